@@ -4,8 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from jtgraph.api.base import Sourced
 from jtgraph.model.errors import OptionError
-from jtgraph.model.snapshot import Snapshot
-from jtgraph.model.source import MemorySource
+from jtgraph.model.snapshot import MemorySource, Snapshot
 
 if TYPE_CHECKING:
     from jtgraph.mining.adding import Added

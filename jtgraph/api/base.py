@@ -1,6 +1,6 @@
 """What the groups of a catalogue's methods share."""
 
-from jtgraph.model.source import Source
+from jtgraph.model.snapshot import Source
 
 
 class Sourced:

@@ -11,10 +11,10 @@ from jtgraph.api.adding import Adding
 from jtgraph.api.classifying import Classifying
 from jtgraph.api.questions import Questions
 from jtgraph.api.views import Views
-from jtgraph.model.family import Family
 from jtgraph.model.options import Options
-from jtgraph.model.source import MemorySource
+from jtgraph.model.snapshot import MemorySource
 from jtgraph.model.table import Itemset
+from jtgraph.model.tree import Family
 
 
 class Catalogue(Questions, Views, Adding, Classifying):

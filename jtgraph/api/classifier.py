@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from jtgraph.api.catalogue import Catalogue, mine
-from jtgraph.model.arrays import Floats, Ints
 from jtgraph.model.dataset import DataSet, Labels
 from jtgraph.model.errors import OptionError
+from jtgraph.model.table import Floats, Ints
 from jtgraph.querying.classification import classes_of, log_probabilities
 from jtgraph.reading.read import read, read_for
 

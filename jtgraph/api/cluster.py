@@ -13,8 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import jtgraph
 from jtgraph.counting.counter import Counter
-from jtgraph.model.errors import ClusterError, InputError, OptionError
-from jtgraph.model.notices import LOG, notice, progress
+from jtgraph.model.errors import LOG, ClusterError, InputError, OptionError, notice, progress
 from jtgraph.reading import parts
 from jtgraph.reading.read import read, read_like
 

@@ -15,14 +15,11 @@ from jtgraph.mining.required import honour
 from jtgraph.mining.rules import Edge, Rules
 from jtgraph.mining.search import Search
 from jtgraph.mining.sequence import grow_families
-from jtgraph.model.dataset import DataSet
-from jtgraph.model.errors import InputError, OptionError, did_you_mean
-from jtgraph.model.family import Pair
-from jtgraph.model.limits import check_items
-from jtgraph.model.names import find_item
-from jtgraph.model.notices import notice, progress
+from jtgraph.model.dataset import DataSet, check_items, find_item
+from jtgraph.model.errors import InputError, OptionError, did_you_mean, notice, progress
 from jtgraph.model.options import Options
 from jtgraph.model.snapshot import KnownItemsets, Snapshot
+from jtgraph.model.tree import Pair
 from jtgraph.reading.read import read
 
 

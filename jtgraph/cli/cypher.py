@@ -11,7 +11,7 @@ from jtgraph.cli.command import command
 from jtgraph.cli.connecting import open_store
 from jtgraph.cli.messages import say
 from jtgraph.cli.output import Format, FormatOption, emit
-from jtgraph.model.notices import notice
+from jtgraph.model.errors import notice
 
 if TYPE_CHECKING:
     from jtgraph.store.recipes import Recipe

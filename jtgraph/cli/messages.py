@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from jtgraph.model.notices import LOG
+from jtgraph.model.errors import LOG
 from jtgraph.views.escapes import printable
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from jtgraph.cli.opening import open_catalogue
 from jtgraph.cli.output import Format, FormatOption, emit
 from jtgraph.cli.querying import Without, number_or_all
 from jtgraph.cli.reading import Reading
-from jtgraph.model.notices import notice
+from jtgraph.model.errors import notice
 
 app = typer.Typer()
 

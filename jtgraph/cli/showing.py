@@ -14,7 +14,7 @@ from jtgraph.cli.output import Format, FormatOption, emit
 
 if TYPE_CHECKING:
     from jtgraph.api.store import Store
-    from jtgraph.model.source import Source
+    from jtgraph.model.snapshot import Source
 
 app = typer.Typer()
 

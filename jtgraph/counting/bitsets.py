@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from jtgraph.model.arrays import Bools, Ints
 from jtgraph.model.dataset import DataSet
+from jtgraph.model.table import Bools, Ints
 
 Words = NDArray[np.uint64]
 

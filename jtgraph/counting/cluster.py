@@ -17,10 +17,9 @@ from distributed import Client, Future, KilledWorker
 from jtgraph.counting.counter import Indices, Pairs, Request
 from jtgraph.counting.fingerprint import fingerprint, sum_of_rows
 from jtgraph.counting.rows import RowCounter
-from jtgraph.model.arrays import Ints
-from jtgraph.model.dataset import DataSet
+from jtgraph.model.dataset import DataSet, concatenate, item_counts
 from jtgraph.model.errors import ClusterError
-from jtgraph.model.shards import concatenate, item_counts
+from jtgraph.model.table import Ints
 
 T = TypeVar("T")
 Naming = Callable[[Mapping[str, int]], Mapping[str, str]]

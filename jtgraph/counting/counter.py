@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-from jtgraph.model.arrays import Ints
+from jtgraph.model.table import Ints
 
 Indices = tuple[int, ...]
 """An itemset as rising indices into `Counter.items`. Its states are numbered with the first item most significant."""

@@ -7,8 +7,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from jtgraph.counting.counter import Counter, Indices, Pairs, Request
-from jtgraph.model.arrays import Ints
-from jtgraph.model.table import Itemset
+from jtgraph.model.table import Ints, Itemset
 
 # One question to the counter: large, since it may cross a network, yet small enough to stop soon after the limit.
 _PAIRS_A_BATCH = 1 << 22

@@ -8,13 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from jtgraph.counting.counter import UNKNOWN, Indices, Pairs, Request
-from jtgraph.model.arrays import Ints
-from jtgraph.model.errors import InputError
-from jtgraph.model.notices import notice
+from jtgraph.model.consistency import braces, cells_of, contradiction, gaps
+from jtgraph.model.errors import InputError, counted, notice
 from jtgraph.model.snapshot import KnownItemsets, Snapshot
-from jtgraph.model.supports import braces, cells_of, contradiction, gaps
-from jtgraph.model.table import Itemset
-from jtgraph.model.wording import counted
+from jtgraph.model.table import Ints, Itemset
 
 
 class KnownCounter:

@@ -10,8 +10,8 @@ from jtgraph.counting import bitsets
 from jtgraph.counting.bitsets import Words
 from jtgraph.counting.counter import Indices, Pairs, Request
 from jtgraph.counting.fingerprint import fingerprint, sum_of_rows
-from jtgraph.model.arrays import Bools, Ints
 from jtgraph.model.dataset import DataSet
+from jtgraph.model.table import Bools, Ints
 
 if TYPE_CHECKING:
     from jtgraph.counting.sparse import Postings

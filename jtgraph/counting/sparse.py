@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from jtgraph.counting.counter import Indices, Pairs
-from jtgraph.model.arrays import Ints
 from jtgraph.model.dataset import DataSet
+from jtgraph.model.table import Ints
 
 # A product takes this many ones at a time, which bounds its memory and keeps the rows that it reads in the cache.
 _ONES_AT_ONCE = 1 << 20

@@ -6,9 +6,9 @@ import numpy as np
 
 from jtgraph.counting.frequent import pair_batches
 from jtgraph.counting.rows import RowCounter
-from jtgraph.model.arrays import Ints
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.options import Options
+from jtgraph.model.table import Ints
 
 SUPPORTS = (0.5, 0.2, 0.1, 0.05, 0.01, 0.005, 0.001)
 MAX_PAIRED_ITEMS = 5_000

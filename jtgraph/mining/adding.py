@@ -12,14 +12,11 @@ from jtgraph.counting.rows import RowCounter
 from jtgraph.mining.fit import Fit, compare_fit
 from jtgraph.mining.recount import recount
 from jtgraph.mining.segments.checks import MAX_SEGMENTS
-from jtgraph.model.arrays import Ints
-from jtgraph.model.dataset import DataSet
-from jtgraph.model.errors import ConflictError, InputError, LimitError
+from jtgraph.model.dataset import DataSet, check_items
+from jtgraph.model.errors import ConflictError, InputError, LimitError, listed, notice, progress
 from jtgraph.model.likelihood import segment_scores
-from jtgraph.model.limits import check_items
-from jtgraph.model.notices import notice, progress
 from jtgraph.model.snapshot import Segment, Snapshot
-from jtgraph.model.wording import listed
+from jtgraph.model.table import Ints
 
 _SCORES_AT_ONCE = 1 << 24
 

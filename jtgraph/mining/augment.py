@@ -12,13 +12,11 @@ from itertools import combinations
 import numpy as np
 
 from jtgraph.counting.counter import Counter, Indices, Request
-from jtgraph.mining.cells import by_item, in_order
 from jtgraph.mining.forest import Star, spanning_forest, weigh_pairs
 from jtgraph.mining.rules import Rules
 from jtgraph.mining.weights import Scales
-from jtgraph.model.arrays import Ints
-from jtgraph.model.family import Link
-from jtgraph.model.table import Table
+from jtgraph.model.table import Ints, Table, by_item, in_order
+from jtgraph.model.tree import Link
 
 # Around a separator with more members, pairs are weighed in bulk and only their spanning forest is queued.
 _FEW_MEMBERS = 40

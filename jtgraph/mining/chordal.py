@@ -6,8 +6,8 @@ from collections.abc import Collection, Mapping
 
 from jtgraph.counting.counter import Counter, Indices
 from jtgraph.mining.rules import Edge
-from jtgraph.model.family import Link
 from jtgraph.model.table import Table
+from jtgraph.model.tree import Link
 
 
 def link_cliques(edges: Collection[Edge]) -> dict[Edge, Indices] | None:

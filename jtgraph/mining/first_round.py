@@ -8,9 +8,8 @@ from jtgraph.counting.counter import Counter
 from jtgraph.mining.forest import Edges, Star, spanning_forest, weigh_pairs
 from jtgraph.mining.rules import Rules
 from jtgraph.mining.weights import Scales
-from jtgraph.model.arrays import Ints
-from jtgraph.model.family import Link
-from jtgraph.model.table import Table
+from jtgraph.model.table import Ints, Table
+from jtgraph.model.tree import Link
 
 # Past this many pairs that pass the threshold, each family counts them again to save memory.
 _MOST_KEPT = 10_000_000

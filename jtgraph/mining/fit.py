@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jtgraph.mining.scores import entropy_of_items
-from jtgraph.model.arrays import Floats
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.likelihood import family_log_likelihood
 from jtgraph.model.snapshot import Snapshot
+from jtgraph.model.table import Floats
 
 # A fall counts when chance does not explain it, and it is more than this share of the old figure.
 _STANDARD_ERRORS = 3

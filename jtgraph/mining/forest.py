@@ -12,7 +12,7 @@ from jtgraph.counting.counter import Counter, Indices, Pairs
 from jtgraph.mining.rules import Rules
 from jtgraph.mining.scores import threshold
 from jtgraph.mining.weights import Scales
-from jtgraph.model.arrays import Bools, Ints
+from jtgraph.model.table import Bools, Ints
 
 # Cells weighed at once: this bounds the memory, whatever the number of items.
 _BATCH = 1 << 21

@@ -10,10 +10,9 @@ import numpy as np
 from jtgraph.counting.counter import Counter, Indices, Request
 from jtgraph.mining.scores import entropy_of_items, penalty
 from jtgraph.mining.tree_scores import entropy_and_score
-from jtgraph.model.family import Family, Link
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.table import Itemset, Table
-from jtgraph.model.tree import JunctionTree
+from jtgraph.model.tree import Family, JunctionTree, Link
 
 
 def recount(snapshot: Snapshot, counter: Counter) -> Snapshot:

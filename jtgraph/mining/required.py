@@ -7,8 +7,7 @@ from typing import NamedTuple
 from jtgraph.counting.counter import UNKNOWN, Counter, Indices
 from jtgraph.mining.chordal import link_cliques
 from jtgraph.mining.rules import Edge, Rules
-from jtgraph.model.errors import OptionError
-from jtgraph.model.notices import notice
+from jtgraph.model.errors import OptionError, notice
 
 # Filling cycles is NP-hard, so the search gives up after this many graphs.
 _MOST_TRIES = 20_000

@@ -9,7 +9,7 @@ import numpy as np
 
 from jtgraph.mining.scores import threshold
 from jtgraph.mining.weights import Scales
-from jtgraph.model.arrays import Bools, Ints
+from jtgraph.model.table import Bools, Ints
 
 Edge = tuple[int, int]
 """Two item indices, rising."""

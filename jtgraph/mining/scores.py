@@ -6,9 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from jtgraph.model.arrays import Ints
-from jtgraph.model.family import Link
-from jtgraph.model.table import x_log_x
+from jtgraph.model.table import Ints, x_log_x
+from jtgraph.model.tree import Link
 
 
 def threshold(score: str, level: int, rows: int) -> float:

@@ -14,9 +14,8 @@ from jtgraph.mining.first_round import FirstRound
 from jtgraph.mining.rules import Rules
 from jtgraph.mining.scores import entropy_of_items, penalty
 from jtgraph.mining.weights import Scales
-from jtgraph.model.arrays import Ints
-from jtgraph.model.family import Link, Round
-from jtgraph.model.table import x_log_x
+from jtgraph.model.table import Ints, x_log_x
+from jtgraph.model.tree import Link, Round
 
 
 class Search:

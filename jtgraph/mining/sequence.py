@@ -7,11 +7,9 @@ from jtgraph.mining.garbage import uncollected
 from jtgraph.mining.refinement.annealing import refine
 from jtgraph.mining.rules import Rules
 from jtgraph.mining.search import Search
-from jtgraph.model.family import Family, Round
-from jtgraph.model.notices import progress
+from jtgraph.model.errors import counted, progress
 from jtgraph.model.options import Options
-from jtgraph.model.tree import JunctionTree
-from jtgraph.model.wording import counted
+from jtgraph.model.tree import Family, JunctionTree, Round
 
 Families = tuple[Family, ...]
 

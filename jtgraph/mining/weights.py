@@ -6,8 +6,7 @@ mirror each other tie exactly.
 
 import numpy as np
 
-from jtgraph.model.arrays import Ints
-from jtgraph.model.table import x_log_x
+from jtgraph.model.table import Ints, x_log_x
 
 _NAT = 2.0**52
 # Weights are compared without their last bits, which hold the logarithm's rounding error.

@@ -1,16 +1,58 @@
-"""A data set: rows of named items, held by their ones."""
+"""A data set: rows of named items, held by their ones. Also the rules for item names, and joining shards."""
 
-from collections.abc import Iterable, Iterator
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from jtgraph.model.arrays import Ints
+from jtgraph.model.errors import LimitError, NotFoundError, did_you_mean
+from jtgraph.model.table import Ints
+
+# A Neo4j index key holds about 8 kB, and a character takes up to four bytes.
+MAX_NAME_LENGTH = 1_000
+MAX_ITEMS = 2_000_000
+# A clique's table has 2^size cells.
+MAX_CLIQUE_SIZE = 16
 
 NO_LABEL = "(missing)"
 """The label of a row that has none."""
+
+
+def check_items(items: Collection[str]) -> None:
+    """Refuse more items, or a longer name, than a catalogue can hold."""
+    if len(items) > MAX_ITEMS:
+        raise LimitError(f"the data has {len(items):,} items, and the limit is {MAX_ITEMS:,}. Leave out rare items.")
+    longest = max(items, key=len, default="")
+    if len(longest) > MAX_NAME_LENGTH:
+        raise LimitError(
+            f'the item "{longest[:40]}..." has {len(longest):,} characters, and the limit is {MAX_NAME_LENGTH:,}. '
+            "Check the file's separator and quotes, or shorten the name."
+        )
+
+
+def clean(name: str) -> str:
+    """Without outer spaces, and with accents composed, so that names which look alike are equal."""
+    return unicodedata.normalize("NFC", name.strip())
+
+
+def find_item(name: str, known: Collection[str], owner: str, *, complete: bool = True) -> str:
+    """The item meant by `name`: itself, or the only one that differs in case. `owner` is for the message."""
+    for spelling in (name, clean(name)):
+        if spelling in known:
+            return spelling
+    folded = clean(name).casefold()
+    fits = [item for item in known if item.casefold() == folded]
+    if len(fits) == 1:
+        return fits[0]
+    if fits:
+        spellings = " and ".join(f'"{item}"' for item in fits)
+        raise NotFoundError(f'{owner} has no item "{name}", but has {spellings}. Type one of them exactly.')
+    unknown = "" if complete else " It was mined from a list that omits rare items, so that item's count is unknown."
+    raise NotFoundError(f'{owner} has no item "{name}".{unknown}{did_you_mean(name, known)}')
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,3 +123,37 @@ class DataSet:
 
     def __repr__(self) -> str:
         return f"<DataSet: {self.rows:,} rows, {len(self.items):,} items>"
+
+
+def item_counts(parts: Iterable[DataSet]) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    for part in parts:
+        counts.update(dict(zip(part.items, part.counts.tolist(), strict=True)))
+    return counts
+
+
+def concatenate(parts: Sequence[DataSet], names: Mapping[str, str]) -> DataSet:
+    """The parts' rows, over all the items of `names`."""
+    items = tuple(sorted(set(names.values())))
+    index = {name: i for i, name in enumerate(items)}
+    indices = np.empty(sum(len(part.indices) for part in parts), dtype=np.int32)
+    bounds = [np.zeros(1, dtype=np.int64)]
+    start = 0
+    for part in parts:
+        renumber = np.array([index[names[item]] for item in part.items], dtype=np.int32)
+        mine = renumber[part.indices]
+        if (np.diff(renumber) < 0).any():
+            mine = mine[np.lexsort((mine, np.arange(part.rows).repeat(np.diff(part.indptr))))]
+        indices[start : start + len(mine)] = mine
+        bounds.append(part.indptr[1:].astype(np.int64) + start)
+        start += len(mine)
+    return DataSet(items, np.concatenate(bounds), indices, _labels([p.labels for p in parts if p.labels]))
+
+
+def _labels(parts: Sequence[Labels]) -> Labels | None:
+    if not parts:
+        return None
+    values = tuple(sorted({value for part in parts for value in part.values}))
+    index = {value: i for i, value in enumerate(values)}
+    codes = [np.array([index[value] for value in part.values], dtype=np.int32)[part.codes] for part in parts]
+    return Labels(parts[0].column, values, np.concatenate(codes))

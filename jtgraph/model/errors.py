@@ -1,7 +1,15 @@
-"""Errors that a user can act on. Each message says what happened, where, and what to do next."""
+"""What jtgraph tells its user: errors, notices, and the phrases that they share.
+
+An error says what happened, where, and what to do next. Notices go through `logging`, so callers can route or mute
+them. Nothing here imports NumPy, since `--help` comes this way.
+"""
 
 import difflib
+import logging
+import shlex
 from collections.abc import Iterable
+
+LOG = logging.getLogger("jtgraph")
 
 
 class JtgraphError(Exception):
@@ -56,3 +64,47 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     near = near or [other for other in by_fold if wanted and wanted in other][:3]
     near = near or difflib.get_close_matches(wanted, by_fold, n=1, cutoff=0.65)
     return " Did you mean " + " or ".join(f'"{by_fold[other]}"' for other in near) + "?" if near else ""
+
+
+def notice(text: str) -> None:
+    """Something that the user should know about the result, such as a guess or an omission."""
+    LOG.warning("%s", text)
+
+
+def progress(text: str) -> None:
+    """What long work is doing now. On a terminal, each line replaces the last."""
+    LOG.info("%s", text)
+
+
+def trace(text: str) -> None:
+    """Detail for `--verbose`."""
+    LOG.debug("%s", text)
+
+
+def counted(number: int, noun: str) -> str:
+    """Such as `1 row` and `1,024 families`."""
+    plural = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
+    return f"{number:,} {noun if number == 1 else plural}"
+
+
+def quoted(text: str) -> str:
+    text = text.replace("\n", " ")
+    return f'"{text if len(text) <= 60 else text[:57] + "..."}"'
+
+
+def listed(names: Iterable[str], most: int = 4) -> str:
+    """Such as `"a", "b" and 3 more`."""
+    names = list(names)
+    parts = [quoted(name) for name in names[:most]]
+    if len(names) > most:
+        parts.append(f"{len(names) - most:,} more")
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def option(name: str, value: str) -> str:
+    """An option that is safe to paste into a shell."""
+    return f"--{name}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
+
+
+def column_option(column: str, role: str) -> str:
+    return option("column", f"{column}={role}")

@@ -8,10 +8,9 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from jtgraph.model.arrays import Floats, Ints
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.snapshot import Cut, Snapshot
-from jtgraph.model.table import Table
+from jtgraph.model.table import Floats, Ints, Table
 from jtgraph.model.tree import JunctionTree
 
 Whole = TypeVar("Whole", Snapshot, Cut)

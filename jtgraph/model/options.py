@@ -7,9 +7,9 @@ from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any, Literal
 
+from jtgraph.model.dataset import MAX_CLIQUE_SIZE
 from jtgraph.model.errors import OptionError
-from jtgraph.model.family import Pair
-from jtgraph.model.limits import MAX_CLIQUE_SIZE
+from jtgraph.model.tree import Pair
 
 SCORES = ("bic", "aic", "mdl", "none")
 

@@ -1,13 +1,15 @@
-"""All that a catalogue holds at one moment, and the part of it that one question needs."""
+"""All that a catalogue holds at one moment, the parts of it that questions need, and where they come from."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from dataclasses import dataclass, field, replace
+from math import comb
+from typing import Generic, Protocol, TypeVar
 
-from jtgraph.model.family import Family
+from jtgraph.model.errors import NotFoundError, did_you_mean
 from jtgraph.model.options import Options
 from jtgraph.model.table import Itemset
-from jtgraph.model.tree import JunctionTree
+from jtgraph.model.tree import Family, JunctionTree
 
 T = TypeVar("T")
 
@@ -87,3 +89,118 @@ class KnownItemsets:
     itemsets_complete: bool = True
     """False when itemsets that meet the list's threshold are known to be missing."""
     description: str = ""
+
+
+@dataclass(frozen=True)
+class Figures:
+    """A family without its tree."""
+
+    rank: int
+    entropy: float
+    score: float
+    shapes: Mapping[tuple[int, int], int]
+    """How many cliques there are of each size and size of separator."""
+
+    @classmethod
+    def of(cls, family: Family) -> "Figures":
+        tree = family.tree
+        shapes = Counter((len(clique.items), len(tree.separator(i))) for i, clique in enumerate(tree.cliques))
+        return cls(family.rank, family.entropy, family.score, dict(shapes))
+
+    @property
+    def cliques(self) -> int:
+        return sum(self.shapes.values())
+
+    @property
+    def largest(self) -> int:
+        return max((size for size, _ in self.shapes), default=1)
+
+    @property
+    def links(self) -> int:
+        return self._subsets(2)
+
+    @property
+    def itemsets(self) -> int:
+        """Those of two or more items."""
+        return sum(self._subsets(length) for length in range(2, self.largest + 1))
+
+    def _subsets(self, length: int) -> int:
+        """A clique brings its subsets, but for those that lie in its separator."""
+        return sum(n * (comb(size, length) - comb(shared, length)) for (size, shared), n in self.shapes.items())
+
+
+@dataclass(frozen=True)
+class Overview:
+    base: Snapshot
+    """The rows, items, options and segments. It has no families, nor have its segments."""
+    figures: tuple[Figures, ...]
+    """Of every family, by rank."""
+    family: Family | None
+    """The one asked for, if there is one of that rank."""
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, rank: int) -> "Overview":
+        segments = tuple(replace(segment, part=replace(segment.part, families=())) for segment in snapshot.segments)
+        family = next((family for family in snapshot.families if family.rank == rank), None)
+        return cls(replace(snapshot, families=(), segments=segments), tuple(map(Figures.of, snapshot.families)), family)
+
+
+class Source(Protocol):
+    """One catalogue. Each call sees one whole revision of it."""
+
+    @property
+    def name(self) -> str: ...
+
+    def version(self) -> object:
+        """A cheap, hashable value that changes whenever the contents do."""
+
+    def item_counts(self) -> Mapping[str, int]:
+        """Every item, sorted by name."""
+
+    def cut(self, items: Collection[str], families: int | None = None) -> Cut:
+        """The minimal subtrees for exactly these names, and nothing more."""
+
+    def snapshot(self, *, families: int | None = None, candidates: bool = False) -> Snapshot:
+        """The whole catalogue. A source may leave out later families, and candidates that are not asked for."""
+
+    def overview(self, rank: int) -> Overview:
+        """The family of this rank, and only the figures of the others."""
+
+    def segment(self, name: str) -> "Source":
+        """One segment, as a catalogue of its own."""
+
+
+@dataclass(frozen=True)
+class MemorySource:
+    """A catalogue that needs no server."""
+
+    name: str
+    contents: Snapshot
+
+    def version(self) -> object:
+        return id(self.contents)
+
+    def item_counts(self) -> Mapping[str, int]:
+        return self.contents.items
+
+    def cut(self, items: Collection[str], families: int | None = None) -> Cut:
+        return self.contents.cut(items, families)
+
+    def snapshot(self, *, families: int | None = None, candidates: bool = False) -> Snapshot:
+        return self.contents
+
+    def overview(self, rank: int) -> Overview:
+        return Overview.of(self.contents, rank)
+
+    def segment(self, name: str) -> "MemorySource":
+        parts = {segment.name: segment.part for segment in self.contents.segments}
+        if name not in parts:
+            raise no_such_segment(self.name, name, parts)
+        return MemorySource(f"{self.name}/{name}", parts[name])
+
+
+def no_such_segment(catalogue: str, name: str, known: Collection[str]) -> NotFoundError:
+    if not known:
+        return NotFoundError(f'catalogue "{catalogue}" has no segments. Mine it with --segments or --by.')
+    hint = did_you_mean(name, known) or " `jtgraph show` lists its segments."
+    return NotFoundError(f'catalogue "{catalogue}" has no segment "{name}".{hint}')

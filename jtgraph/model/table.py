@@ -1,11 +1,16 @@
-"""A table of counts over a few items."""
+"""A table of counts over a few items, and the numbering of its cells."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from jtgraph.model.arrays import Floats, Ints
+Ints = NDArray[np.signedinteger[Any]]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
 
 Itemset = tuple[str, ...]
 """Item names, sorted."""
@@ -68,3 +73,16 @@ class Table:
 
     def __hash__(self) -> int:
         return hash(self.items)
+
+
+@cache
+def by_item(size: int) -> Ints:
+    """`[side, axis]`: the cells in which that axis's item is absent (0) or present (1), by state of the others."""
+    cube = np.arange(1 << size).reshape((2,) * size)
+    return np.stack([np.moveaxis(cube, axis, 0).reshape(2, -1) for axis in range(size)], axis=1)
+
+
+@cache
+def in_order(size: int, x: int, y: int) -> Ints:
+    """Sorts a table whose first two axes belong at the places `x` and `y`."""
+    return np.moveaxis(np.arange(1 << size).reshape((2,) * size), (0, 1), (x, y)).reshape(-1)

@@ -3,10 +3,8 @@
 import math
 from dataclasses import replace
 
-from jtgraph.model.errors import QueryError, StoreError
-from jtgraph.model.notices import notice
-from jtgraph.model.snapshot import Cut, Snapshot
-from jtgraph.model.source import Source
+from jtgraph.model.errors import QueryError, StoreError, notice
+from jtgraph.model.snapshot import Cut, Snapshot, Source
 from jtgraph.querying import limits
 from jtgraph.querying.answer import Answer, Explanation, Range
 from jtgraph.querying.bounds import Narrowing, narrow_count, narrow_ratio

@@ -5,9 +5,8 @@ import time
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
-from jtgraph.model.errors import NotFoundError, OptionError, QueryError
-from jtgraph.model.notices import notice, progress
-from jtgraph.model.source import Source
+from jtgraph.model.errors import NotFoundError, OptionError, QueryError, notice, progress
+from jtgraph.model.snapshot import Source
 from jtgraph.querying.answer import Answer
 from jtgraph.querying.ask import answer
 from jtgraph.querying.question import Question, listed

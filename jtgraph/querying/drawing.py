@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jtgraph.model.arrays import Bools, Floats, Ints
+from jtgraph.model.table import Bools, Floats, Ints
 from jtgraph.model.tree import JunctionTree
 
 _BLOCK_CELLS = 1 << 27

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jtgraph.model.arrays import Floats
 from jtgraph.model.likelihood import mixture
 from jtgraph.model.snapshot import Cut
+from jtgraph.model.table import Floats
 from jtgraph.model.tree import JunctionTree
 from jtgraph.querying.drawing import draws_of, holders
 from jtgraph.querying.folding import Fold, fold, unfolded

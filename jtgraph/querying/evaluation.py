@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from jtgraph.model.arrays import Floats
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import InputError
 from jtgraph.model.likelihood import log_likelihood
 from jtgraph.model.snapshot import Snapshot
+from jtgraph.model.table import Floats
 from jtgraph.querying.ask import note_if_unfinished
 from jtgraph.querying.unknown import unknown_items
 

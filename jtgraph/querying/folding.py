@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from jtgraph.model.arrays import Bools, Ints
+from jtgraph.model.table import Bools, Ints
 from jtgraph.model.tree import JunctionTree
 from jtgraph.querying.formulas import TRUE, Formula, items_of, literals_of, restricted, truth_table
 from jtgraph.querying.programs import Builder

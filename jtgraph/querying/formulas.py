@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jtgraph.model.arrays import Bools
+from jtgraph.model.table import Bools
 
 
 class Literal(NamedTuple):

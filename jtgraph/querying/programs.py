@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jtgraph.model.arrays import Bools, Floats, Ints
+from jtgraph.model.table import Bools, Floats, Ints
 from jtgraph.querying.limits import seconds_left
 
 # From about here the interior point method overtakes the simplex.

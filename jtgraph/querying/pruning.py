@@ -7,8 +7,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from jtgraph.model.arrays import Ints
-from jtgraph.model.table import Itemset, Table
+from jtgraph.model.table import Ints, Itemset, Table
 from jtgraph.model.tree import JunctionTree
 
 

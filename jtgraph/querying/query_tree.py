@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from jtgraph.model.arrays import Ints
-from jtgraph.model.table import Itemset, Table
+from jtgraph.model.table import Ints, Itemset, Table
 from jtgraph.model.tree import JunctionTree
 from jtgraph.querying.formulas import Formula, truth_table
 from jtgraph.querying.programs import Builder

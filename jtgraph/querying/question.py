@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
+from jtgraph.model.dataset import find_item
 from jtgraph.model.errors import NotFoundError, QueryError
-from jtgraph.model.names import find_item
 from jtgraph.querying.formulas import FALSE, TRUE, Formula, Literal, all_of, renamed
 from jtgraph.querying.parsing import Parsed, parse, pointing_at, spelled
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from jtgraph.model.arrays import Bools, Floats
+from jtgraph.model.table import Bools, Floats
 from jtgraph.querying.findings import Exact, Finding
 from jtgraph.querying.formulas import Formula, all_of
 from jtgraph.querying.limits import unsolved

@@ -6,13 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jtgraph.model.arrays import Floats
-from jtgraph.model.errors import QueryError
+from jtgraph.model.errors import QueryError, notice
 from jtgraph.model.likelihood import first_tree, mixture, overall_frequencies, smoothed
-from jtgraph.model.notices import notice
-from jtgraph.model.snapshot import Snapshot
-from jtgraph.model.source import Source
-from jtgraph.model.table import Table
+from jtgraph.model.snapshot import Snapshot, Source
+from jtgraph.model.table import Floats, Table
 from jtgraph.model.tree import JunctionTree
 from jtgraph.querying.ask import note_if_unfinished
 from jtgraph.querying.estimates import collect

@@ -1,7 +1,7 @@
 """Items in new rows that a catalogue has never seen."""
 
 from jtgraph.model.dataset import DataSet
-from jtgraph.model.notices import notice
+from jtgraph.model.errors import notice
 from jtgraph.model.snapshot import Snapshot
 
 _NAMES_SHOWN = 5

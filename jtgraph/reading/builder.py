@@ -8,13 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jtgraph.model.arrays import Bools, Ints
-from jtgraph.model.dataset import DataSet
-from jtgraph.model.errors import InputError
-from jtgraph.model.limits import check_items
-from jtgraph.model.names import clean
-from jtgraph.model.notices import notice
-from jtgraph.model.wording import counted
+from jtgraph.model.dataset import DataSet, check_items, clean
+from jtgraph.model.errors import InputError, counted, notice
+from jtgraph.model.table import Bools, Ints
 from jtgraph.reading.grid import BLOCK_CELLS, Block
 from jtgraph.reading.request import Request
 from jtgraph.reading.spelling import check_spellings, merge_cases

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from jtgraph.model.dataset import DataSet
-from jtgraph.model.wording import counted
+from jtgraph.model.errors import counted
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.plan import Plan, is_unnamed
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from jtgraph.model.checks import faults
+from jtgraph.model.consistency import faults
 from jtgraph.model.errors import InputError, JtgraphError, LimitError
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.reading.atomic import replacing

@@ -6,14 +6,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from jtgraph.model.checks import is_count, is_names
+from jtgraph.model.consistency import is_count, is_names
+from jtgraph.model.dataset import check_items
 from jtgraph.model.errors import InputError
-from jtgraph.model.family import Family, Link, Pair, Round
-from jtgraph.model.limits import check_items
 from jtgraph.model.options import Options
 from jtgraph.model.snapshot import Segment, Snapshot
 from jtgraph.model.table import Table
-from jtgraph.model.tree import JunctionTree
+from jtgraph.model.tree import Family, JunctionTree, Link, Pair, Round
 
 T = TypeVar("T")
 Json = dict[str, Any]

@@ -3,8 +3,7 @@
 import codecs
 import re
 
-from jtgraph.model.errors import InputError
-from jtgraph.model.notices import notice
+from jtgraph.model.errors import InputError, notice
 from jtgraph.reading.code_pages import decoded, guess_code_page
 from jtgraph.reading.files import Opened
 

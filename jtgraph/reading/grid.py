@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jtgraph.model.arrays import Bools, Ints
+from jtgraph.model.table import Bools, Ints
 
 BLOCK_CELLS = 1 << 16
 

@@ -7,11 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from jtgraph.model.dataset import DataSet
-from jtgraph.model.errors import InputError
-from jtgraph.model.notices import progress
-from jtgraph.model.shards import concatenate, item_counts
-from jtgraph.model.wording import counted
+from jtgraph.model.dataset import DataSet, concatenate, item_counts
+from jtgraph.model.errors import InputError, counted, progress
 from jtgraph.reading.spelling import merge_cases
 
 

@@ -6,8 +6,7 @@ from functools import partial
 from typing import Any
 
 from jtgraph.model.dataset import DataSet
-from jtgraph.model.errors import InputError, OptionError
-from jtgraph.reading.advice import column_option
+from jtgraph.model.errors import InputError, OptionError, column_option
 from jtgraph.reading.describing import description, details
 from jtgraph.reading.formats.sources import open_grid
 from jtgraph.reading.layouts.detect import make_plan

@@ -5,9 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 
-from jtgraph.model.errors import InputError
-from jtgraph.model.notices import notice
-from jtgraph.model.wording import counted, listed, quoted
+from jtgraph.model.errors import InputError, counted, listed, notice, quoted
 
 _LOOKALIKES = str.maketrans("‘’´`“”‐‑–—", "''''\"\"----", "\u200b\u200e\u200f\u2060\xad\x00")
 

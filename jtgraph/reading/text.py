@@ -8,8 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain
 
-from jtgraph.model.errors import InputError, LimitError, OptionError
-from jtgraph.model.notices import notice
+from jtgraph.model.errors import InputError, LimitError, OptionError, notice
 from jtgraph.reading.encodings import detect_encoding
 from jtgraph.reading.files import File, Opened, open_bytes
 

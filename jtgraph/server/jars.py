@@ -10,8 +10,7 @@ from pathlib import Path
 
 import platformdirs
 
-from jtgraph.model.errors import ServerError
-from jtgraph.model.notices import notice, progress
+from jtgraph.model.errors import ServerError, notice, progress
 from jtgraph.server import maven
 from jtgraph.server.locking import holding
 from jtgraph.server.releases import Jar, Release

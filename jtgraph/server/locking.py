@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from jtgraph.model.notices import progress
+from jtgraph.model.errors import progress
 
 
 @contextmanager

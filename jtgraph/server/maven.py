@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from jtgraph.model.errors import ServerError
-from jtgraph.model.notices import progress, trace
+from jtgraph.model.errors import ServerError, progress, trace
 from jtgraph.server.releases import Jar
 
 MIRROR = "JTGRAPH_MAVEN_MIRROR"

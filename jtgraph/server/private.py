@@ -7,7 +7,7 @@ from pathlib import Path
 
 import platformdirs
 
-from jtgraph.model.notices import notice, progress
+from jtgraph.model.errors import notice, progress
 from jtgraph.server import process
 from jtgraph.server.home import Home, Run
 from jtgraph.server.locking import holding

@@ -4,8 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from jtgraph.model.errors import ServerError
-from jtgraph.model.notices import notice, progress
+from jtgraph.model.errors import ServerError, notice, progress
 from jtgraph.server import process
 from jtgraph.server.aot import AotCache
 from jtgraph.server.home import Home, Run, write_private

@@ -8,10 +8,9 @@ from itertools import combinations
 from typing import Any
 
 from jtgraph.model.errors import LimitError
-from jtgraph.model.family import Family, Link, Pair, Round
 from jtgraph.model.snapshot import Segment, Snapshot
 from jtgraph.model.table import Itemset, Table
-from jtgraph.model.tree import JunctionTree
+from jtgraph.model.tree import Family, JunctionTree, Link, Pair, Round
 from jtgraph.store.heads import Head, head_of, new_id
 
 MAX_FAMILY_ITEMSETS = 5_000_000

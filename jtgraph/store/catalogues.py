@@ -4,9 +4,8 @@ import unicodedata
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from jtgraph.model.errors import ConflictError, LimitError, OptionError
-from jtgraph.model.limits import MAX_NAME_LENGTH, check_items
-from jtgraph.model.notices import progress
+from jtgraph.model.dataset import MAX_NAME_LENGTH, check_items
+from jtgraph.model.errors import ConflictError, LimitError, OptionError, progress
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.store.batches import check_storable, update, whole_catalogue
 from jtgraph.store.connection import Connection, Rows

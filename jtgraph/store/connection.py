@@ -9,8 +9,7 @@ from typing import Any, Protocol, TypeVar
 
 import neo4j
 
-from jtgraph.model.errors import InputError
-from jtgraph.model.notices import trace
+from jtgraph.model.errors import InputError, trace
 from jtgraph.store.cypher_files import statement
 from jtgraph.store.failures import DRIVER_ERRORS, explain, may_pass
 

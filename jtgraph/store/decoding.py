@@ -9,15 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from jtgraph.model.agreement import Claim, disagreements, wrong_margins
-from jtgraph.model.checks import faults, is_count
+from jtgraph.model.consistency import Claim, braces, disagreements, faults, is_count, wrong_margins
 from jtgraph.model.errors import JtgraphError, OptionError, StoreError
-from jtgraph.model.family import Family, Link, Pair, Round
-from jtgraph.model.overview import Figures, Overview
-from jtgraph.model.snapshot import Cut, Segment, Snapshot
-from jtgraph.model.supports import braces
+from jtgraph.model.snapshot import Cut, Figures, Overview, Segment, Snapshot
 from jtgraph.model.table import Table
-from jtgraph.model.tree import JunctionTree
+from jtgraph.model.tree import Family, JunctionTree, Link, Pair, Round
 from jtgraph.store.connection import Rows
 from jtgraph.store.heads import COMPLETE, Head, options_of
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Protocol
 
-from jtgraph.model.family import Family
-from jtgraph.model.notices import notice, progress
+from jtgraph.model.errors import notice, progress
 from jtgraph.model.snapshot import Snapshot
+from jtgraph.model.tree import Family
 from jtgraph.store import batches
 from jtgraph.store import writer as writers
 from jtgraph.store.batches import Batch, FamilyBatches, all_segments, check_storable, update, whole_catalogue

@@ -5,8 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from jtgraph.model.errors import StoreError
-from jtgraph.model.notices import progress
+from jtgraph.model.errors import StoreError, progress
 from jtgraph.store.connection import Connection
 from jtgraph.store.cypher_files import CYPHER, statement
 

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from jtgraph.model.checks import is_count
-from jtgraph.model.limits import MAX_CLIQUE_SIZE
-from jtgraph.model.supports import braces
+from jtgraph.model.consistency import braces, is_count
+from jtgraph.model.dataset import MAX_CLIQUE_SIZE
 from jtgraph.model.table import Table
 
 

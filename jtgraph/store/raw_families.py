@@ -4,10 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
-from jtgraph.model.checks import is_count, is_names
-from jtgraph.model.family import Family, Link, Pair, Round
-from jtgraph.model.supports import braces
-from jtgraph.model.tree import JunctionTree
+from jtgraph.model.consistency import braces, is_count, is_names
+from jtgraph.model.tree import Family, JunctionTree, Link, Pair, Round
 from jtgraph.store.connection import Rows
 from jtgraph.store.heads import COMPLETE, Head
 from jtgraph.store.raw import differs, is_number, is_whole, table_of, unlike

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
+from jtgraph.model.dataset import find_item
 from jtgraph.model.errors import NotFoundError, OptionError, did_you_mean
-from jtgraph.model.names import find_item
 from jtgraph.store.cypher_files import CYPHER
 
 if TYPE_CHECKING:

@@ -9,8 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from jtgraph.model.errors import InputError, JtgraphError, NotFoundError, did_you_mean
-from jtgraph.model.notices import trace
+from jtgraph.model.errors import InputError, JtgraphError, NotFoundError, did_you_mean, trace
 from jtgraph.store.connection import Connection, Run
 from jtgraph.store.failures import UnreachableError
 from jtgraph.store.heads import COMPLETE, DROPPING, Head

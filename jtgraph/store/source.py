@@ -3,11 +3,9 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-from jtgraph.model.family import Family
-from jtgraph.model.limits import MAX_NAME_LENGTH
-from jtgraph.model.overview import Overview
-from jtgraph.model.snapshot import Cut, Segment, Snapshot
-from jtgraph.model.source import no_such_segment
+from jtgraph.model.dataset import MAX_NAME_LENGTH
+from jtgraph.model.snapshot import Cut, Overview, Segment, Snapshot, no_such_segment
+from jtgraph.model.tree import Family
 from jtgraph.store import decoding
 from jtgraph.store.connection import Connection, Run
 from jtgraph.store.decoding import BrokenError, refusing_broken

@@ -8,13 +8,11 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from jtgraph.model.checks import faults, is_count, is_names
+from jtgraph.model.consistency import braces, faults, is_count, is_names
 from jtgraph.model.errors import OptionError
-from jtgraph.model.family import Family
 from jtgraph.model.snapshot import Segment, Snapshot
-from jtgraph.model.supports import braces
 from jtgraph.model.table import Itemset, Table
-from jtgraph.model.tree import JunctionTree
+from jtgraph.model.tree import Family, JunctionTree
 from jtgraph.store.connection import Connection, Rows, Run
 from jtgraph.store.heads import COMPLETE, UNFINISHED, Head, options_of
 from jtgraph.store.raw import differs, is_number, is_whole, unlike

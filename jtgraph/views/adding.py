@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from jtgraph.model.wording import counted
+from jtgraph.model.errors import counted
 from jtgraph.views.escapes import printable
 
 if TYPE_CHECKING:

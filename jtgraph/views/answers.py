@@ -2,7 +2,7 @@
 
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
-from jtgraph.model.wording import counted
+from jtgraph.model.errors import counted
 from jtgraph.querying.answer import Answer, Range
 from jtgraph.views.escapes import printable
 

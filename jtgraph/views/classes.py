@@ -6,7 +6,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from jtgraph.model.wording import counted
+from jtgraph.model.errors import counted
 from jtgraph.querying.classification import Classification
 from jtgraph.views.escapes import printable
 from jtgraph.views.tables import plain_table

@@ -6,8 +6,8 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from jtgraph.model.errors import counted
 from jtgraph.model.table import Itemset
-from jtgraph.model.wording import counted
 from jtgraph.querying.answer import Explanation, NamedBounds, Step
 from jtgraph.views.answers import count_span, share_span
 from jtgraph.views.escapes import printable

@@ -13,7 +13,7 @@ from rich.text import Text
 
 from jtgraph.counting.thresholds import Threshold
 from jtgraph.model.dataset import DataSet
-from jtgraph.model.wording import counted, listed
+from jtgraph.model.errors import counted, listed
 from jtgraph.reading.describing import format_of
 from jtgraph.views.escapes import printable
 from jtgraph.views.tables import plain_table

@@ -5,8 +5,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from jtgraph.model.family import Family, Link, Pair
 from jtgraph.model.table import Itemset
+from jtgraph.model.tree import Family, Link, Pair
 
 _SIGNS = {"attract": "+", "repel": "-", "neither": "~"}
 

@@ -5,9 +5,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from jtgraph.model.family import Link
 from jtgraph.model.table import Itemset, Table
-from jtgraph.model.tree import JunctionTree
+from jtgraph.model.tree import JunctionTree, Link
 from jtgraph.views.links import RatedLink
 
 TOP = -1

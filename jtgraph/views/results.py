@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from jtgraph.model.wording import counted
+from jtgraph.model.errors import counted
 from jtgraph.querying.answer import Answer
 from jtgraph.querying.batch import Failure
 from jtgraph.querying.evaluation import Evaluation

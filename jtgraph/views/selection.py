@@ -5,14 +5,10 @@ from functools import cached_property
 from numbers import Integral
 from typing import Any
 
-from jtgraph.model.errors import NotFoundError, OptionError
-from jtgraph.model.family import Family, Pair, Round
-from jtgraph.model.names import find_item
-from jtgraph.model.overview import Overview
-from jtgraph.model.snapshot import Snapshot
-from jtgraph.model.source import Source
-from jtgraph.model.tree import JunctionTree
-from jtgraph.model.wording import counted
+from jtgraph.model.dataset import find_item
+from jtgraph.model.errors import NotFoundError, OptionError, counted
+from jtgraph.model.snapshot import Overview, Snapshot, Source
+from jtgraph.model.tree import Family, JunctionTree, Pair, Round
 from jtgraph.views.links import RatedLink, rate_links
 from jtgraph.views.outline import TOP, Outline
 from jtgraph.views.picture.layout import at_a_glance

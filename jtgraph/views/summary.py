@@ -7,11 +7,9 @@ from typing import Any
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from jtgraph.model.family import Family, Round
-from jtgraph.model.overview import Figures, Overview
-from jtgraph.model.snapshot import Snapshot
-from jtgraph.model.source import MemorySource, Source
-from jtgraph.model.wording import counted
+from jtgraph.model.errors import counted
+from jtgraph.model.snapshot import Figures, MemorySource, Overview, Snapshot, Source
+from jtgraph.model.tree import Family, Round
 from jtgraph.views.escapes import printable
 from jtgraph.views.links import RatedLink
 from jtgraph.views.segments import profiles

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from rich.table import Table
 from rich.text import Text
 
-from jtgraph.model.overview import Figures
-from jtgraph.model.snapshot import Snapshot
+from jtgraph.model.snapshot import Figures, Snapshot
 from jtgraph.views.escapes import printable
 from jtgraph.views.links import RatedLink
 from jtgraph.views.segments import Profile

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 from rich.text import Text
 
-from jtgraph.model.family import Family, Pair
-from jtgraph.model.wording import counted
+from jtgraph.model.errors import counted
+from jtgraph.model.tree import Family, Pair
 from jtgraph.views.branches import Branches
 from jtgraph.views.escapes import printable
 from jtgraph.views.folding import Limit, fold, most

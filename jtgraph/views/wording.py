@@ -1,8 +1,8 @@
 """Numbers in words, the same in the terminal and on the page."""
 
-from jtgraph.model.family import Round
-from jtgraph.model.overview import Overview
-from jtgraph.model.wording import counted
+from jtgraph.model.errors import counted
+from jtgraph.model.snapshot import Overview
+from jtgraph.model.tree import Round
 
 
 def percent(share: float) -> str:

@@ -16,8 +16,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import jtgraph
-from jtgraph.model.snapshot import Snapshot
-from jtgraph.model.source import MemorySource
+from jtgraph.model.snapshot import MemorySource, Snapshot
 
 from .measure import Row
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import jtgraph
 from jtgraph.api.jobs import prepare
 from jtgraph.mining.adding import add_rows
-from jtgraph.model.checks import faults
+from jtgraph.model.consistency import faults
 from jtgraph.model.dataset import DataSet, Labels
 from jtgraph.model.errors import ConflictError, InputError, OptionError
 from jtgraph.model.options import Options

@@ -17,7 +17,7 @@ from jtgraph.counting.rows import RowCounter
 from jtgraph.mining.refinement.annealing import refine
 from jtgraph.mining.refinement.graph import ChordalGraph
 from jtgraph.mining.rules import Rules
-from jtgraph.model.checks import faults
+from jtgraph.model.consistency import faults
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.snapshot import KnownItemsets
 from tests.support import naive

@@ -9,10 +9,9 @@ import pytest
 
 import jtgraph
 from jtgraph.model.dataset import DataSet
-from jtgraph.model.family import Family, Round
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.table import Table
-from jtgraph.model.tree import JunctionTree
+from jtgraph.model.tree import Family, JunctionTree, Round
 from jtgraph.querying.counts import bound_by_program
 from jtgraph.querying.formulas import Literal, all_of
 from jtgraph.querying.pruning import prune

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import jtgraph
-from jtgraph.model.names import clean
+from jtgraph.model.dataset import clean
 from tests.reading.shops import GOODS, bag_of, items_of, rows_of
 
 AWKWARD = [

@@ -10,12 +10,10 @@ import pytest
 
 from jtgraph.api.catalogue import Catalogue
 from jtgraph.api.jobs import prepare
-from jtgraph.model.family import Family, Link, Round
 from jtgraph.model.options import Options
-from jtgraph.model.snapshot import Segment, Snapshot
-from jtgraph.model.source import MemorySource
+from jtgraph.model.snapshot import MemorySource, Segment, Snapshot
 from jtgraph.model.table import Table
-from jtgraph.model.tree import JunctionTree
+from jtgraph.model.tree import Family, JunctionTree, Link, Round
 from jtgraph.store import batches, writer
 
 _RANDOM = {"id", "catalogue", "key", "revision"}

@@ -7,7 +7,7 @@ import pytest
 
 import jtgraph
 from jtgraph.model.dataset import DataSet
-from jtgraph.model.overview import Overview
+from jtgraph.model.snapshot import Overview
 from jtgraph.store import writer
 from jtgraph.store.growing import store_rounds
 from tests.store.graphs import contents, in_memory, independent, picture, with_everything

@@ -5,11 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from jtgraph.api.catalogue import Catalogue
-from jtgraph.model.family import Family, Round
-from jtgraph.model.snapshot import Segment, Snapshot
-from jtgraph.model.source import MemorySource
+from jtgraph.model.snapshot import MemorySource, Segment, Snapshot
 from jtgraph.model.table import Table
-from jtgraph.model.tree import JunctionTree
+from jtgraph.model.tree import Family, JunctionTree, Round
 
 
 def matrix_of(data):

@@ -5,10 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 import jtgraph
-from jtgraph.model.family import Family, Link, Round
-from jtgraph.model.snapshot import Segment
-from jtgraph.model.source import MemorySource
-from jtgraph.model.tree import JunctionTree
+from jtgraph.model.snapshot import MemorySource, Segment
+from jtgraph.model.tree import Family, JunctionTree, Link, Round
 from tests.support.strategies import correlated
 
 

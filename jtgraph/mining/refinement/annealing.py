@@ -12,9 +12,8 @@ from jtgraph.mining.refinement.graph import ChordalGraph
 from jtgraph.mining.refinement.moves import Moves
 from jtgraph.mining.rules import Edge, Rules
 from jtgraph.mining.tree_scores import entropy_and_score
-from jtgraph.model.family import Family, Round
-from jtgraph.model.notices import progress
-from jtgraph.model.tree import JunctionTree
+from jtgraph.model.errors import progress
+from jtgraph.model.tree import Family, JunctionTree, Round
 
 # The work grows with the square of the links up to a ceiling, which itself rises slowly for the largest families.
 _WORK_BY_LINKS_SQUARED = 300

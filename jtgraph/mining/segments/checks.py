@@ -2,8 +2,7 @@
 
 from jtgraph.mining.budget import check_fits
 from jtgraph.model.dataset import DataSet
-from jtgraph.model.errors import LimitError, OptionError
-from jtgraph.model.notices import notice
+from jtgraph.model.errors import LimitError, OptionError, notice
 from jtgraph.model.options import Options
 
 MAX_SEGMENTS = 1_000

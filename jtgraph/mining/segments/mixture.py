@@ -12,9 +12,9 @@ from jtgraph.mining.search import Search
 from jtgraph.mining.segments.rows import Rows, Sample, groups, scaled
 from jtgraph.mining.segments.steps import cell_steps, family_steps, pass_steps
 from jtgraph.mining.segments.tables import Columns, Counts, Tables
-from jtgraph.model.arrays import Floats, Ints
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.options import Options
+from jtgraph.model.table import Floats, Ints
 from jtgraph.model.tree import JunctionTree
 
 _FIRST_PASSES = 30

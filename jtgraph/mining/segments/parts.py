@@ -17,11 +17,11 @@ from jtgraph.mining.segments.planning import Plan, make_plan
 from jtgraph.mining.segments.rows import groups, scaled
 from jtgraph.mining.segments.trials import can_try, smoothing_for_labels
 from jtgraph.mining.sequence import grow_families
-from jtgraph.model.arrays import Ints
 from jtgraph.model.dataset import DataSet
-from jtgraph.model.notices import LOG, notice, progress
+from jtgraph.model.errors import LOG, notice, progress
 from jtgraph.model.options import Options
 from jtgraph.model.snapshot import Segment, Snapshot
+from jtgraph.model.table import Ints
 
 # All segments together are refined for as long as this many whole catalogues would be.
 _REFINING = 2

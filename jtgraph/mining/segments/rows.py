@@ -9,8 +9,8 @@ import numpy as np
 from jtgraph.counting.fingerprint import row_digests
 from jtgraph.mining.rules import Rules
 from jtgraph.mining.segments.tables import LARGEST_CLIQUE, Columns
-from jtgraph.model.arrays import Floats, Ints
 from jtgraph.model.dataset import DataSet
+from jtgraph.model.table import Floats, Ints
 
 _MOST_ITEMS = 2_000
 # Rows times the work of scoring one, which grows with the items and more so with their rarer values.

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from jtgraph.model.arrays import Floats, Ints
+from jtgraph.model.table import Floats, Ints
 from jtgraph.model.tree import JunctionTree
 
 Columns = NDArray[np.uint8]

@@ -11,8 +11,8 @@ from scipy.special import logsumexp
 from jtgraph.mining.segments.mixture import Learner, Mixture
 from jtgraph.mining.segments.rows import Sample
 from jtgraph.mining.segments.steps import cell_steps
-from jtgraph.model.arrays import Floats
-from jtgraph.model.notices import progress
+from jtgraph.model.errors import progress
+from jtgraph.model.table import Floats
 
 SMOOTHINGS = (1.0, 0.25, 0.5, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0, 512.0)
 """A tie goes to the first."""

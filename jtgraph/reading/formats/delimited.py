@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain
 
-from jtgraph.model.notices import notice
+from jtgraph.model.errors import notice
 from jtgraph.reading.formats.separators import WHOLE_LINE, detect_separator, named_separator
 from jtgraph.reading.formats.splitting import MAX_QUOTED, split_lines
 from jtgraph.reading.grid import Block, Grid, as_texts

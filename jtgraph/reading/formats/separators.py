@@ -4,8 +4,7 @@ import csv
 from collections import Counter
 from collections.abc import Collection
 
-from jtgraph.model.errors import OptionError
-from jtgraph.model.notices import notice
+from jtgraph.model.errors import OptionError, notice
 from jtgraph.reading.cells import Kind, kind, stem
 from jtgraph.reading.lists import is_bracketed, parts_recur, vocabulary_size
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from jtgraph.model.notices import notice
+from jtgraph.model.errors import notice
 from jtgraph.reading.grid import Grid, dense_blocks
 from jtgraph.reading.text import Text
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jtgraph.model.arrays import Bools, Ints
+from jtgraph.model.table import Bools, Ints
 from jtgraph.reading.grid import Block
 
 _CAPACITY = 1 << 20

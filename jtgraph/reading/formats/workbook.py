@@ -8,9 +8,7 @@ from typing import Any
 
 import openpyxl
 
-from jtgraph.model.errors import InputError, JtgraphError
-from jtgraph.model.notices import notice
-from jtgraph.model.wording import listed, quoted
+from jtgraph.model.errors import InputError, JtgraphError, listed, notice, quoted
 from jtgraph.reading.files import Opened
 from jtgraph.reading.formats.delimited import delimited_grid
 from jtgraph.reading.grid import Grid, dense_blocks, in_batches

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 
+from jtgraph.model.consistency import braces
 from jtgraph.model.errors import InputError
-from jtgraph.model.supports import braces
 from jtgraph.reading.itemsets.listing import Listing, Unit
 
 Span = tuple[Fraction, Fraction]

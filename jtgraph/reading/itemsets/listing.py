@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from enum import Enum
 
-from jtgraph.model.checks import is_count
+from jtgraph.model.consistency import is_count
 from jtgraph.model.errors import InputError
 
 _NUMBER = re.compile(r"(\d{1,20}(\.\d{0,60})?|\.\d{1,60})(e[-+]?\d{1,2})?", re.ASCII | re.IGNORECASE)

@@ -7,15 +7,11 @@ from itertools import islice
 from numbers import Integral
 from typing import Any
 
-from jtgraph.model.checks import is_count
-from jtgraph.model.errors import InputError, OptionError
-from jtgraph.model.limits import check_items
-from jtgraph.model.names import clean
-from jtgraph.model.notices import notice
+from jtgraph.model.consistency import braces, contradiction, gaps, is_count
+from jtgraph.model.dataset import check_items, clean
+from jtgraph.model.errors import InputError, OptionError, counted, notice
 from jtgraph.model.snapshot import KnownItemsets
-from jtgraph.model.supports import braces, contradiction, gaps
 from jtgraph.model.table import Itemset
-from jtgraph.model.wording import counted
 from jtgraph.reading.itemsets.counts import exact_counts
 from jtgraph.reading.itemsets.lines import is_borgelt, is_spmf, read_borgelt, read_spmf
 from jtgraph.reading.itemsets.listing import Entry, Listing, rules_error

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
+from jtgraph.model.consistency import braces
 from jtgraph.model.errors import InputError
-from jtgraph.model.supports import braces
 from jtgraph.reading.itemsets.cells import has_bare_comma, python_items, r_items
 from jtgraph.reading.itemsets.listing import Entry, Listing, Unit, Unreadable, parse_count, parse_support, rules_error
 from jtgraph.reading.text import Text

@@ -1,6 +1,6 @@
 """Which layout the first rows are in."""
 
-from jtgraph.model.notices import notice
+from jtgraph.model.errors import notice
 from jtgraph.reading import headings
 from jtgraph.reading.cells import Kind, is_flag, kind, present
 from jtgraph.reading.grid import Grid

@@ -3,9 +3,7 @@
 from dataclasses import replace
 from itertools import chain, islice
 
-from jtgraph.model.errors import InputError, OptionError
-from jtgraph.model.notices import notice
-from jtgraph.model.wording import quoted
+from jtgraph.model.errors import InputError, OptionError, notice, quoted
 from jtgraph.reading.cells import present
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.baskets.columns import settle_baskets

@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from jtgraph.model.arrays import Ints
 from jtgraph.model.dataset import NO_LABEL, Labels
-from jtgraph.model.errors import InputError
-from jtgraph.model.notices import notice
-from jtgraph.model.wording import counted, quoted
+from jtgraph.model.errors import InputError, counted, notice, quoted
+from jtgraph.model.table import Ints
 from jtgraph.reading.builder import Words, compact
 from jtgraph.reading.cells import LIST, Kind, kind
 from jtgraph.reading.grid import Block, Grid

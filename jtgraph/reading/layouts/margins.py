@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from jtgraph.model.names import clean
-from jtgraph.model.notices import notice
-from jtgraph.model.wording import counted, quoted
+from jtgraph.model.dataset import clean
+from jtgraph.model.errors import counted, notice, quoted
 from jtgraph.reading.cells import Kind, is_flag, kind
 from jtgraph.reading.grid import Block, Grid
 from jtgraph.reading.headings import is_total

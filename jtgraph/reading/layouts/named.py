@@ -6,11 +6,9 @@ from itertools import chain
 
 import numpy as np
 
-from jtgraph.model.arrays import Bools, Ints
 from jtgraph.model.dataset import DataSet
-from jtgraph.model.notices import notice
-from jtgraph.model.wording import counted
-from jtgraph.reading.advice import column_option
+from jtgraph.model.errors import column_option, counted, notice
+from jtgraph.model.table import Bools, Ints
 from jtgraph.reading.builder import Builder, Words
 from jtgraph.reading.cells import present
 from jtgraph.reading.grid import Block, Grid

@@ -4,9 +4,8 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from jtgraph.model.errors import InputError, OptionError, did_you_mean
-from jtgraph.model.names import clean
-from jtgraph.model.wording import listed, quoted
+from jtgraph.model.dataset import clean
+from jtgraph.model.errors import InputError, OptionError, did_you_mean, listed, quoted
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.request import Request
 

@@ -4,9 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jtgraph.model.errors import InputError
-from jtgraph.model.notices import notice, progress
-from jtgraph.model.wording import counted
+from jtgraph.model.errors import InputError, counted, notice, progress
 from jtgraph.reading.grid import Block, Grid
 from jtgraph.reading.layouts.margins import without_footer, without_headers
 from jtgraph.reading.layouts.plan import Plan, is_unnamed

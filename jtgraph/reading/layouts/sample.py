@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 
+from jtgraph.model.dataset import clean
 from jtgraph.model.errors import LimitError
-from jtgraph.model.names import clean
 from jtgraph.reading.cells import Kind, are_flags, kind
 from jtgraph.reading.grid import Block, Grid
 

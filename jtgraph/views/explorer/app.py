@@ -7,7 +7,7 @@ from typing import Any
 from flask import Flask, Response, request
 
 from jtgraph.model.errors import JtgraphError, NotFoundError
-from jtgraph.model.source import Source
+from jtgraph.model.snapshot import Source
 from jtgraph.views.escapes import printable
 from jtgraph.views.explorer.completion import complete
 from jtgraph.views.explorer.shelf import Shelf, find_catalogue

@@ -4,8 +4,8 @@ import heapq
 import re
 from collections.abc import Mapping
 
-from jtgraph.model.names import clean
-from jtgraph.model.wording import counted
+from jtgraph.model.dataset import clean
+from jtgraph.model.errors import counted
 from jtgraph.views.escapes import printable
 
 _CHOICES = 8

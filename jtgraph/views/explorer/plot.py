@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from jtgraph.model.overview import Figures
+from jtgraph.model.snapshot import Figures
 from jtgraph.views.picture.labels import text_width
 
 _TOP, _BOTTOM, _RIGHT = 10, 106, 326

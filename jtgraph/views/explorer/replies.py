@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from jtgraph.model.errors import JtgraphError, StoreError
-from jtgraph.model.source import Source
+from jtgraph.model.snapshot import Source
 from jtgraph.querying.answer import Answer, Step
 from jtgraph.querying.ask import ask
 from jtgraph.views.answers import count_span, per_cent, share_span

@@ -12,7 +12,7 @@ from waitress import wasyncore
 from waitress.server import create_server
 
 from jtgraph.model.errors import OptionError
-from jtgraph.model.source import Source
+from jtgraph.model.snapshot import Source
 from jtgraph.views.escapes import printable
 from jtgraph.views.explorer.app import create_app
 

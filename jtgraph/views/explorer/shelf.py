@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 from jtgraph.model.errors import NotFoundError, did_you_mean
-from jtgraph.model.source import Source
+from jtgraph.model.snapshot import Source
 from jtgraph.views.escapes import printable
 from jtgraph.views.explorer.replies import Query, Reply, reply_to
 from jtgraph.views.segments import profiles

@@ -7,8 +7,7 @@ from typing import Any
 
 from werkzeug.datastructures import MultiDict
 
-from jtgraph.model.errors import NotFoundError
-from jtgraph.model.wording import counted
+from jtgraph.model.errors import NotFoundError, counted
 from jtgraph.views.escapes import printable
 from jtgraph.views.explorer.plot import Plot, score_plot
 from jtgraph.views.explorer.replies import Query, Reply

@@ -4,10 +4,8 @@ import json
 from collections.abc import Callable
 from pathlib import Path
 
-from jtgraph.model.errors import OptionError
-from jtgraph.model.notices import notice
-from jtgraph.model.source import Source
-from jtgraph.model.wording import counted
+from jtgraph.model.errors import OptionError, counted, notice
+from jtgraph.model.snapshot import Source
 from jtgraph.reading.atomic import replacing
 from jtgraph.views.exports import graphs, networks
 from jtgraph.views.exports.itemsets import itemsets_csv

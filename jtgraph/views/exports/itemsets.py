@@ -8,8 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from jtgraph.model.errors import JtgraphError
-from jtgraph.model.snapshot import Snapshot
-from jtgraph.model.source import Source
+from jtgraph.model.snapshot import Snapshot, Source
 from jtgraph.model.table import Itemset
 from jtgraph.views.escapes import csv_cell
 from jtgraph.views.selection import select

@@ -7,8 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from jtgraph.model.arrays import Floats
-from jtgraph.model.table import Itemset, Table
+from jtgraph.model.table import Floats, Itemset, Table
 from jtgraph.views.selection import Selection
 
 _STATES = ("absent", "present")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jtgraph.model.arrays import Floats
+from jtgraph.model.table import Floats
 from jtgraph.views.folding import Folded, fold
 from jtgraph.views.outline import TOP, Outline
 from jtgraph.views.picture.labels import Label, label_of

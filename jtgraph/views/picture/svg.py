@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from importlib.resources import files
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from jtgraph.model.wording import counted
+from jtgraph.model.errors import counted
 from jtgraph.views.escapes import printable
 from jtgraph.views.folding import Folded, fold
 from jtgraph.views.outline import TOP, Node

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from jtgraph.model.wording import counted
+from jtgraph.model.errors import counted
 from jtgraph.views import wording
 from jtgraph.views.escapes import printable
 from jtgraph.views.picture.labels import typeset

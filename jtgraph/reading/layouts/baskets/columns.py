@@ -1,7 +1,6 @@
 """Which columns of a file of baskets hold the items: a numbered run of them, one of lists, or all but the first."""
 
-from jtgraph.model.errors import InputError
-from jtgraph.model.notices import notice
+from jtgraph.model.errors import InputError, notice
 from jtgraph.reading import headings
 from jtgraph.reading.cells import LIST, Kind, stem
 from jtgraph.reading.grid import Grid

@@ -2,10 +2,8 @@
 
 from collections import Counter
 
-from jtgraph.model.notices import notice
-from jtgraph.model.wording import quoted
+from jtgraph.model.errors import column_option, notice, quoted
 from jtgraph.reading import headings
-from jtgraph.reading.advice import column_option
 from jtgraph.reading.cells import Kind, kind, number, stem
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.plan import Plan

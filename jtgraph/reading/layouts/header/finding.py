@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from itertools import takewhile
 
-from jtgraph.model.notices import notice
-from jtgraph.model.wording import counted, quoted
+from jtgraph.model.errors import counted, notice, quoted
 from jtgraph.reading.cells import Kind, kind
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.headings import is_heading

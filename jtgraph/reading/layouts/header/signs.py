@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 
-from jtgraph.model.notices import notice
+from jtgraph.model.errors import notice
 from jtgraph.reading.cells import Kind, is_flag, kind, number, stem
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.headings import is_heading

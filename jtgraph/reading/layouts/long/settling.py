@@ -1,10 +1,7 @@
 """Gives every column of a long file its role, or asks where the file leaves a choice."""
 
-from jtgraph.model.errors import InputError
-from jtgraph.model.notices import notice
-from jtgraph.model.wording import quoted
+from jtgraph.model.errors import InputError, notice, option, quoted
 from jtgraph.reading import headings
-from jtgraph.reading.advice import option
 from jtgraph.reading.cells import Kind
 from jtgraph.reading.layouts.long.candidates import Candidates
 from jtgraph.reading.layouts.long.grouping import Grouping, count_runs, in_runs

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jtgraph.model.arrays import Ints
+from jtgraph.model.table import Ints
 from jtgraph.reading.builder import Builder, Words, compact
 from jtgraph.reading.grid import Block, Grid
 from jtgraph.reading.layouts.table.columns import Column

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jtgraph.model.arrays import Bools, Ints
-from jtgraph.model.notices import notice
-from jtgraph.model.wording import counted
+from jtgraph.model.errors import counted, notice
+from jtgraph.model.table import Bools, Ints
 from jtgraph.reading.cells import present
 from jtgraph.reading.grid import Block, Grid
 from jtgraph.reading.layouts.rows import mention_blanks

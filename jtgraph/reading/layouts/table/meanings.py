@@ -2,10 +2,8 @@
 
 from bisect import bisect_right
 
-from jtgraph.model.errors import InputError
-from jtgraph.model.names import clean
-from jtgraph.model.wording import quoted
-from jtgraph.reading.advice import column_option
+from jtgraph.model.dataset import clean
+from jtgraph.model.errors import InputError, column_option, quoted
 from jtgraph.reading.cells import present
 from jtgraph.reading.layouts.keys import without_points
 from jtgraph.reading.layouts.table import bins

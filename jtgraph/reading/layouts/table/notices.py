@@ -3,10 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 
-from jtgraph.model.errors import InputError
-from jtgraph.model.notices import notice
-from jtgraph.model.wording import counted, listed, quoted
-from jtgraph.reading.advice import column_option
+from jtgraph.model.errors import InputError, column_option, counted, listed, notice, quoted
 from jtgraph.reading.cells import Kind, kind, present
 from jtgraph.reading.layouts.table.columns import Column
 from jtgraph.reading.request import Request
