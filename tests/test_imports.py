@@ -14,12 +14,13 @@ MAY_IMPORT = {
     "model": set(),
     "reading": {"model"},
     "counting": {"model"},
-    "mining": {"model", "counting"},
-    "querying": {"model"},
+    "inference": {"model"},
+    "mining": {"model", "counting", "inference"},
+    "querying": {"model", "inference"},
     "server": {"model"},
     "store": {"model", "server"},
-    "views": {"model", "reading", "counting", "mining", "querying"},
-    "api": {"model", "reading", "counting", "mining", "querying", "server", "store", "views"},
+    "views": {"model", "reading", "counting", "inference", "mining", "querying"},
+    "api": {"model", "reading", "counting", "inference", "mining", "querying", "server", "store", "views"},
     "cli": {"model", "reading", "counting", "querying", "server", "store", "views", "api"},
 }
 CONFINED = {"neo4j": {"store", "api"}, "typer": {"cli"}, "rich": {"views", "cli"}, "flask": {"views"}}

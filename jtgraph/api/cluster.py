@@ -82,7 +82,7 @@ def _client(scheduler: "str | Client | None") -> "Client":
 
 
 def _distribute(source: Any, client: Any, options: dict[str, Any]) -> Shards:
-    from jtgraph.counting.cluster import ClusterCounter, explaining_failures
+    from jtgraph.counting.dask_counter import ClusterCounter, explaining_failures
 
     with explaining_failures():
         threads = _threads(client)

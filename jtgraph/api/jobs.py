@@ -8,8 +8,8 @@ from jtgraph.api.catalogue import Catalogue
 from jtgraph.api.cluster import Shards, distribute, is_dask_frame
 from jtgraph.counting.counter import Counter
 from jtgraph.counting.frequent import frequent_itemsets
-from jtgraph.counting.known import KnownCounter, from_snapshot
-from jtgraph.counting.rows import RowCounter
+from jtgraph.counting.itemset_counter import KnownCounter, from_snapshot
+from jtgraph.counting.row_counter import RowCounter
 from jtgraph.mining.budget import check_rows_fit, check_tables_fit
 from jtgraph.mining.required import honour
 from jtgraph.mining.rules import Edge, Rules

@@ -22,7 +22,7 @@ def inspect(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show how a file is read, and what a few thresholds would keep. Needs no database."""
-    from jtgraph.counting.thresholds import try_thresholds
+    from jtgraph.counting.frequent import try_thresholds
     from jtgraph.views.inspection import inspection_json, inspection_view, item_records
 
     data = reading.read(file, by=by)

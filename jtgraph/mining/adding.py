@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from jtgraph.counting.fingerprint import fingerprint, sum_of_rows
-from jtgraph.counting.rows import RowCounter
+from jtgraph.counting.counter import fingerprint, sum_of_rows
+from jtgraph.counting.row_counter import RowCounter
+from jtgraph.inference.distribution import segment_scores
 from jtgraph.mining.fit import Fit, compare_fit
 from jtgraph.mining.recount import recount
 from jtgraph.mining.segments.checks import MAX_SEGMENTS
 from jtgraph.model.dataset import DataSet, check_items
 from jtgraph.model.errors import ConflictError, InputError, LimitError, listed, notice, progress
-from jtgraph.model.likelihood import segment_scores
 from jtgraph.model.snapshot import Segment, Snapshot
 from jtgraph.model.table import Ints
 

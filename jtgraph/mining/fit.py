@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from jtgraph.inference.distribution import family_log_likelihood
 from jtgraph.mining.scores import entropy_of_items
 from jtgraph.model.dataset import DataSet
-from jtgraph.model.likelihood import family_log_likelihood
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.table import Floats
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.special import log_softmax
 
+from jtgraph.inference.distribution import segment_scores
 from jtgraph.model.dataset import NO_LABEL, DataSet
 from jtgraph.model.errors import InputError, QueryError, notice
-from jtgraph.model.likelihood import segment_scores
 from jtgraph.model.snapshot import Segment, Snapshot
 from jtgraph.model.table import Floats
 from jtgraph.querying.unknown import unknown_items

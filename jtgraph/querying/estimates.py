@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jtgraph.model.likelihood import mixture
+from jtgraph.inference.distribution import draws_of, holders, mixture
 from jtgraph.model.snapshot import Cut
 from jtgraph.model.table import Floats
 from jtgraph.model.tree import JunctionTree
-from jtgraph.querying.drawing import draws_of, holders
 from jtgraph.querying.folding import Fold, fold, unfolded
 from jtgraph.querying.formulas import Formula, as_conjunction, holds_in, is_plain, items_of, negated
 from jtgraph.querying.limits import seconds_left

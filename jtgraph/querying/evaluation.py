@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from jtgraph.inference.distribution import log_likelihood
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import InputError
-from jtgraph.model.likelihood import log_likelihood
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.table import Floats
 from jtgraph.querying.ask import note_if_unfinished

@@ -2,12 +2,11 @@
 
 import numpy as np
 
+from jtgraph.inference.distribution import Draw, draws_of, first_tree, holders, mixture
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import LimitError
-from jtgraph.model.likelihood import first_tree, mixture
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.querying.ask import note_if_unfinished
-from jtgraph.querying.drawing import Draw, draws_of, holders
 from jtgraph.querying.settings import whole_number
 
 MAX_ENTRIES = 200_000_000

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from jtgraph.inference.distribution import first_tree, mixture, overall_frequencies, smoothed
 from jtgraph.model.errors import QueryError, notice
-from jtgraph.model.likelihood import first_tree, mixture, overall_frequencies, smoothed
 from jtgraph.model.snapshot import Snapshot, Source
 from jtgraph.model.table import Floats, Table
 from jtgraph.model.tree import JunctionTree

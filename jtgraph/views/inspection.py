@@ -11,7 +11,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from jtgraph.counting.thresholds import Threshold
+from jtgraph.counting.frequent import Threshold
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import counted, listed
 from jtgraph.reading.describing import format_of

@@ -14,7 +14,7 @@ from distributed import Client, LocalCluster
 
 import jtgraph
 from jtgraph.api.jobs import prepare
-from jtgraph.counting import cluster as cluster_counting
+from jtgraph.counting import dask_counter as cluster_counting
 from jtgraph.counting.counter import Pairs
 from jtgraph.model.dataset import DataSet
 from tests.support.strategies import correlated

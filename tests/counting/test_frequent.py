@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 import jtgraph
 from jtgraph.counting import frequent
 from jtgraph.counting.frequent import frequent_itemsets
-from jtgraph.counting.known import KnownCounter
-from jtgraph.counting.rows import RowCounter
+from jtgraph.counting.itemset_counter import KnownCounter
+from jtgraph.counting.row_counter import RowCounter
 from jtgraph.model.dataset import DataSet
 from tests.support.itemsets import counted, known_of
 from tests.support.shared import shared

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from jtgraph.counting.counter import UNKNOWN, Request
-from jtgraph.counting.known import KnownCounter, from_snapshot
+from jtgraph.counting.itemset_counter import KnownCounter, from_snapshot
 from jtgraph.model.errors import InputError
 from jtgraph.model.options import Options
 from jtgraph.model.snapshot import Snapshot

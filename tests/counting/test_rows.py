@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from jtgraph.counting import bitsets, rows, sparse
+from jtgraph.counting import bitsets, postings, row_counter
 from jtgraph.counting.counter import Request
-from jtgraph.counting.rows import RowCounter
+from jtgraph.counting.row_counter import RowCounter
 from jtgraph.model.dataset import DataSet
 from tests.support import naive
 from tests.support.strategies import correlated
@@ -15,10 +15,15 @@ from tests.support.strategies import correlated
 WAYS = {
     "bitsets": {},
     "bitsets in blocks": {(bitsets, "BLOCK"): 2},
-    "lists": {(rows, "_SMALL_WORDS"): 0, (rows, "_RARE"): 0, (rows, "_CALL_COST"): -(10**9)},
-    "probes": {(rows, "_SMALL_WORDS"): 0, (rows, "_RARE"): 2, (rows, "_PROBE_COST"): 1, (rows, "_PROBES_AT_ONCE"): 50},
-    "both": {(rows, "_SMALL_WORDS"): 0, (rows, "_RARE"): 2},
-    "lists in spans": {(rows, "_SMALL_WORDS"): 0, (rows, "_RARE"): 0, (sparse, "_ONES_AT_ONCE"): 16},
+    "lists": {(row_counter, "_SMALL_WORDS"): 0, (row_counter, "_RARE"): 0, (row_counter, "_CALL_COST"): -(10**9)},
+    "probes": {
+        (row_counter, "_SMALL_WORDS"): 0,
+        (row_counter, "_RARE"): 2,
+        (row_counter, "_PROBE_COST"): 1,
+        (row_counter, "_PROBES_AT_ONCE"): 50,
+    },
+    "both": {(row_counter, "_SMALL_WORDS"): 0, (row_counter, "_RARE"): 2},
+    "lists in spans": {(row_counter, "_SMALL_WORDS"): 0, (row_counter, "_RARE"): 0, (postings, "_ONES_AT_ONCE"): 16},
 }
 
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import jtgraph
 from jtgraph.api.jobs import prepare
-from jtgraph.counting.rows import RowCounter
+from jtgraph.counting.row_counter import RowCounter
 from jtgraph.mining.refinement.annealing import refine
 from jtgraph.mining.refinement.graph import ChordalGraph
 from jtgraph.mining.rules import Rules

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import jtgraph
+from jtgraph.inference.distribution import log_likelihood
 from jtgraph.mining.rules import Rules
 from jtgraph.mining.segments import planning, rows
 from jtgraph.mining.segments.mixture import Learner
 from jtgraph.model.dataset import DataSet
-from jtgraph.model.likelihood import log_likelihood
 from jtgraph.model.options import Options
 from tests.support.clusters import as_data, clustered
 from tests.support.shared import shared

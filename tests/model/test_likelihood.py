@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from jtgraph.inference.distribution import family_log_likelihood, log_likelihood
 from jtgraph.model.dataset import DataSet
-from jtgraph.model.likelihood import family_log_likelihood, log_likelihood
 from tests.support.families import counted, random_snapshot
 from tests.support.strategies import correlated, small_data_sets
 

@@ -5,7 +5,7 @@ import json
 from collections import Counter
 from itertools import combinations
 
-from jtgraph.counting import thresholds
+from jtgraph.counting import frequent
 from jtgraph.model.dataset import DataSet
 from tests.reading.shops import as_csv, shop
 
@@ -57,7 +57,7 @@ def test_options_reach_the_reader(cli):
 
 
 def test_thresholds_equal_a_plain_count(cli, monkeypatch):
-    monkeypatch.setattr(thresholds, "_PAIRS_AT_ONCE", 100)
+    monkeypatch.setattr(frequent, "_PAIRS_AT_ONCE", 100)
     baskets = shop(2000)
     items = Counter(item for basket in baskets for item in basket)
     pairs = Counter(pair for basket in baskets for pair in combinations(sorted(basket), 2))
@@ -69,5 +69,5 @@ def test_thresholds_equal_a_plain_count(cli, monkeypatch):
 
 
 def test_the_pairs_of_very_many_items_are_not_counted():
-    data = DataSet.of([["a", "b"]] * 9 + [map(str, range(thresholds.MAX_PAIRED_ITEMS))])
-    assert [kept.pairs for kept in thresholds.try_thresholds(data)] == [1, 1, None]
+    data = DataSet.of([["a", "b"]] * 9 + [map(str, range(frequent.MAX_PAIRED_ITEMS))])
+    assert [kept.pairs for kept in frequent.try_thresholds(data)] == [1, 1, None]

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jtgraph.counting.rows import RowCounter
+from jtgraph.counting.row_counter import RowCounter
+from jtgraph.inference.batch_likelihood import Columns, Counts, Tables
 from jtgraph.mining.rules import Rules
 from jtgraph.mining.search import Search
 from jtgraph.mining.segments.rows import Rows, Sample, groups, scaled
 from jtgraph.mining.segments.steps import cell_steps, family_steps, pass_steps
-from jtgraph.mining.segments.tables import Columns, Counts, Tables
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.options import Options
 from jtgraph.model.table import Floats, Ints

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jtgraph.counting.rows import RowCounter
+from jtgraph.counting.row_counter import RowCounter
 from jtgraph.mining.rules import Rules
 from jtgraph.mining.search import Search
 from jtgraph.mining.segments.mixture import Learner

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from jtgraph.counting.fingerprint import row_digests
+from jtgraph.counting.counter import row_digests
+from jtgraph.inference.batch_likelihood import LARGEST_CLIQUE, Columns
 from jtgraph.mining.rules import Rules
-from jtgraph.mining.segments.tables import LARGEST_CLIQUE, Columns
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.table import Floats, Ints
 

@@ -8,13 +8,12 @@ import numpy as np
 
 from jtgraph.counting import bitsets
 from jtgraph.counting.bitsets import Words
-from jtgraph.counting.counter import Indices, Pairs, Request
-from jtgraph.counting.fingerprint import fingerprint, sum_of_rows
+from jtgraph.counting.counter import Indices, Pairs, Request, fingerprint, sum_of_rows
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.table import Bools, Ints
 
 if TYPE_CHECKING:
-    from jtgraph.counting.sparse import Postings
+    from jtgraph.counting.postings import Postings
 
 # Costs, in the time that one word of a bitset takes.
 _ENTRY_COST = 10
@@ -47,7 +46,7 @@ class RowCounter:
     @cached_property
     def _postings(self) -> "Postings":
         # Dense data never comes here, and is spared SciPy's import.
-        from jtgraph.counting.sparse import Postings
+        from jtgraph.counting.postings import Postings
 
         return Postings(self.data)
 

@@ -1,21 +1,24 @@
-"""How likely rows are under a catalogue's model, with its tables smoothed so that no row is impossible."""
+"""A catalogue's probability model: its smoothed tables, the likelihood of rows, and drawing rows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.snapshot import Cut, Snapshot
-from jtgraph.model.table import Floats, Ints, Table
+from jtgraph.model.table import Bools, Floats, Ints, Table
 from jtgraph.model.tree import JunctionTree
 
 Whole = TypeVar("Whole", Snapshot, Cut)
 _BLOCK_CELLS = 1 << 24
 _BLOCK_ROWS = 1 << 15
+
+_DRAWN_CELLS = 1 << 27
+_DRAWN_ROWS = 1 << 18
 
 
 def mixture(whole: Whole) -> list[tuple[float, Whole]]:
@@ -165,3 +168,45 @@ def _clique_terms(
             shape = [2 if item in separator else 1 for item in tree.cliques[parent].items]
             handed_up[parent] = handed_up.get(parent, 0.0) + cube.reshape(shape)
     return empty_row, terms
+
+
+class Draw(NamedTuple):
+    item: str
+    given: tuple[str, ...]
+    chances: Floats
+    """That the item is held, for each state of `given`."""
+
+
+def holders(draws: Sequence[Draw], rows: int, rng: "np.random.Generator") -> Iterator[tuple[str, Ints]]:
+    """Each item with rows that hold it. Only rows that pass its largest chance are visited: rare items are quick."""
+    needed = {item for draw in draws for item in draw.given}
+    step = min(_DRAWN_ROWS, max(1, _DRAWN_CELLS // max(1, len(needed))))
+    for start in range(0, rows, step):
+        size = min(step, rows - start)
+        columns: dict[str, Bools] = {item: np.zeros(size, dtype=bool) for item in needed}
+        for item, given, chances in draws:
+            largest = chances.max()
+            held = rng.choice(size, rng.binomial(size, largest), replace=False, shuffle=False)
+            if given:
+                state = np.zeros(len(held), dtype=np.intp)
+                for other in given:
+                    state += state + columns[other][held]
+                held = held[rng.random(len(held)) * largest < chances[state]]
+            if item in columns:
+                columns[item][held] = True
+            yield item, held + start
+
+
+def draws_of(tree: JunctionTree) -> list[Draw]:
+    """From the roots down, each item given the items of its clique that came before it."""
+    draws = []
+    for i, clique in enumerate(tree.cliques):
+        before = set(tree.separator(i))
+        for item in clique.items:
+            if item not in before:
+                table = clique.marginal(before | {item})
+                absent, present = np.moveaxis(table.cube, table.items.index(item), 0).reshape(2, -1)
+                given = tuple(other for other in table.items if other != item)
+                draws.append(Draw(item, given, present / np.maximum(absent + present, 1)))
+                before.add(item)
+    return draws

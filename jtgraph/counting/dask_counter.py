@@ -14,9 +14,8 @@ import numpy as np
 from dask.sizeof import sizeof
 from distributed import Client, Future, KilledWorker
 
-from jtgraph.counting.counter import Indices, Pairs, Request
-from jtgraph.counting.fingerprint import fingerprint, sum_of_rows
-from jtgraph.counting.rows import RowCounter
+from jtgraph.counting.counter import Indices, Pairs, Request, fingerprint, sum_of_rows
+from jtgraph.counting.row_counter import RowCounter
 from jtgraph.model.dataset import DataSet, concatenate, item_counts
 from jtgraph.model.errors import ClusterError
 from jtgraph.model.table import Ints
