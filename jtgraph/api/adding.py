@@ -7,7 +7,7 @@ from jtgraph.model.errors import OptionError
 from jtgraph.model.snapshot import MemorySource, Snapshot
 
 if TYPE_CHECKING:
-    from jtgraph.mining.adding import Added
+    from jtgraph.mining.add_rows import Added
 
 
 class Adding(Sourced):
@@ -18,7 +18,7 @@ class Adding(Sourced):
 
         `again` allows rows that the catalogue has counted before. `data` and the other keywords are those of `read`.
         """
-        from jtgraph.mining.adding import add_rows
+        from jtgraph.mining.add_rows import add_rows
         from jtgraph.reading.read import read_for
 
         def added(snapshot: Snapshot) -> tuple[Snapshot, "Added"]:

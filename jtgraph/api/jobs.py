@@ -10,9 +10,8 @@ from jtgraph.counting.counter import Counter
 from jtgraph.counting.frequent import frequent_itemsets
 from jtgraph.counting.itemset_counter import KnownCounter, from_snapshot
 from jtgraph.counting.row_counter import RowCounter
-from jtgraph.mining.budget import check_rows_fit, check_tables_fit
-from jtgraph.mining.required import honour
-from jtgraph.mining.rules import Edge, Rules
+from jtgraph.mining.constraints import Edge, Rules, honour
+from jtgraph.mining.limits import check_rows_fit, check_tables_fit
 from jtgraph.mining.search import Search
 from jtgraph.mining.sequence import grow_families
 from jtgraph.model.dataset import DataSet, check_items, find_item

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import neo4j
 
     from jtgraph.api.jobs import Job
-    from jtgraph.mining.adding import Added
+    from jtgraph.mining.add_rows import Added
 
 Records = list[dict[str, Any]]
 Faults = list[str]

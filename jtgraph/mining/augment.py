@@ -12,9 +12,9 @@ from itertools import combinations
 import numpy as np
 
 from jtgraph.counting.counter import Counter, Indices, Request
-from jtgraph.mining.forest import Star, spanning_forest, weigh_pairs
-from jtgraph.mining.rules import Rules
-from jtgraph.mining.weights import Scales
+from jtgraph.mining.chow_liu import Star, spanning_forest, weigh_pairs
+from jtgraph.mining.constraints import Rules
+from jtgraph.mining.scores import Scales
 from jtgraph.model.table import Ints, Table, by_item, in_order
 from jtgraph.model.tree import Link
 

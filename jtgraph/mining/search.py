@@ -1,21 +1,41 @@
-"""The level-wise search for one family."""
+"""The level-wise search for one family (SearchTree, Algorithm 1)."""
 
+import gc
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations
+from typing import TypeVar
 
 import numpy as np
 
 from jtgraph.counting.counter import Counter, Indices
 from jtgraph.mining.augment import JoinGraph
-from jtgraph.mining.chordal import counted_links, link_cliques
-from jtgraph.mining.first_round import FirstRound
-from jtgraph.mining.rules import Rules
-from jtgraph.mining.scores import entropy_of_items, penalty
-from jtgraph.mining.weights import Scales
+from jtgraph.mining.chow_liu import FirstRound
+from jtgraph.mining.constraints import Rules, counted_links, link_cliques
+from jtgraph.mining.scores import Scales, entropy_of_items, penalty
 from jtgraph.model.table import Ints, x_log_x
 from jtgraph.model.tree import Link, Round
+
+T = TypeVar("T")
+
+
+def uncollected(steps: Iterator[T]) -> Iterator[T]:
+    """Work out each step with the collector paused, and hand it on with the collector as it was.
+
+    A round makes millions of small objects and no cycles. On wide data, scanning them takes as long as the search.
+    """
+    while True:
+        was_enabled = gc.isenabled()
+        gc.disable()
+        try:
+            step = next(steps)
+        except StopIteration:
+            return
+        finally:
+            if was_enabled:
+                gc.enable()
+        yield step
 
 
 class Search:

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from itertools import count
 
-from jtgraph.mining.garbage import uncollected
-from jtgraph.mining.refinement.annealing import refine
-from jtgraph.mining.rules import Rules
-from jtgraph.mining.search import Search
+from jtgraph.mining.constraints import Rules
+from jtgraph.mining.refine import refine
+from jtgraph.mining.search import Search, uncollected
 from jtgraph.model.errors import counted, progress
 from jtgraph.model.options import Options
 from jtgraph.model.tree import Family, JunctionTree, Round

@@ -7,7 +7,7 @@ from jtgraph.model.errors import counted
 from jtgraph.views.escapes import printable
 
 if TYPE_CHECKING:
-    from jtgraph.mining.adding import Added
+    from jtgraph.mining.add_rows import Added
 
 _NAMES_SHOWN = 8
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import jtgraph
 from jtgraph.api.jobs import prepare
-from jtgraph.mining.adding import add_rows
+from jtgraph.mining.add_rows import add_rows
 from jtgraph.model.consistency import faults
 from jtgraph.model.dataset import DataSet, Labels
 from jtgraph.model.errors import ConflictError, InputError, OptionError

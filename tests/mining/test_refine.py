@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 import jtgraph
 from jtgraph.api.jobs import prepare
 from jtgraph.counting.row_counter import RowCounter
-from jtgraph.mining.refinement.annealing import refine
-from jtgraph.mining.refinement.graph import ChordalGraph
-from jtgraph.mining.rules import Rules
+from jtgraph.mining.chordal_graph import ChordalGraph
+from jtgraph.mining.constraints import Rules
+from jtgraph.mining.refine import refine
 from jtgraph.model.consistency import faults
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.snapshot import KnownItemsets

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import jtgraph
 from jtgraph.api.jobs import prepare
-from jtgraph.mining import augment, first_round, forest
+from jtgraph.mining import augment, chow_liu
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.snapshot import KnownItemsets
 from tests.support import naive
@@ -108,12 +108,12 @@ def test_the_ways_for_wide_data_give_the_same_trees(options, monkeypatch):
         ("jtgraph.counting.row_counter._SMALL_WORDS", 0),
         ("jtgraph.counting.row_counter._RARE", 30),
         ("jtgraph.counting.row_counter._CALL_COST", 0),
-        ("jtgraph.mining.weights._LARGEST_LOOKUP", 0),
+        ("jtgraph.mining.scores._LARGEST_LOOKUP", 0),
     ]:
         monkeypatch.setattr(target, value)
     monkeypatch.setattr(augment, "_FEW_MEMBERS", 2)
-    monkeypatch.setattr(forest, "_BATCH", 500)
-    monkeypatch.setattr(first_round, "_MOST_KEPT", 100)
+    monkeypatch.setattr(chow_liu, "_BATCH", 500)
+    monkeypatch.setattr(chow_liu, "_MOST_KEPT", 100)
     families = jtgraph.mine(data, families=3, **options).families
     assert families == expected
     assert (("i000", "i001") in links_of(families[0])) == ("min_count" not in options)
@@ -234,5 +234,5 @@ def test_a_required_link_may_run_through_an_item_that_is_rare_in_a_segment():
     without_b = [["a", "c"]] * 40 + [[]] * 40
     data = jtgraph.read(DataSet.of([["a", "b", "c"]] * 40 + without_b * 2), by=["one"] * 120 + ["other"] * 80)
     catalogue = jtgraph.mine(data, by="label", min_count=20, require=[("a", "b"), ("b", "c")])
-    first_round = catalogue.segment("other").families[0].rounds[0]
-    assert [link.pair for link in first_round.links] == [("a", "b"), ("b", "c")]
+    chow_liu = catalogue.segment("other").families[0].rounds[0]
+    assert [link.pair for link in chow_liu.links] == [("a", "b"), ("b", "c")]

@@ -7,9 +7,10 @@ import pytest
 
 import jtgraph
 from jtgraph.inference.distribution import log_likelihood
-from jtgraph.mining.rules import Rules
-from jtgraph.mining.segments import planning, rows
-from jtgraph.mining.segments.mixture import Learner
+from jtgraph.mining import mixture
+from jtgraph.mining import segments as planning
+from jtgraph.mining.constraints import Rules
+from jtgraph.mining.mixture import Learner
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.options import Options
 from tests.support.clusters import as_data, clustered
@@ -123,8 +124,8 @@ def test_segments_keep_the_size_limit_and_the_required_and_forbidden_links():
 
 
 def test_rows_and_items_beyond_the_sample_are_split_too(three_groups, monkeypatch):
-    monkeypatch.setattr(rows, "_MOST_CHANCES", 3 * 200)
-    monkeypatch.setattr(rows, "_MOST_ITEMS", 18)
+    monkeypatch.setattr(mixture, "_MOST_CHANCES", 3 * 200)
+    monkeypatch.setattr(mixture, "_MOST_ITEMS", 18)
     matrix, group = three_groups
     (parts,) = by_split(jtgraph.mine(as_data(matrix), segments=3, families=1))
     assert [part.rows for part in parts] == pytest.approx(sorted(np.bincount(group), reverse=True), abs=20)

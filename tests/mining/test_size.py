@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import jtgraph
-from jtgraph.mining import budget
+from jtgraph.mining import limits
 from jtgraph.model.dataset import DataSet
 
 
@@ -42,7 +42,7 @@ def test_wide_data_needs_no_array_of_all_pairs():
 
 
 def test_tables_that_cannot_fit_are_refused_before_the_search(monkeypatch):
-    monkeypatch.setattr(budget.psutil, "virtual_memory", lambda: SimpleNamespace(available=2**30))
+    monkeypatch.setattr(limits.psutil, "virtual_memory", lambda: SimpleNamespace(available=2**30))
     data = pairs_of([(i, i + 1) for i in range(3000)], 1)
     with pytest.raises(jtgraph.LimitError, match=r"1\.0 GB is free\. Lower --max-size"):
         jtgraph.mine(data, score="none", max_size=16)

@@ -1,24 +1,145 @@
 """Counting more rows into a catalogue, without the old rows and without changing its trees."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from jtgraph.counting.counter import fingerprint, sum_of_rows
+from jtgraph.counting.counter import Counter, Indices, Request, fingerprint, sum_of_rows
 from jtgraph.counting.row_counter import RowCounter
-from jtgraph.inference.distribution import segment_scores
-from jtgraph.mining.fit import Fit, compare_fit
-from jtgraph.mining.recount import recount
-from jtgraph.mining.segments.checks import MAX_SEGMENTS
+from jtgraph.inference.distribution import family_log_likelihood, segment_scores
+from jtgraph.mining.limits import MAX_SEGMENTS
+from jtgraph.mining.scores import entropy_and_score, entropy_of_items, penalty
 from jtgraph.model.dataset import DataSet, check_items
 from jtgraph.model.errors import ConflictError, InputError, LimitError, listed, notice, progress
 from jtgraph.model.snapshot import Segment, Snapshot
-from jtgraph.model.table import Ints
+from jtgraph.model.table import Floats, Ints, Itemset, Table
+from jtgraph.model.tree import Family, JunctionTree, Link
+
+# A fall counts when chance does not explain it, and it is more than this share of the old figure.
+_STANDARD_ERRORS = 3
+_FALL_IN_LIKELIHOOD = 0.05
+_FALL_IN_GAIN = 0.25
+_SHARE_OF_NEW_ITEMS = 0.05
 
 _SCORES_AT_ONCE = 1 << 24
+
+
+def recount(snapshot: Snapshot, counter: Counter) -> Snapshot:
+    """Segments aside. The counter knows every item of the catalogue, and no old row holds any other."""
+    index = {item: i for i, item in enumerate(counter.items)}
+    counts = counter.counts.tolist()
+    items = {item: snapshot.items.get(item, 0) + counts[i] for item, i in index.items()}
+    grown = replace(snapshot, rows=snapshot.rows + counter.rows, items=items)
+    if not counter.rows:
+        tables = {table.items: table for family in snapshot.families for table in _tables(family)}
+        return replace(grown, families=tuple(_family(family, tables, grown) for family in snapshot.families))
+    return replace(
+        grown,
+        families=tuple(_family(family, _summed(family, counter, index), grown) for family in snapshot.families),
+        candidates=_candidates(snapshot.candidates, counter, index),
+        # An itemset that was too rare to be listed may be frequent now, and its old count is gone.
+        candidates_complete=False,
+    )
+
+
+def _tables(family: Family) -> list[Table]:
+    return [*family.tree.cliques, *(link.table for step in family.rounds for link in step.links)]
+
+
+def _summed(family: Family, counter: Counter, index: Mapping[str, int]) -> dict[Itemset, Table]:
+    old = {table.items: table.counts for table in _tables(family)}
+    new = counter.tables([tuple(index[item] for item in items) for items in old])
+    return {items: Table(items, old[items] + counts) for items, counts in zip(old, new, strict=True)}
+
+
+def _family(family: Family, tables: Mapping[Itemset, Table], grown: Snapshot) -> Family:
+    rows, score = grown.rows, grown.options.score
+    tree = JunctionTree(tuple(tables[clique.items] for clique in family.tree.cliques), family.tree.parents)
+    entropy = entropy_of_items(np.array(list(grown.items.values())), rows)
+    rounds = []
+    made: list[Link] = []
+    for step in family.rounds:
+        links = tuple(Link(link.pair, tables[link.table.items]) for link in step.links)
+        if step.refined:
+            entropy, total = entropy_and_score(tree, grown.items, rows, score)
+        else:
+            made += links
+            entropy = max(0.0, entropy - math.fsum(link.weight for link in links))
+            total = rows * entropy + penalty(score, rows, len(grown.items), made)
+        rounds.append(replace(step, entropy=entropy, score=total, links=links))
+    return Family(family.rank, tuple(rounds), tree)
+
+
+def _candidates(old: Mapping[Itemset, int], counter: Counter, index: Mapping[str, int]) -> dict[Itemset, int]:
+    """Those that differ in their last item alone are counted together."""
+    groups: dict[Itemset, list[str]] = defaultdict(list)
+    for itemset in old:
+        groups[itemset[:-1]].append(itemset[-1])
+    counts = dict(old)
+    for prefix, endings in groups.items():
+        start: Indices = tuple(index[item] for item in prefix)
+        found = counter.together([Request(start[:-1], start[-1], [index[item] for item in endings])])
+        for item, count in zip(endings, found[:, -1].tolist(), strict=True):
+            counts[*prefix, item] += count
+    return counts
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Means in nats a row, under the first family as it was before the rows were added."""
+
+    log_likelihood: float
+    gain: float
+    """What the links add to the log-likelihood of independent items."""
+
+
+def compare_fit(snapshot: Snapshot, data: DataSet) -> tuple[Fit, Fit, bool]:
+    """The fit to the old rows and to the new, and whether the new is worse by enough to mine again."""
+    independent = entropy_of_items(np.array(list(snapshot.items.values()), dtype=np.int64), snapshot.rows)
+    entropy = snapshot.families[0].entropy if snapshot.families else independent
+    old = Fit(0.0 - entropy, max(0.0, independent - entropy))
+    likelihoods = family_log_likelihood(snapshot, data)
+    gains = likelihoods - family_log_likelihood(replace(snapshot, families=()), data)
+    flattery = _flattery(snapshot)
+    # Each item's own frequency was fitted too, which is worth a nat (Akaike).
+    expected = old.log_likelihood - flattery - len(snapshot.items) / snapshot.rows
+    unknown = sum(int(n) for item, n in zip(data.items, data.counts, strict=True) if item not in snapshot.items)
+    worse = (
+        _falls(likelihoods, expected, _FALL_IN_LIKELIHOOD * entropy, snapshot.rows)
+        or _falls(gains, old.gain - flattery, _FALL_IN_GAIN * old.gain, snapshot.rows)
+        or (snapshot.items_complete and unknown > _SHARE_OF_NEW_ITEMS * len(data.indices))
+    )
+    return old, Fit(_mean(likelihoods), _mean(gains)), worse
+
+
+def _flattery(snapshot: Snapshot) -> float:
+    """By how much, in nats a row, the links may seem better on the rows that they were chosen for.
+
+    Each parameter is charged as by BIC. Each link was the best of about K, and by chance alone such a one gains ln K.
+    """
+    if not snapshot.families:
+        return 0.0
+    first = snapshot.families[0]
+    fitting = first.tree.count_itemsets() * max(1, math.log(snapshot.rows) / 2)
+    choosing = len(first.links) * math.log(len(snapshot.items))
+    return (fitting + choosing) / snapshot.rows
+
+
+def _falls(values: Floats, expected: float, allowed: float, old_rows: int) -> bool:
+    if len(values) < 2:
+        return False
+    error = float(values.std(ddof=1)) * math.sqrt(1 / len(values) + 1 / old_rows)
+    return expected - _mean(values) > max(allowed, _STANDARD_ERRORS * error, 1e-9)
+
+
+def _mean(values: Floats) -> float:
+    """Exactly rounded, so that the order of the rows changes nothing."""
+    return math.fsum(values.tolist()) / len(values)
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,95 @@
-"""Required links: the first family starts from them."""
+"""Which links a family may make and which it must, and how required links become a chordal graph."""
 
+import heapq
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
 
+import numpy as np
+
 from jtgraph.counting.counter import UNKNOWN, Counter, Indices
-from jtgraph.mining.chordal import link_cliques
-from jtgraph.mining.rules import Edge, Rules
+from jtgraph.mining.scores import Scales, threshold
 from jtgraph.model.errors import OptionError, notice
+from jtgraph.model.table import Bools, Ints, Table
+from jtgraph.model.tree import Link
+
+Edge = tuple[int, int]
+"""Two item indices, rising."""
 
 # Filling cycles is NP-hard, so the search gives up after this many graphs.
 _MOST_TRIES = 20_000
+
+
+@dataclass(frozen=True)
+class Rules:
+    score: str = "bic"
+    max_size: int = 12
+    least_count: int = 0
+    listed: bool = False
+    """Whether the candidates are a given list, so that what the counter leaves out is none."""
+    banned: frozenset[Edge] = frozenset()
+    required: frozenset[Edge] = frozenset()
+
+    def least_weight(self, level: int, scales: Scales) -> int:
+        """A link of weight 0 is made under the score none only."""
+        return 0 if self.score == "none" else max(1, scales.from_rows(threshold(self.score, level, scales.rows)))
+
+    def after(self, links: Iterable[Edge]) -> "Rules":
+        """The rules of the next family, whose candidates hold no pair that this one linked."""
+        return replace(self, banned=self.banned.union(links), required=frozenset())
+
+    @cached_property
+    def banned_with(self) -> dict[int, set[int]]:
+        partners: dict[int, set[int]] = defaultdict(set)
+        for x, y in self.banned:
+            partners[x].add(y)
+            partners[y].add(x)
+        return dict(partners)
+
+    def allows(self, x: Ints, y: Ints) -> Bools:
+        """For pairs with x < y, whether each is free of a ban."""
+        keys = x.astype(np.int64) << 32 | y
+        allowed: Bools = self._banned_keys.take(self._banned_keys.searchsorted(keys), mode="clip") != keys
+        return allowed
+
+    @cached_property
+    def _banned_keys(self) -> Ints:
+        return np.sort(np.array([-1] + [x << 32 | y for x, y in self.banned], dtype=np.int64))
+
+
+def link_cliques(edges: Collection[Edge]) -> dict[Edge, Indices] | None:
+    """For each edge, the clique that it completes when the graph is built item by item; None if it is not chordal."""
+    neighbours: dict[int, set[int]] = defaultdict(set)
+    for x, y in edges:
+        neighbours[x].add(y)
+        neighbours[y].add(x)
+    earlier: dict[int, list[int]] = {item: [] for item in neighbours}
+    # Maximum cardinality search: in a chordal graph, each item's earlier neighbours then form a clique.
+    queue = [(0, item) for item in sorted(neighbours)]
+    cliques: dict[Edge, Indices] = {}
+    while queue:
+        _, item = heapq.heappop(queue)
+        if (before := earlier.pop(item, None)) is None:
+            continue
+        if before and not neighbours[before[-1]].issuperset(before[:-1]):
+            return None
+        for i, other in enumerate(before):
+            cliques[min(item, other), max(item, other)] = tuple(sorted((item, *before[: i + 1])))
+        for other in neighbours[item] & earlier.keys():
+            earlier[other].append(item)
+            heapq.heappush(queue, (-len(earlier[other]), other))
+    return cliques
+
+
+def counted_links(cliques: Mapping[Edge, Indices], counter: Counter) -> list[Link]:
+    names = counter.items
+    return [
+        Link((names[x], names[y]), Table(tuple(names[item] for item in clique), table))
+        for ((x, y), clique), table in zip(cliques.items(), counter.tables(list(cliques.values())), strict=True)
+    ]
 
 
 def honour(counter: Counter, rules: Rules) -> frozenset[Edge]:

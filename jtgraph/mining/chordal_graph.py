@@ -1,0 +1,248 @@
+"""A chordal graph that changes one link at a time: which edits are legal, and what each saves."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from jtgraph.counting.counter import Counter, Request
+from jtgraph.mining.constraints import Edge, Rules
+from jtgraph.mining.scores import Scales, threshold
+
+Clique = frozenset[int]
+Join = tuple[int, int, Clique]
+"""Two items, rising, and their separator."""
+
+NEVER = 1 << 100
+"""The cost of an itemset that is no candidate."""
+
+_PARTNERS = 12
+# Costs drop these bits, as weights do, since they hold the logarithm's rounding error.
+_NOISE_BITS = 16
+# Four rounded costs make a gain, so one this near to 0 may be exactly 0.
+_ROUNDING = 3
+# Work, in the time of one look at a pair. It follows from the data's size alone, so every counter does the same search.
+_TABLE_WORK = 25
+_ROW_CELLS_A_WORK = 1 << 16
+_MOST_ROWS_CHARGED = 1 << 17
+
+
+class Costs:
+    """A family's score is, but for a constant, its cliques' costs less its separators'. All are whole numbers."""
+
+    def __init__(self, counter: Counter, rules: Rules) -> None:
+        self.work = 0
+        """The search's elementary steps so far, which stand in for a clock. Whoever takes some adds them here."""
+        self._counter = counter
+        self._rules = rules
+        self._scales = Scales(counter.rows)
+        self.nat = self._scales.from_rows(counter.rows) / counter.rows
+        """The cost that is 1 in the score."""
+        self._rows_charged = min(counter.rows, _MOST_ROWS_CHARGED)
+        self._penalties = _penalties(rules, self._scales)
+        self._linkable = np.flatnonzero(counter.counts >= rules.least_count)
+        self._costs: dict[Clique, int] = {}
+        self._partners: dict[int, list[int]] = {}
+        self._costs[frozenset()] = self._cost(0, int(self._scales.logs(np.array([counter.rows]))[0]))
+
+    def gains(self, links: Iterable[Join]) -> list[int]:
+        """What each link x-y saves, given its separator. The counter is asked once at most."""
+        costs = self._costs
+        parts = [(given, given | {x}, given | {y}, given | {x, y}) for x, y, given in links]
+        if missing := {clique for part in parts for clique in part if clique not in costs}:
+            self._count(list(missing))
+        return [-NEVER if costs[xy] == NEVER else costs[x] + costs[y] - costs[s] - costs[xy] for s, x, y, xy in parts]
+
+    def partners(self, item: int) -> list[int]:
+        """The few items that this one may be linked to and depends on most, strongest first."""
+        if item not in self._partners:
+            self._partners[item] = self._strongest(item)
+        return self._partners[item]
+
+    def _count(self, cliques: list[Clique]) -> None:
+        tables = self._counter.tables([tuple(sorted(clique)) for clique in cliques])
+        for clique, table in zip(cliques, tables, strict=True):
+            self.work += _TABLE_WORK + len(table) * self._rows_charged // _ROW_CELLS_A_WORK
+            # UNKNOWN is negative, so it is under every threshold.
+            candidate = len(clique) == 1 or table[-1] >= self._rules.least_count
+            self._costs[clique] = self._cost(len(clique), int(self._scales.logs(table).sum())) if candidate else NEVER
+
+    def _cost(self, size: int, logs: int) -> int:
+        return self._penalties[size] - (logs + (1 << _NOISE_BITS - 1) >> _NOISE_BITS)
+
+    def _strongest(self, item: int) -> list[int]:
+        counter, scales = self._counter, self._scales
+        others = self._linkable[~np.isin(self._linkable, [item, *self._rules.banned_with.get(item, ())])]
+        if not len(others):
+            return []
+        self.work += 4 * _TABLE_WORK + len(others) // 16
+        both = counter.together([Request((), item, others)])
+        candidate = both[:, 0] >= self._rules.least_count
+        others, both = others[candidate], both[candidate]
+        theirs, total = counter.counts[others, None], np.array([counter.rows])
+        margins = (scales.logs(theirs) + scales.logs(total - theirs))[:, 0]
+        weights = scales.weigh(both, counter.counts[[item]], theirs, total, margins)
+        if len(weights) > _PARTNERS:
+            strong = weights >= np.partition(weights, -_PARTNERS)[-_PARTNERS]
+            others, weights = others[strong], weights[strong]
+        found: list[int] = others[np.argsort(-weights, kind="stable")[:_PARTNERS]].tolist()
+        return found
+
+
+def _penalties(rules: Rules, scales: Scales) -> list[int]:
+    """By clique size, such that each link pays its threshold. One of weight 0 gains under the score none only."""
+    penalties = [0, 0]
+    for level in range(1, rules.max_size):
+        link = -_ROUNDING if rules.score == "none" else scales.from_rows(threshold(rules.score, level, scales.rows))
+        penalties.append(2 * penalties[-1] - penalties[-2] + (link if link < 0 else max(link, _ROUNDING)))
+    return penalties
+
+
+class ChordalGraph:
+    def __init__(self, edges: Iterable[Edge]) -> None:
+        self.near: dict[int, set[int]] = defaultdict(set)
+        self.changed: set[Edge] = set()
+        """The links made or taken out since `settle`."""
+        for x, y in edges:
+            self.toggle(x, y)
+        self.settle()
+
+    def toggle(self, x: int, y: int) -> None:
+        self.near[x] ^= {y}
+        self.near[y] ^= {x}
+        self.changed ^= {(x, y) if x < y else (y, x)}
+
+    def settle(self) -> set[Edge]:
+        changed, self.changed = self.changed, set()
+        return changed
+
+    def undo(self) -> None:
+        for x, y in list(self.changed):
+            self.toggle(x, y)
+
+    def common(self, x: int, y: int) -> Clique:
+        return frozenset(self.near[x] & self.near[y])
+
+    def reach(self, start: int, within: set[int]) -> set[int]:
+        """The items that paths inside `within` join to `start`."""
+        found, stack = {start}, [start]
+        while stack:
+            new = (self.near[stack.pop()] & within) - found
+            found |= new
+            stack += new
+        return found
+
+    def is_clique(self, items: Clique) -> bool:
+        """A link can be taken out when this holds for its common neighbours."""
+        if len(items) > 1:
+            for item in items:
+                if len(items - self.near[item]) > 1:
+                    return False
+        return True
+
+    def separates(self, common: Clique, x: int, y: int) -> bool:
+        """A link can be made when this holds for its common neighbours.
+
+        A shortest path around them would close a cycle with each, so it runs through items next to them all.
+        """
+        near = self.near
+        walls = [near[item] for item in common]
+        seen, front, other_seen, other_front = {x}, {x}, {y}, {y}
+        while front:
+            if len(front) > len(other_front) or (
+                len(front) == 1 and len(near[min(front)]) > len(near[min(other_front)])
+            ):
+                seen, front, other_seen, other_front = other_seen, other_front, seen, front
+            reached: set[int] = set()
+            for item in front:
+                if not near[item].isdisjoint(other_seen):
+                    return False
+                reached |= near[item].intersection(*walls) if walls else near[item]
+            front = reached - seen
+            seen |= front
+        return True
+
+
+class Editor:
+    """Each method that changes the graph returns what that saves, which is negative for a loss."""
+
+    def __init__(self, graph: ChordalGraph, costs: Costs, rules: Rules) -> None:
+        self.graph = graph
+        self.costs = costs
+        self.gains: dict[Join, int] = {}
+        """What each link weighed so far saves."""
+        self._rules = rules
+
+    def link(self, x: int, y: int, common: Clique) -> int:
+        """The caller knows that the link is legal."""
+        self.graph.toggle(x, y)
+        return self._gain(x, y, common)
+
+    def link_all(self, wanted: list[Edge]) -> int:
+        """Make as many of these links as the rules allow, whatever they lose."""
+        saved = 0
+        while wanted:
+            stuck = []
+            for x, y in wanted:
+                common = self.graph.common(x, y)
+                join = (min(x, y), max(x, y), common)
+                if self.weigh([join]) and self.gains[join] > -NEVER:
+                    saved += self.link(x, y, common)
+                else:
+                    stuck.append((x, y))
+            wanted = stuck[::-1] if len(stuck) < len(wanted) else []
+        return saved
+
+    def peel(self, item: int, others: list[int]) -> int:
+        """Take out as many of these links of `item` as leave the graph chordal."""
+        saved = 0
+        while others:
+            stuck = []
+            for other in others:
+                if (gain := self._gain_if_free(item, other)) is None:
+                    stuck.append(other)
+                else:
+                    self.graph.toggle(item, other)
+                    saved -= gain
+            others = stuck[::-1] if len(stuck) < len(others) else []
+        return saved
+
+    def prune(self) -> int:
+        """Take out the new links that lose."""
+        saved = 0
+        while True:
+            before = saved
+            for x, y in sorted(self.graph.changed):
+                if y in self.graph.near[x] and (gain := self._gain_if_free(x, y) or 0) < 0:
+                    self.graph.toggle(x, y)
+                    saved -= gain
+            if saved == before:
+                return saved
+
+    def weigh(self, joins: Iterable[Join]) -> list[Join]:
+        """Those that can be made now, with their gains remembered."""
+        legal = []
+        for join in joins:
+            x, y, common = join
+            self.costs.work += 4
+            if len(common) + 2 > self._rules.max_size or (x, y) in self._rules.banned:
+                self.gains[join] = -NEVER
+            elif self.graph.separates(common, x, y):
+                legal.append(join)
+        if new := [join for join in legal if join not in self.gains]:
+            self.gains.update(zip(new, self.costs.gains(new), strict=True))
+        return legal
+
+    def _gain_if_free(self, x: int, y: int) -> int | None:
+        """What a link saves, if it may be taken out."""
+        self.costs.work += 3
+        common = self.graph.common(x, y)
+        if not self.graph.is_clique(common) or ((x, y) if x < y else (y, x)) in self._rules.required:
+            return None
+        return self._gain(x, y, common)
+
+    def _gain(self, x: int, y: int, common: Clique) -> int:
+        join = (x, y, common) if x < y else (y, x, common)
+        if join not in self.gains:
+            (self.gains[join],) = self.costs.gains([join])
+        return self.gains[join]

@@ -1,1 +1,0 @@
-"""Refinement: a local search that improves a family which the level-wise search has found."""
