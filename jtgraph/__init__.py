@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     )
     from jtgraph.model.options import Options
     from jtgraph.querying.answer import Answer
-    from jtgraph.querying.batch import Failure
+    from jtgraph.querying.ask import Failure
     from jtgraph.reading.itemsets.read import read_itemsets
     from jtgraph.reading.read import read
 
@@ -62,7 +62,7 @@ _HOMES = {
     "Answer": "querying.answer",
     "Catalogue": "api.catalogue",
     "DataSet": "model.dataset",
-    "Failure": "querying.batch",
+    "Failure": "querying.ask",
     "JunctionTreeClassifier": "api.classifier",
     "Options": "model.options",
     "Store": "api.store",

@@ -11,7 +11,7 @@ from jtgraph.api.catalogue import Catalogue, mine
 from jtgraph.model.dataset import DataSet, Labels
 from jtgraph.model.errors import OptionError
 from jtgraph.model.table import Floats, Ints
-from jtgraph.querying.classification import classes_of, log_probabilities
+from jtgraph.querying.predictions import classes_of, log_probabilities
 from jtgraph.reading.read import read, read_for
 
 try:

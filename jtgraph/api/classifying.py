@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from jtgraph.api.base import Sourced
 
 if TYPE_CHECKING:
-    from jtgraph.querying.classification import Classification
+    from jtgraph.querying.predictions import Classification
 
 
 class Classifying(Sourced):
@@ -14,7 +14,7 @@ class Classifying(Sourced):
 
         If the rows have that column, it plays no part, and the result says how often it was matched.
         """
-        from jtgraph.querying.classification import classes_of, classify
+        from jtgraph.querying.predictions import classes_of, classify
         from jtgraph.reading.read import read_for
 
         whole = self._source.snapshot(families=1)

@@ -8,13 +8,9 @@ from jtgraph.api.base import Sourced
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import OptionError
 from jtgraph.querying.answer import Answer
-from jtgraph.querying.ask import ask
-from jtgraph.querying.batch import Failure, ask_each
-from jtgraph.querying.evaluation import Evaluation, evaluate
-from jtgraph.querying.question import Names, listed
-from jtgraph.querying.sampling import sample
-from jtgraph.querying.settings import Settings
-from jtgraph.querying.suggestions import Suggestion, suggest
+from jtgraph.querying.ask import Failure, ask, ask_each
+from jtgraph.querying.predictions import Evaluation, Suggestion, evaluate, sample, suggest
+from jtgraph.querying.question import Names, Settings, listed
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,12 +1,15 @@
-"""What a question gets back. All of it is plain values."""
+"""What a question gets back, and where its bounds came from. All of it is plain values."""
 
 from dataclasses import asdict, dataclass, fields
+from fractions import Fraction
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 from jtgraph.model.table import Itemset
 
 Number = TypeVar("Number", int, float)
 _LABELS = {"items": "single items", "joint": "families jointly", "counts": "the two counts"}
+
+Exact = int | Fraction
 
 
 @dataclass(frozen=True)
@@ -129,3 +132,17 @@ def _step_json(step: Step) -> dict[str, Any]:
 
 def _named_json(bounds: NamedBounds) -> dict[str, Any]:
     return {"name": bounds.name, "low": bounds.low, "high": bounds.high, **bounds.explanation.to_json()}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Proven bounds: on a count, or on a share of the rows that meet a condition."""
+
+    low: Exact
+    high: Exact
+    method: str = ""
+    variables: int = 0
+    low_cliques: tuple[Itemset, ...] = ()
+    high_cliques: tuple[Itemset, ...] = ()
+    caveat: str = ""
+    """Why the bounds may not be the tightest."""

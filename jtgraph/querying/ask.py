@@ -1,17 +1,18 @@
-"""Answer one question from one cut of a catalogue."""
+"""Answering one question from one cut of a catalogue, or a batch in which a bad one costs only its own answer."""
 
 import math
-from dataclasses import replace
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 
-from jtgraph.model.errors import QueryError, StoreError, notice
+from jtgraph.model.errors import NotFoundError, OptionError, QueryError, StoreError, notice, progress
 from jtgraph.model.snapshot import Cut, Snapshot, Source
-from jtgraph.querying import limits
+from jtgraph.querying import linear_program
 from jtgraph.querying.answer import Answer, Explanation, Range
 from jtgraph.querying.bounds import Narrowing, narrow_count, narrow_ratio
 from jtgraph.querying.estimates import DRAWS, Estimate, estimate
 from jtgraph.querying.formulas import Formula, all_of
-from jtgraph.querying.question import Names, Question
-from jtgraph.querying.settings import Settings
+from jtgraph.querying.question import Names, Question, Settings, listed
 
 UNFINISHED = "the catalogue is unfinished, so this uses what has been mined so far. `jtgraph mine --resume` ends it."
 _IMPOSSIBLE = "the condition is impossible: no row meets it, so there is no share to bound. Loosen the condition."
@@ -21,6 +22,9 @@ _CONTRADICTION = (
 )
 _DRAWN = f"the formula is too entangled for an exact estimate, so this one counts {DRAWS:,} rows drawn from the model."
 _TRIES = 4
+
+_KEYS = ("items", "without", "where", "given")
+_SECONDS_BETWEEN_REPORTS = 1.0
 
 
 def ask(
@@ -49,7 +53,7 @@ def note_if_unfinished(snapshot: Snapshot) -> None:
 
 def answer(source: Source, question: Question, settings: Settings) -> Answer:
     question, cut = _cut(source, question, settings.families)
-    with limits.time_limit(settings.seconds):
+    with linear_program.time_limit(settings.seconds):
         if question.given is None:
             return _count(cut, question, settings)
         return _conditional(cut, question, question.given, settings)
@@ -103,3 +107,51 @@ def _annotated(result: Answer, cut: Cut, bounds: Narrowing, drawn: bool) -> Answ
     if not cut.finished:
         notes.append(UNFINISHED)
     return replace(result, notes=tuple(notes), explanation=Explanation(tuple(bounds.steps)) if bounds.explain else None)
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A query that has no answer, and why."""
+
+    query: str
+    error: str
+
+    def to_json(self) -> dict[str, object]:
+        return {"query": self.query, "error": self.error}
+
+    def to_record(self) -> dict[str, object]:
+        return self.to_json()
+
+
+def ask_each(source: Source, queries: Iterable[object], settings: Settings) -> Iterator[Answer | Failure]:
+    if isinstance(queries, str | bytes | Mapping) or not isinstance(queries, Iterable):
+        raise OptionError("a batch is a list of queries. For one query, call `query`.")
+    pending = list(queries)
+    said: set[str] = set()
+    last_report = -math.inf
+    for number, query in enumerate(pending, 1):
+        if time.monotonic() - last_report >= _SECONDS_BETWEEN_REPORTS:
+            progress(f"query {number:,} of {len(pending):,}")
+            last_report = time.monotonic()
+        try:
+            result = answer(source, _question(query), settings)
+        except (QueryError, NotFoundError) as error:
+            yield Failure(str(query), str(error))
+            continue
+        for note in result.notes:
+            if note not in said:
+                said.add(note)
+                notice(note)
+        yield result
+
+
+def _question(query: object) -> Question:
+    if isinstance(query, str):
+        return Question.of_line(query)
+    if not isinstance(query, Iterable):
+        raise QueryError(f"a query is a formula, a list of items or a dict, not {query!r}.")
+    if not isinstance(query, Mapping):
+        return Question.of(listed(query))
+    if unknown := [key for key in query if key not in _KEYS]:
+        raise QueryError(f"a query has no key {unknown[0]!r}. Its keys are {', '.join(_KEYS)}.")
+    return Question.of(query.get("items", ()), query.get("without", ()), query.get("where"), query.get("given"))

@@ -1,20 +1,200 @@
-"""A catalogue's bounds: the intersection of what its families and its splits into segments each show."""
+"""A catalogue's bounds: the cheapest exact method for each family, intersected over families and segments."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from jtgraph.model.snapshot import Cut, Segment
+from jtgraph.model.table import Bools, Floats, Itemset
 from jtgraph.model.tree import JunctionTree
-from jtgraph.querying.answer import Explanation, NamedBounds, Step
-from jtgraph.querying.counts import bound_by_program, bound_count
-from jtgraph.querying.findings import Exact, Finding
-from jtgraph.querying.formulas import Formula, all_of, is_plain, items_of
-from jtgraph.querying.pruning import Pruned, prune
-from jtgraph.querying.ratios import bound_ratio, divided
+from jtgraph.querying import linear_program
+from jtgraph.querying.answer import Exact, Explanation, Finding, NamedBounds, Step
+from jtgraph.querying.compact_program import Fold, add_folded, fold
+from jtgraph.querying.conjunctions import Agreeing, fewest_rows, most_rows
+from jtgraph.querying.formulas import (
+    Formula,
+    Junction,
+    Literal,
+    all_of,
+    as_conjunction,
+    is_plain,
+    items_of,
+    negated,
+    truth_table,
+)
+from jtgraph.querying.linear_program import Builder, Program, maximise, unsolved
+from jtgraph.querying.query_tree import Pruned, add_query_tree, count_variables, prune
+
+# Below this, looking for a smaller program takes longer than solving.
+_SMALL = 300
+# The paper's program for a long query has a size of thousands of digits, which no reader of JSON takes.
+_COUNTLESS = 2**53
+
+Parts = Sequence[Sequence[Pruned]]
+"""For each part of the rows, the families that share one distribution there."""
+
+_MAX_STEPS = 50
+_MAX_DENOMINATOR = 1 << 40
 
 _NO_LINKS = JunctionTree()
+
+
+@dataclass(frozen=True)
+class Plan:
+    method: str
+    variables: int
+    program: Program | None = None
+    caveat: str = ""
+    """Why there is no program."""
+
+
+def plan_program(parts: Parts, formulas: Sequence[Formula]) -> Plan:
+    """One program over all parts. Each gets the paper's, or its folded form where that is smaller."""
+    folds: list[Fold | None] = []
+    variables = 0
+    for families in parts:
+        if not linear_program.seconds_left():
+            return Plan("out of time", 0, caveat=linear_program.unsolved())
+        size, folded = count_variables(families), None
+        if len(families) == 1 and size > _SMALL:
+            folded = fold(families[0], formulas, min(size - 1, linear_program.MAX_VARIABLES - variables))
+        folds.append(folded)
+        variables += folded.variables if folded else size
+        if variables > linear_program.MAX_VARIABLES:
+            return Plan("too large", min(variables, _COUNTLESS), caveat=linear_program.too_large())
+    builder = Builder(len(formulas))
+    for families, folded in zip(parts, folds, strict=True):
+        if folded:
+            add_folded(builder, folded)
+        else:
+            add_query_tree(builder, families, formulas)
+    program = builder.program()
+    return Plan("folded program" if any(folds) else "paper's program", len(program.caps), program)
+
+
+def bound_count(pruned: Pruned, formula: Formula, known: Finding | None = None) -> Finding:
+    """The tightest bounds that the family allows. No work goes into a bound that cannot improve on `known`."""
+    known = known or Finding(0, pruned.rows)
+    if len(pruned.components) <= 1 and (table := pruned.holder(pruned.items)):
+        count = int(table.counts[truth_table(formula, table.items)].sum())
+        return Finding(count, count, "one table", 0, (table.items,), (table.items,))
+    if (wanted := as_conjunction(formula)) is not None:
+        return _conjunction(pruned, wanted, known)
+    if (unwanted := as_conjunction(negated(formula))) is not None:
+        return _complement(_conjunction(pruned, unwanted, _complement(known, pruned.rows)), pruned.rows)
+    found = bound_by_program([pruned], formula)
+    if not found.caveat:
+        return found
+    rough = _by_parts(pruned, formula)
+    return replace(found, low=max(found.low, rough.low), high=min(found.high, rough.high))
+
+
+def bound_by_program(families: Sequence[Pruned], formula: Formula) -> Finding:
+    """The least and the most of any formula, where all the families share one distribution over its items."""
+    rows, plan = families[0].rows, plan_program([families], [formula])
+    if plan.program is None:
+        return Finding(0, rows, plan.method, plan.variables, caveat=plan.caveat)
+    gains = plan.program.marks[0].astype(np.int64)
+    least, most = maximise(plan.program, -gains), maximise(plan.program, gains)
+    caveat = unsolved() if least.point is None or most.point is None else ""
+    cliques = tuple(dict.fromkeys(clique for family in families for clique in family.cliques))
+    low, high = max(0, math.ceil(-least.bound)), min(rows, math.floor(most.bound))
+    return Finding(low, high, plan.method, plan.variables, cliques, cliques, caveat)
+
+
+def _conjunction(pruned: Pruned, wanted: Mapping[str, bool], known: Finding) -> Finding:
+    """Components combine as in the paper: the least of their highs, and what their lows must share."""
+    rows = pruned.rows
+    parts = [(Agreeing.of(component, wanted), component) for component in pruned.components]
+    totals = [part.totals for part, _ in parts]
+    high, sure = int(known.high), True
+    high_cliques: tuple[Itemset, ...] = ()
+    for agree, (part, component) in sorted(zip(totals, parts, strict=True), key=lambda pair: min(pair[0])):
+        most, tight = most_rows(part, high) if len(agree) > 1 else (agree[0], True)
+        sure &= tight
+        if most < high:
+            cliques = [clique.items for clique in component.cliques]
+            high, high_cliques = most, (cliques[agree.index(most)],) if most in agree else tuple(cliques)
+    spare = rows * (len(parts) - 1)
+    low = 0
+    if min(high, sum(map(min, totals)) - spare) > known.low:
+        lows, tights = zip(*(fewest_rows(part, rows) for part, _ in parts), strict=True)
+        low, sure = max(0, sum(lows) - spare), sure and all(tights)
+    variables = sum(len(cells) for part, _ in parts if len(part.cliques) > 1 for cells in part.cliques)
+    method = "packing and flow" if any(len(agree) > 1 for agree in totals) else "separate tables"
+    caveat = "" if sure else unsolved()
+    return Finding(low, high, method, variables, pruned.cliques if low else (), high_cliques, caveat)
+
+
+def _complement(found: Finding, rows: int) -> Finding:
+    low, high = rows - found.high, rows - found.low
+    return replace(found, low=low, high=high, low_cliques=found.high_cliques, high_cliques=found.low_cliques)
+
+
+def _by_parts(pruned: Pruned, formula: Formula) -> Finding:
+    """Valid for any formula, and wide: Fréchet's inequalities over its conjunctions."""
+    if isinstance(formula, Literal) or as_conjunction(formula) is not None:
+        return bound_count(pruned.only(items_of(formula)), formula)
+    if not formula.every:
+        return _complement(_by_parts(pruned, negated(formula)), pruned.rows)
+    plain = all_of(part for part in formula.parts if isinstance(part, Literal))
+    found = [_by_parts(pruned, part) for part in (plain, *(p for p in formula.parts if isinstance(p, Junction)))]
+    low = sum(part.low for part in found) - pruned.rows * (len(found) - 1)
+    return Finding(max(0, low), min(part.high for part in found))
+
+
+def divided(both: Finding, condition: Finding) -> Finding:
+    """What bounds on the two counts say about their ratio. Nothing is lost where the condition's count is exact."""
+    if condition.high < 1:
+        return Finding(1, 0, both.method)
+    low, high = Fraction(both.low, condition.high), min(Fraction(1), Fraction(both.high, max(1, condition.low)))
+    return Finding(low, high, both.method, both.variables, both.low_cliques, both.high_cliques, both.caveat)
+
+
+def bound_ratio(parts: Parts, asked: Formula, given: Formula, known: Finding | None = None) -> Finding:
+    """By one program over all parts. The bounds cross if the condition is impossible."""
+    known = known or Finding(0, 1)
+    plan = plan_program(parts, [all_of([asked, given]), given])
+    if plan.program is None:
+        return Finding(0, 1, plan.method, plan.variables, caveat=plan.caveat)
+    hits, condition = plan.program.marks
+    misses = condition & ~hits
+    high, high_sure = _largest_share(plan.program, hits, misses, known.high)
+    rest, low_sure = _largest_share(plan.program, misses, hits, 1 - known.low)
+    cliques = tuple(dict.fromkeys(clique for families in parts for family in families for clique in family.cliques))
+    caveat = "" if low_sure and high_sure else unsolved()
+    return Finding(1 - rest, high, plan.method, plan.variables, cliques, cliques, caveat)
+
+
+def _largest_share(program: Program, hits: Bools, misses: Bools, bound: Exact) -> tuple[Exact, bool]:
+    """The most of hits / (hits + misses), or `bound` if that is less, and whether it is sure to be the tightest.
+
+    Dinkelbach's method has the optimum of the Charnes-Cooper program, but keeps the counts out of the matrix, where
+    1 beside 3,000,000,000 would defeat the solver. The first trial lies just under `bound`, which often stands.
+    """
+    trial = (Fraction(bound) * Fraction(999, 1000)).limit_denominator(_MAX_DENOMINATOR)
+    for step in range(_MAX_STEPS):
+        p, q = trial.as_integer_ratio()
+        optimum = maximise(program, hits * np.int64(q - p) - misses * np.int64(p))
+        # In the real rows q·hits - p·(hits + misses) is a whole number, and hits + misses is at least 1.
+        bound = min(bound, trial + Fraction(max(0, math.floor(optimum.bound)), q))
+        if optimum.point is None:
+            break
+        reached = _share(optimum.point, hits, misses)
+        if reached >= bound or (step and reached <= trial):
+            return bound, bound - max(reached, trial) < 1e-6
+        trial = reached
+    return bound, False
+
+
+def _share(point: Floats, hits: Bools, misses: Bools) -> Fraction:
+    good, bad = (Fraction(max(0.0, point[marked].sum())).limit_denominator(1000) for marked in (hits, misses))
+    return (good / (good + bad)).limit_denominator(_MAX_DENOMINATOR) if good else Fraction(0)
 
 
 @dataclass

@@ -10,10 +10,10 @@ from jtgraph.inference.distribution import draws_of, holders, mixture
 from jtgraph.model.snapshot import Cut
 from jtgraph.model.table import Floats
 from jtgraph.model.tree import JunctionTree
-from jtgraph.querying.folding import Fold, fold, unfolded
+from jtgraph.querying.compact_program import Fold, fold, unfolded
 from jtgraph.querying.formulas import Formula, as_conjunction, holds_in, is_plain, items_of, negated
-from jtgraph.querying.limits import seconds_left
-from jtgraph.querying.pruning import Pruned, prune, states
+from jtgraph.querying.linear_program import seconds_left
+from jtgraph.querying.query_tree import Pruned, prune, states
 
 DRAWS = 100_000
 """Rows drawn from the model for a formula that is too entangled for message passing."""

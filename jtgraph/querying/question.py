@@ -1,13 +1,25 @@
-"""A question, from what the user typed to formulas over the catalogue's own names."""
+"""A question: from what the user typed to formulas over the catalogue's own names, with its settings."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from numbers import Integral, Real
 
 from jtgraph.model.dataset import find_item
-from jtgraph.model.errors import NotFoundError, QueryError
-from jtgraph.querying.formulas import FALSE, TRUE, Formula, Literal, all_of, renamed
-from jtgraph.querying.parsing import Parsed, parse, pointing_at, spelled
+from jtgraph.model.errors import NotFoundError, OptionError, QueryError
+from jtgraph.querying.formulas import (
+    FALSE,
+    TRUE,
+    Formula,
+    Literal,
+    Parsed,
+    all_of,
+    parse,
+    pointing_at,
+    renamed,
+    spelled,
+)
+from jtgraph.querying.linear_program import DEFAULT_SECONDS
 
 Names = str | Iterable[object]
 """One name, or several. A number stands for the item of that name, such as a column without a header."""
@@ -93,3 +105,31 @@ def _parse_text(text: object) -> Parsed:
     if not isinstance(text, str):
         raise QueryError(f"a formula is text, such as 'tea and not milk', not {text!r}.")
     return parse(text)
+
+
+@dataclass(frozen=True)
+class Settings:
+    families: int | None
+    """None for all."""
+    joint: bool
+    explain: bool
+    seconds: float
+
+    @classmethod
+    def of(cls, families: object, joint: bool, explain: bool, time_limit: object) -> "Settings":
+        limit = None if families is None or families == "all" else whole_number("--families", families, 1)
+        return cls(limit, bool(joint), bool(explain), _seconds(time_limit))
+
+
+def whole_number(option: str, value: object, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise OptionError(f"{option} must be a whole number of {least} or more, not {value!r}.")
+    return int(value)
+
+
+def _seconds(value: object) -> float:
+    if value is None:
+        return DEFAULT_SECONDS
+    if not isinstance(value, Real) or not float(value) >= 0:
+        raise OptionError(f"--time-limit must be a number of seconds, 0 or more, not {value!r}.")
+    return float(value)

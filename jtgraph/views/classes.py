@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from jtgraph.model.errors import counted
-from jtgraph.querying.classification import Classification
+from jtgraph.querying.predictions import Classification
 from jtgraph.views.escapes import printable
 from jtgraph.views.tables import plain_table
 from jtgraph.views.wording import percent

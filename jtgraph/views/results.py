@@ -7,9 +7,8 @@ from rich.text import Text
 
 from jtgraph.model.errors import counted
 from jtgraph.querying.answer import Answer
-from jtgraph.querying.batch import Failure
-from jtgraph.querying.evaluation import Evaluation
-from jtgraph.querying.suggestions import Suggestion
+from jtgraph.querying.ask import Failure
+from jtgraph.querying.predictions import Evaluation, Suggestion
 from jtgraph.views.answers import about, count_span, per_cent, share_span
 from jtgraph.views.escapes import printable
 from jtgraph.views.tables import name_list, plain_table

@@ -21,12 +21,11 @@ import numpy as np
 
 import jtgraph
 from benchmarks.measure import Row, timed
-from jtgraph.querying import limits
-from jtgraph.querying.counts import bound_count
+from jtgraph.querying import linear_program
+from jtgraph.querying.bounds import bound_count
 from jtgraph.querying.formulas import Literal, all_of
-from jtgraph.querying.programs import Builder, maximise
-from jtgraph.querying.pruning import Pruned, prune
-from jtgraph.querying.query_tree import add_query_tree, count_variables
+from jtgraph.querying.linear_program import Builder, maximise
+from jtgraph.querying.query_tree import Pruned, add_query_tree, count_variables, prune
 from jtgraph.server.private import PrivateServer
 
 QUERIES = 200
@@ -116,7 +115,7 @@ def _against_the_paper(groceries: jtgraph.Catalogue) -> Iterator[Row]:
             subtree = groceries.families[0].tree.minimal_subtree(items)
             pruned = prune(subtree, {item: groceries.items[item] for item in items}, groceries.rows)
             ours, found = timed(partial(bound_count, pruned, all_of(map(Literal, items))))
-            with limits.time_limit(PAPER_SECONDS):
+            with linear_program.time_limit(PAPER_SECONDS):
                 theirs, (bounds, variables) = timed(partial(_query_tree, pruned))
             if bounds not in (None, (found.low, found.high)):
                 raise AssertionError(f"the paper's program gives {bounds} for {items}, and not {found}")

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jtgraph
-from jtgraph.querying import planning
+from jtgraph.querying import bounds as planning
 from tests.querying import judge
 from tests.support.families import catalogue_of, random_snapshot
 from tests.support.strategies import correlated

@@ -12,10 +12,9 @@ from jtgraph.model.dataset import DataSet
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.table import Table
 from jtgraph.model.tree import Family, JunctionTree, Round
-from jtgraph.querying.counts import bound_by_program
+from jtgraph.querying.bounds import bound_by_program
 from jtgraph.querying.formulas import Literal, all_of
-from jtgraph.querying.pruning import prune
-from jtgraph.querying.query_tree import augment
+from jtgraph.querying.query_tree import augment, prune
 from tests.querying import judge
 from tests.support.families import catalogue_of, counted, random_snapshot, scaled
 from tests.support.queries import EXPECTED_FILES, check_expected_answers, mined_for_queries

@@ -12,11 +12,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_flow
 
 import jtgraph
-from jtgraph.querying import estimates, folding, limits, network, packing, planning
-from jtgraph.querying.counts import bound_by_program
-from jtgraph.querying.network import Network
-from jtgraph.querying.parsing import parse
-from jtgraph.querying.pruning import prune
+from jtgraph.querying import bounds, compact_program, conjunctions, estimates, linear_program, maxflow
+from jtgraph.querying.bounds import bound_by_program
+from jtgraph.querying.formulas import parse
+from jtgraph.querying.maxflow import Network
+from jtgraph.querying.query_tree import prune
 from tests.querying import judge
 from tests.support import showcases
 from tests.support.families import catalogue_of, random_snapshot
@@ -61,8 +61,8 @@ def test_the_flow_is_scipys(by_program, seed):
     flow.connect(1, 0, 0)
     with pytest.MonkeyPatch.context() as patch:
         if by_program:
-            patch.setattr(network, "_RELABELS_A_NODE", 0)
-            patch.setattr(network, "_RELABELS", 0)
+            patch.setattr(maxflow, "_RELABELS_A_NODE", 0)
+            patch.setattr(maxflow, "_RELABELS", 0)
         assert flow.drain() == (maximum_flow(csr_array(capacities.astype(np.int32)), size, 0).flow_value, True)
 
 
@@ -83,7 +83,7 @@ def test_packing_and_flow_equal_the_folded_program_on_40_items(seed, length):
 
 @pytest.mark.parametrize("word", ["and", "or"])
 def test_a_list_of_60_items_builds_no_table_over_them(word, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_VARIABLES", 0)
+    monkeypatch.setattr(linear_program, "MAX_VARIABLES", 0)
     data, catalogue = sample_case(60)
     text = f" {word} ".join(like_a_row(data))
     answer = catalogue.query(where=text, explain=True)
@@ -144,8 +144,8 @@ def check_wider(question, note, limit, **options):
 @pytest.mark.parametrize("question", QUESTIONS)
 def test_past_the_size_limit_bounds_are_wider_and_say_so(question, monkeypatch, caplog):
     def limit():
-        monkeypatch.setattr(limits, "MAX_VARIABLES", 3)
-        monkeypatch.setattr(planning, "Builder", lambda _: pytest.fail("a program was built"))
+        monkeypatch.setattr(linear_program, "MAX_VARIABLES", 3)
+        monkeypatch.setattr(bounds, "Builder", lambda _: pytest.fail("a program was built"))
 
     check_wider(question, "limit of 3 variables", limit)
     assert "limit of 3 variables" in caplog.text
@@ -180,7 +180,7 @@ def test_conjunctions_with_the_solver_alone_and_with_no_time_for_it(seed):
     text = " and ".join(like_a_row(data)[::2])
     low, high = judge.count_bounds(snapshot, snapshot.families, text)
     with pytest.MonkeyPatch.context() as patch:
-        for module, name in ((packing, "_GREEDY_STEPS"), (network, "_RELABELS"), (network, "_RELABELS_A_NODE")):
+        for module, name in ((conjunctions, "_GREEDY_STEPS"), (maxflow, "_RELABELS"), (maxflow, "_RELABELS_A_NODE")):
             patch.setattr(module, name, 0)
         solved, hurried = (catalogue_of(snapshot).query(where=text, time_limit=seconds) for seconds in (30, 0))
     assert ends(solved.count) == (low, high)
@@ -192,10 +192,10 @@ def test_conjunctions_with_the_solver_alone_and_with_no_time_for_it(seed):
 def test_an_estimate_that_does_not_fold_is_summed_in_full_or_else_drawn(segments, monkeypatch):
     _, catalogue = sample_case(segments=segments)
     exact = catalogue.query(where=FORMULA).frequency.estimate
-    monkeypatch.setattr(folding, "MAX_WORK", 0)
+    monkeypatch.setattr(compact_program, "MAX_WORK", 0)
     summed = catalogue.query(where=FORMULA)
     assert (summed.frequency.estimate, summed.notes) == (pytest.approx(exact), ())
-    monkeypatch.setattr(folding, "MAX_CELLS", 0)
+    monkeypatch.setattr(compact_program, "MAX_CELLS", 0)
     drawn = catalogue.query(where=FORMULA)
     assert drawn.frequency.estimate == pytest.approx(exact, abs=2 / estimates.DRAWS**0.5)
     assert "rows drawn from the model" in drawn.notes[0]

@@ -6,8 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jtgraph
-from jtgraph.querying.formulas import Literal, all_of, any_of, truth_table
-from jtgraph.querying.parsing import MAX_DEPTH, parse, quoted
+from jtgraph.querying.formulas import MAX_DEPTH, Literal, all_of, any_of, parse, quoted, truth_table
 from jtgraph.querying.question import Question
 from jtgraph.views.escapes import printable
 from tests.querying import judge

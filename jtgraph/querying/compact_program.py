@@ -14,8 +14,8 @@ import numpy as np
 from jtgraph.model.table import Bools, Ints
 from jtgraph.model.tree import JunctionTree
 from jtgraph.querying.formulas import TRUE, Formula, items_of, literals_of, restricted, truth_table
-from jtgraph.querying.programs import Builder
-from jtgraph.querying.pruning import Pruned, states
+from jtgraph.querying.linear_program import Builder
+from jtgraph.querying.query_tree import Pruned, states
 
 MAX_WORK = 1_000_000
 """Literals visited while the classes are found."""

@@ -1,11 +1,10 @@
-"""Linear programs in rows, with bounds that do not rest on the solver's tolerances.
-
-For any multipliers y and any feasible x, gains·x = y·totals + (gains - Aᵀy)·x, and 0 <= x <= caps bounds the last
-term. The solver only suggests y. The bound is then worked out in integers, so a poor y can only make it wider.
-"""
+"""Linear programs in rows, with bounds that do not rest on the solver's tolerances, and limits on their cost."""
 
 import math
+import time
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -14,12 +13,42 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jtgraph.model.table import Bools, Floats, Ints
-from jtgraph.querying.limits import seconds_left
+
+MAX_VARIABLES = 50_000
+"""In one program for a formula or a conditional. A conjunction's grows only with the subtree, and has no limit."""
+DEFAULT_SECONDS = 30.0
+
+_WIDER = "so the bounds hold but may be wider than the catalogue allows."
+_deadline = ContextVar("deadline", default=math.inf)
 
 # From about here the interior point method overtakes the simplex.
 _MANY_VARIABLES = 5_000
 _BITS = 64
 _INFEASIBLE = 2
+
+
+@contextmanager
+def time_limit(seconds: float) -> Iterator[None]:
+    """All the programs of a question share one limit, however many families and segments it has."""
+    token = _deadline.set(time.monotonic() + seconds)
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
+def seconds_left() -> float:
+    return max(0.0, _deadline.get() - time.monotonic())
+
+
+def too_large() -> str:
+    return f"a program would pass the limit of {MAX_VARIABLES:,} variables, {_WIDER} Ask about fewer items or families."
+
+
+def unsolved() -> str:
+    if seconds_left():
+        return f"the solver did not finish a program, {_WIDER}"
+    return f"the time for solving ran out, {_WIDER} Raise --time-limit, or use fewer --families."
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from heapq import heapify, heappop, heappush
 
 import numpy as np
 
-from jtgraph.querying.programs import Builder, Program, most_marked
+from jtgraph.querying.linear_program import Builder, Program, most_marked
 
 _RELABELS_A_NODE = 6
 _RELABELS = 20_000
