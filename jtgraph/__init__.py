@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from jtgraph.model.options import Options
     from jtgraph.querying.answer import Answer
     from jtgraph.querying.ask import Failure
-    from jtgraph.reading.itemsets.read import read_itemsets
+    from jtgraph.reading.itemsets import read_itemsets
     from jtgraph.reading.read import read
 
 __version__ = "1.0.0"
@@ -71,7 +71,7 @@ _HOMES = {
     "load": "api.catalogue",
     "mine": "api.catalogue",
     "read": "reading.read",
-    "read_itemsets": "reading.itemsets.read",
+    "read_itemsets": "reading.itemsets",
 } | {name: "model.errors" for name in __all__ if name.endswith("Error")}
 
 

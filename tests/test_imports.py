@@ -13,15 +13,16 @@ PACKAGE = Path(jtgraph.__file__).parent
 MAY_IMPORT = {
     "model": set(),
     "reading": {"model"},
+    "files": {"model", "reading"},
     "counting": {"model"},
     "inference": {"model"},
     "mining": {"model", "counting", "inference"},
     "querying": {"model", "inference"},
-    "server": {"model"},
+    "server": {"model", "files"},
     "store": {"model", "server"},
-    "views": {"model", "reading", "counting", "inference", "mining", "querying"},
-    "api": {"model", "reading", "counting", "inference", "mining", "querying", "server", "store", "views"},
-    "cli": {"model", "reading", "counting", "querying", "server", "store", "views", "api"},
+    "views": {"model", "reading", "files", "counting", "inference", "mining", "querying"},
+    "api": {"model", "reading", "files", "counting", "inference", "mining", "querying", "server", "store", "views"},
+    "cli": {"model", "reading", "files", "counting", "querying", "server", "store", "views", "api"},
 }
 CONFINED = {"neo4j": {"store", "api"}, "typer": {"cli"}, "rich": {"views", "cli"}, "flask": {"views"}}
 

@@ -66,7 +66,7 @@ class Catalogue(Questions, Views, Adding, Classifying):
 
     def dump(self, path: str | os.PathLike[str]) -> None:
         """Write the whole catalogue to a file that `jtgraph.load` and `Store.load` open."""
-        from jtgraph.reading.dump import write_dump
+        from jtgraph.files.dump import write_dump
 
         write_dump(Path(path), self.name, self._source.snapshot(candidates=True))
 
@@ -88,6 +88,6 @@ def mine(data: object, *, name: str = "catalogue", **options: Any) -> Catalogue:
 
 def load(path: str | os.PathLike[str]) -> Catalogue:
     """Open a dump in memory, with no server."""
-    from jtgraph.reading.dump import read_dump
+    from jtgraph.files.dump import read_dump
 
     return Catalogue(MemorySource(*read_dump(Path(path))))

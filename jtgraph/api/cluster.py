@@ -14,8 +14,7 @@ from typing import TYPE_CHECKING, Any
 import jtgraph
 from jtgraph.counting.counter import Counter
 from jtgraph.model.errors import LOG, ClusterError, InputError, OptionError, notice, progress
-from jtgraph.reading import parts
-from jtgraph.reading.read import read, read_like
+from jtgraph.reading.read import check_whole_baskets, common_names, describe, expand, read, read_like
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -92,17 +91,17 @@ def _distribute(source: Any, client: Any, options: dict[str, Any]) -> Shards:
             pieces, first = _partitions(source, client, options)
         else:
             name, unit = str(source), "file"
-            pieces = client.submit(parts.expand, str(Path(source).absolute()), pure=False).result()
+            pieces = client.submit(expand, str(Path(source).absolute()), pure=False).result()
             first = client.submit(_read_first, pieces[0], options, pure=False).result()
-            parts.check_whole_baskets(first.layout, len(pieces), options)
+            check_whole_baskets(first.layout, len(pieces), options)
         for text in first.notices:
             notice(text)
         # A shard a thread: each question then costs as few tasks as keep the cluster busy.
         count = min(threads, len(pieces))
         reader = partial(_read_shard, details=first.details, options=options)
         groups = [client.submit(reader, *pieces[i::count], pure=False) for i in range(count)]
-        counter = ClusterCounter(client, groups, partial(parts.common_names, options=options))
-    return Shards(counter, parts.describe(name, len(pieces), unit, counter.rows, len(counter.items), first.description))
+        counter = ClusterCounter(client, groups, partial(common_names, options=options))
+    return Shards(counter, describe(name, len(pieces), unit, counter.rows, len(counter.items), first.description))
 
 
 def _threads(client: Any) -> int:

@@ -136,7 +136,7 @@ class Origin:
 
     def read_file(self, reading: Reading, by: str | None) -> object:
         if self.itemsets is not None:
-            from jtgraph.reading.itemsets.read import read_itemsets
+            from jtgraph.reading.itemsets import read_itemsets
 
             return read_itemsets(self.itemsets, rows=self.rows, encoding=reading.encoding)
         assert self.file is not None

@@ -1,22 +1,118 @@
-"""Any source as a data set."""
+"""Any source as a data set: one file or object, or the files that a pattern names, with how it was read."""
 
-from collections.abc import Iterable, Mapping
+import glob
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
-from jtgraph.model.dataset import DataSet
-from jtgraph.model.errors import InputError, OptionError, column_option
-from jtgraph.reading.describing import description, details
-from jtgraph.reading.formats.sources import open_grid
-from jtgraph.reading.layouts.detect import make_plan
-from jtgraph.reading.layouts.keys import given_labels
-from jtgraph.reading.layouts.named import read_named
-from jtgraph.reading.layouts.plan import Plan
-from jtgraph.reading.layouts.rows import no_rows
-from jtgraph.reading.layouts.table.reading import read_table
-from jtgraph.reading.parts import is_pattern, read_pattern
-from jtgraph.reading.request import ColumnName, Request
+from jtgraph.model.dataset import DataSet, concatenate, item_counts
+from jtgraph.model.errors import InputError, OptionError, column_option, counted, progress
+from jtgraph.reading.builder import merge_cases
+from jtgraph.reading.formats.dispatch import open_grid
+from jtgraph.reading.grid import Grid
+from jtgraph.reading.layouts.guess_layout import make_plan
+from jtgraph.reading.layouts.preview import Plan, is_unnamed
+from jtgraph.reading.layouts.read_rows import given_labels, no_rows, read_named
+from jtgraph.reading.layouts.read_table import read_table
+from jtgraph.reading.read_options import ColumnName, Request
+
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|": "bars", "": "no separator"}
+_PLURALS = {"flag": "flags", "quantity": "quantities", "category": "categories", "list": "lists", "cuts": "bins"}
+
+
+def details(grid: Grid, plan: Plan) -> dict[str, object]:
+    """Ready for JSON, and enough for `read_like` to make the same choices."""
+    columns = {plan.name(column): role for column, role in sorted(plan.roles.items())}
+    return {
+        "source": grid.name,
+        "layout": plan.layout,
+        **grid.details,
+        "header": plan.headed,
+        "basket": [plan.name(column) for column in plan.having("basket")],
+        "columns": columns,
+    }
+
+
+def format_of(details: dict[str, object]) -> str:
+    """Such as `gzip, commas, utf-8`."""
+    packing, separator = details.get("packing"), details.get("separator")
+    form = _SEPARATORS.get(separator, f'"{separator}"') if isinstance(separator, str) else details.get("format")
+    sheet = f'sheet "{details["sheet"]}"' if "sheet" in details else None
+    parts = [*(packing if isinstance(packing, list) else ()), form, sheet, details.get("encoding")]
+    return ", ".join(str(part) for part in parts if part)
+
+
+def description(grid: Grid, plan: Plan, data: DataSet) -> str:
+    parts = [_layout(grid, plan)]
+    if left_out := [c for c in plan.having("id", "count", "skip") if c == 0 or not is_unnamed(plan.name(c))]:
+        parts.append(f"without {plan.listed(left_out, 3)}")
+    if data.labels is not None:
+        parts.append(f'by "{data.labels.column}"')
+    sizes = f"{counted(data.rows, 'row')}, {counted(len(data.items), 'item')}"
+    return f"{grid.name} ({format_of(grid.details)}) as {', '.join(parts)}: {sizes}"
+
+
+def _layout(grid: Grid, plan: Plan) -> str:
+    keys, items = plan.having("basket"), plan.having("item", "list")
+    keyed = f" for each {plan.listed(keys)}" if keys else ""
+    if plan.layout == "long":
+        return f"long, a basket of {plan.listed(items)}{keyed}"
+    if plan.layout == "table":
+        roles = Counter(role.partition(":")[0] for role in plan.roles.values())
+        kinds = [f"{counted(roles[role], 'column')} of {plural}" for role, plural in _PLURALS.items() if roles[role]]
+        return f"a table with {', '.join(kinds) or 'columns of items'}" + (keyed and f", a row{keyed}")
+    if plan.having("list"):
+        return f"baskets, one in each cell of {plan.listed(items)}" + (keyed and f", joined{keyed}")
+    header = " below a header" if plan.headed and grid.names is None else ""
+    return f"baskets, one{keyed or ' a ' + grid.unit}{header}"
+
+
+def read_pattern(pattern: str, read: Callable[..., DataSet], options: Mapping[str, Any]) -> DataSet:
+    """The rows of all the files that match, such as `parts/*.csv`."""
+    paths = expand(pattern)
+    first = read(paths[0], **options)
+    check_whole_baskets(first.layout, len(paths), options)
+    parts = [first]
+    for path in paths[1:]:
+        progress(f"reading {path}")
+        parts.append(read(path, **{**options, "like": first.details}))
+    whole = concatenate(parts, common_names(item_counts(parts), options))
+    description = describe(pattern, len(paths), "file", whole.rows, len(whole.items), first.description)
+    return replace(whole, layout=first.layout, description=description, details=first.details)
+
+
+def is_pattern(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) and glob.has_magic(str(source)) and not Path(source).exists()
+
+
+def expand(pattern: str) -> list[str]:
+    found = [pattern] if Path(pattern).exists() else glob.glob(pattern, recursive=True)  # noqa: PTH207
+    if paths := sorted(path for path in found if Path(path).is_file()):
+        return paths
+    raise InputError(f"no file matches {pattern}.")
+
+
+def check_whole_baskets(layout: str, files: int, options: Mapping[str, Any]) -> None:
+    if layout == "long" and files > 1 and options.get("layout") != "long":
+        raise InputError(
+            "these files have a line per basket and item, so a basket that runs over two files would count as two. "
+            "If each basket lies in one file, pass --layout long. If not, join the files or use a Dask DataFrame."
+        )
+
+
+def common_names(counts: Mapping[str, int], options: Mapping[str, Any]) -> dict[str, str]:
+    """The name that each part's item goes by in the whole."""
+    names = list(counts)
+    merged = merge_cases(names, list(counts.values()), ()) if options.get("ignore_case") else names
+    return dict(zip(names, merged, strict=True))
+
+
+def describe(source: str, parts: int, unit: str, rows: int, items: int, first: str) -> str:
+    return f"{source}: {rows:,} rows and {items:,} items in {counted(parts, unit)}, each read like {first}"
 
 
 def read(

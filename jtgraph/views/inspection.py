@@ -14,7 +14,7 @@ from rich.text import Text
 from jtgraph.counting.frequent import Threshold
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import counted, listed
-from jtgraph.reading.describing import format_of
+from jtgraph.reading.read import format_of
 from jtgraph.views.escapes import printable
 from jtgraph.views.tables import plain_table
 from jtgraph.views.wording import percent

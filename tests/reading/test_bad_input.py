@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import jtgraph
 from jtgraph import InputError, JtgraphError, LimitError, OptionError
-from jtgraph.reading import files, text
+from jtgraph.reading import streams
 from tests.reading.shops import read_text, shop
 from tests.reading.test_round_trips import FORMATS, LAYOUTS, OWN_LAYOUTS
 
@@ -81,7 +81,7 @@ def test_damaged_files(which, place, lost, noise):
 
 def test_a_line_past_the_limit_is_refused():
     with pytest.raises(LimitError, match="line 2: the line is over the limit"):
-        read_text("tea,jam\n" + "a" * (text.MAX_LINE + 1))
+        read_text("tea,jam\n" + "a" * (streams.MAX_LINE + 1))
 
 
 @pytest.mark.parametrize("content", ["[" * 100_000, '{"a":' * 100_000, '["a"]\n' + "[" * 99 + "]" * 99 + "\n"])
@@ -107,7 +107,7 @@ def zipped(**members):
 
 @pytest.mark.parametrize("pack", [gzip.compress, lambda content: zipped(shop=content)])
 def test_a_file_that_unpacks_past_the_limit_is_refused(monkeypatch, pack):
-    monkeypatch.setattr(files, "FREE_UNPACKED", 1 << 20)
+    monkeypatch.setattr(streams, "FREE_UNPACKED", 1 << 20)
     with pytest.raises(LimitError, match="unpacks past the limit"):
         jtgraph.read(io.BytesIO(pack(b"tea\n" * (1 << 21))))
 

@@ -12,10 +12,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jtgraph
+from jtgraph.files import dump
+from jtgraph.files.dump import read_dump, write_dump
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import InputError, LimitError
-from jtgraph.reading import dump
-from jtgraph.reading.dump import read_dump, write_dump
 from tests.support.snapshots import full_snapshot, mined
 from tests.support.strategies import small_data_sets
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import jtgraph
-from jtgraph.reading import text
-from jtgraph.reading.formats import tokens
+from jtgraph.reading import streams
+from jtgraph.reading.formats import tokenizer
 from tests.reading.shops import as_csv, counts_of, read_text, rows_of, shop
 
 
@@ -52,7 +52,7 @@ def test_where_a_block_ends_changes_nothing(monkeypatch, separator):
     goods = ["tea", "a-name-that-is-longer-than-forty-bytes-in-all", "crème", 'jam"', "two\nlines", *"abcdefg"]
     baskets = shop(100, goods[:2]) + shop(200, goods)
     content = as_csv(baskets, delimiter=separator).replace("\n", "\r\n")
-    monkeypatch.setattr(text, "_BLOCK", 37)
+    monkeypatch.setattr(streams, "_BLOCK", 37)
     assert rows_of(read_text(content, separator=separator)) == rows_of(baskets)
 
 
@@ -63,9 +63,9 @@ CELLS = st.sampled_from(["", " ", "é", *("a" * size + end for size in (0, 7, 8,
 @given(st.lists(st.lists(st.lists(CELLS, max_size=5), min_size=1, max_size=6), max_size=4), st.sampled_from(", "))
 def test_tokens_equal_splitting_strings_even_if_hashes_collide(blocks, separator):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(tokens, "_SLOT_BITS", 2)
-        patch.setattr(tokens, "_CAPACITY", 100)
-        splitter = tokens.Tokens(separator)
+        patch.setattr(tokenizer, "_SLOT_BITS", 2)
+        patch.setattr(tokenizer, "_CAPACITY", 100)
+        splitter = tokenizer.Tokens(separator)
         for rows in blocks:
             lines = [separator.join(row).replace("é", "e" if separator == " " else "é") for row in rows]
             block = splitter.block(lines, 1)

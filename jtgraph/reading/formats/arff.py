@@ -8,7 +8,7 @@ from itertools import chain, islice
 from jtgraph.model.errors import InputError
 from jtgraph.reading.cells import is_flag
 from jtgraph.reading.grid import Grid, dense_blocks, sparse_blocks
-from jtgraph.reading.text import Text
+from jtgraph.reading.streams import Text
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.+)", re.IGNORECASE)

@@ -1,17 +1,33 @@
-"""CSV, TSV and FIMI: what the first lines say about the file, and the grid that follows from it."""
+"""Delimited text (CSV, TSV, FIMI and SPMF): its separator, and its lines as cells."""
 
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, repeat
 
-from jtgraph.model.errors import notice
-from jtgraph.reading.formats.separators import WHOLE_LINE, detect_separator, named_separator
-from jtgraph.reading.formats.splitting import MAX_QUOTED, split_lines
-from jtgraph.reading.grid import Block, Grid, as_texts
-from jtgraph.reading.request import Request
-from jtgraph.reading.text import MAX_LINE
+import numpy as np
+
+from jtgraph.model.errors import InputError, OptionError, notice
+from jtgraph.reading.cells import Kind, is_bracketed, kind, parts_recur, stem, vocabulary_size
+from jtgraph.reading.formats.tokenizer import Tokens
+from jtgraph.reading.grid import Block, Grid, as_texts, dense_blocks
+from jtgraph.reading.read_options import Request
+from jtgraph.reading.streams import MAX_LINE, Text
+
+WHOLE_LINE = ""
+_CANDIDATES = ("\t", ";", "|", ",")
+_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "none": WHOLE_LINE}
+
+MAX_QUOTED = 1 << 20
+"""The characters in a cell that runs over several lines."""
+_ASCII = as_texts(map(chr, range(128)))
+
+_REMARKS = ("#", "%", "@")
+_NAMING = re.compile(r"@ITEM=(-?\d+)=(.*)")
+_SEQUENCE = re.compile(r"(\d+ +|-1 +)+-2")
+_UTILITIES = re.compile(r"\d+( +\d+)* *:-?[\d.]+:-?[\d.]+( +-?[\d.]+)*")
 
 _LEAST_LINES = 8
 _LINES_JUDGED = 500
@@ -19,6 +35,214 @@ _CHARACTERS_JUDGED = 200_000
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 _FENCE = re.compile(r"```\w*")
 _LABEL = re.compile(r"^([^\W\d]*[ #]?\d+) ?:(?!\d\d) *")
+
+
+def named_separator(text: str) -> str:
+    separator = _NAMES.get(text.lower(), text)
+    if len(separator) > 1 or separator in ('"', "\n", "\r"):
+        raise OptionError(f'"{text}" is no separator. Give one character, or tab, space or none.')
+    return separator
+
+
+def detect_separator(name: str, lines: list[str], known: Collection[str]) -> str:
+    lines = [line for line in lines if line.strip()]
+    if lines and all(is_bracketed(line.strip().rstrip(",")) and not _has_two_brackets(line) for line in lines):
+        return WHOLE_LINE
+    parsed = {separator: _parse(lines, separator) for separator in _CANDIDATES if any(separator in s for s in lines)}
+    parsed = {separator: rows for separator, rows in parsed.items() if _splits(rows, lines)}
+    if not parsed:
+        # A line in quotes is one cell, however many words it has.
+        whole = any(line.startswith('"') and len(_parse([line.strip()], " ")[0]) == 1 for line in lines[1:])
+        return " " if not whole and _spaced(name, lines, known) else ","
+    sizes = {separator: vocabulary_size(rows) for separator, rows in parsed.items()}
+    tightest = min(parsed, key=lambda separator: (sizes[separator], separator != ","))
+    # An even grid is the outer structure, and the tightest separator may be that of a list in one of its columns.
+    even = [s for s in parsed if _evenness(parsed[s]) and (s == tightest or _confined(tightest, parsed[s]))]
+    return max(even, key=lambda separator: _evenness(parsed[separator]), default=tightest)
+
+
+def _has_two_brackets(line: str) -> bool:
+    """As in `(a),(b)`, which is two names."""
+    return any(closing + separator in line.strip()[:-1] for closing in ")]}" for separator in _CANDIDATES)
+
+
+def _parse(lines: list[str], separator: str) -> list[list[str]]:
+    return list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+
+
+def _splits(rows: list[list[str]], lines: list[str]) -> bool:
+    """Whether the separator stands outside quotes, and elsewhere than in a title above lines of numbers."""
+    split = [i for i, row in enumerate(rows) if len(row) > 1]
+    if not split:
+        return False
+    below = lines[split[-1] + 1 :]
+    return not (len(below) > len(split) and any(" " in line.strip() for line in below) and _all_typed(below))
+
+
+def _evenness(rows: list[list[str]]) -> int:
+    """How many rows have the usual width, if nearly all below any title do; else 0."""
+    width, count = Counter(map(len, rows[len(rows) // 3 :])).most_common(1)[0]
+    body = rows[next(i for i, row in enumerate(rows) if len(row) == width) :]
+    count = sum(len(row) == width for row in body)
+    return count if width > 1 and count >= max(2, 0.85 * len(body), len(rows) / 2) else 0
+
+
+def _confined(inner: str, rows: list[list[str]]) -> bool:
+    width = Counter(map(len, rows)).most_common(1)[0][0]
+    columns = list(zip(*(row for row in rows if len(row) == width), strict=True))
+    holding = [column for column in columns if any(inner in c and kind(c.strip()) is Kind.TEXT for c in column[1:])]
+    return len(holding) < width
+
+
+def _all_typed(lines: list[str]) -> bool:
+    return all(kind(word) is not Kind.TEXT for line in lines for word in line.split())
+
+
+def _spaced(name: str, lines: list[str], known: Collection[str]) -> bool:
+    """Whether spaces separate cells, rather than the words of one name a line."""
+    lines = [line.strip() for line in lines]
+    if not any(len(row) > 1 for row in _parse(lines, " ")) or any(" " in line and line in known for line in lines):
+        return False
+    lower = lines[len(lines) // 2 :]
+    if _all_typed(lower) or any('" "' in line for line in lines):
+        return True
+    words = [word for line in lines for word in line.split()]
+    if sum(kind(word) is not Kind.TEXT or word in known for word in words) > len(words) / 2:
+        return True
+    numbered = all(stem(line.split()[0]) is not None and " " in line for line in lower)
+    if not (numbered or _words_are_items(set(lines))):
+        return False
+    notice(f"{name}: each word is read as a cell. If a line is one name, pass --separator none.")
+    return True
+
+
+def _words_are_items(lines: set[str]) -> bool:
+    """Letters and serials are items; other words are if they recur, since few names have three words."""
+    rows = [set(line.split()) for line in lines]
+    words = set().union(*rows)
+    if all(len(word) == 1 or stem(word) is not None for word in words):
+        return True
+    long_lines = sum(len(row) > 2 for row in rows) >= len(rows) / 3
+    return parts_recur(lines, " ") or (long_lines and len(words) < 0.8 * sum(map(len, rows)))
+
+
+def split_lines(name: str, blocks: Iterator[list[str]], separator: str, line: int) -> Iterator[Block]:
+    """`line` is the number of the first."""
+    held: list[str] = []
+    tokens = None
+    for count, block in enumerate(filter(None, blocks)):
+        lines = held + block
+        if separator == WHOLE_LINE:
+            rows = [[text.strip().removesuffix(",")] for text in lines]
+            yield Block.of(rows, range(line, line + len(lines)), blanks=True)
+        elif '"' in (text := separator.join(lines)):
+            parsed, held = _quoted(name, lines, separator, line)
+            yield parsed
+        elif characters := _characters(text, lines, separator, line):
+            yield characters
+        else:
+            # A small file is spared the tables.
+            tokens = tokens or (Tokens(separator) if count > 1 else None)
+            coded = tokens.block(lines, line) if tokens and tokens.pays else None
+            yield coded or _plain(text, lines, separator, line)
+        line += len(lines) - len(held)
+        if sum(map(len, held)) > MAX_QUOTED:
+            break
+    if held:
+        raise _open_quote(name, line)
+
+
+def _characters(text: str, lines: list[str], separator: str, line: int) -> Block | None:
+    """A grid of single characters, such as 0 and 1, needs no splitting."""
+    size, length = len(lines), len(lines[0])
+    if length % 2 == 0 or len(text) != size * (length + 1) - 1 or not text.isascii() or len(set(map(len, lines))) > 1:
+        return None
+    data = np.frombuffer(text.encode(), np.uint8)
+    codes = data[::2]
+    if (data[1::2] != ord(separator)).any() or (codes == ord(separator)).any() or (codes <= ord(" ")).any():
+        return None
+    lengths = np.full(size, length // 2 + 1)
+    return Block(_ASCII, lengths, np.arange(line, line + size), codes, blank=np.zeros(size, bool))
+
+
+def _plain(text: str, lines: list[str], separator: str, line: int) -> Block:
+    """`text` is the lines with the separator between them."""
+    numbers = np.arange(line, line + len(lines))
+    if separator == " ":
+        rows = list(map(str.split, lines))
+        lengths = np.fromiter(map(len, rows), np.int64, len(rows))
+        return Block(as_texts(chain.from_iterable(rows)), lengths, numbers, blank=lengths == 0)
+    lengths = np.fromiter(map(str.count, lines, repeat(separator)), np.int64, len(lines)) + 1
+    blank = np.array([not own[:1].isalnum() and not own.replace(separator, "").strip() for own in lines])
+    return Block(as_texts(text.split(separator)), lengths, numbers, blank=blank)
+
+
+def _quoted(name: str, lines: list[str], separator: str, line: int) -> tuple[Block, list[str]]:
+    """The whole rows, and the lines of a last row whose quote is still open."""
+    if separator == " ":
+        lines = [text.strip() for text in lines]
+    # The extra line comes back as a row of its own unless a quote is open.
+    reader = csv.reader((text + "\n" for text in (*lines, "")), delimiter=separator, skipinitialspace=True)
+    rows, starts, start = [], [], 0
+    for row in reader:
+        if reader.line_num > len(lines):
+            break
+        if reader.line_num > start + 1 and not _closes_cleanly(lines[start : reader.line_num], separator):
+            raise _open_quote(name, line + start)
+        rows.append(row)
+        starts.append(line + start)
+        start = reader.line_num
+    return Block.of(rows, starts, blanks=True), lines[start:]
+
+
+def _closes_cleanly(lines: list[str], separator: str) -> bool:
+    """A stray quote runs on to the next one, which then has text straight after it."""
+    try:
+        list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return False
+    return True
+
+
+def _open_quote(name: str, line: int) -> InputError:
+    return InputError(f"{name}, line {line}: a quote opens and is not closed. Close it, or take it out.")
+
+
+def is_spmf(lines: list[str]) -> bool:
+    """Whether the lines hold something that plain FIMI does not."""
+    lines = [line.strip() for line in lines if line.strip()]
+    if any(line.startswith(("@CONVERTED_FROM", "@ITEM=")) for line in lines):
+        return True
+    data = [line for line in lines if not line.startswith(_REMARKS)]
+    if not any(" " in line for line in data):
+        return False
+    if all(map(_SEQUENCE.fullmatch, data)) or all(map(_UTILITIES.fullmatch, data)):
+        return True
+    rows = [line.split() for line in data]
+    return len(data) < len(lines) and all("".join(row).isdigit() and len(set(row)) == len(row) for row in rows)
+
+
+def spmf_grid(text: Text) -> Grid:
+    # Names may follow the lines that use them.
+    names = {match[1]: match[2] for line in text.lines() if "@" in line and (match := _NAMING.match(line.strip()))}
+    blocks = dense_blocks(_rows(text.name, text.lines(), names), blanks=True)
+    details: dict[str, object] = {"format": "SPMF", "encoding": text.encoding}
+    return Grid(text.name, blocks, details, unit="line", headless=True, layout="baskets")
+
+
+def _rows(name: str, lines: Iterable[str], names: dict[str, str]) -> Iterator[tuple[int, list[str]]]:
+    extra = None
+    for number, line in enumerate(map(str.strip, lines), 1):
+        if line.startswith(_REMARKS):
+            continue
+        words = line.split()
+        if ":" in line and _UTILITIES.fullmatch(line):
+            words, extra = line.partition(":")[0].split(), "utilities"
+        elif line.endswith("-2"):
+            words, extra = [word for word in words if word not in ("-1", "-2")], "the order of its sequences"
+        yield number, [names.get(word, word) for word in words]
+    if extra:
+        notice(f"{name}: each line is read as a set of items, without {extra}.")
 
 
 def delimited_grid(name: str, blocks: Iterator[list[str]], request: Request, details: dict[str, object]) -> Grid:

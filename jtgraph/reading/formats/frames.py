@@ -1,17 +1,181 @@
-"""pandas and Polars frames. Neither library is imported unless the caller already has."""
+"""Typed columns: pandas and Polars frames, NumPy and SciPy arrays, Arrow tables and Parquet files."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from jtgraph.reading.formats.arrays import Coded, block_of_columns, coded, holds_flags, matrix_blocks, rows_per_block
-from jtgraph.reading.grid import BLOCK_CELLS, Block, Grid, as_texts
-from jtgraph.reading.headings import basket_rank
-from jtgraph.reading.request import Request
-from jtgraph.reading.values import as_cell
+from jtgraph.model.errors import InputError, JtgraphError
+from jtgraph.reading.cells import LIST, basket_rank
+from jtgraph.reading.grid import BLOCK_CELLS, Block, Grid, as_cell, as_texts
+from jtgraph.reading.read_options import Request
+from jtgraph.reading.streams import Opened
+
+Coded = tuple[list[str], NDArray[Any]]
+"""Texts, and each cell's index into them."""
+_TYPED_CELLS = 1 << 20
 
 _NAME = "the frame"
+
+
+def rows_per_block(width: int) -> int:
+    """Enough rows that the work for each column is small beside the work for its cells."""
+    return min(max(_TYPED_CELLS // max(width, 1), 256), 1 << 15)
+
+
+def coded(values: NDArray[Any]) -> Coded:
+    """The cells of a flat array."""
+    if values.dtype.kind == "b":
+        return ["False", "True"], values.view(np.uint8)
+    if values.dtype.kind in "iuf":
+        ones = values == 1
+        if np.count_nonzero(values) == np.count_nonzero(ones):
+            return ["0", "1"], ones.view(np.uint8)
+    if values.dtype.kind in "iufMU":
+        distinct, codes = np.unique(values, return_inverse=True)
+        return [as_cell(value) for value in distinct], codes
+    return list(map(as_cell, values.tolist())), np.arange(len(values))
+
+
+def block_of_columns(columns: Sequence[Coded], start: int) -> Block:
+    """`start` rows come before it."""
+    size = len(columns[0][1])
+    texts: list[str] = []
+    codes = np.empty((len(columns), size), dtype=np.int32)
+    for row, (own, local) in zip(codes, columns, strict=True):
+        row[:] = local
+        row += len(texts)
+        texts += own
+    return Block(as_texts(texts), np.full(size, len(columns)), np.arange(start, start + size) + 1, codes.T.ravel())
+
+
+def matrix_blocks(matrix: NDArray[Any]) -> Iterator[Block]:
+    step = max(_TYPED_CELLS // max(matrix.shape[1], 1), 1)
+    for start in range(0, len(matrix), step):
+        part = matrix[start : start + step]
+        texts, codes = coded(part.ravel())
+        lines = np.arange(start, start + len(part)) + 1
+        yield Block(as_texts(texts), np.full(len(part), matrix.shape[1]), lines, codes)
+
+
+def holds_flags(matrix: NDArray[Any]) -> bool:
+    """Whether the first rows are all 0 or 1, which leaves no layout to detect."""
+    head = matrix[: max(_TYPED_CELLS // max(matrix.shape[1], 1), 1)]
+    return head.dtype.kind in "biuf" and np.count_nonzero(head) == np.count_nonzero(head == 1)
+
+
+def _holds_counts(matrix: NDArray[Any]) -> bool:
+    """Whether many numbers are zeros, and not only at the ends of rows, where they would be padding."""
+    if matrix.dtype.kind not in "iuf":
+        return False
+    zeros = matrix[:1000] == 0
+    return bool(zeros.mean() >= 0.25 and (zeros[:, :-1] & ~zeros[:, 1:]).any())
+
+
+def array_grid(array: NDArray[Any]) -> Grid:
+    if isinstance(array, np.ma.MaskedArray):
+        array = np.ma.filled(array.astype(object), np.nan)
+    array = np.asarray(array)
+    if array.ndim != 2:
+        raise InputError(f"the array has the shape {array.shape}. Give it a row per basket and a column per item.")
+    layout = "table" if holds_flags(array) or _holds_counts(array) else None
+    return Grid("the array", matrix_blocks(array), {"format": "NumPy"}, headless=True, layout=layout)
+
+
+def sparse_grid(matrix: Any, request: Request) -> Grid:
+    if matrix.ndim != 2:
+        raise InputError(f"the matrix has the shape {matrix.shape}. Give it a row per basket and a column per item.")
+    matrix = matrix.tocsr()
+    width = matrix.shape[1]
+    blocks = _sparse_blocks(matrix, exact=bool(request.columns or request.by or request.basket or request.known_values))
+    names = [str(column) for column in range(width)]
+    roles = dict.fromkeys(range(width), "quantity")
+    return Grid("the matrix", blocks, {"format": "SciPy"}, names=names, layout="table", roles=roles, fill=["0"] * width)
+
+
+def _sparse_blocks(matrix: Any, *, exact: bool) -> Iterator[Block]:
+    step = max(_TYPED_CELLS * matrix.shape[0] // max(matrix.nnz, 1), 1)
+    for start in range(0, matrix.shape[0], step):
+        part = matrix[start : start + step].copy()
+        part.sum_duplicates()
+        # Weights may all differ, and only their sign matters.
+        texts, codes = coded(part.data if exact or part.dtype.kind == "b" else np.sign(part.data))
+        lines = np.arange(start, start + part.shape[0]) + 1
+        yield Block(as_texts(texts), np.diff(part.indptr).astype(np.int64), lines, codes, part.indices)
+
+
+def parquet_grid(file: Opened) -> Grid:
+    try:
+        import pyarrow.parquet as pq
+    except ImportError as error:
+        raise InputError(
+            f"{file.name} is Parquet, which needs an extra. Install it: pip install 'jtgraph[parquet]'"
+        ) from error
+    try:
+        parquet = pq.ParquetFile(file.stream, pre_buffer=False, buffer_size=1 << 16)
+        names = list(parquet.schema_arrow.names)
+    except Exception as error:
+        raise _damaged(file.name, error) from error
+    # Arrow's threads would call back into the Python stream.
+    batches = parquet.iter_batches(rows_per_block(len(names)), use_threads=False)
+    return _grid(file.name, names, batches, "Parquet")
+
+
+def arrow_grid(table: Any) -> Grid:
+    names = list(table.schema.names)
+    batches = table.to_batches(rows_per_block(len(names))) if hasattr(table, "to_batches") else [table]
+    return _grid("the table", names, batches, "Arrow")
+
+
+def _grid(name: str, names: list[str], batches: Iterable[Any], form: str) -> Grid:
+    # pandas stores an index that has no name as a column.
+    kept = [i for i, column in enumerate(names) if not column.startswith(("__index_level_", "__null_dask_index__"))]
+    return Grid(name, _blocks(name, batches if kept else [], kept), {"format": form}, names=[names[i] for i in kept])
+
+
+def _blocks(name: str, batches: Iterable[Any], kept: list[int]) -> Iterator[Block]:
+    start = 0
+    try:
+        for batch in batches:
+            yield block_of_columns([_cells(batch.column(i)) for i in kept], start)
+            start += batch.num_rows
+    except (JtgraphError, MemoryError):
+        raise
+    except Exception as error:
+        # Damage shows as any of Arrow's errors, or as a value that Python cannot hold.
+        raise _damaged(name, error) from error
+
+
+def _damaged(name: str, error: Exception) -> InputError:
+    reason = " ".join(str(error).split())[:200]
+    return InputError(f"{name} cannot be read as Parquet ({reason}). Copy or write it again.")
+
+
+def _cells(column: Any) -> Coded:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    kind, types = column.type, pa.types
+    if not column.null_count and (types.is_boolean(kind) or types.is_integer(kind) or types.is_floating(kind)):
+        return coded(column.to_numpy(zero_copy_only=False))
+    if (types.is_list(kind) or types.is_large_list(kind)) and _joins(kind.value_type):
+        lists = column.cast(pa.list_(pa.string()))
+        if not lists.flatten().null_count:
+            joined = pc.binary_join(lists, LIST).to_pylist()
+            return [LIST + (cell or "") for cell in joined], np.arange(len(column))
+    if types.is_nested(kind) or types.is_null(kind):
+        values = [dict(value or ()) for value in column.to_pylist()] if types.is_map(kind) else column.to_pylist()
+        return coded(np.fromiter(values, object))
+    encoded = column if types.is_dictionary(kind) else column.dictionary_encode()
+    codes = encoded.indices.cast(pa.int64()).fill_null(-1).to_numpy() + 1
+    return ["", *map(as_cell, encoded.dictionary.to_pylist())], codes
+
+
+def _joins(kind: Any) -> bool:
+    from pyarrow import types
+
+    return bool(types.is_string(kind) or types.is_large_string(kind) or types.is_integer(kind))
 
 
 def pandas_grid(frame: Any, request: Request) -> Grid:
@@ -24,7 +188,7 @@ def pandas_grid(frame: Any, request: Request) -> Grid:
     names, dtypes = _pandas_names(frame.columns), list(frame.dtypes)
     if any(isinstance(dtype, pd.SparseDtype) for dtype in dtypes):
         fill = [as_cell(dtype.fill_value) if isinstance(dtype, pd.SparseDtype) else "" for dtype in dtypes]
-        return Grid(_NAME, _sparse_blocks(frame), details, names=names, layout="table", fill=fill)
+        return Grid(_NAME, _sparse_frame_blocks(frame), details, names=names, layout="table", fill=fill)
     if len(set(dtypes)) == 1 and isinstance(dtypes[0], np.dtype) and dtypes[0].kind in "biuf":
         matrix = frame.to_numpy()
         return Grid(_NAME, matrix_blocks(matrix), details, names=names, layout="table" if holds_flags(matrix) else None)
@@ -79,7 +243,7 @@ def _pandas_cells(column: Any) -> Coded:
     return ["", *map(as_cell, distinct)], codes + 1
 
 
-def _sparse_blocks(frame: Any) -> Iterator[Block]:
+def _sparse_frame_blocks(frame: Any) -> Iterator[Block]:
     """The stored cells, which pandas keeps by column, in the order of their rows."""
     index: dict[str, int] = {}
     rows, codes = [], []

@@ -4,9 +4,9 @@ import json
 from collections.abc import Callable
 from pathlib import Path
 
+from jtgraph.files.atomic import replacing
 from jtgraph.model.errors import OptionError, counted, notice
 from jtgraph.model.snapshot import Source
-from jtgraph.reading.atomic import replacing
 from jtgraph.views.exports import graphs, networks
 from jtgraph.views.exports.itemsets import itemsets_csv
 from jtgraph.views.folding import Limit, most

@@ -8,7 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from jtgraph.model.errors import InputError, JtgraphError
-from jtgraph.reading.itemsets.read import read_itemsets
+from jtgraph.reading.itemsets import read_itemsets
 from tests.support.itemsets import counted, listed
 from tests.support.shared import shared
 from tests.support.strategies import correlated, small_data_sets

@@ -5,7 +5,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from jtgraph.model.errors import InputError, OptionError
-from jtgraph.reading.itemsets.read import read_itemsets
+from jtgraph.reading.itemsets import read_itemsets
 from tests.support.itemsets import listed
 from tests.support.shared import shared
 

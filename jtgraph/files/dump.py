@@ -1,0 +1,255 @@
+"""The dump: a catalogue as one JSON file, which docs/formats.md describes.
+
+Reading checks every type, since a file may have been edited.
+"""
+
+import gzip
+import hashlib
+import json
+import math
+import os
+import zlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from jtgraph.files.atomic import replacing
+from jtgraph.model.consistency import faults, is_count, is_names
+from jtgraph.model.dataset import check_items
+from jtgraph.model.errors import InputError, JtgraphError, LimitError
+from jtgraph.model.options import Options
+from jtgraph.model.snapshot import Segment, Snapshot
+from jtgraph.model.table import Table
+from jtgraph.model.tree import Family, JunctionTree, Link, Pair, Round
+
+T = TypeVar("T")
+Json = dict[str, Any]
+
+FORMAT = "jtgraph-dump"
+VERSION = 1
+MAX_BYTES = 2**31
+
+_ONE_A_LINE = ("catalogue", "items", "candidates", "families", "rounds", "links", "cliques", "segments")
+
+
+def to_json(snapshot: Snapshot) -> Json:
+    return {
+        "rows": int(snapshot.rows),
+        "finished": bool(snapshot.finished),
+        "items_complete": bool(snapshot.items_complete),
+        "candidates_complete": bool(snapshot.candidates_complete),
+        "smoothing": _number(snapshot.smoothing),
+        "options": {key: _number(v) if isinstance(v, float) else v for key, v in snapshot.options.to_json().items()},
+        "fingerprints": list(snapshot.fingerprints),
+        "items": {item: int(count) for item, count in sorted(snapshot.items.items())},
+        "candidates": [{"items": items, "count": int(count)} for items, count in sorted(snapshot.candidates.items())],
+        "families": [_family_json(family) for family in snapshot.families],
+        "segments": [{"name": s.name, "split": int(s.split), "catalogue": to_json(s.part)} for s in snapshot.segments],
+    }
+
+
+def _family_json(family: Family) -> Json:
+    cliques = zip(family.tree.cliques, family.tree.parents, strict=True)
+    return {
+        "rank": int(family.rank),
+        "rounds": [_round_json(step) for step in family.rounds],
+        "cliques": [_table_json(clique) | {"parent": None if i < 0 else int(i)} for clique, i in cliques],
+    }
+
+
+def _round_json(step: Round) -> Json:
+    return {
+        "level": int(step.level),
+        "entropy": _number(step.entropy),
+        "score": _number(step.score),
+        "refined": bool(step.refined),
+        "links": [{"pair": link.pair} | _table_json(link.table) for link in step.links],
+        "unlinked": step.unlinked,
+    }
+
+
+def _table_json(table: Table) -> Json:
+    return {"items": table.items, "counts": table.counts.tolist()}
+
+
+def _number(value: float) -> float | int:
+    """Many JSON tools rewrite 1.0 as 1, which would change the checksum."""
+    return int(value) if float(value).is_integer() else float(value)
+
+
+def from_json(value: object) -> Snapshot:
+    items = _get(value, "items", lambda found: isinstance(found, dict) and all(map(is_count, found.values())))
+    check_items(items)
+    candidates = _each(value, "candidates", lambda c: (tuple(_get(c, "items", is_names)), _get(c, "count", is_count)))
+    return Snapshot(
+        rows=_get(value, "rows", is_count),
+        items=dict(sorted(items.items())),
+        options=_options(_get(value, "options", _is(dict))),
+        families=_each(value, "families", _family),
+        segments=_each(value, "segments", _segment),
+        candidates=dict(candidates),
+        candidates_complete=_get(value, "candidates_complete", _is(bool)),
+        items_complete=_get(value, "items_complete", _is(bool)),
+        fingerprints=tuple(_get(value, "fingerprints", is_names)),
+        smoothing=float(_get(value, "smoothing", lambda found: _is_number(found) and found >= 0)),
+        finished=_get(value, "finished", _is(bool)),
+    )
+
+
+def _options(values: Json) -> Options:
+    _get(values, "by", lambda found: found is None or isinstance(found, str))
+    _get(values, "refine", _is(bool))
+    try:
+        return Options.from_json(values)
+    except TypeError as error:
+        raise InputError('"options" holds a key or a value that this release does not know.') from error
+
+
+def _segment(value: object) -> Segment[Snapshot]:
+    part = from_json(_get(value, "catalogue", _is(dict)))
+    return Segment(_get(value, "name", _is(str)), part, _get(value, "split", is_count))
+
+
+def _family(value: object) -> Family:
+    parents = _each(value, "cliques", lambda clique: _get(clique, "parent", lambda i: i is None or is_count(i)))
+    tree = JunctionTree(_each(value, "cliques", _table), tuple(-1 if i is None else i for i in parents))
+    return Family(_get(value, "rank", is_count), _each(value, "rounds", _round), tree)
+
+
+def _round(value: object) -> Round:
+    unlinked: list[Pair] = _get(value, "unlinked", lambda found: isinstance(found, list) and all(map(_is_pair, found)))
+    return Round(
+        level=_get(value, "level", is_count),
+        entropy=float(_get(value, "entropy", _is_number)),
+        score=float(_get(value, "score", _is_number)),
+        links=_each(value, "links", lambda link: Link(tuple(_get(link, "pair", _is_pair)), _table(link))),
+        unlinked=tuple((first, second) for first, second in unlinked),
+        refined=_get(value, "refined", _is(bool)),
+    )
+
+
+def _table(value: object) -> Table:
+    counts = _get(value, "counts", lambda found: isinstance(found, list) and all(map(is_count, found)))
+    return Table(tuple(_get(value, "items", is_names)), np.array(counts, dtype=np.int64))
+
+
+def _each(value: object, key: str, read: Callable[[object], T]) -> tuple[T, ...]:
+    return tuple(map(read, _get(value, key, _is(list))))
+
+
+def _get(value: object, key: str, fits: Callable[[Any], bool]) -> Any:
+    if not isinstance(value, dict) or key not in value:
+        raise InputError(f'"{key}" is missing.')
+    if not fits(value[key]):
+        raise InputError(f'"{key}" cannot be {str(value[key])[:60]}.')
+    return value[key]
+
+
+def _is(kind: type) -> Callable[[object], bool]:
+    return lambda value: isinstance(value, kind)
+
+
+def _is_number(value: Any) -> bool:
+    return is_count(value) or (isinstance(value, float) and math.isfinite(value))
+
+
+def _is_pair(value: Any) -> bool:
+    return is_names(value) and len(value) == 2
+
+
+def write_dump(path: str | os.PathLike[str], name: str, snapshot: Snapshot) -> None:
+    """Equal catalogues give equal bytes. A name that ends in .gz is gzipped."""
+    if fault := next(faults(snapshot), None):
+        raise InputError(
+            f'catalogue "{name}" is inconsistent, so its dump could not be loaded: {fault} '
+            "`jtgraph verify` lists every fault."
+        )
+    catalogue = to_json(snapshot)
+    document = {"format": FORMAT, "version": VERSION, "name": name, "sha256": _digest(catalogue)}
+    data = "".join([*_text(document | {"catalogue": catalogue}), "\n"]).encode("ascii")
+    if len(data) > MAX_BYTES:
+        raise LimitError(f'the dump of "{name}" would pass {MAX_BYTES >> 30} GB. Mine fewer families or segments.')
+    with replacing(path) as temporary, temporary.open("wb") as file:
+        if os.fspath(path).lower().endswith(".gz"):
+            with gzip.GzipFile(filename="", mode="wb", fileobj=file, compresslevel=6, mtime=0) as packed:
+                packed.write(data)
+        else:
+            file.write(data)
+
+
+def read_dump(path: str | os.PathLike[str]) -> tuple[str, Snapshot]:
+    """A catalogue's name and counts. A dump that could give a wrong bound is refused."""
+    document = _document(Path(path))
+    name, catalogue = document.get("name"), document.get("catalogue")
+    try:
+        if document.get("sha256") != _digest(catalogue):
+            raise InputError("its checksum does not match its contents.")
+        if not isinstance(name, str):
+            raise InputError("it has no name.")
+        snapshot = from_json(catalogue)
+        if fault := next(faults(snapshot), None):
+            raise InputError(fault)
+    except (JtgraphError, RecursionError) as error:
+        raise _damaged(path, str(error)) from error
+    return name, snapshot
+
+
+def _document(path: Path) -> dict[str, Any]:
+    data = _unpacked(path)
+    try:
+        document = json.loads(data)
+    except (ValueError, RecursionError) as error:
+        if FORMAT.encode() in data[:200]:
+            raise _damaged(path, "it is cut short, or no longer valid JSON.") from error
+        document = None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f"{path} is not a jtgraph dump. `jtgraph dump` writes one; `jtgraph mine` reads data files.")
+    version = document.get("version")
+    if type(version) is not int or version < 1:
+        raise _damaged(path, "it has no format version.")
+    if version > VERSION:
+        raise InputError(
+            f"{path} comes from a newer release: it has dump format {version}, and this release reads up to format "
+            f"{VERSION}. Upgrade jtgraph."
+        )
+    return document
+
+
+def _unpacked(path: Path) -> bytearray:
+    data = bytearray()
+    with path.open("rb") as file:
+        stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+        try:
+            while chunk := stream.read(1 << 20):
+                data += chunk
+                if len(data) > MAX_BYTES:
+                    raise LimitError(f"{path} holds more than {MAX_BYTES >> 30} GB, which no dump does.")
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise _damaged(path, "it is cut short, or its compression is broken.") from error
+    return data
+
+
+def _damaged(path: str | os.PathLike[str], fault: str) -> InputError:
+    return InputError(f"the dump {os.fspath(path)} is damaged: {fault} Copy it again, or dump the catalogue anew.")
+
+
+def _digest(catalogue: object) -> str:
+    """Of a canonical form, so that other line ends or indents do not count as damage."""
+    return hashlib.sha256(json.dumps(catalogue, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+def _text(value: Any, indent: str = "") -> Iterator[str]:
+    """JSON with an item, a candidate, a link or a clique on each line, so that diff and grep work on it."""
+    inner = indent + " "
+    yield "{" if isinstance(value, dict) else "["
+    members = value.items() if isinstance(value, dict) else ((None, member) for member in value)
+    for i, (key, member) in enumerate(members):
+        yield f"{',' if i else ''}\n{inner}{'' if key is None else json.dumps(key) + ': '}"
+        nested = isinstance(member, dict) and not member.keys().isdisjoint(("rounds", "links", "catalogue"))
+        if isinstance(member, dict | list) and member and (nested or key in _ONE_A_LINE):
+            yield from _text(member, inner)
+        else:
+            yield json.dumps(member)
+    yield f"\n{indent}{'}' if isinstance(value, dict) else ']'}"

@@ -1,0 +1,131 @@
+"""Which format a source is in, and which files are refused as data.
+
+A file is judged by its content, since names mislead and pipes have none.
+"""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from jtgraph.model.errors import InputError, OptionError
+from jtgraph.reading.formats import arff, delimited, frames, records
+from jtgraph.reading.grid import Grid
+from jtgraph.reading.read_options import Request
+from jtgraph.reading.streams import Opened, Text, open_bytes
+
+_BINARY = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
+    b"%PDF-": "a PDF document",
+    b"SQLite format 3": "an SQLite database",
+    b"ARROW1": "a Feather file",
+    b"\x93NUMPY": "a NumPy file",
+    b"\x28\xb5\x2f\xfd": "packed with Zstandard",
+    b"7z\xbc\xaf": "a 7-Zip archive",
+    b"{\\rtf": "a rich text document",
+    b"version https://git-lfs": "a Git LFS pointer, not the data itself",
+}
+_TAR_MARKS = (b"ustar\x00", b"ustar ")
+_MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)\b", re.IGNORECASE)
+_DUMP = re.compile(r'\s*\{\s*"format": *"jtgraph-dump"')
+# SPMF writes `1 2 #SUP: 3`, and Borgelt's programs `1 2 (37.5)`.
+_ITEMSET_LINE = re.compile(r".*#SUP:.*|[^,;|\t(]+ \([\d./]+\)")
+
+_LINES_JUDGED = 1000
+
+
+def refuse_binary(name: str, start: bytes) -> None:
+    what = next((what for mark, what in _BINARY.items() if start.startswith(mark)), None)
+    if what or start[257:263] in _TAR_MARKS:
+        raise InputError(f"{name} is {what or 'a tar archive'}. Give the data as CSV, JSON, .xlsx or Parquet.")
+
+
+def refuse_document(name: str, start: str) -> None:
+    if _MARKUP.match(start):
+        raise InputError(f"{name} is a web page or XML. Download the data itself, or save it as CSV.")
+    if _DUMP.match(start):
+        raise InputError(f"{name} is the dump of a catalogue, and holds no rows. Use the command load.")
+
+
+def refuse_itemsets(name: str, lines: list[str]) -> None:
+    lines = [line.strip() for line in lines if line.strip() and not line.startswith("@")]
+    if not lines:
+        return
+    columns = {cell.strip('" ') for cell in re.split("[,;\t]", lines[0])}
+    headed = "support" in columns and not columns.isdisjoint({"itemsets", "items", "rules", "antecedents"})
+    if headed or all(map(_ITEMSET_LINE.fullmatch, lines)):
+        raise InputError(
+            f"{name} seems to be a miner's output, not rows of data. Give it to mine --itemsets; or, if it is data, "
+            "pass --layout."
+        )
+
+
+@contextmanager
+def open_grid(source: Any, request: Request) -> Iterator[Grid]:
+    if isinstance(source, str | os.PathLike) or hasattr(source, "readline"):
+        with open_bytes(source) as file:
+            grid = _file_grid(file, request)
+            if request.sheet is not None and "sheet" not in grid.details:
+                raise OptionError(f"{file.name} is no workbook. Leave out --sheet.")
+            yield replace(grid, details=grid.details | {"packing": list(file.packing)})
+    else:
+        yield _object_grid(source, request)
+
+
+def _file_grid(file: Opened, request: Request) -> Grid:
+    magic = file.head(512)
+    if magic.startswith(b"PAR1") and (magic[4:5] == b"\x15" or file.suffix == ".parquet"):
+        return frames.parquet_grid(file)
+    if magic.startswith(b"PK\x03\x04"):
+        from jtgraph.reading.formats.excel import workbook_grid
+
+        return workbook_grid(file, request)
+    refuse_binary(file.name, magic)
+    return _text_grid(Text.of(file, request.encoding), request)
+
+
+def _text_grid(text: Text, request: Request) -> Grid:
+    file, head = text.file, next(text.pieces())
+    if not head.strip() and not any(piece.strip() for piece in text.pieces()):
+        raise InputError(f"{file.name} is empty. Check that it was saved.")
+    lines = head.split("\n")[:_LINES_JUDGED]
+    # The last of many lines may be cut short.
+    lines = lines[:-1] if len(lines) > 10 else lines
+    refuse_document(file.name, head)
+    if request.layout is None:
+        refuse_itemsets(file.name, lines)
+    if arff.is_arff(lines):
+        return arff.arff_grid(text)
+    if request.separator is None and records.is_json(head, file.suffix):
+        return records.json_grid(text, head, request)
+    if request.separator is None and delimited.is_spmf(lines):
+        return delimited.spmf_grid(text)
+    return delimited.delimited_grid(file.name, text.blocks(), request, {"format": "text", "encoding": text.encoding})
+
+
+def _object_grid(source: Any, request: Request) -> Grid:
+    libraries = {base.__module__.partition(".")[0] for base in type(source).__mro__}
+    if "pandas" in libraries and hasattr(source, "iloc"):
+        return frames.pandas_grid(source, request)
+    if "polars" in libraries:
+        return frames.polars_grid(source)
+    if "pyarrow" in libraries and hasattr(source, "schema"):
+        return frames.arrow_grid(source)
+    if "scipy" in libraries and hasattr(source, "tocsr"):
+        return frames.sparse_grid(source, request)
+    if isinstance(source, np.ndarray) and source.dtype.names and source.ndim == 1:
+        return records.columns_grid("the array", list(source.dtype.names), source.tolist(), {"format": "NumPy"})
+    if isinstance(source, np.ndarray) and not (source.ndim == 1 and source.dtype == object):
+        return frames.array_grid(source)
+    if isinstance(source, Mapping):
+        return records.mapping_grid("the data", source, request, {"format": "Python"})
+    if isinstance(source, Iterable) and not isinstance(source, bytes | bytearray):
+        return records.rows_grid("the data", enumerate(source, 1), request, {"format": "Python"})
+    raise InputError(
+        f"cannot read a value of type {type(source).__name__}. Give a path, an open file, a frame, an array, "
+        "a sparse matrix or an iterable of baskets."
+    )

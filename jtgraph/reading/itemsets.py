@@ -1,0 +1,266 @@
+"""Another miner's list as itemsets with exact counts. Where its digits leave a doubt, the list is refused."""
+
+import math
+import os
+import re
+from collections import Counter
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from itertools import islice
+from numbers import Integral
+from typing import Any
+
+from jtgraph.model.consistency import braces, contradiction, gaps, is_count
+from jtgraph.model.dataset import check_items, clean
+from jtgraph.model.errors import InputError, OptionError, counted, notice
+from jtgraph.model.snapshot import KnownItemsets
+from jtgraph.model.table import Itemset
+from jtgraph.reading.itemset_formats import (
+    Entry,
+    Listing,
+    Unit,
+    find_header,
+    is_borgelt,
+    is_spmf,
+    read_borgelt,
+    read_frame,
+    read_spmf,
+    read_table,
+    rules_error,
+)
+from jtgraph.reading.streams import Text, open_text
+
+Span = tuple[Fraction, Fraction]
+"""The least and the greatest frequency that would be printed as a support."""
+
+_WHOLE = {Unit.PERCENT: 100, Unit.FRACTION: 1}
+# The last digits of a double are noise from division and parsing.
+_NOISE = Fraction(1, 10**13)
+
+_LINES_SNIFFED = 30
+_RULE = re.compile(r" (==>|<-|=>) ")
+
+
+def exact_counts(listing: Listing, rows: int | None) -> tuple[int, list[int], Unit]:
+    """N, each entry's count, and the unit that they were read from."""
+    counts = [entry.count for entry in listing.entries if entry.count is not None]
+    supports = [entry.support for entry in listing.entries if entry.support is not None]
+    rows = rows or _rows_in(listing, counts, supports)
+    if counts:
+        _check_rows(listing, counts, supports, rows)
+        return rows, counts, Unit.COUNT
+    readings = {unit: _possible(supports, unit, rows) for unit in listing.units}
+    fitting = {unit: ranges for unit, ranges in readings.items() if all(ranges)}
+    if not fitting:
+        raise _misfit(listing, readings, rows)
+    (unit, ranges), *others = fitting.items()
+    for other, differing in others:
+        if differing != ranges:
+            raise InputError(
+                f"{listing.name}: for {rows:,} rows, its supports could be {unit.value} or {other.value}, such as "
+                f"{supports[0]} on {listing.entries[0].place}. {_way_out(listing)}"
+            )
+    for entry, possible in zip(listing.entries, ranges, strict=True):
+        if len(possible) > 1:
+            raise listing.error(
+                entry,
+                f"the supports are rounded too far to give exact counts, so bounds could be wrong: {entry.support} for "
+                f"{braces(entry.items)} fits any count from {possible[0]:,} to {possible[-1]:,} of {rows:,} rows. "
+                f"{_way_out(listing)}",
+            )
+    return rows, [possible[0] for possible in ranges], unit
+
+
+def _spans(supports: Sequence[Decimal], unit: Unit) -> list[Span]:
+    """A miner keeps a number of decimals or of significant digits, and may drop trailing zeros.
+
+    So the longest support bounds its precision either way, and the looser of the two bounds is safe.
+    """
+    distinct = set(supports)
+    last_decimal = min(support.adjusted() - len(support.as_tuple().digits) + 1 for support in supports)
+    digits = max(len(support.as_tuple().digits) for support in supports)
+    spans = {}
+    for support in distinct:
+        last = max(last_decimal, support.adjusted() - digits + 1) if support else last_decimal
+        value = Fraction(support)
+        error = Fraction(10) ** last / 2 + value * _NOISE
+        spans[support] = ((value - error) / _WHOLE[unit], (value + error) / _WHOLE[unit])
+    return [spans[support] for support in supports]
+
+
+def _possible(supports: Sequence[Decimal], unit: Unit, rows: int) -> list[range]:
+    """The counts that each support allows."""
+    if unit is Unit.COUNT:
+        # Whether counts pass N is said later, unless it tells the units apart.
+        most = max(supports) if max(supports) > 100 else rows
+        return [range(math.ceil(support), math.floor(min(most, support)) + 1) for support in supports]
+    spans = _spans(supports, unit)
+    return [range(max(0, math.ceil(low * rows)), min(rows, math.floor(high * rows)) + 1) for low, high in spans]
+
+
+def _misfit(listing: Listing, readings: dict[Unit, list[range]], rows: int) -> InputError:
+    whole_numbers = all(entry.support == int(entry.support or 0) for entry in listing.entries)
+    unit = next(unit for unit in readings if unit is not Unit.COUNT or whole_numbers)
+    entry = next(entry for entry, possible in zip(listing.entries, readings[unit], strict=True) if not possible)
+    return listing.error(
+        entry,
+        f"no whole number of rows out of {rows:,} has the support {entry.support} of {braces(entry.items)}, read as "
+        f"{unit.value}. Check --rows: it is the number of rows that the miner read.{_hint(listing)}",
+    )
+
+
+def _rows_in(listing: Listing, counts: list[int], supports: list[Decimal]) -> int:
+    """N from the empty itemset's count, or from counts beside supports."""
+    for entry in listing.entries:
+        if not entry.items and entry.count:
+            return entry.count
+        if not entry.items and entry.support and Unit.COUNT in listing.units and entry.support not in (1, 100):
+            return math.ceil(entry.support)
+    found: set[int] = set()
+    for unit in _shares(listing) if counts and supports else ():
+        pairs = list(zip(counts, _spans(supports, unit), strict=True))
+        least = max(max(counts), 1, *(math.ceil(count / high) for count, (_, high) in pairs))
+        most = min((math.floor(count / low) for count, (low, _) in pairs if low > 0), default=least + 1)
+        found.update(range(least, most + 1)[:2])
+    if len(found) == 1:
+        return found.pop()
+    raise InputError(
+        f"{listing.name} does not say exactly how many rows were mined. Pass that number as --rows.{_hint(listing)}"
+    )
+
+
+def _check_rows(listing: Listing, counts: list[int], supports: list[Decimal], rows: int) -> None:
+    """Supports beside the counts show a wrong N."""
+    if not supports or supports == counts:
+        return
+    misfits = []
+    for unit in _shares(listing):
+        pairs = zip(listing.entries, counts, _spans(supports, unit), strict=True)
+        misfits.append(
+            next((entry for entry, count, (low, high) in pairs if not low * rows <= count <= high * rows), None)
+        )
+    if None not in misfits and (entry := misfits[0]):
+        raise listing.error(
+            entry,
+            f"{braces(entry.items)} has the count {entry.count:,} and the support {entry.support}, which do not agree "
+            f"for {rows:,} rows. Check --rows, or leave it out.",
+        )
+
+
+def _way_out(listing: Listing) -> str:
+    if listing.miner == "Borgelt":
+        return 'Have the miner write counts, with -v" #SUP: %a".'
+    return 'Save the supports with all their digits, or put the counts in a column named "count".'
+
+
+def _shares(listing: Listing) -> list[Unit]:
+    return [unit for unit in listing.units if unit is not Unit.COUNT]
+
+
+def _hint(listing: Listing) -> str:
+    """Fractions with all their digits give N away, but only up to a factor."""
+    supports = {entry.support for entry in listing.entries if entry.support}
+    if listing.units != (Unit.FRACTION,) or not any(len(support.as_tuple().digits) > 14 for support in supports):
+        return ""
+    rows = 1
+    for support in supports:
+        rows = math.lcm(rows, Fraction(support).limit_denominator(10**7).denominator)
+        if rows > 10**7:
+            return ""
+    return f" The supports fit {rows:,} rows, or a multiple of that."
+
+
+def read_itemsets(source: Any, rows: int | None = None, encoding: str | None = None) -> KnownItemsets:
+    """Frequent itemsets from mlxtend, SPMF, Borgelt's programs or arules: a path, a stream or a frame.
+
+    `rows` is how many rows were mined, for a list that does not say.
+    """
+    if rows is not None and (isinstance(rows, bool) or not isinstance(rows, Integral) or not is_count(int(rows) or -1)):
+        raise OptionError(f"--rows must be the number of rows that were mined, 1 or more, not {rows!r}.")
+    listing = _listing(source, encoding)
+    if not any(entry.items for entry in listing.entries):
+        raise InputError(f"{listing.name} lists no itemset. Run the miner with a lower threshold.")
+    itemsets = _itemsets(listing)
+    # Before N is asked for, since no N would help.
+    _check_closed(listing, itemsets)
+    rows, counts, unit = exact_counts(listing, None if rows is None else int(rows))
+    by_itemset = _by_itemset(listing, itemsets, counts, rows)
+    items = {itemset[0]: count for itemset, count in by_itemset.items() if len(itemset) == 1}
+    larger = {itemset: count for itemset, count in by_itemset.items() if len(itemset) > 1}
+    check_items(items)
+    if fault := contradiction(rows, items, larger):
+        raise InputError(
+            f"{listing.name}: no data could give these supports, since {fault}. Check --rows, and that the whole "
+            "list comes from one run."
+        )
+    sizes = f"{counted(len(items), 'item')} and {counted(len(larger), 'larger itemset')} from {counted(rows, 'row')}"
+    description = f"{listing.name}: {listing.miner} itemsets with supports as {unit.value}; {sizes}"
+    return KnownItemsets(rows, items, larger, description=description)
+
+
+def _listing(source: Any, encoding: str | None) -> Listing:
+    if hasattr(source, "columns"):
+        return read_frame(source)
+    if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
+        raise InputError(f"itemsets come from a path, an open file or a frame, not from a {type(source).__name__}.")
+    with open_text(source, encoding) as text:
+        return _parse(text)
+
+
+def _parse(text: Text) -> Listing:
+    if header := find_header(text.name, list(islice(text.lines(), _LINES_SNIFFED))):
+        return read_table(text, header)
+    lines = (line for line in text.lines() if line.strip() and not line.startswith("@"))
+    head = list(islice(lines, _LINES_SNIFFED))
+    if any(_RULE.search(line) and (is_spmf(line) or line.rstrip().endswith(")")) for line in head):
+        raise rules_error(text.name)
+    if any(map(is_spmf, head)):
+        return read_spmf(text)
+    if any(map(is_borgelt, head)):
+        return read_borgelt(text)
+    raise InputError(
+        f'{text.name} is no list of itemsets with supports. These are read: "a b #SUP: 3" (SPMF), "a b (42.9)" '
+        '(Borgelt), and tables with the columns "itemsets" or "items", and "support" or "count" (mlxtend, arules). '
+        "For a data file, leave out --itemsets."
+    )
+
+
+def _itemsets(listing: Listing) -> list[Itemset]:
+    """Each entry's names, cleaned and sorted. Items that the miner kept apart stay apart."""
+    spelling = {name: clean(name) for entry in listing.entries for name in entry.items}
+    uses = Counter(spelling.values())
+    alike = sorted(name for name, cleaned in spelling.items() if uses[cleaned] > 1)
+    if alike:
+        notice(f"{listing.name} has items that differ only in spaces or accents. They stay apart: {braces(alike[:6])}.")
+    spelling |= {name: name for name in alike}
+    return [tuple(sorted({spelling[name] for name in entry.items})) for entry in listing.entries]
+
+
+def _check_closed(listing: Listing, itemsets: list[Itemset]) -> None:
+    items = {itemset[0]: 0 for itemset in itemsets if len(itemset) == 1}
+    for itemset, subset in gaps(items, {itemset: 0 for itemset in itemsets if len(itemset) > 1}):
+        raise listing.error(
+            listing.entries[itemsets.index(itemset)],
+            f"the list is not downward closed: it has {braces(itemset)} but not its subset {braces(subset)}. Lists of "
+            "closed or maximal itemsets, and lists cut by size, are like this. Have the miner write all frequent "
+            "itemsets, single items included.",
+        )
+
+
+def _by_itemset(listing: Listing, itemsets: list[Itemset], counts: list[int], rows: int) -> dict[Itemset, int]:
+    seen: dict[Itemset, tuple[Entry, int]] = {}
+    for entry, itemset, count in zip(listing.entries, itemsets, counts, strict=True):
+        if count > rows or (not itemset and count != rows):
+            raise listing.error(
+                entry, f"{braces(itemset)} is in {count:,} rows, which cannot be if there are {rows:,}. Check --rows."
+            )
+        first, earlier = seen.setdefault(itemset, (entry, count))
+        if earlier != count:
+            raise listing.error(
+                entry,
+                f"{braces(itemset)} has the count {count:,}, but {earlier:,} on {first.place}. Use one run's list.",
+            )
+    if ("",) in seen:
+        notice(f"{listing.name} has an item with no name, which is usually padding. Its itemsets are left out.")
+    return {itemset: seen[itemset][1] for itemset in sorted(seen) if itemset and "" not in itemset}

@@ -1,1 +1,0 @@
-"""Other miners' outputs, as itemsets with exact counts."""

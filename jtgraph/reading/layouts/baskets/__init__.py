@@ -1,1 +1,0 @@
-"""The layout with a basket on each line."""

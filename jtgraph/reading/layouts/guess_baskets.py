@@ -1,0 +1,254 @@
+"""Guessing which columns of a file of baskets hold the items, and which are ids, dates, counts or padding."""
+
+import re
+from collections import Counter
+
+from jtgraph.model.errors import InputError, column_option, notice, quoted
+from jtgraph.reading.cells import (
+    LIST,
+    Kind,
+    basket_rank,
+    is_id,
+    is_list,
+    is_occasion,
+    is_quantity,
+    is_weight,
+    item_rank,
+    kind,
+    list_separator,
+    number,
+    stem,
+)
+from jtgraph.reading.grid import Grid
+from jtgraph.reading.layouts.guess_header import numbered
+from jtgraph.reading.layouts.preview import Plan, Sample, is_unnamed, novelty
+from jtgraph.reading.read_options import Request
+
+_ZEROS = ("0", "0.0")
+_FLOAT = re.compile(r"\d+\.0")
+
+MAX_LEADING = 4
+
+
+def padding_word(body: Sample) -> str:
+    """A zero or a word for a missing value that only fills up rows to one length; else the empty text."""
+    if not body.rows or any(len(row) != body.width for row in body.rows):
+        return ""
+    for word in body.counts(body.width - 1):
+        if (word in _ZEROS or kind(word) is Kind.MISSING) and _only_pads(body, word):
+            return word
+    return ""
+
+
+def _only_pads(body: Sample, word: str) -> bool:
+    tails = [row[row.index(word) :] for row in body.rows if word in row]
+    if any(set(tail) != {word} for tail in tails):
+        return False
+    if len(tails) <= 5 and max(map(len, tails)) == 1:
+        return False
+    # In a table too the last columns may be missing, but there the other values repeat or keep to their columns.
+    rest = body.trimmed(word).shape(range(body.width))
+    return rest.repeats < 0.2 and (rest.shared > 0.5 or (len(body) < 10 and not rest.numeric and word not in _ZEROS))
+
+
+def has_padded_floats(body: Sample, columns: list[int]) -> bool:
+    """Whether item numbers read 7.0 in just those columns that have gaps, since pandas makes these floats."""
+    with_gaps = [column for column in columns if body.counts(column).total() < len(body)]
+    if not body.even or not with_gaps:
+        return False
+    floats = all(_FLOAT.fullmatch(cell) for column in with_gaps for cell in body.counts(column))
+    return floats and all(cell.removesuffix(".0").isdecimal() for column in columns for cell in body.counts(column))
+
+
+def mark_leading(grid: Grid, body: Sample, plan: Plan, request: Request) -> None:
+    """Give a role to each column before the first that holds items."""
+    width = max(body.width, len(plan.names) if plan.headed else 0)
+    for column in range(min(MAX_LEADING, width - 1)):
+        if plan.roles.get(column) == "item":
+            return
+        if column in plan.roles:
+            continue
+        role = _leading_role(body, plan, column, request)
+        if role is None:
+            return
+        plan.roles[column] = role
+        if not plan.headed:
+            what = "counts the items" if role == "count" else "names or dates the baskets"
+            notice(
+                f"{grid.name}: column {column} ({quoted(body.column(column)[0])}, ...) {what}, and is left out. "
+                f"If it holds items, pass {column_option(str(column), 'item')}."
+            )
+
+
+def counts_items(body: Sample, column: int, items: slice) -> bool:
+    """Whether the column says how many of the `items` cells are filled."""
+    rows = [row for row in body.rows if column < len(row)]
+    right = sum(number(row[column]) == sum(map(bool, row[items])) for row in rows)
+    return bool(rows) and right >= 0.95 * len(body)
+
+
+def _leading_role(body: Sample, plan: Plan, column: int, request: Request) -> str | None:
+    cells, name = body.counts(column), plan.name(column)
+    others: Counter[str] = Counter()
+    for later in body.values[column + 1 :]:
+        others.update(later)
+    words = sum(count for cell, count in others.items() if kind(cell) is not Kind.NUMBER) > 0.9 * others.total()
+    # Among a few lines of numbers, the first may equal the length by chance.
+    telling = words or plan.headed or (len(cells) > 1 and len(body) > 4)
+    if telling and counts_items(body, column, slice(column + 1, None)):
+        return "count"
+    if plan.headed and (basket_rank(name) or is_occasion(name) or is_quantity(name)):
+        return "id"
+    if not cells or cells.total() < len(body):
+        return None
+    serials = all(stem(cell) is not None for cell in cells)
+    if request.known and serials and request.known.isdisjoint(cells):
+        return "id" if all(stem(item) is None for item in request.known) or _rises(body, column) else None
+    if body.share(column, Kind.DATE) > 0.9 and not any(kind(cell) is Kind.DATE for cell in others):
+        return "id"
+    return "id" if _rises(body, column) or _unlike(cells, others, len(body)) else None
+
+
+def _rises(body: Sample, column: int) -> bool:
+    """Whether the column numbers the rows. Sorted baskets start with small items, so the steps must be exact."""
+    cells = body.column(column)
+    if len(cells) < 5 or not all(cell.isdecimal() and len(cell) < 19 for cell in cells):
+        return False
+    steps = list(map(int, cells)) == list(range(int(cells[0]), int(cells[0]) + len(cells)))
+    return steps and not all(_ascends(row[column:]) for row in body.rows)
+
+
+def _ascends(row: list[str]) -> bool:
+    values = [value for cell in row if (value := number(cell)) is not None]
+    return len(values) == len(row) and values == sorted(set(values))
+
+
+def _unlike(cells: Counter[str], others: Counter[str], rows: int) -> bool:
+    """Whether the cells are serials of a kind that no item is, or too many to be new items by chance."""
+    if not others or cells.keys() & others.keys():
+        return False
+    unique, stems = len(cells) == rows, {stem(cell) for cell in cells}
+    if len(stems) == 1 and None not in stems and rows > 1:
+        alike = sum(count for cell, count in others.items() if stem(cell) in stems)
+        customers = stems == {""} and len(cells) > rows / 4 > 1
+        if alike <= 0.02 * others.total() and (unique or customers):
+            return True
+    new = novelty(others)
+    return unique and rows * (1 - new) > 4 and new**rows < 1e-4
+
+
+def settle_baskets(grid: Grid, body: Sample, plan: Plan, request: Request) -> None:
+    """Every column that is left without a role holds items."""
+    chosen = _asked_columns(body, plan, request)
+    if not chosen and request.settled is None and not (grid.headless and grid.layout):
+        chosen = _found_columns(grid, body, plan)
+        if not chosen:
+            mark_leading(grid, body, plan, request)
+    if chosen or plan.headed:
+        for column in range(len(plan.names)):
+            plan.roles.setdefault(column, _beside_items(body, plan, column, chosen) if chosen else "item")
+    if weights := [column for column in plan.having("skip") if is_weight(plan.name(column))]:
+        notice(f"{grid.name}: each line counts once, whatever {plan.listed(weights)} says. Repeat a line to weigh it.")
+    items = [column for column in range(body.width) if plan.roles.get(column, "item") == "item"]
+    plan.whole_numbers = has_padded_floats(body, items)
+
+
+def _asked_columns(body: Sample, plan: Plan, request: Request) -> list[int]:
+    if request.item is None:
+        return plan.having("list")
+    for column in plan.having("item"):
+        if (separator := list_separator(body.counts(column), expected=True)) is not None:
+            plan.roles[column] = f"list:{separator}"
+    return plan.having("list") or plan.having("item")
+
+
+def _found_columns(grid: Grid, body: Sample, plan: Plan) -> list[int]:
+    if run := numbered_items(body, plan):
+        plan.roles |= dict.fromkeys(run, "item")
+        return run
+    if found := list_column(grid, body, plan):
+        column, separator = found
+        plan.roles[column] = f"list:{separator}"
+        return [column]
+    return []
+
+
+def _beside_items(body: Sample, plan: Plan, column: int, chosen: list[int]) -> str:
+    if column > chosen[-1] and len(chosen) > 1 and is_unnamed(plan.name(column)):
+        return "item"
+    if counts_items(body, column, slice(chosen[0], chosen[-1] + 1)):
+        return "count"
+    return "id" if len(body.counts(column)) == len(body) and column < chosen[0] else "skip"
+
+
+def numbered_items(body: Sample, plan: Plan) -> list[int]:
+    """Columns such as `Item 1`, `Item 2`, if they are filled as baskets are and not as a table is."""
+    run = [column for column in numbered(plan.names) if column not in plan.roles] if plan.headed else []
+    if all(body.holds_flags(column) or not body.counts(column) for column in run):
+        return []
+    shape, named = body.shape(run), item_rank(plan.name(run[0])) > 0
+    if named and not shape.numeric:
+        # A questionnaire has items too, but each is answered, in few words.
+        return [] if shape.repeats > 0.5 and not (shape.packed and shape.varied) else run
+    if not shape.packed or shape.repeats > 0.2:
+        return []
+    if named:
+        return run
+    moves = shape.shared > 0 or len(body) <= 10
+    listing = shape.varied or (shape.shared > 0 and not shape.numeric)
+    return run if moves and listing and len(run) >= len(plan.names) - MAX_LEADING else []
+
+
+def list_column(grid: Grid, body: Sample, plan: Plan) -> tuple[int, str] | None:
+    """The column that holds a whole basket in each cell, with its separator."""
+    free = [column for column in range(body.width) if column not in plan.roles and body.counts(column)]
+    if real := [column for column in free if any(cell.startswith(LIST) for cell in body.counts(column))]:
+        return _only_list(grid, plan, real), ""
+    candidates, named = _list_candidates(body, plan, free)
+    lone = len(free) == 1
+    expected = named or not plan.headed or (lone and grid.details.get("separator") != "")
+    for column in candidates:
+        # Without a header, the first of several cells is an item like the others.
+        if not lone and not plan.headed and (column == 0 or not body.even):
+            continue
+        separator = list_separator(body.counts(column), expected=expected)
+        # Whether spaces part the items of a line was settled along with the file's separator.
+        if separator is not None and not (separator == " " and lone and "separator" in grid.details):
+            return column, separator
+    return None
+
+
+def _only_list(grid: Grid, plan: Plan, columns: list[int]) -> int:
+    named = [column for column in columns if is_list(plan.name(column))]
+    for choices in (columns, named):
+        if len(choices) == 1:
+            return choices[0]
+    raise InputError(
+        f"{grid.name}: the columns {plan.listed(columns)} all hold lists. Name the one with the baskets with "
+        "--item COLUMN, or pass --layout table to read them all."
+    )
+
+
+def _list_candidates(body: Sample, plan: Plan, free: list[int]) -> tuple[list[int], bool]:
+    """The columns that may hold lists, and whether their names say so."""
+    if len(free) == 1:
+        return free, is_list(plan.name(free[0]))
+    texts = [c for c in free if body.share(c, Kind.TEXT) > 0 or is_list(plan.name(c))]
+    texts = [c for c in texts if not _only_names_rows(body, plan, c)] or texts[-1:]
+    if named := [c for c in texts if is_list(plan.name(c)) and not all(map(stem, body.counts(c)))]:
+        return named, True
+    if len(body) > 2 and any(map(body.holds_flags, free)):
+        return [], False
+    if len(texts) == 1:
+        return texts, False
+    # Beside other text, such as a way of payment, only a column of bracketed lists or of products is the basket.
+    bracketed = [c for c in texts if list_separator(body.counts(c)) == ""]
+    products = [c for c in texts if item_rank(plan.name(c)) > 2]
+    return (bracketed if len(bracketed) == 1 else products), False
+
+
+def _only_names_rows(body: Sample, plan: Plan, column: int) -> bool:
+    if is_id(plan.name(column)) or is_occasion(plan.name(column)):
+        return True
+    cells = body.counts(column)
+    return column == 0 and all(stem(c) is not None and list_separator([c], expected=True) is None for c in cells)

@@ -1,0 +1,406 @@
+"""Guessing which row names the columns, if any. A header differs from the rows below it; a first basket does not."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import takewhile
+
+from jtgraph.model.errors import counted, notice, quoted
+from jtgraph.reading.cells import Kind, are_flags, is_flag, is_heading, kind, number, stem
+from jtgraph.reading.grid import Grid
+from jtgraph.reading.layouts.preview import Sample, is_unnamed, novelty
+from jtgraph.reading.read_options import Request
+
+_LONGEST_NAME = 30
+
+MAX_ABOVE = 20
+"""The rows that may stand above the data."""
+
+# What pandas, R and Excel call a lone column that was given no name.
+_DEFAULT_NAMES = ("0", "V1", "X1", "Column1")
+
+_MAX_SUBHEADINGS = 2
+_MAX_PREAMBLE = 12
+
+
+def numbered(names: Sequence[str]) -> list[int]:
+    """The longest run of columns named like `Item 1`, `Item 2`, ..., if there are two or more."""
+    runs: dict[str, dict[int, int]] = defaultdict(dict)
+    for column, name in enumerate(names):
+        prefix = stem(name)
+        if prefix is None or len(name) > _LONGEST_NAME or is_unnamed(name):
+            continue
+        if (digits := name.removeprefix(prefix)).isdecimal():
+            runs[prefix][column] = int(digits)
+    run = max(runs.values(), key=len, default={})
+    serials = sorted(run.values())
+    if len(run) < 2 or serials[0] > 2:
+        return []
+    return list(run) if serials == list(range(serials[0], serials[0] + len(run))) else []
+
+
+@dataclass(frozen=True)
+class Contrast:
+    sample: Sample
+
+    @cached_property
+    def everything(self) -> Sample:
+        return self.sample.body(0)
+
+    @cached_property
+    def lower(self) -> Sample:
+        """Rows that are surely data. Joined files repeat their header among them."""
+        lower = self.everything.body(min(max(len(self.everything) // 2, 1), MAX_ABOVE))
+        others = lower.without(self.everything.rows[0])
+        return others if len(others) > len(lower) / 2 else lower
+
+    @cached_property
+    def types(self) -> dict[int, Kind]:
+        """The columns that hold flags, numbers, dates or serials, of which a header holds none."""
+        types = {}
+        for column in range(self.lower.width):
+            for own in (Kind.NUMBER, Kind.FLAG, Kind.DATE):
+                if self.lower.share(column, own) >= 0.8:
+                    types[column] = own
+        if 0 not in types and self._starts_with_serials():
+            types[0] = Kind.NUMBER
+        return types
+
+    def _starts_with_serials(self) -> bool:
+        first = self.lower.counts(0)
+        if len(first) < 2 or not all(map(stem, first)):
+            return False
+        others = {stem(cell) for column in self.lower.values[1:] for cell in column}
+        return others.isdisjoint(map(stem, first))
+
+    @cached_property
+    def tabular(self) -> bool:
+        """Whether the lower rows hold flags or counts, as opposed to numbers that name items."""
+        lower = self.lower
+        shape = lower.shape(range(lower.width))
+        beside_ids = lower.values[1:] or lower.values
+        if are_flags({cell for column in beside_ids for cell in column}):
+            return lower.even or shape.repeats > 0 or not shape.packed
+        return shape.numeric and lower.even and (shape.repeats > 0.2 or not shape.packed)
+
+    def is_novel(self, cell: str, index: int, column: int | None = None) -> bool:
+        """Whether the cell occurs only in this row and in copies of it: anywhere, or else in one column."""
+        row, anywhere = self.sample.rows[index], self.everything.everywhere[cell]
+        copies = self.sample.rows.count(row) if anywhere > 1 else 1
+        if copies > 1 and (len(row) < 2 or copies > len(self.everything) / 3 or not self.types):
+            return False
+        if column is None:
+            return anywhere <= copies * row.count(cell)
+        return self.everything.counts(column)[cell] <= copies
+
+    def stands_out(self, index: int) -> bool:
+        """Whether no other row uses this row's words."""
+        return all(self.is_novel(cell, index) for cell in self.sample.rows[index] if kind(cell) is Kind.TEXT)
+
+    def fits(self, index: int) -> int:
+        """How many cells are of their column's type."""
+        return sum(kind(cell) is self.types.get(column) for column, cell in enumerate(self.sample.rows[index]))
+
+    def misfits(self, row: list[str]) -> int:
+        """How many cells are of another type than their column."""
+        return sum(self._is_misfit(cell, column) for column, cell in enumerate(row) if column in self.types)
+
+    def _is_misfit(self, cell: str, column: int) -> bool:
+        if kind(cell) in (Kind.MISSING, self.types[column]):
+            return False
+        if self.lower.holds_flags(column) or (self.tabular and column > 0):
+            return True
+        # A serial such as C1002 belongs among 1001 and 1003, but V1 does not.
+        digits = sum(map(str.isdigit, cell))
+        return digits == 0 or (digits < 3 and stem(cell) not in map(stem, self.lower.counts(column)))
+
+    def lacks_corner(self, index: int, body: Sample) -> bool:
+        """R's `write.table` gives the row names no heading."""
+        wider = body.even and body.width == body.usual_length == self.sample.lengths[index] + 1
+        return wider and len(body.counts(0)) == len(body) and not is_heading(self.sample.rows[index][0])
+
+
+@dataclass(frozen=True)
+class Signs(Contrast):
+    request: Request
+
+    def is_header(self, index: int) -> bool:
+        cells = list(filter(None, self.sample.rows[index]))
+        if not cells:
+            return False
+        if (verdict := self._by_request(index)) is not None:
+            return verdict
+        if self._by_numbering(index) or self._by_names(index):
+            return True
+        if len(set(cells)) < min(len(cells), 0.6 * len(cells) + 0.5):
+            return False
+        return len(self.everything) > 1 and any(
+            sign(index) for sign in (self._by_index, self._by_ticks, self._by_types)
+        )
+
+    def _spans(self, index: int) -> bool:
+        return len(self.sample.rows[index]) >= self.lower.width - 1
+
+    def _by_request(self, index: int) -> bool | None:
+        """What the options and the known items say about a row, if anything."""
+        request, row = self.request, self.sample.rows[index]
+        if not self._spans(index):
+            return None
+        asked = {name.casefold() for name in (*request.basket, request.item, request.by, *request.columns) if name}
+        if any(cell.casefold() in asked and not cell.isdigit() for cell in row):
+            return True
+        cells = [cell for cell in row if cell and not is_flag(cell)]
+        columns = sum(cell in request.known_values for cell in cells)
+        items = sum(cell in request.known for cell in cells)
+        if not cells or columns + items < len(cells) / 2:
+            return None
+        if not self.lower.rows:
+            return columns > 0
+        if all(cell.isdigit() for cell in cells):
+            return None
+        items_below = any(cell in request.known and not is_flag(cell) for cell in self.lower.everywhere)
+        return columns > 0 or ((self.tabular or bool(self.types)) and not items_below)
+
+    def _by_numbering(self, index: int) -> bool:
+        row, lower = self.sample.rows[index], self.lower
+        if len(row) == 1 and row[0] in _DEFAULT_NAMES:
+            return bool(lower.rows) and all(stem(cell) is None and kind(cell) is Kind.TEXT for cell in lower.everywhere)
+        run = numbered(row)
+        if not run:
+            return False
+        prefix = stem(row[run[0]])
+        if not any(stem(cell) == prefix for cell in lower.everywhere):
+            return len(run) >= sum(map(bool, row)) / 2 and self._spans(index)
+        # The columns 0, 1, 2, ... of a frame, above other numbers.
+        if prefix or len(run) < max(3, len(row) - 1):
+            return False
+        evenly = lower.even and self.sample.lengths[index] == lower.usual_length == len(row)
+        padded = row[run[0]] == "0" and lower.shape(range(lower.width)).varied
+        return evenly and (self.tabular or padded)
+
+    def _by_names(self, index: int) -> bool:
+        cells = list(filter(None, self.sample.rows[index]))
+        headings = [cell for cell in cells if is_heading(cell)]
+        if len(headings) <= len(cells) / 2 or not all(self.is_novel(cell, index) for cell in headings):
+            return False
+        # One word above wider rows is a header of baskets; above a table it is a title.
+        return self._spans(index) or self.types.keys() <= {0}
+
+    def _by_index(self, index: int) -> bool:
+        """pandas and R leave the corner above the numbers of the rows empty."""
+        row, below = self.sample.rows[index], self.sample.body(index + 1)
+        if row[0] or not all(row[1:]) or len(row) != below.usual_length or len(below) < 2:
+            return False
+        return below.column(0)[:2] in (["0", "1"], ["1", "2"]) and len(below.counts(0)) == len(below)
+
+    def _by_ticks(self, index: int) -> bool:
+        """Survey tools mark a ticked box with its column's own name."""
+        row, below = self.sample.rows[index], self.sample.body(index + 1)
+        ticked = sum(list(below.counts(column)) == [cell] for column, cell in enumerate(row) if not is_flag(cell))
+        return ticked >= max(2, 0.6 * len(row)) and below.even and not below.shape(range(below.width)).packed
+
+    def _by_types(self, index: int) -> bool:
+        row, lower = self.sample.rows[index], self.lower
+        if not (lower.even or self.tabular):
+            return self._heads_ids(index)
+        cells = list(filter(None, row))
+        aligned = ["", *row] if self.lacks_corner(index, lower) else row
+        width = min(lower.width, lower.usual_length) if lower.even else lower.width
+        if len(aligned) < width - (width > 3) or len(cells) < (width - 1) * 0.6:
+            return False
+        misfits, distinct = self.misfits(aligned), len(set(cells)) == len(cells)
+        if not misfits:
+            return self.tabular and distinct and self._names_are_numbers(index)
+        if self.tabular:
+            return distinct or misfits >= self.fits(index)
+        novel = all(self.is_novel(cell, index, column) for column, cell in enumerate(row) if kind(cell) is Kind.TEXT)
+        return novel and misfits >= self.fits(index)
+
+    def _heads_ids(self, index: int) -> bool:
+        """A word above a column of ids, which ragged baskets follow."""
+        row, lower = self.sample.rows[index], self.lower
+        ids = self.types.keys() == {0} and len(lower.counts(0)) == len(lower) > 2
+        return ids and len(row) > 1 and self.misfits(row) == 1 and self.stands_out(index)
+
+    def _names_are_numbers(self, index: int) -> bool:
+        """Product numbers above flags or counts: they are not values that the table holds."""
+        row, below = self.sample.rows[index], self.sample.body(index + 1)
+        has_ids = below.width > 1 and not below.holds_flags(0)
+        if has_ids and not row[0] and all(row[1:]) and below.counts(0).total() == len(below):
+            return True
+        names, columns = (row[1:], below.values[1:]) if has_ids else (row, below.values)
+        largest = max([1, *(number(cell) or 0 for column in columns for cell in column)])
+        if all(kind(name) is Kind.MISSING for name in names):
+            return all(names) and len(names) > 1
+        beyond = sum((number(name) or 0) > largest for name in names)
+        return beyond >= (max(1, len(names) / 2) if largest > 1 else 1)
+
+    def is_probable_header(self, grid: Grid, index: int) -> bool:
+        """Among nothing but text, a header is a row of words that the other rows, which repeat theirs, never use."""
+        row, body = self.sample.rows[index], self.sample.body(index + 1)
+        if not body.rows or len(set(row)) < len(row) or self.request.known.intersection(row):
+            return False
+        if not all(self.is_novel(cell, index, column) for column, cell in enumerate(row)):
+            return False
+        where, shape = grid.at(self.sample.lines[index]), body.shape(range(body.width))
+        if shape.numeric and all(number(cell) is not None for cell in row):
+            return False
+        chance = math.prod(map(novelty, body.values))
+        if body.even and len(row) >= body.width and self._is_unlikely_data(index, body, chance):
+            if chance > 0.001:
+                notice(f"{where} is read as a header. If it is data, pass --no-header.")
+            return True
+        if self.stands_out(index) and not shape.numeric and novelty(_words(body)) ** len(row) < 0.15:
+            notice(f"{where} is read as a basket, though no other holds its items. If it is not one, pass --header.")
+        return False
+
+    def _is_unlikely_data(self, index: int, body: Sample, chance: float) -> bool:
+        """`chance` is that of a row of data having a new value in every column."""
+        if self.request.layout in ("table", "long"):
+            return True
+        shape = body.shape(range(body.width))
+        if len(row := self.sample.rows[index]) == 1 and _words(body) != body.everywhere:
+            # One word above cells that each hold a whole basket.
+            return row[0] not in _words(body) and "," not in row[0] and novelty(_words(body)) < 0.02
+        if shape.varied and self.stands_out(index) and novelty(body.everywhere) ** len(row) < 0.002:
+            # Words above each column of padded baskets.
+            return True
+        return (self.stands_out(index) or shape.repeats > 0.2) and chance < (0.01 if shape.shared else 0.25)
+
+
+def _words(body: Sample) -> Counter[str]:
+    """The cells; or their parts, where each line is one cell."""
+    if body.width > 1:
+        return body.everywhere
+    return Counter(part.strip() for cell in body.everywhere.elements() for part in cell.split(","))
+
+
+@dataclass(frozen=True)
+class Header:
+    names: list[str] | None
+    start: int = 0
+    """How many rows come before the data."""
+
+
+def find_header(grid: Grid, sample: Sample, request: Request) -> Header:
+    if grid.names is not None:
+        return Header(grid.names)
+    filled = [index for index, row in enumerate(sample.rows) if row][: MAX_ABOVE + 1]
+    if not filled or request.header is False or (grid.headless and not request.header):
+        return Header(None)
+    signs = Signs(sample, request)
+    index = _clear_header(signs, filled)
+    if index is None:
+        start = _after_title(signs, filled)
+        if not request.header and not signs.is_probable_header(grid, start):
+            _mention(grid, sample, [i for i in filled if i < start], "a title")
+            return Header(None, start if start > filled[0] else 0)
+        index = start
+    _mention(grid, sample, [i for i in filled if i < index], "a title above the header")
+    below = [i for i in filled if i > index][:_MAX_SUBHEADINGS]
+    extra = list(takewhile(lambda i: _is_subheading(signs, i), below))
+    _mention(grid, sample, extra, "more of the header")
+    return _header(signs, index, extra)
+
+
+def _header(signs: Signs, index: int, extra: list[int]) -> Header:
+    sample, start = signs.sample, max([index, *extra]) + 1
+    names = sample.rows[index] + [""] * (sample.lengths[index] - len(sample.rows[index]))
+    if signs.lacks_corner(index, sample.body(start)):
+        names = ["", *names]
+    if extra and (not names[0] or len(sample.rows[extra[0]]) == 1):
+        # pandas writes the name of the index on a line of its own.
+        names[0] = sample.rows[extra[0]][0]
+    return Header(names, start)
+
+
+def _mention(grid: Grid, sample: Sample, skipped: list[int], what: str) -> None:
+    if skipped:
+        text = quoted(", ".join(filter(None, sample.rows[skipped[0]])))
+        where = grid.at(sample.lines[skipped[0]])
+        notice(f"{where}: skipped {counted(len(skipped), grid.unit)} as {what}: {text}. --no-header keeps them.")
+
+
+def _clear_header(signs: Signs, filled: list[int]) -> int | None:
+    """The fullest of the first rows that read as headers. Only a title may stand above it."""
+    rows, found = signs.sample.rows, []
+    for index in _after_preamble(signs, filled):
+        if signs.is_header(index):
+            found.append(index)
+        elif not _may_be_title(signs, index) or (found and signs.fits(index)):
+            break
+    return max(found, key=lambda i: (len(set(rows[i]) - {""}), sum(map(is_heading, rows[i]))), default=None)
+
+
+def _after_preamble(signs: Signs, filled: list[int]) -> list[int]:
+    """The details of an export are set off by a blank line, and may look like anything."""
+    rows = signs.sample.rows
+    start = next((i for i in filled[1:_MAX_PREAMBLE] if not rows[i - 1] and signs.is_header(i)), None)
+    if start is None or rows[start] in rows[:start] or not signs.stands_out(start):
+        return filled
+    if any(len(rows[i]) >= max(len(rows[start]), 3) and signs.is_header(i) for i in range(start)):
+        return filled
+    return [index for index in filled if index >= start]
+
+
+def _may_be_title(signs: Signs, index: int) -> bool:
+    cells, width = list(filter(None, signs.sample.rows[index])), signs.lower.width
+    if cells[0].startswith(("#", "%", "//")) or cells[0].endswith(":"):
+        return True
+    # One word over all columns, as pandas writes above an unstacked frame, is as narrow as a merged cell.
+    words = len(set(cells))
+    narrow = words < width and words <= max(2, width / 2)
+    return narrow and kind(cells[0]) is Kind.TEXT and signs.is_novel(cells[0], index)
+
+
+def _is_subheading(signs: Signs, index: int) -> bool:
+    """Units, a rule, the questions of a survey, or the name that pandas gives to the index."""
+    lower = signs.lower
+    if not lower.rows or not lower.even or signs.sample.lines[index] >= lower.lines[0]:
+        return False
+    row = signs.sample.rows[index]
+    if all(not cell.strip("-=") and cell not in lower.everywhere for cell in row):
+        return True
+    misfits = signs.misfits(row)
+    index_name = len(row) == misfits == 1 and signs.tabular
+    if signs.request.layout == "baskets" or not (index_name or misfits >= max(len(signs.types) / 2, 2)):
+        return False
+    return not signs.fits(index) and signs.stands_out(index)
+
+
+def _after_title(signs: Signs, filled: list[int]) -> int:
+    """The first row that is no title, where no header shows where the data starts."""
+    rows = signs.sample.rows
+    for is_title in (_is_comment, _is_words_above_numbers, _is_set_off):
+        titles = list(takewhile(lambda i: is_title(signs, i), filled))  # noqa: B023
+        if 0 < len(titles) < len(filled):
+            start = filled[len(titles)]
+            if is_title is _is_comment or signs.tabular or not rows[start - 1]:
+                return start
+    return filled[0]
+
+
+def _is_comment(signs: Signs, index: int) -> bool:
+    """A hashtag has no space after its sign."""
+    first = signs.sample.rows[index][0]
+    return first.partition(" ")[0] in ("#", "##", "%", "//") and signs.is_novel(first, index)
+
+
+def _is_words_above_numbers(signs: Signs, index: int) -> bool:
+    lower = signs.lower
+    if len(lower) < 3 or any(kind(cell) is Kind.TEXT for cell in lower.everywhere):
+        return False
+    return any(kind(cell) is Kind.TEXT for cell in signs.sample.rows[index])
+
+
+def _is_set_off(signs: Signs, index: int) -> bool:
+    """A phrase found nowhere else, above the only blank line."""
+    rows = signs.sample.rows
+    gap = next((i for i in range(index, min(len(rows), _MAX_PREAMBLE)) if not rows[i]), None)
+    if gap is None or gap > 3 or signs.request.keep_empty or signs.request.known.intersection(rows[index]):
+        return False
+    below = signs.sample.body(gap)
+    unbroken = len(below) >= 3 and below.lines[-1] - below.lines[0] < len(below)
+    return unbroken and len(rows[index]) <= 2 and " " in rows[index][0] and signs.stands_out(index)

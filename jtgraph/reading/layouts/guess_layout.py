@@ -1,0 +1,240 @@
+"""Guessing whether a grid holds baskets, a long file or a table, and making the plan for reading it."""
+
+from dataclasses import replace
+from itertools import chain, islice
+
+from jtgraph.model.errors import InputError, OptionError, notice, quoted
+from jtgraph.reading.cells import (
+    Kind,
+    basket_rank,
+    is_flag,
+    is_list,
+    item_rank,
+    kind,
+    list_role,
+    list_separator,
+    present,
+)
+from jtgraph.reading.grid import Grid
+from jtgraph.reading.layouts.guess_baskets import list_column, numbered_items, padding_word, settle_baskets
+from jtgraph.reading.layouts.guess_header import find_header
+from jtgraph.reading.layouts.guess_long import Candidates, in_runs, is_long, repeats_key, settle_long
+from jtgraph.reading.layouts.preview import (
+    MAX_COLUMNS,
+    TELLING_ROWS,
+    Plan,
+    Sample,
+    asked_roles,
+    column_names,
+    is_unnamed,
+    take_sample,
+)
+from jtgraph.reading.layouts.read_rows import count_notes
+from jtgraph.reading.read_options import Request
+
+TABLE_ROLES = ("flag", "category", "bins", "cuts")
+"""The roles that only a table's columns have."""
+
+_ROWS_TO_TELL_IDS = 1000
+
+
+def choose_layout(grid: Grid, body: Sample, plan: Plan, request: Request) -> str:
+    """The surest signs come first."""
+    candidates = Candidates(body, plan, request)
+    if request.item is not None:
+        return "baskets" if _is_asked_list(candidates) else "long"
+    if plan.having(*TABLE_ROLES) or "*" in request.columns or not body.rows:
+        return "table"
+    if numbered_items(body, plan):
+        return "baskets"
+    free = [column for column in range(max(body.width, len(plan.names))) if column not in plan.roles]
+    if _knows_columns(body, plan, free, request) or _mostly_flags(body, plan, free):
+        return "table"
+    if _is_ragged(body, plan):
+        return "baskets"
+    if is_long(candidates) and (repeats_key(candidates) or not list_column(grid, body, plan)):
+        return "baskets" if _is_fimi(grid, candidates) else "long"
+    if not plan.having("list") and list_column(grid, body, plan):
+        return "baskets"
+    if plan.headed:
+        return "baskets" if _heads_baskets(body, plan, free) else "table"
+    return _without_header(grid, body, free, request)
+
+
+def _is_asked_list(candidates: Candidates) -> bool:
+    """Whether the column that `--item` names holds a whole basket on each line."""
+    plan = candidates.plan
+    column = plan.having("item", "list")[0]
+    separator = list_separator(candidates.body.counts(column), expected=is_list(plan.name(column)))
+    lists = separator is not None or bool(plan.having("list"))
+    return lists and not candidates.request.basket and not repeats_key(candidates)
+
+
+def _is_fimi(grid: Grid, candidates: Candidates) -> bool:
+    """Pairs of numbers with spaces between them are baskets, unless many are sorted by the first."""
+    body, plan = candidates.body, candidates.plan
+    if grid.details.get("separator") != " " or plan.headed or plan.roles or not body.shape(range(body.width)).numeric:
+        return False
+    if len(body) >= 20 and in_runs(body, 0):
+        return False
+    notice(f"{grid.name}: each line is read as a basket. If it is a basket's number and an item, pass --layout long.")
+    return True
+
+
+def _knows_columns(body: Sample, plan: Plan, free: list[int], request: Request) -> bool:
+    """Whether the known items are this file's columns, or pairs of its columns and values."""
+    if not request.known:
+        return False
+    if any(f"{plan.name(column)}={cell}" in request.known for column in free for cell in body.counts(column)):
+        return True
+    return plan.headed and sum(request.knows(plan.name(column)) for column in free) > len(free) / 2
+
+
+def _mostly_flags(body: Sample, plan: Plan, free: list[int]) -> bool:
+    filled = [column for column in free if body.counts(column)]
+    flags = [c for c in filled if body.holds_flags(c) or (plan.headed and list(body.counts(c)) == [plan.name(c)])]
+    beside_id = len(filled) - 1
+    if not flags or len(flags) < max(0.6 * beside_id, min(beside_id, 2)):
+        return False
+    if plan.headed:
+        return len(flags) > 1 or len(filled) == 1
+    shape = body.shape(flags)
+    if len(flags) < len(filled):
+        return body.even and (shape.repeats > 0 or len(body) > 5)
+    # Items may well be called x and y.
+    letters = any(kind(cell) is Kind.FLAG and len(cell) == 1 for cell in body.everywhere)
+    return shape.repeats > 0 or not shape.packed or (body.even and not shape.varied and not letters)
+
+
+def _is_ragged(body: Sample, plan: Plan) -> bool:
+    """Whether rows differ in length as baskets do, and not because a few of a table's rows are broken."""
+    if not plan.headed:
+        return not body.even
+    overlong = sum(len(row) > len(plan.names) for row in body.rows) > 1
+    if body.even:
+        return overlong and is_list(plan.names[-1])
+    nearly_full = body.lengths.count(len(plan.names)) >= 0.6 * len(body)
+    return overlong or not nearly_full or body.shape(range(body.width)).shared >= 0.5
+
+
+def _heads_baskets(body: Sample, plan: Plan, free: list[int]) -> bool:
+    """For rows of one length. A table's values keep to their columns or repeat along a row; items do neither."""
+    if free and basket_rank(plan.name(free[0])):
+        free = free[1:]
+    names = [plan.name(column) for column in free]
+    if len(names) == 1:
+        return is_list(names[0]) or item_rank(names[0]) > 2
+    shape = body.shape(free)
+    padded = shape.packed and shape.varied and shape.shared > 0.5 and shape.repeats < 0.05
+    return (padded and not shape.numeric) or (bool(names) and all(map(is_unnamed, names[1:])))
+
+
+def _without_header(grid: Grid, body: Sample, free: list[int], request: Request) -> str:
+    """For rows of one length, which are baskets unless their values say otherwise."""
+    shape, cells = body.shape(free), body.everywhere
+    known = sum(count for cell, count in cells.items() if cell in request.known and not is_flag(cell))
+    if len(free) < 2 or (shape.packed and shape.varied) or (known > cells.total() / 2 and not shape.repeats):
+        return "baskets"
+    typed = len(body) >= 10 and any(_is_typed(body, column) for column in free[1:])
+    repeating = shape.repeats > 0.3 and (shape.numeric or len(body) >= 20)
+    zeros = sum(count for cell, count in cells.items() if present(cell) is False)
+    if typed or repeating or (shape.numeric and shape.repeats and zeros > cells.total() / 4):
+        notice(f"{grid.name} has no header, and is read as a table. If each line is a basket, pass --layout baskets.")
+        return "table"
+    if len(body) >= 20 and shape.shared < 0.2 and not shape.numeric:
+        notice(f"{grid.name}: each value keeps to one column. To name items by column too, pass --layout table.")
+    return "baskets"
+
+
+def _is_typed(body: Sample, column: int) -> bool:
+    """Flags or fractions, which no one uses as the names of items."""
+    cells = body.counts(column)
+    if body.holds_flags(column):
+        return len(cells) > 1
+    return body.share(column, Kind.NUMBER) > 0.9 and any("." in cell.rstrip("0")[:-1] for cell in cells)
+
+
+def make_plan(grid: Grid, request: Request) -> tuple[Grid, Plan]:
+    """Also returns the grid, with the blocks that were looked at put back."""
+    layout = request.layout or (None if request.item is not None else grid.layout)
+    if layout == grid.layout == "table" and (grid.names is not None or grid.headless):
+        return _plain_table(grid, request)
+    sample, grid = take_sample(grid)
+    if request.known and grid.names is None and sample.whole and not sample.width:
+        # Rows with no item are data for a catalogue that has items, and leave nothing to detect.
+        return grid, Plan(["0"], headed=False, layout="baskets")
+    plan, body = _with_header(grid, sample, request)
+    padding = padding_word(body) if layout in (None, "baskets") else ""
+    unpadded = body.trimmed(padding)
+    plan.layout = layout or choose_layout(grid, unpadded, plan, request)
+    for column in plan.having("list"):
+        plan.roles[column] = list_role(plan.roles[column], body.counts(column))
+    _check_roles(grid, plan)
+    if plan.layout == "table":
+        _settle_table(body, plan, request)
+    elif plan.layout == "long":
+        settle_long(grid.name, Candidates(body, plan, request))
+    else:
+        settle_baskets(grid, unpadded, plan, request)
+        if padding and not plan.having("list"):
+            plan.padding = padding
+            notice(f"{grid.name}: {quoted(padding)} only fills up short rows, and is not read as an item.")
+    return grid, plan
+
+
+def _plain_table(grid: Grid, request: Request) -> tuple[Grid, Plan]:
+    """A source that is a table by its type leaves nothing to detect."""
+    first = list(islice(grid.blocks, 1))
+    width = int(first[0].lengths.max(initial=0)) if first else 0
+    names = list(map(str, range(width))) if grid.names is None else column_names(grid.names)
+    plan = Plan(names, grid.names is not None, layout="table")
+    plan.roles = asked_roles(grid, plan, request)
+    return replace(grid, blocks=chain(first, grid.blocks)), plan
+
+
+def _with_header(grid: Grid, sample: Sample, request: Request) -> tuple[Plan, Sample]:
+    """A plan that knows the columns, and the rows below the header."""
+    # Padding would make baskets look like a table, and their first row like its header.
+    top = sample.first(2 * TELLING_ROWS)
+    header = find_header(grid, top.trimmed(padding_word(top.body(1))), request)
+    body = sample.body(header.start)
+    if header.names is not None:
+        names = column_names(header.names)
+        body = _without_margins(sample, body, header.names) if grid.names is None else body
+    elif body.rows:
+        names = [str(column) for column in range(max(body.width, min(body.usual_length, MAX_COLUMNS)))]
+    else:
+        raise InputError(f"{grid.name} holds no items. Check that it is the right data.")
+    plan = Plan(names, header.names is not None, header.start, short_rows=grid.padded)
+    plan.roles = asked_roles(grid, plan, request)
+    return plan, body
+
+
+def _without_margins(sample: Sample, body: Sample, header: list[str]) -> Sample:
+    """Repeats of the header and notes below the data would mislead about the layout."""
+    notes = count_notes(sample.rows, len(header)) if sample.whole else 0
+    return body.first(len(body) - notes).without(header)
+
+
+def _check_roles(grid: Grid, plan: Plan) -> None:
+    wrong = [] if plan.layout == "table" else plan.having(*TABLE_ROLES)
+    if plan.layout == "baskets":
+        wrong += plan.having("quantity")
+    if wrong:
+        raise OptionError(
+            f"{quoted(plan.roles[wrong[0]])} is a role for the columns of a table, but {grid.name} is read as "
+            f"{plan.layout}. Pass --layout table, or use item, list or skip."
+        )
+
+
+def _settle_table(body: Sample, plan: Plan, request: Request) -> None:
+    if not plan.headed:
+        del plan.names[body.usual_length :]
+    # Where a blank means no, some programs leave out the blanks at the end of a line.
+    only_marks = all(present(cell) is not False for cell in body.everywhere)
+    plan.short_rows |= only_marks and not body.even and any(map(body.holds_flags, range(body.width)))
+    if len(body) < _ROWS_TO_TELL_IDS or "*" in request.columns:
+        return
+    for column, cells in enumerate(body.values):
+        if len(cells) > 0.9 * len(body) and column not in plan.roles and not request.knows(plan.name(column)):
+            plan.sampled[column] = cells

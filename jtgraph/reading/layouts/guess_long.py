@@ -1,0 +1,351 @@
+"""Guessing whether a file has a line for each basket and item, and which columns are the key and the item."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+from jtgraph.model.errors import InputError, notice, option, quoted
+from jtgraph.reading.cells import (
+    Kind,
+    basket_rank,
+    is_heading,
+    is_list,
+    is_occasion,
+    is_presence,
+    is_quantity,
+    item_rank,
+    kind,
+    list_separator,
+    stem,
+)
+from jtgraph.reading.layouts.preview import Plan, Sample, is_unnamed
+from jtgraph.reading.read_options import Request
+
+_MAX_UNNAMED_WIDTH = 8
+
+
+@dataclass(frozen=True)
+class Grouping:
+    body: Sample
+    keys: list[int]
+
+    @cached_property
+    def fills_down(self) -> bool:
+        """As under merged cells: many lines have no key, and no key is written twice."""
+        written = self.body.counts(self.keys[0])
+        if len(self.keys) > 1 or not written or not self.body.column(self.keys[0])[0]:
+            return False
+        return len(written) == written.total() <= 0.8 * len(self.body)
+
+    @cached_property
+    def baskets(self) -> list[list[int]]:
+        """The lines of each basket."""
+        lines = defaultdict(list)
+        last: tuple[str, ...] = ()
+        for line, key in enumerate(zip(*map(self.body.column, self.keys), strict=True)):
+            if any(key):
+                last = key
+            if any(key) or self.fills_down:
+                lines[last].append(line)
+        return list(lines.values())
+
+    @cached_property
+    def lines_per_basket(self) -> float:
+        return sum(map(len, self.baskets)) / max(len(self.baskets), 1)
+
+    def repeats(self, least: float = 1.02) -> bool:
+        """Whether keys recur. In the first lines of a large file in no order, few do."""
+        return self.lines_per_basket > (least if self.body.whole else 1.0005)
+
+    def several(self, cells: list[str]) -> list[list[str]]:
+        """The cells of each basket that has more than one line."""
+        return [[cells[line] for line in lines] for lines in self.baskets if len(lines) > 1]
+
+    def distinct_within(self, column: int) -> float:
+        """Of the lines after each basket's first, the share that bring a new value."""
+        groups = self.several(self.body.column(column))
+        later = sum(len(group) - 1 for group in groups)
+        return sum(len(set(group)) - 1 for group in groups) / later if later else 1.0
+
+
+def count_runs(cells: list[str] | list[tuple[str, str]]) -> int:
+    return 1 + sum(one != other for one, other in pairwise(cells))
+
+
+def in_runs(body: Sample, column: int) -> bool:
+    """Whether equal values stand together, as when the file is sorted by the column."""
+    runs, distinct = count_runs(body.column(column)), len(set(body.column(column)))
+    return (distinct > 1 or not body.whole) and runs <= 0.9 * len(body) and runs <= 1.25 * distinct
+
+
+@dataclass(frozen=True)
+class Candidates:
+    body: Sample
+    plan: Plan
+    request: Request
+
+    @cached_property
+    def free(self) -> list[int]:
+        return [c for c in range(self.body.width) if c not in self.plan.roles and self.body.counts(c)]
+
+    @cached_property
+    def keys(self) -> list[int]:
+        """The columns given, or the one that is named as a key, or else one that behaves as a key."""
+        return self.plan.having("basket") or self._named_key() or self._unnamed_key()
+
+    @cached_property
+    def grouping(self) -> Grouping:
+        return Grouping(self.body, self.keys)
+
+    @cached_property
+    def items(self) -> list[int]:
+        """The columns that may hold the items; the likeliest alone if there is one."""
+        if given := self.plan.having("item", "list"):
+            return given
+        body, others = self.body, [c for c in self.free if c not in self.keys]
+        others = [c for c in others if self.is_known(c) and not self.is_amount(c)] or others
+        if best := max(map(self.item_rank, others), default=0):
+            return [c for c in others if self.item_rank(c) == best]
+        others = [c for c in others if not self.is_amount(c) and body.share(c, Kind.DATE) < 0.5]
+        varying = [c for c in others if self.grouping.distinct_within(c) > 0.5 and not body.holds_flags(c)] or others
+        return [c for c in varying if body.share(c, Kind.TEXT) > 0.5] or varying
+
+    def key_rank(self, column: int) -> int:
+        name = self.plan.name(column)
+        return 0 if column > 0 and is_unnamed(name) else basket_rank(name)
+
+    def item_rank(self, column: int) -> int:
+        return item_rank(self.plan.name(column))
+
+    def is_amount(self, column: int) -> bool:
+        return is_quantity(self.plan.name(column)) or is_presence(self.plan.name(column))
+
+    def is_known(self, column: int) -> bool:
+        """Whether it holds a catalogue's items."""
+        cells = self.body.counts(column)
+        return sum(count for cell, count in cells.items() if cell in self.request.known) >= max(cells.total() / 2, 1)
+
+    def holds_serials(self, column: int) -> bool:
+        cells = self.body.counts(column)
+        return all(stem(cell) is not None for cell in cells) and self.body.share(column, Kind.DATE) < 0.5
+
+    def _named_key(self) -> list[int]:
+        named = [c for c in self.free if self.key_rank(c) > self.body.holds_flags(c) and not self._holds_lists(c)]
+        # A line's own id is no key, however it is named.
+        recurring = [c for c in named if Grouping(self.body, [c]).lines_per_basket > 1]
+        return [max(recurring or named, key=self.key_rank)] if named else []
+
+    def _holds_lists(self, column: int) -> bool:
+        """A column called `basket` may hold the basket itself."""
+        return is_list(self.plan.name(column)) and list_separator(self.body.counts(column)) is not None
+
+    def _unnamed_key(self) -> list[int]:
+        """Most files are sorted by their key; but where words are sorted and serials are not, the words are items."""
+        body = self.body
+        others = [c for c in self.free if not self.item_rank(c) and not self.is_amount(c) and not body.holds_flags(c)]
+        serials = [c for c in others if self.holds_serials(c) and not self._names_items(c)]
+        serials = [c for c in serials if len(body.counts(c)) < len(body)] or serials
+        by_variety = sorted(others, key=lambda c: -len(body.counts(c)))
+        sorted_by = next((c for c in by_variety if in_runs(body, c)), None)
+        if sorted_by is None:
+            return (serials or others)[:1]
+        if serials and self._is_item_order(sorted_by, serials[0]):
+            return serials[:1]
+        return [sorted_by]
+
+    def _is_item_order(self, sorted_by: int, serial: int) -> bool:
+        more_varied = len(self.body.counts(serial)) > len(self.body.counts(sorted_by))
+        return more_varied and (serial < sorted_by or (len(self.free) == 2 and not self.holds_serials(sorted_by)))
+
+    def _names_items(self, column: int) -> bool:
+        """As `P12` and `SKU-7` do."""
+        prefix = stem(next(iter(self.body.counts(column)))) or ""
+        return prefix.casefold() in ("p", "i") or item_rank(prefix) > 0
+
+
+def repeats_key(found: Candidates) -> bool:
+    """Whether an order or an id recurs. A customer may well have several whole baskets."""
+    return bool(found.keys) and found.key_rank(found.keys[0]) in (1, 3) and found.grouping.repeats()
+
+
+def is_long(found: Candidates) -> bool:
+    body = found.body
+    if not found.keys or not found.items:
+        return False
+    key, item = found.keys[0], found.items[0]
+    rest = [column for column in found.free if column not in found.keys and column != item]
+    flags = sum(body.holds_flags(column) and not found.is_amount(column) for column in rest)
+    named_key = bool(found.plan.having("basket")) or found.key_rank(key) > 0
+    named_item = found.item_rank(item) > 2 or found.is_known(item)
+    # In the first lines of a large file that is sorted by item, no key has come again yet.
+    by_item = not body.whole and in_runs(body, item)
+    if named_key and named_item:
+        return found.grouping.repeats() or by_item or (not flags and _is_order_list(found, rest))
+    if not (found.grouping.repeats(1.1) or by_item) or flags > len(rest) / 2:
+        return False
+    if _is_count(found, item) or (not named_item and (body.holds_flags(item) or _is_pivot(found))):
+        return False
+    if named_key:
+        return not rest or found.grouping.distinct_within(item) > 0.7
+    return _has_unnamed_pairs(found) and _fits_unnamed(found, rest, named_item=named_item)
+
+
+def _is_order_list(found: Candidates, rest: list[int]) -> bool:
+    """Orders of one line each, with nothing beside them that a table would make items of."""
+    if found.key_rank(found.keys[0]) == 3 and found.request.known:
+        return True
+    return all(
+        is_heading(found.plan.name(column)) or found.body.share(column, Kind.DATE, Kind.NUMBER) > 0.9 for column in rest
+    )
+
+
+def _is_count(found: Candidates, column: int) -> bool:
+    """Whether the column is mostly zeros or holds fractions, as no column of item numbers does."""
+    cells = found.body.counts(column)
+    fractions = any(kind(cell) is Kind.NUMBER and not cell.removesuffix(".0").isdigit() for cell in cells)
+    return found.body.share(column, Kind.NUMBER) > 0.9 and (fractions or cells["0"] > 0.4 * len(found.body))
+
+
+def _is_pivot(found: Candidates) -> bool:
+    """Whether several columns hold numbers with many gaps or zeros."""
+    body = found.body
+    others = [column for column in found.free if column not in found.keys and not found.is_amount(column)]
+    numeric = [body.counts(column) for column in others if body.share(column, Kind.NUMBER) > 0.9]
+    return sum(cells.total() - cells["0"] - cells["0.0"] < 0.7 * len(body) for cells in numeric) > 1
+
+
+def _has_unnamed_pairs(found: Candidates) -> bool:
+    """With no help from names: few columns, an item on every line, and keys that are never items."""
+    body, key, item = found.body, found.keys[0], found.items[0]
+    if body.width > _MAX_UNNAMED_WIDTH or body.counts(item).total() < 0.9 * len(body):
+        return False
+    if body.counts(key).keys().isdisjoint(body.counts(item)):
+        return True
+    return body.share(key, Kind.NUMBER) > 0.9 and body.share(item, Kind.NUMBER) > 0.9 and in_runs(body, key)
+
+
+def _fits_unnamed(found: Candidates, rest: list[int], *, named_item: bool) -> bool:
+    """Hardly any pair comes twice, and the other columns are a line's details."""
+    body, key, item = found.body, found.keys[0], found.items[0]
+    serial, worded = found.holds_serials(key), body.share(item, Kind.TEXT) > 0.5
+    if found.grouping.distinct_within(item) < (0.6 if serial and not rest else 0.85):
+        return False
+    if named_item:
+        return True
+    if not rest:
+        return serial or in_runs(body, key) or len(body) >= 20
+    if len(found.items) > 1 and not worded:
+        return False
+    # A key comes first, or after the line's own number, its date or its item.
+    if any(c < key and len(body.counts(c)) < len(body) and body.share(c, Kind.DATE) < 0.9 for c in rest):
+        return False
+    # Sorted categories come in runs too, but their rows list several things side by side.
+    if any(body.share(c, Kind.TEXT) > 0.5 and found.grouping.distinct_within(c) > 0.5 for c in rest):
+        return False
+    if in_runs(body, key) or all(map(found.is_amount, rest)):
+        return worded or (found.plan.headed and len(body) >= 20)
+    return serial and worded and len(rest) == 1 and body.share(rest[0], Kind.NUMBER, Kind.DATE) > 0.9
+
+
+def settle_long(source: str, found: Candidates) -> None:
+    plan = found.plan
+    _check_found(source, found)
+    keys, item = found.keys, found.items[0]
+    others = [column for column in found.free if column not in (*keys, item)]
+    if not plan.having("basket"):
+        _check_key(source, found, others)
+        _mention_guess(source, found)
+    if found.request.settled is None:
+        if not plan.having("quantity"):
+            quantities = [column for column in others if _is_quantity(found, column)]
+            plan.roles |= dict.fromkeys(quantities[:1], "quantity")
+        if plan.roles.get(item, "item") == "item":
+            plan.roles[item] = _item_role(found, item)
+    plan.roles = dict.fromkeys(range(len(plan.names)), "skip") | dict.fromkeys(keys, "basket") | plan.roles
+    plan.fill_down = found.grouping.fills_down
+    if plan.fill_down:
+        notice(f"{source}: a line with no {plan.listed(keys)} is read as part of the basket above it.")
+
+
+def _check_found(source: str, found: Candidates) -> None:
+    plan = found.plan
+    if not found.keys:
+        raise InputError(f"{source}: no column tells the baskets apart. Name one with --basket COLUMN.")
+    if len(found.items) != 1 and not plan.having("item", "list"):
+        choices = f"Any of {plan.listed(found.items, 8)} may" if found.items else "No other column seems to"
+        raise InputError(
+            f"{source} seems to have a line per basket and item, keyed by {plan.listed(found.keys)}. {choices} hold "
+            "the items. Name the column with --item COLUMN, or pass --layout table."
+        )
+
+
+def _mention_guess(source: str, found: Candidates) -> None:
+    plan, key, item = found.plan, found.keys[0], found.items[0]
+    if not (found.key_rank(key) or found.item_rank(item) or plan.having("item", "list")):
+        notice(
+            f"{source}: read a basket for each value of the column {plan.listed([key])}, with the items in "
+            f"{plan.listed([item])}. If that is wrong, pass --basket and --item, or --layout."
+        )
+
+
+def _item_role(found: Candidates, item: int) -> str:
+    separator = list_separator(found.body.counts(item))
+    if separator == "" or (separator and is_list(found.plan.name(item))):
+        return f"list:{separator}"
+    return "item"
+
+
+def _is_quantity(found: Candidates, column: int) -> bool:
+    body = found.body
+    if body.share(column, Kind.NUMBER, Kind.FLAG) < 0.8:
+        return False
+    # A melted table lists every item for every basket, whatever it calls the column that says which are there.
+    melted = len(body) >= 0.9 * len(found.grouping.baskets) * len(body.counts(found.items[0]))
+    return found.is_amount(column) or (melted and body.holds_flags(column) and len(found.free) <= 3)
+
+
+def _check_key(source: str, found: Candidates, others: list[int]) -> None:
+    """One customer comes on many days, and one receipt number is used in many shops."""
+    plan, key = found.plan, found.keys[0]
+    if splitters := [column for column in others if _splits(found, column) and _leaves_baskets(found, column)]:
+        alone, other = (option("basket", plan.name(column)) for column in (key, splitters[0]))
+        raise InputError(
+            f"{source}: lines with the same {quoted(plan.name(key))} differ in {plan.listed(splitters)}, so it is "
+            f"unclear what makes a basket. Pass {alone} {other} for a basket for each of both, or {alone} alone."
+        )
+
+
+def _leaves_baskets(found: Candidates, column: int) -> bool:
+    """A time that differs on every line, as that of a click or a rating does, is no part of the key."""
+    body, key = found.body, found.keys[0]
+    seen_whole = body.whole or in_runs(body, key)
+    return not seen_whole or Grouping(body, [key, column]).lines_per_basket > 1.02
+
+
+def _splits(found: Candidates, column: int) -> bool:
+    body, key = found.body, found.keys[0]
+    cells, dates, order = body.column(column), body.share(column, Kind.DATE) > 0.9, found.key_rank(key) == 3
+    if not dates and not is_occasion(found.plan.name(column)):
+        return _is_unnamed_subkey(found, column)
+    if order and dates:
+        # The lines of one order may be rung up minutes apart.
+        cells = list(map(_day, cells))
+    elif order and len(body.counts(column)) > len(body.counts(key)):
+        return False
+    groups = found.grouping.several(cells)
+    return sum(len(set(group) - {""}) > 1 for group in groups) > 0.1 * len(groups)
+
+
+def _day(moment: str) -> str:
+    only_time = ":" in moment[:3]
+    return "" if only_time else moment.replace("T", " ").partition(" ")[0]
+
+
+def _is_unnamed_subkey(found: Candidates, column: int) -> bool:
+    """Whether numbers vary within a key, yet stay the same over runs of lines, as part of a key would."""
+    body, key = found.body, found.keys[0]
+    if found.key_rank(key) or found.is_amount(column) or body.share(column, Kind.NUMBER) <= 0.9:
+        return False
+    pairs = list(zip(body.column(key), body.column(column), strict=True))
+    return len(body.counts(key)) < len(set(pairs)) == count_runs(pairs) < 0.7 * len(pairs)

@@ -1,0 +1,318 @@
+"""Guessing what each column of a table is: flags, quantities, categories, bins, an id, or something to leave out."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from jtgraph.reading.cells import (
+    Kind,
+    are_flags,
+    basket_rank,
+    is_class,
+    is_flag,
+    is_id,
+    is_quantity,
+    is_total,
+    kind,
+    list_separator,
+    number,
+    numbers,
+    present,
+    split,
+    stem,
+)
+from jtgraph.reading.layouts.preview import is_unnamed
+from jtgraph.reading.read_options import Request
+
+DEFAULT_BINS = 4
+
+_LETTER_PAIRS = ({"y", "n"}, {"t", "f"}, {"x"})
+
+MAX_CODES = 15
+FEW_ROWS = 20
+_TINY = 5
+
+MAX_CATEGORIES = 200
+
+
+def even_cuts(amounts: Mapping[float, int], bins: int) -> list[float]:
+    """Where to cut so that the bins hold about as many rows each. Each cut is a value of the column."""
+    values = sorted(value for value in amounts if math.isfinite(value))
+    if len(values) < 2:
+        return values
+    below = np.cumsum([amounts[value] for value in values])
+    nearest = (int(np.abs(below[:-1] - below[-1] * part / bins).argmin()) for part in range(1, bins))
+    return sorted({values[index + 1] for index in nearest})
+
+
+def parse_cuts(text: str) -> list[float]:
+    return sorted({value for part in text.split(",") if (value := number(part.strip())) is not None})
+
+
+def format_cuts(cuts: list[float]) -> str:
+    return ",".join(map(_text, cuts))
+
+
+def bin_names(cuts: list[float]) -> list[str]:
+    return [f"{low}..{high}" for low, high in pairwise(["", *map(_text, cuts), ""])]
+
+
+def known_cuts(names: Collection[str]) -> str | None:
+    """The cuts that gave these names, if they are those of bins."""
+    edges = [edge for name in names for edge in name.split("..") if edge]
+    cuts = parse_cuts(",".join(edges))
+    return format_cuts(cuts) if cuts and set(names) <= set(bin_names(cuts)) else None
+
+
+def _text(value: float) -> str:
+    return repr(value).removesuffix(".0")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    counts: Mapping[str, int]
+    """How often each text occurs, the empty one included."""
+
+    @cached_property
+    def rows(self) -> int:
+        return sum(self.counts.values())
+
+    @cached_property
+    def filled(self) -> dict[str, int]:
+        """Without the words for a missing value."""
+        return {cell: count for cell, count in self.counts.items() if kind(cell) is not Kind.MISSING}
+
+    @cached_property
+    def held(self) -> int:
+        return sum(self.filled.values())
+
+    @cached_property
+    def numbers(self) -> dict[str, float]:
+        cells = list(self.filled)
+        return {cell: value for cell, value in zip(cells, numbers(cells), strict=True) if value is not None}
+
+    @cached_property
+    def amounts(self) -> dict[float, int]:
+        """How often each number occurs."""
+        amounts: dict[float, int] = {}
+        for cell, value in self.numbers.items():
+            amounts[value] = amounts.get(value, 0) + self.counts[cell]
+        return amounts
+
+    @cached_property
+    def numeric(self) -> bool:
+        """Whether it holds numbers, give or take a stray word."""
+        words = len(self.filled) - len(self.numbers)
+        return bool(self.numbers) and (not words or sum(self.amounts.values()) >= 0.95 * self.held > 19 * words)
+
+    @cached_property
+    def whole(self) -> bool:
+        return all(value.is_integer() for value in self.amounts)
+
+    @cached_property
+    def zeros(self) -> int:
+        """In a pivot table, a gap is a zero."""
+        return self.amounts.get(0) or self.rows - self.held
+
+    @cached_property
+    def letters(self) -> set[str]:
+        return {cell.casefold() for cell in self.filled if len(cell) == 1 and cell.isalpha()}
+
+    @cached_property
+    def flags(self) -> bool:
+        """Letters must be a pair: `t` and `n` together are codes for something else."""
+        paired = any(self.letters <= pair for pair in _LETTER_PAIRS)
+        return self.ticked or (paired and are_flags(self.filled))
+
+    @cached_property
+    def ticked(self) -> bool:
+        """Survey tools mark a ticked box with its own label."""
+        return list(self.filled) == [self.name] and present(self.name) is None
+
+    @cached_property
+    def categories(self) -> list[str]:
+        """Among words, `NA` and `None` may be meant; among numbers they are gaps."""
+        return list(self.filled) if self.numeric else [cell for cell in self.counts if cell not in ("", "?")]
+
+    def share(self, wanted: Kind) -> float:
+        return sum(count for cell, count in self.filled.items() if kind(cell) is wanted) / max(self.held, 1)
+
+
+def numeric_role(column: Column, *, in_pivot: bool) -> str:
+    few_values = column.whole and len(column.amounts) <= MAX_CODES
+    if few_values and is_class(column.name):
+        return "category"
+    if (is_quantity(column.name) and column.zeros) or _falls_off(column):
+        return "quantity"
+    if in_pivot and (column.zeros or (few_values and column.rows < FEW_ROWS)):
+        return "quantity"
+    return "category" if _are_codes(column) else "measurement"
+
+
+def _are_codes(column: Column) -> bool:
+    """Few values that recur, or whole numbers that lie close together."""
+    distinct, spread = len(column.amounts), max(column.amounts) - min(column.amounts)
+    if column.whole and (spread < 10 or (spread < MAX_CODES and distinct <= column.held / 2)):
+        return True
+    return distinct <= min(MAX_CODES, column.held / 4)
+
+
+def _falls_off(column: Column) -> bool:
+    """Quantities are mostly none, or mostly one where there are any. The legs of animals are neither."""
+    amounts = column.amounts
+    mostly_none = column.zeros >= column.rows / 2
+    if 0 not in amounts:
+        # Gaps alone may be unanswered questions.
+        commonest = max(amounts, key=amounts.__getitem__)
+        return mostly_none and column.whole and commonest == min(amounts) <= 2
+    if mostly_none or not column.whole:
+        return mostly_none
+    if column.rows < FEW_ROWS and 1 in amounts and column.zeros >= max(amounts.values()):
+        return True
+    more = [count for value, count in amounts.items() if value not in (0, 1)]
+    return amounts.get(1, 0) >= max(more, default=0) and sum(more) <= column.rows / 4
+
+
+def is_pivot(columns: Sequence[Column]) -> bool:
+    """Whether the columns, ids apart, are nearly all numbers, and most have zeros."""
+    numeric = [c for c in columns if c.numeric and not c.flags and not is_total(c.name)]
+    if not numeric or sum(c.numeric or c.flags for c in columns) < 0.75 * len(columns):
+        return False
+    tiny = columns[0].rows < _TINY
+    counting = [c for c in numeric if c.zeros and (c.whole or c.zeros >= c.rows / 5)]
+    if tiny and any(c.zeros for c in columns) and all(c.whole and max(c.amounts) < 20 for c in numeric):
+        # In so few rows, a column of quantities may well have no zero.
+        counting = numeric
+    least = max(0.75 * len(numeric), len(columns) / 2 if len(columns) > 4 else 0, 1 if tiny else 2)
+    return len(counting) >= least
+
+
+def is_sum(total: Column, others: Sequence[Column]) -> bool:
+    """Whether the column may be the margin of a pivot table: it adds up to as much as the rest."""
+    own, *rest = (sum(value * count for value, count in c.amounts.items()) for c in (total, *others))
+    return abs(own - sum(rest)) <= 1e-6 * abs(own)
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Judges columns by their values, and by the company that they keep."""
+
+    columns: Mapping[int, Column]
+    request: Request
+    headed: bool
+
+    def of(self, index: int) -> str:
+        """A role; or, for a column that is left out, `measurement`, `text`, `date`, `total`, `empty` or `unknown`."""
+        column = self.columns[index]
+        if self.request.known and (role := self._known(column)):
+            return role
+        if not column.filled and (is_unnamed(column.name) or (not self.headed and index == max(self.columns) > 0)):
+            return "empty"
+        if self._is_id(index):
+            return "id"
+        role = self.request.columns.get("*") or self._by_values(column)
+        if self._short_sequel and role not in ("flag", "quantity") and "*" not in self.request.columns:
+            # A few rows cannot show why the catalogue's own data left this column out.
+            return "unknown"
+        return role
+
+    @cached_property
+    def _short_sequel(self) -> bool:
+        return any(self.request.knows(c.name) and c.rows < 5 * FEW_ROWS for c in self.columns.values())
+
+    def _known(self, column: Column) -> str | None:
+        values = self.request.known_values.get(column.name)
+        if values and not (column.name in self.request.known and column.flags):
+            if cuts := known_cuts(values):
+                return f"cuts:{cuts}"
+            new = [cell for cell in column.filled if cell not in values]
+            separator = list_separator(new, expected=True)
+            if separator is not None and any(part.strip() in values for c in new for part in split(c, separator)):
+                return f"list:{separator}"
+            return "category"
+        if column.name in self.request.known:
+            return "flag" if column.flags else "quantity"
+        return None
+
+    def _is_id(self, index: int) -> bool:
+        column = self.columns[index]
+        distinct = len(column.filled)
+        unique = distinct >= 0.9 * column.rows or (distinct == column.held > column.rows - 2 > 0)
+        if self.headed and basket_rank(column.name):
+            return _is_named_id(column, unique=unique, first=index == 0)
+        if not unique or column.flags or column.share(Kind.DATE) > 0.5:
+            return False
+        leads_numbers = index == 0 and self._others_are_numbers(index)
+        if column.numeric:
+            low, high = min(column.amounts), max(column.amounts)
+            least_rows = 3 if leads_numbers and low == 1 else 5 if index == 0 else FEW_ROWS
+            numbering = high - low < column.rows and column.rows >= least_rows
+            return column.whole and (numbering or (leads_numbers and low >= 100))
+        serials = all(stem(cell) is not None for cell in column.filled)
+        if index == 0:
+            return list_separator(column.filled) is None and (serials or column.rows >= 8 or leads_numbers)
+        return serials and column.rows >= 5
+
+    def _others_are_numbers(self, index: int) -> bool:
+        others = [column for i, column in self.columns.items() if i != index]
+        return bool(others) and all(column.flags or column.numeric for column in others)
+
+    def _by_values(self, column: Column) -> str:
+        if column.flags:
+            return "category" if self._is_lone_code(column) else "flag"
+        if column.numeric:
+            return self._numeric(column)
+        if column.share(Kind.DATE) > 0.9:
+            return "date"
+        separator = list_separator(column.filled)
+        if separator is not None:
+            parts = {part.strip() for cell in column.filled for part in split(cell, separator)}
+            if len(parts) <= MAX_CATEGORIES and (not separator or len(parts) < max(column.held, 8)):
+                return f"list:{separator}"
+        distinct = len(column.filled)
+        wordy = sum(len(cell.split()) for cell in column.filled) > 4 * distinct
+        scattered = distinct > column.held * 0.6 and (distinct >= FEW_ROWS or (wordy and distinct > 2))
+        return "text" if distinct > MAX_CATEGORIES or scattered else "category"
+
+    def _is_lone_code(self, column: Column) -> bool:
+        """A column of nothing but `f`, among categories that are letters too, is one of them."""
+        constant = len(column.counts) == 1 and bool(column.letters)
+        return constant and self._has_letter_codes and not column.letters <= self._flag_letters
+
+    @cached_property
+    def _has_letter_codes(self) -> bool:
+        return any(column.letters and not column.flags for column in self.columns.values())
+
+    @cached_property
+    def _flag_letters(self) -> set[str]:
+        return {letter for c in self.columns.values() if c.flags and len(c.counts) > 1 for letter in c.letters}
+
+    def _numeric(self, column: Column) -> str:
+        if is_total(column.name) and is_sum(column, [c for c in self._values if c is not column]):
+            return "total"
+        if all(map(is_flag, column.numbers)):
+            return "flag"
+        return numeric_role(column, in_pivot=self._is_pivot)
+
+    @cached_property
+    def _values(self) -> list[Column]:
+        return [column for index, column in self.columns.items() if column.filled and not self._is_id(index)]
+
+    @cached_property
+    def _is_pivot(self) -> bool:
+        return is_pivot(self._values)
+
+
+def _is_named_id(column: Column, *, unique: bool, first: bool) -> bool:
+    """A column called `ticket` or `cart` may be an item, and one called `visit` a category."""
+    surely_named = is_id(column.name)
+    if column.flags:
+        return surely_named and unique and first
+    if column.numeric and 0 in column.amounts and not surely_named and not unique:
+        return False
+    return unique or first or len(column.filled) > MAX_CODES

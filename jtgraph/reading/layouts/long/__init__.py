@@ -1,1 +1,0 @@
-"""The layout with a line for each basket and item."""

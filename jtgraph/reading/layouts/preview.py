@@ -1,0 +1,306 @@
+"""The first rows of a grid, on which its layout is guessed, and the plan for reading it."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
+
+from jtgraph.model.dataset import clean
+from jtgraph.model.errors import InputError, LimitError, OptionError, did_you_mean, listed, quoted
+from jtgraph.reading.cells import Kind, are_flags, kind
+from jtgraph.reading.grid import Block, Grid
+from jtgraph.reading.read_options import Request
+
+MAX_COLUMNS = 500_000
+TELLING_ROWS = 500
+_CELLS = 60_000
+_LEAST_ROWS = 12
+_MOST_ROWS = 6_000
+_WIDE = 20_000
+
+
+@dataclass
+class Plan:
+    names: list[str]
+    """The columns. With no header they are 0, 1, and so on."""
+    headed: bool
+    start: int = 0
+    """How many rows come before the data."""
+    layout: str = ""
+    roles: dict[int, str] = field(default_factory=dict)
+    """A role, with any argument after a colon. A table's other columns are judged once all their values are known."""
+    padding: str = ""
+    """A word that fills up short baskets."""
+    whole_numbers: bool = False
+    """Whether 7.0 is the item 7."""
+    short_rows: bool = False
+    """Whether a row may have fewer cells than there are columns."""
+    fill_down: bool = False
+    """Whether a basket's key stands on its first line alone."""
+    sampled: dict[int, Counter[str]] = field(default_factory=dict)
+    """A table's columns that are judged on these first values and not kept, since nearly every row has a new one."""
+
+    def having(self, *roles: str) -> list[int]:
+        return sorted(column for column, role in self.roles.items() if role.partition(":")[0] in roles)
+
+    def name(self, column: int) -> str:
+        return self.names[column] if column < len(self.names) else str(column)
+
+    def listed(self, columns: list[int], most: int = 4) -> str:
+        return listed(map(self.name, columns), most)
+
+
+def column_names(cells: list[str]) -> list[str]:
+    return [clean(cell) or f"Unnamed: {column}" for column, cell in enumerate(cells)]
+
+
+def is_unnamed(name: str) -> bool:
+    return name.startswith("Unnamed: ")
+
+
+def asked_roles(grid: Grid, plan: Plan, request: Request) -> dict[int, str]:
+    """The roles that the options give."""
+    roles = _settled_roles(grid, plan, request.settled or {})
+    roles |= {_find(grid, plan, name): role for name, role in request.columns.items() if name != "*"}
+    special = {_find(grid, plan, name): "basket" for name in request.basket}
+    for name, role in ((request.item, "item"), (request.by, "by")):
+        if name is None or (role == "by" and request.by_optional and not _matches(plan, name)):
+            continue
+        column = _find(grid, plan, name)
+        if (role == "item" and column in special) or special.get(column) == "item":
+            raise OptionError(f"the column {quoted(name)} is given two uses. Name a different column for each.")
+        # A column may be part of a basket's key and its label too.
+        special[column] = "basket:by" if column in special else role
+    lists = {
+        column: role for column, role in roles.items() if role.startswith("list") and special.get(column) == "item"
+    }
+    return roles | special | lists
+
+
+def _settled_roles(grid: Grid, plan: Plan, settled: Mapping[str, str]) -> dict[int, str]:
+    """Those of an earlier part of the same data, whose header this part must share."""
+    roles = {column: settled[name] for column, name in enumerate(plan.names) if name in settled}
+    if settled and not roles and plan.headed and grid.names is None:
+        raise InputError(
+            f"{grid.name} does not start with the header of the first file, {listed(settled)}. Give every file one."
+        )
+    for name, role in settled.items():
+        if role.partition(":")[0] in ("basket", "list"):
+            _find(grid, plan, name)
+    return roles
+
+
+def _matches(plan: Plan, name: str) -> list[int]:
+    exact = [column for column, own in enumerate(plan.names) if own == clean(name)]
+    return exact or [column for column, own in enumerate(plan.names) if own.casefold() == clean(name).casefold()]
+
+
+def _find(grid: Grid, plan: Plan, name: str) -> int:
+    matches = _matches(plan, name)
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
+        raise InputError(f"{grid.name} has {len(matches)} columns named {quoted(name)}. Rename all but one.")
+    if not plan.headed:
+        raise InputError(
+            f"{grid.name} has no column {quoted(name)}: it has no header, so its columns are 0 to "
+            f"{len(plan.names) - 1}. If its first line is a header, pass --header."
+        )
+    raise InputError(
+        f"{grid.name} has no column {quoted(name)}. Its columns are {listed(plan.names, 12)}."
+        + did_you_mean(name, plan.names)
+    )
+
+
+@dataclass(frozen=True)
+class Sample:
+    rows: list[list[str]]
+    """Cleaned, and without empty cells at the end."""
+    lengths: list[int]
+    """How many cells each row had, padding included."""
+    lines: list[int]
+    whole: bool = True
+    """Whether the source has no further rows."""
+    _kinds: dict[int, Counter[Kind]] = field(default_factory=dict, init=False)
+    _bodies: dict[int, "Sample"] = field(default_factory=dict, init=False)
+
+    def body(self, start: int) -> "Sample":
+        """The rows from `start` on that hold something."""
+        if start not in self._bodies:
+            self._bodies[start] = self._only([i for i in range(start, len(self)) if self.rows[i]])
+        return self._bodies[start]
+
+    def first(self, count: int) -> "Sample":
+        return self._only(range(min(count, len(self))))
+
+    def without(self, row: list[str]) -> "Sample":
+        row = _stripped(row, "")
+        return self._only([i for i, own in enumerate(self.rows) if own != row])
+
+    def trimmed(self, padding: str) -> "Sample":
+        """Without a word at the ends of the rows."""
+        return replace(self, rows=[_stripped(row, padding) for row in self.rows]) if padding else self
+
+    def _only(self, kept: Sequence[int]) -> "Sample":
+        if len(kept) == len(self):
+            return self
+        rows = [self.rows[i] for i in kept]
+        return Sample(rows, [self.lengths[i] for i in kept], [self.lines[i] for i in kept], self.whole)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @cached_property
+    def width(self) -> int:
+        return max(map(len, self.rows), default=0)
+
+    @cached_property
+    def usual_length(self) -> int:
+        return Counter(self.lengths).most_common(1)[0][0] if self.lengths else 0
+
+    @cached_property
+    def even(self) -> bool:
+        """Whether nearly all rows have as many cells as each other."""
+        return self.lengths.count(self.usual_length) >= 0.85 * len(self.lengths)
+
+    @cached_property
+    def values(self) -> list[Counter[str]]:
+        """For each column, how often it holds each text."""
+        columns: list[list[str]] = [[] for _ in range(self.width)]
+        for row in self.rows:
+            for column, cell in zip(columns, row, strict=False):
+                column.append(cell)
+        return [Counter(filter(None, column)) for column in columns]
+
+    @cached_property
+    def everywhere(self) -> Counter[str]:
+        return Counter(filter(None, chain.from_iterable(self.rows)))
+
+    def counts(self, column: int) -> Counter[str]:
+        return self.values[column] if column < self.width else Counter()
+
+    def column(self, column: int) -> list[str]:
+        return [row[column] if column < len(row) else "" for row in self.rows]
+
+    def share(self, column: int, *kinds: Kind) -> float:
+        """Of the column's cells that are not missing, the share of these kinds."""
+        if column not in self._kinds:
+            self._kinds[column] = Counter()
+            for cell, count in self.counts(column).items():
+                self._kinds[column][kind(cell)] += count
+        counts = self._kinds[column]
+        return sum(counts[own] for own in kinds) / max(counts.total() - counts[Kind.MISSING], 1)
+
+    def holds_flags(self, column: int) -> bool:
+        cells = self.counts(column)
+        return are_flags(cells) and any(kind(cell) is not Kind.MISSING for cell in cells)
+
+    def shape(self, columns: Iterable[int]) -> "Shape":
+        wanted = set(columns)
+        rows = [[cell for c, cell in enumerate(row) if c in wanted] for row in self.rows[:TELLING_ROWS]]
+        filled = [list(filter(None, row)) for row in rows]
+        several = [row for row in filled if len(row) > 1]
+        homes = Counter(cell for c in wanted for cell in self.counts(c))
+        cells = Counter(chain.from_iterable(filled))
+        recurring = sum(count for count in cells.values() if count > 1)
+        words = sum(count for cell, count in cells.items() if kind(cell) is Kind.TEXT)
+        return Shape(
+            packed=_share([all(row[: len(full)]) for row, full in zip(rows, filled, strict=True)]) >= 0.8,
+            varied=len(set(map(len, filled))) > 1,
+            repeats=_share([len(set(row)) < len(row) for row in several]),
+            shared=sum(count for cell, count in cells.items() if homes[cell] > 1) / max(recurring, 1),
+            numeric=words < cells.total() and words <= 0.1 * cells.total(),
+        )
+
+
+@dataclass(frozen=True)
+class Shape:
+    """How some columns are filled: what tells baskets from a table."""
+
+    packed: bool
+    """Empty cells come last in their rows."""
+    varied: bool
+    """Rows hold different numbers of values."""
+    repeats: float
+    """The share of rows that hold a value twice."""
+    shared: float
+    """Of the cells whose value recurs, the share whose value is also in another column."""
+    numeric: bool
+
+
+def _share(truths: Sequence[bool]) -> float:
+    return sum(truths) / max(len(truths), 1)
+
+
+def novelty(counts: Counter[str]) -> float:
+    """The chance that one more cell holds a value not yet seen (Good and Turing)."""
+    return (sum(count == 1 for count in counts.values()) + 1) / (counts.total() + 1)
+
+
+def _stripped(row: list[str], filler: str) -> list[str]:
+    end = len(row)
+    while end and row[end - 1] == filler:
+        end -= 1
+    return row[:end]
+
+
+def take_sample(grid: Grid) -> tuple[Sample, Grid]:
+    """The sample, and the grid with all its blocks still to come."""
+    rows: list[list[str]] = []
+    lines: list[int] = []
+    taken, cells, filled = [], 0, 0
+    for block in grid.blocks:
+        taken.append(block)
+        for row, line in zip(_rows(grid, block), block.lines.tolist(), strict=True):
+            rows.append(row)
+            lines.append(line)
+            cells += len(row) + 1
+            filled += any(row)
+            if _is_enough(rows, filled, cells):
+                return _sample(grid, rows, lines, whole=False), replace(grid, blocks=chain(taken, grid.blocks))
+    return _sample(grid, rows, lines, whole=True), replace(grid, blocks=iter(taken))
+
+
+def _is_enough(rows: list[list[str]], filled: int, cells: int) -> bool:
+    """Ragged baskets show what they are at once; whether a key recurs may take many lines to see."""
+    if filled == len(rows) == TELLING_ROWS and len(set(map(len, rows))) > 4:
+        return True
+    return filled >= _MOST_ROWS or cells > _CELLS * (1 if filled >= _LEAST_ROWS else 30)
+
+
+def _sample(grid: Grid, rows: list[list[str]], lines: list[int], *, whole: bool) -> Sample:
+    lengths = list(map(len, rows))
+    if (widest := max(lengths, default=0)) > _WIDE:
+        rows = _narrowed(rows, lengths) if grid.names is None else rows
+        if max(map(len, rows)) > MAX_COLUMNS:
+            raise LimitError(
+                f"{grid.name} has {widest:,} columns, and the limit is {MAX_COLUMNS:,}. Save it with a basket a line."
+            )
+    cleaned = _Cleaned()
+    return Sample([_stripped(list(map(cleaned.__getitem__, row)), "") for row in rows], lengths, lines, whole)
+
+
+def _narrowed(rows: list[list[str]], lengths: list[int]) -> list[list[str]]:
+    """A very long row that is like no other is a basket, of which the start tells enough."""
+    counts = Counter(lengths)
+    alone = {length for length in counts if counts[length - 1] + counts[length] + counts[length + 1] == 1}
+    return [row[:_WIDE] if len(row) in alone else row for row in rows]
+
+
+class _Cleaned(dict[str, str]):
+    def __missing__(self, text: str) -> str:
+        self[text] = clean(text)
+        return self[text]
+
+
+def _rows(grid: Grid, block: Block) -> Iterator[list[str]]:
+    empty = [grid.filler(column) for column in range(len(grid.names or ()))] if block.places is not None else []
+    for row in range(block.size):
+        if block.places is None:
+            yield block.row(row)
+        else:
+            cells = empty.copy()
+            for place, cell in zip(block.places[block.starts[row] :], block.row(row), strict=False):
+                cells[place] = cell
+            yield cells

@@ -1,1 +1,0 @@
-"""The layout with a column for each item or attribute."""
