@@ -34,8 +34,8 @@ class Adding(Sourced):
             return report
 
         # Imported here, so that a catalogue in memory is spared the driver.
-        from jtgraph.store.catalogues import update_whole
-        from jtgraph.store.source import StoredSource
+        from jtgraph.store.manage import update_whole
+        from jtgraph.store.stored_source import StoredSource
 
         assert isinstance(source, StoredSource)
         return update_whole(source.connection, source.catalogue, added)

@@ -17,7 +17,7 @@ from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import JtgraphError, NotFoundError
 from jtgraph.server.private import USERNAME, PrivateServer
 from jtgraph.store.connection import Connection, Rows, Run, fetch
-from jtgraph.store.source import StoredSource
+from jtgraph.store.stored_source import StoredSource
 
 T = TypeVar("T")
 

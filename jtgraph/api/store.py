@@ -10,11 +10,11 @@ from jtgraph.api.catalogue import Catalogue
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import OptionError
 from jtgraph.model.snapshot import Snapshot
-from jtgraph.store import catalogues
+from jtgraph.store import manage
+from jtgraph.store.connect import open_connection
 from jtgraph.store.connection import Connection
-from jtgraph.store.opening import open_connection
 from jtgraph.store.revisions import current_head, is_named
-from jtgraph.store.source import StoredSource
+from jtgraph.store.stored_source import StoredSource
 
 if TYPE_CHECKING:
     import neo4j
@@ -33,7 +33,7 @@ class Store:
         self._connection = connection
 
     def __getitem__(self, name: str) -> Catalogue:
-        catalogues.check_spelling(name)
+        manage.check_spelling(name)
         current_head(self._connection, name)
         return Catalogue(StoredSource(self._connection, name))
 
@@ -41,17 +41,17 @@ class Store:
         return isinstance(name, str) and is_named(self._connection, name)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(catalogues.names(self._connection))
+        return iter(manage.names(self._connection))
 
     def list(self) -> Records:
         """A record for each catalogue: its name, status and sizes."""
-        return catalogues.listing(self._connection)
+        return manage.listing(self._connection)
 
     def check_name(self, name: str, *, replace: bool = False, resume: bool = False) -> None:
         """Fail now if `mine` could not write to this name, so that no time goes into reading data first."""
         if replace and resume:
             raise OptionError("--replace starts anew and --resume goes on. Pass one of them.")
-        catalogues.check_name(self._connection, name, may_exist=replace or resume)
+        manage.check_name(self._connection, name, may_exist=replace or resume)
 
     def mine(
         self, name: str, data: object, *, replace: bool = False, resume: bool = False, **options: Any
@@ -70,7 +70,7 @@ class Store:
 
     def _run(self, name: str, job: "Job", *, replace: bool, resume: bool) -> Snapshot:
         """Gives what was stored, which spares a summary the work of reading it all back."""
-        from jtgraph.store.growing import store_rounds
+        from jtgraph.store.checkpoints import store_rounds
 
         return store_rounds(self._connection, name, job, replace=replace, resume=resume)
 
@@ -79,7 +79,7 @@ class Store:
         if not isinstance(catalogue, Catalogue):
             raise OptionError(f"save takes a catalogue, not a {type(catalogue).__name__}. For data, use mine.")
         self.check_name(name, replace=replace)
-        catalogues.save(self._connection, name, catalogue._source.snapshot(candidates=True), replace=replace)
+        manage.save(self._connection, name, catalogue._source.snapshot(candidates=True), replace=replace)
         return Catalogue(StoredSource(self._connection, name))
 
     def add(self, name: str, data: object, *, again: bool = False, **reading: Any) -> "Added":
@@ -87,17 +87,17 @@ class Store:
         return self[name].add(data, again=again, **reading)
 
     def rename(self, old: str, new: str) -> None:
-        catalogues.rename(self._connection, old, new)
+        manage.rename(self._connection, old, new)
 
     def drop(self, name: str) -> None:
         """Delete a catalogue. After a crash, a second call finishes the work."""
-        catalogues.drop(self._connection, name)
+        manage.drop(self._connection, name)
 
     def verify(self, name: str) -> Faults:
         """A sentence for each thing that a hand edit has broken; none if the catalogue is sound."""
         from jtgraph.store.verify import verify
 
-        catalogues.check_spelling(name)
+        manage.check_spelling(name)
         return verify(self._connection, name)
 
     def dump(self, name: str, path: str | os.PathLike[str]) -> None:
@@ -115,20 +115,20 @@ class Store:
 
     def cypher(self, query: str, parameters: Mapping[str, Any] | None = None, *, write: bool = False) -> Records:
         """Run a query, which may only read unless `write` is set. The values are ready for JSON."""
-        from jtgraph.store.adhoc import run_cypher
+        from jtgraph.store.user_cypher import run_cypher
 
         return run_cypher(self._connection, query, parameters, write=write)
 
     def recipe(self, recipe: str, /, **parameters: Any) -> Records:
         """Run one of the queries that come with jtgraph."""
-        from jtgraph.store.recipes import run_recipe
+        from jtgraph.store.user_cypher import run_recipe
 
         return run_recipe(self._connection, recipe, parameters)
 
     def baskets(self, query: str, parameters: Mapping[str, Any] | None = None, *, ignore_case: bool = False) -> DataSet:
         """Stream the (basket, item) rows of a reading query into a data set."""
         from jtgraph.reading.builder import from_pairs
-        from jtgraph.store.adhoc import stream_pairs
+        from jtgraph.store.user_cypher import stream_pairs
 
         with closing(stream_pairs(self._connection, query, parameters)) as pairs:
             return from_pairs(pairs, ignore_case=ignore_case, source="the Cypher query")

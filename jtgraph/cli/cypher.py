@@ -14,7 +14,7 @@ from jtgraph.cli.output import Format, FormatOption, emit
 from jtgraph.model.errors import notice
 
 if TYPE_CHECKING:
-    from jtgraph.store.recipes import Recipe
+    from jtgraph.store.user_cypher import Recipe
 
 app = typer.Typer()
 
@@ -69,7 +69,7 @@ def _run_query(query: str, given: Given, write: bool, form: Format) -> None:
 
 
 def _run_recipe(name: str, given: Given, show: bool, form: Format) -> None:
-    from jtgraph.store.recipes import find_recipe
+    from jtgraph.store.user_cypher import find_recipe
 
     recipe = find_recipe(name)
     lists = [parameter.name for parameter in recipe.parameters if parameter.kind == "items"]
@@ -93,7 +93,7 @@ def _names(texts: list[str]) -> list[object]:
 
 
 def _list_recipes(form: Format) -> None:
-    from jtgraph.store.recipes import all_recipes
+    from jtgraph.store.user_cypher import all_recipes
 
     recipes = all_recipes().values()
     document = [

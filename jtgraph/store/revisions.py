@@ -1,23 +1,58 @@
-"""How a reader gets one whole revision of a catalogue, though Neo4j lets it see half of another's commit.
+"""A catalogue's node, and how a reader gets one whole revision though Neo4j shows it half of another's commit."""
 
-A complete catalogue never changes: it is replaced whole, and loses its name before any of it is deleted. So a read is
-good if the name led to the same revision before and after, and it needs no lock. Any other read is done again while
-holding the catalogue's node, which keeps writers out for that long.
-"""
-
+import secrets
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from jtgraph.model.errors import InputError, JtgraphError, NotFoundError, did_you_mean, trace
-from jtgraph.store.connection import Connection, Run
-from jtgraph.store.failures import UnreachableError
-from jtgraph.store.heads import COMPLETE, DROPPING, Head
+from jtgraph.model.options import Options
+from jtgraph.model.snapshot import Snapshot
+from jtgraph.store.connection import Connection, Run, UnreachableError
+
+Head = dict[str, Any]
+
+COMPLETE = "complete"
+UNFINISHED = "unfinished"
+STAGING = "staging"
+"""Being written in batches, with no name yet. Nothing can continue it."""
+DROPPING = "dropping"
+
+_OPTION = "option_"
+_PAIRS = ("require", "forbid")
 
 T = TypeVar("T")
 
 _WAIT = 120
 """Seconds that a reader may wait for a writer's transaction and then keep the next one waiting."""
+
+
+def new_id() -> str:
+    return secrets.token_hex(8)
+
+
+def head_of(snapshot: Snapshot) -> Head:
+    """All but what places the node: its id, name and revision."""
+    options = snapshot.options.to_json()
+    # A property cannot hold a list of lists.
+    options |= {key: [item for pair in options[key] for item in pair] for key in _PAIRS}
+    return {
+        "rows": snapshot.rows,
+        "status": snapshot.status,
+        "items": len(snapshot.items),
+        "candidates": len(snapshot.candidates),
+        "items_complete": snapshot.items_complete,
+        "candidates_complete": snapshot.candidates_complete,
+        "fingerprints": list(snapshot.fingerprints),
+        "smoothing": float(snapshot.smoothing),
+        **{_OPTION + key: value for key, value in options.items()},
+    }
+
+
+def options_of(head: Head) -> Options:
+    values = {key.removeprefix(_OPTION): value for key, value in head.items() if key.startswith(_OPTION)}
+    values |= {key: list(zip(values[key][::2], values[key][1::2], strict=True)) for key in _PAIRS}
+    return Options.from_json(values)
 
 
 def read_whole(connection: Connection, name: str, work: Callable[[Run, Head], T]) -> T:

@@ -1,17 +1,29 @@
-"""The transactions of the one writer of a name: fenced, of bounded size, and never applied twice."""
+"""The one writer of a name: its lease, and transactions that are fenced, bounded and never applied twice."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import os
+import secrets
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from jtgraph.model.errors import StoreError
-from jtgraph.store.batches import Batch, update
+import psutil
+
+from jtgraph.model.errors import ConflictError, JtgraphError, StoreError
 from jtgraph.store.connection import Connection, Run
-from jtgraph.store.heads import DROPPING, STAGING, UNFINISHED, Head
-from jtgraph.store.locks import Lock, locked
-from jtgraph.store.revisions import find_head, reserved_heads
+from jtgraph.store.encode import Batch, update
+from jtgraph.store.revisions import DROPPING, STAGING, UNFINISHED, Head, find_head, reserved_heads
+
+LEASE = 30
+"""Seconds for which a writer that has fallen silent keeps its name."""
+RENEWAL = LEASE / 6
+
+_held_here: set[str] = set()
 
 TRANSACTION_WEIGHT = 120_000
 """About how many nodes and edges one transaction may touch."""
@@ -20,6 +32,94 @@ SWEPT_EDGES = 60_000
 """The most that one transaction deletes."""
 _SECONDS = 300
 """After this the server ends a transaction, so that a frozen writer does not hold its locks for good."""
+
+
+@dataclass
+class Lock:
+    name: str
+    token: str
+    fenced_at: float = field(default_factory=time.monotonic)
+
+    def fence(self, run: Run, commit: int) -> bool:
+        """Open a transaction as number `commit`. False if that number has committed: only its answer was lost."""
+        self.fenced_at = time.monotonic()
+        found = run("fence", name=self.name, token=self.token, commit=commit, lease=LEASE * 1000)
+        if not found:
+            raise ConflictError(
+                f'this process fell silent for too long, and another took over catalogue "{self.name}". '
+                "Nothing more was written."
+            )
+        return bool(found[0]["commits"] < commit)
+
+
+@contextmanager
+def locked(connection: Connection, name: str) -> Iterator[Lock]:
+    """Be the only writer of `name`, or fail at once."""
+    lock = Lock(name, secrets.token_hex(16))
+    ended = threading.Event()
+    _held_here.add(lock.token)
+    try:
+        _take(connection, lock)
+        renewal = threading.Thread(target=_keep_renewing, args=(connection, lock, ended), daemon=True)
+        renewal.start()
+        try:
+            yield lock
+        finally:
+            ended.set()
+            renewal.join()
+            _try(connection, "release_lock", lock)
+    finally:
+        _held_here.discard(lock.token)
+
+
+def check_free(connection: Connection, name: str) -> str | None:
+    """Refuse a name that has a live writer. Gives the token of one that is known to have died."""
+    for row in connection.read("read_lock", name=name):
+        holder = row["holder"]
+        if _is_dead(holder):
+            return str(holder["token"])
+        raise ConflictError(
+            f'catalogue "{name}" is being written by process {holder["pid"]} on {holder["host"]}. '
+            f"Wait for it, or use another name. If it has died, the name is free within {LEASE} seconds."
+        )
+    return None
+
+
+def _take(connection: Connection, lock: Lock) -> None:
+    holder = {"token": lock.token, "host": socket.gethostname(), "pid": os.getpid()}
+
+    def attempt(dead: str | None) -> bool:
+        values = {"name": lock.name, "holder": holder, "dead": dead or "", "lease": LEASE * 1000}
+        return bool(connection.transact(lambda run: run("take_lock", **values), seconds=LEASE)[0]["done"])
+
+    while not attempt(check_free(connection, lock.name)):
+        pass
+
+
+def _is_dead(holder: Mapping[str, Any]) -> bool:
+    """Known only on the holder's machine. A wrong yes is safe, since the holder then fails its next fence."""
+    if holder["host"] != socket.gethostname():
+        return False
+    if holder["pid"] == os.getpid():
+        return holder["token"] not in _held_here
+    try:
+        return psutil.Process(holder["pid"]).status() == psutil.STATUS_ZOMBIE
+    except psutil.Error as error:
+        return isinstance(error, psutil.NoSuchProcess)
+
+
+def _keep_renewing(connection: Connection, lock: Lock, ended: threading.Event) -> None:
+    while not ended.wait(RENEWAL):
+        # A transaction renews the lease itself, and Neo4j would spin while waiting for it to let go of the node.
+        if time.monotonic() - lock.fenced_at > 2 * RENEWAL:
+            _try(connection, "renew_lock", lock)
+
+
+def _try(connection: Connection, statement: str, lock: Lock) -> None:
+    """A failure here does no harm: the lease runs out by itself."""
+    values = {"name": lock.name, "token": lock.token, "lease": LEASE * 1000}
+    with suppress(JtgraphError):
+        connection.transact(lambda run: run(statement, **values), seconds=LEASE)
 
 
 class Writer:

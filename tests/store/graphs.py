@@ -14,7 +14,7 @@ from jtgraph.model.options import Options
 from jtgraph.model.snapshot import MemorySource, Segment, Snapshot
 from jtgraph.model.table import Table
 from jtgraph.model.tree import Family, JunctionTree, Link, Round
-from jtgraph.store import batches, writer
+from jtgraph.store import encode, writer
 
 _RANDOM = {"id", "catalogue", "key", "revision"}
 _OURS = "JtCatalogue|JtItem|JtItemset|JtFamily|JtRound|JtClique|JtLock"
@@ -39,7 +39,7 @@ def small_transactions():
         patch.setattr(writer, "TRANSACTION_WEIGHT", 40)
         patch.setattr(writer, "SWEPT_NODES", 12)
         patch.setattr(writer, "SWEPT_EDGES", 60)
-        patch.setattr(batches, "BATCH_WEIGHT", 40)
+        patch.setattr(encode, "BATCH_WEIGHT", 40)
         yield
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import jtgraph
 from jtgraph.model.errors import OptionError, StoreError
-from jtgraph.store import opening
+from jtgraph.store import connect
 from tests.store.processes import jtgraph_process
 from tests.store.wire import Relay
 
@@ -52,7 +52,7 @@ def test_a_dead_server_gets_one_message(scheme):
 
 @pytest.mark.parametrize("scheme", ["bolt", "neo4j"])
 def test_a_silent_server_is_waited_for_once(monkeypatch, scheme):
-    monkeypatch.setattr(opening, "_PATIENCE", 0.2)
+    monkeypatch.setattr(connect, "_PATIENCE", 0.2)
     with socket.create_server(("127.0.0.1", 0)) as silent:
         with pytest.raises(StoreError, match="does not answer"):
             jtgraph.connect(f"{scheme}://127.0.0.1:{silent.getsockname()[1]}", password=SECRET)
@@ -63,7 +63,7 @@ def test_a_silent_server_is_waited_for_once(monkeypatch, scheme):
 
 
 def test_a_connection_that_was_lost_while_idle_is_replaced(store, neo4j_server, monkeypatch):
-    monkeypatch.setattr(opening, "_IDLE", 0)
+    monkeypatch.setattr(connect, "_IDLE", 0)
     with Relay(neo4j_server.uri) as relay, jtgraph.connect(relay.uri) as distant:
         relay.cut_lines()
         assert distant.cypher("RETURN 1 AS one") == [{"one": 1}]
@@ -94,7 +94,7 @@ def test_only_a_uri_or_a_driver_is_a_target():
 
 def test_a_server_that_is_too_old_is_named():
     for agent in ("Neo4j/5.26.30", "Neo4j/5.27-aura", "Neo4j/2026.08.1", "another"):
-        opening.check_server(agent, "it")
+        connect.check_server(agent, "it")
     for agent in ("Neo4j/4.4.40", "Neo4j/5.9.0"):
         with pytest.raises(StoreError, match=r"needs 5\.23 or later"):
-            opening.check_server(agent, "it")
+            connect.check_server(agent, "it")

@@ -9,7 +9,7 @@ import jtgraph
 from jtgraph.api.store import connect
 from jtgraph.model.errors import ConflictError, NotFoundError
 from jtgraph.store import writer
-from jtgraph.store.growing import store_rounds
+from jtgraph.store.checkpoints import store_rounds
 from tests.store.graphs import contents, in_memory, picture, small_transactions, statuses, with_everything
 from tests.store.wire import Relay
 from tests.support.strategies import correlated

@@ -9,7 +9,7 @@ import pytest
 
 import jtgraph
 from jtgraph.api.store import connect
-from jtgraph.store.cypher_files import CYPHER, statement
+from jtgraph.store.connection import CYPHER, statement
 from tests.store.graphs import in_memory, independent
 from tests.store.wire import Relay
 from tests.support.strategies import correlated

@@ -3,7 +3,7 @@ import json
 
 import pytest
 
-from jtgraph.store.recipes import all_recipes
+from jtgraph.store.user_cypher import all_recipes
 from tests.support.shared import shared
 
 

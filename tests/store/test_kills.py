@@ -9,7 +9,7 @@ import pytest
 import jtgraph
 from jtgraph.api.store import connect
 from jtgraph.model.errors import ConflictError
-from jtgraph.store import locks
+from jtgraph.store import writer
 from tests.store.graphs import contents, picture, statuses
 from tests.store.processes import paused
 from tests.support.shared import ROOT
@@ -96,7 +96,7 @@ def test_a_second_writer_is_told_and_the_first_wins(store, cli, expected):
 def test_a_writer_that_falls_silent_loses_its_name_and_writes_no_more(store, expected):
     with paused("read_head", 2, *MINE) as process:
         process.send_signal(signal.SIGSTOP)
-        with pytest.raises(ConflictError, match=f"free within {locks.LEASE} seconds"):
+        with pytest.raises(ConflictError, match=f"free within {writer.LEASE} seconds"):
             store.mine("shop", [["a"], []])
         # The lease runs out.
         store.cypher("MATCH (lock:JtLock {name: 'shop'}) SET lock.expires = timestamp()", write=True)

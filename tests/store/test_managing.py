@@ -9,8 +9,8 @@ import pytest
 
 import jtgraph
 from jtgraph.model.errors import LimitError, OptionError
-from jtgraph.store import batches
-from jtgraph.store.growing import store_rounds
+from jtgraph.store import encode
+from jtgraph.store.checkpoints import store_rounds
 from tests.store.graphs import Scripted, contents, in_memory, picture, statuses, with_everything
 from tests.support.strategies import correlated
 
@@ -112,7 +112,7 @@ def test_a_refused_request_changes_nothing(store, name, rows, options, error, sa
 
 def test_a_family_too_large_to_store_is_refused_before_any_write(store, monkeypatch):
     data, options = correlated(1, 300, 9), {"score": "none", "families": 1}
-    monkeypatch.setattr(batches, "MAX_FAMILY_ITEMSETS", 100)
+    monkeypatch.setattr(encode, "MAX_FAMILY_ITEMSETS", 100)
     with pytest.raises(LimitError, match=r"may have 100\. Lower --max-size"):
         store.mine("shop", data, **options)
     with pytest.raises(LimitError, match="may have 100"):

@@ -15,7 +15,7 @@ import pytest
 import jtgraph
 from jtgraph.model.errors import NotFoundError, OptionError
 from jtgraph.model.snapshot import Segment
-from jtgraph.store.recipes import all_recipes
+from jtgraph.store.user_cypher import all_recipes
 from tests.support.itemsets import counted
 from tests.support.shared import ROOT
 from tests.support.snapshots import catalogue_of, mined

@@ -9,7 +9,7 @@ import jtgraph
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.snapshot import Overview
 from jtgraph.store import writer
-from jtgraph.store.growing import store_rounds
+from jtgraph.store.checkpoints import store_rounds
 from tests.store.graphs import contents, in_memory, independent, picture, with_everything
 from tests.support.shared import cases, shared
 from tests.support.strategies import correlated

@@ -8,9 +8,9 @@ import pytest
 
 import jtgraph
 from jtgraph.model.errors import ConflictError, NotFoundError
-from jtgraph.store import locks, writer
+from jtgraph.store import writer
+from jtgraph.store.checkpoints import store_rounds
 from jtgraph.store.connection import Connection
-from jtgraph.store.growing import store_rounds
 from tests.store.graphs import contents, in_memory, picture, small_transactions, statuses, with_everything
 from tests.support.strategies import correlated
 
@@ -133,7 +133,7 @@ def test_a_writer_on_another_machine_holds_its_name_until_its_lease_ends(store):
 
 
 def test_a_writer_that_is_busy_mining_keeps_renewing_its_lease(store, monkeypatch):
-    monkeypatch.setattr(locks, "RENEWAL", 0.05)
+    monkeypatch.setattr(writer, "RENEWAL", 0.05)
 
     def expiry():
         return store.cypher("MATCH (lock:JtLock {name: 'shop'}) RETURN lock.expires AS at")[0]["at"]

@@ -4,7 +4,7 @@ import pytest
 
 import jtgraph
 from jtgraph.model.errors import InputError, QueryError
-from jtgraph.store import adhoc
+from jtgraph.store import user_cypher
 from tests.store.graphs import contents, picture
 from tests.store.wire import Relay
 from tests.support.strategies import correlated
@@ -69,9 +69,9 @@ def test_baskets_are_mined_from_the_users_graph(store, cli):
 
 
 def test_baskets_are_streamed(store, neo4j_server, monkeypatch):
-    monkeypatch.setattr(adhoc, "_STREAMED", 100)
+    monkeypatch.setattr(user_cypher, "_STREAMED", 100)
     with Relay(neo4j_server.uri) as relay, jtgraph.connect(relay.uri) as distant:
-        pairs = adhoc.stream_pairs(distant._connection, "UNWIND range(1, 1000000) AS n RETURN n / 3, n % 7", None)
+        pairs = user_cypher.stream_pairs(distant._connection, "UNWIND range(1, 1000000) AS n RETURN n / 3, n % 7", None)
         assert [next(pairs) for _ in range(3)] == [(0, 1), (0, 2), (1, 3)]
         assert relay.bytes_down < 10_000
         pairs.close()

@@ -7,7 +7,7 @@ import pytest
 import jtgraph
 from jtgraph.model.errors import NotFoundError
 from jtgraph.store import verify
-from jtgraph.store.cypher_files import statement
+from jtgraph.store.connection import statement
 from tests.support.snapshots import catalogue_of, full_snapshot
 
 NAME = "to verify"

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from jtgraph.model.dataset import MAX_NAME_LENGTH
 from jtgraph.model.snapshot import Cut, Overview, Segment, Snapshot, no_such_segment
 from jtgraph.model.tree import Family
-from jtgraph.store import decoding
+from jtgraph.store import decode
 from jtgraph.store.connection import Connection, Run
-from jtgraph.store.decoding import BrokenError, refusing_broken
-from jtgraph.store.heads import Head
-from jtgraph.store.revisions import current_head, first_try, read_held, read_whole, unchanged
+from jtgraph.store.decode import BrokenError, refusing_broken
+from jtgraph.store.revisions import Head, current_head, first_try, read_held, read_whole, unchanged
 
 _ALL = 2**63 - 1
 
@@ -50,12 +49,12 @@ class StoredSource:
         with first_try():
             for found in self.connection.read("cut", **parameters):
                 if unchanged(found["before"], found["after"]):
-                    return decoding.cut(found["parts"], self.segment_name)
+                    return decode.cut(found["parts"], self.segment_name)
 
         def read(run: Run, head: Head) -> Cut:
             with refusing_broken(self.catalogue):
                 self._part(run, head)
-                return decoding.cut(run("cut", **parameters)[0]["parts"], self.segment_name)
+                return decode.cut(run("cut", **parameters)[0]["parts"], self.segment_name)
 
         return read_held(self.connection, self.catalogue, read)
 
@@ -74,7 +73,7 @@ class StoredSource:
                 base = read_snapshot(run, self.catalogue, part, families=0, candidates=False)
                 figures = run("read_figures", catalogue=part["id"])
                 found = _families(run, part, rank, rank) if 1 <= rank <= len(figures) else ()
-                return decoding.overview(base, figures, next(iter(found), None))
+                return decode.overview(base, figures, next(iter(found), None))
 
         return read_whole(self.connection, self.catalogue, read)
 
@@ -100,22 +99,22 @@ def read_snapshot(run: Run, name: str, head: Head, *, families: int | None = Non
     def read(part: Head, segments: tuple[Segment[Snapshot], ...] = ()) -> Snapshot:
         listed = run("read_candidates", catalogue=part["id"])[0]["candidates"] if candidates else None
         trees = _families(run, part, 1, _limit(families))
-        return decoding.snapshot(part, _items(run, part), trees, listed, segments)
+        return decode.snapshot(part, _items(run, part), trees, listed, segments)
 
     with refusing_broken(name):
         segments = tuple(Segment(s["segment"], read(s), s["split"]) for s in _segments(run, head))
-        return decoding.checked(read(head, segments))
+        return decode.checked(read(head, segments))
 
 
 def _families(run: Run, head: Head, first: int, last: int) -> tuple[Family, ...]:
     if last < first:
         return ()
     scope = {"catalogue": head["id"], "first": first, "last": last}
-    return decoding.families(run("read_families", **scope), run("read_links", **scope))
+    return decode.families(run("read_families", **scope), run("read_links", **scope))
 
 
 def _items(run: Run, head: Head) -> dict[str, int]:
-    items = decoding.items(run("read_items", catalogue=head["id"])[0]["items"], head["rows"])
+    items = decode.items(run("read_items", catalogue=head["id"])[0]["items"], head["rows"])
     if len(items) != head["items"]:
         raise BrokenError(f"it has {len(items):,} items, and had {head['items']:,}.")
     return items

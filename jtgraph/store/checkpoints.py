@@ -1,26 +1,74 @@
-"""Storing a catalogue round by round, and going on where an earlier run stopped."""
+"""Storing a catalogue round by round, and resuming where an earlier run stopped."""
 
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Protocol
 
-from jtgraph.model.errors import notice, progress
+from jtgraph.model.errors import ConflictError, notice, progress
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.tree import Family
-from jtgraph.store import batches
-from jtgraph.store import writer as writers
-from jtgraph.store.batches import Batch, FamilyBatches, all_segments, check_storable, update, whole_catalogue
-from jtgraph.store.catalogues import name_taken
-from jtgraph.store.connection import Connection
-from jtgraph.store.failures import UnreachableError
-from jtgraph.store.heads import COMPLETE, STAGING, UNFINISHED, Head, new_id
-from jtgraph.store.resuming import clear_staged, run_to_resume
-from jtgraph.store.revisions import find_head
-from jtgraph.store.source import read_snapshot
-from jtgraph.store.writer import Writer, writing
+from jtgraph.store import encode
+from jtgraph.store.connection import Connection, UnreachableError
+from jtgraph.store.encode import Batch, FamilyBatches, all_segments, check_storable, update, whole_catalogue
+from jtgraph.store.manage import name_taken
+from jtgraph.store.revisions import COMPLETE, STAGING, UNFINISHED, Head, find_head, head_of, new_id, reserved_heads
+from jtgraph.store.stored_source import read_snapshot
+from jtgraph.store.writer import TRANSACTION_WEIGHT, Writer, writing
+
+_DATA = {"rows", "items", "fingerprints"}
 
 _MANY_ITEMSETS = 10_000
 """Storing more takes long enough to deserve a line of progress."""
+
+
+def run_to_resume(writer: Writer, named: Head, start: Snapshot) -> Head | None:
+    """The catalogue or its replacement, whichever was begun with the data and options of `start`.
+
+    None if that is a replacement whose items and candidates were not all stored yet: it must begin again.
+    """
+    heads = [*writer.drafts(), named]
+    for head in heads:
+        if not _differences(head, start):
+            return head
+    hidden = reserved_heads(writer.read, writer.name)
+    if any(head["status"] == STAGING and not _differences(head, start) for head in hidden):
+        return None
+    differences = " and ".join(_differences(heads[0], start))
+    raise ConflictError(
+        f'catalogue "{writer.name}" cannot be resumed: it was begun with {differences}. '
+        "Pass the same as then, or pass --replace to start anew."
+    )
+
+
+def clear_staged(writer: Writer, catalogue: str, done: Snapshot) -> dict[int, str]:
+    """Delete all under a catalogue that is no part of `done`. Gives the ids of the families that stay, by rank."""
+    levels = {family.rank: family.rounds[-1].level for family in done.families}
+    family_ids = {}
+    for family in writer.read("read_family_ids", catalogue=catalogue):
+        rank = family["rank"]
+        if family["published"]:
+            family_ids[rank] = family["id"]
+        else:
+            # The family's node goes last, since it alone shows that there may be links to delete.
+            writer.repeat("sweep_links", catalogue=catalogue, rank=rank, level=levels.get(rank, 0))
+            writer.repeat("sweep_family", catalogue=catalogue, family=family["id"])
+    for segment in writer.read("read_segments", catalogue=catalogue):
+        if not segment["published"]:
+            writer.delete_nodes(segment["head"]["id"])
+    return family_ids
+
+
+def _differences(head: Head, start: Snapshot) -> list[str]:
+    changed = [key for key, value in head_of(start).items() if head.get(key) != value]
+    options = [_as_option(key, head.get(key)) for key in changed if key.startswith("option_")]
+    return options if _DATA.isdisjoint(changed) else ["other data", *options]
+
+
+def _as_option(key: str, value: object) -> str:
+    flag = "--" + key.removeprefix("option_").replace("_", "-")
+    if value is None or value is False or value == []:
+        return f"no {flag}"
+    return flag if value is True else f"{flag} {' '.join(value) if isinstance(value, list) else value}"
 
 
 class Growth(Protocol):
@@ -66,7 +114,7 @@ def _first_steps(start: Snapshot, steps: Iterator[Snapshot]) -> list[Snapshot]:
     """
     options = start.options
     unchecked = options.score == "none" and options.least_count(start.rows) <= 1
-    at_risk = unchecked and len(start.items) << (options.max_size - 1) > batches.MAX_FAMILY_ITEMSETS
+    at_risk = unchecked and len(start.items) << (options.max_size - 1) > encode.MAX_FAMILY_ITEMSETS
     ahead = []
     for step in steps:
         ahead.append(step)
@@ -166,6 +214,6 @@ def _if_small(changes: Iterator[Batch]) -> list[Batch] | None:
     taken: list[Batch] = []
     for batch in changes:
         taken.append(batch)
-        if sum(batch.weight for batch in taken) > writers.TRANSACTION_WEIGHT:
+        if sum(batch.weight for batch in taken) > TRANSACTION_WEIGHT:
             return None
     return taken

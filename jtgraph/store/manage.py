@@ -7,13 +7,23 @@ from typing import Any, TypeVar
 from jtgraph.model.dataset import MAX_NAME_LENGTH, check_items
 from jtgraph.model.errors import ConflictError, LimitError, OptionError, progress
 from jtgraph.model.snapshot import Snapshot
-from jtgraph.store.batches import check_storable, update, whole_catalogue
 from jtgraph.store.connection import Connection, Rows
-from jtgraph.store.heads import COMPLETE, DROPPING, STAGING, UNFINISHED, Head, new_id
-from jtgraph.store.locks import check_free
-from jtgraph.store.revisions import current_head, find_head, no_such_catalogue, require_head, reserved_heads
-from jtgraph.store.source import read_snapshot
-from jtgraph.store.writer import Writer, writing
+from jtgraph.store.encode import check_storable, update, whole_catalogue
+from jtgraph.store.revisions import (
+    COMPLETE,
+    DROPPING,
+    STAGING,
+    UNFINISHED,
+    Head,
+    current_head,
+    find_head,
+    new_id,
+    no_such_catalogue,
+    require_head,
+    reserved_heads,
+)
+from jtgraph.store.stored_source import read_snapshot
+from jtgraph.store.writer import Writer, check_free, writing
 
 T = TypeVar("T")
 

@@ -11,7 +11,7 @@ from jtgraph.model.errors import LimitError
 from jtgraph.model.snapshot import Segment, Snapshot
 from jtgraph.model.table import Itemset, Table
 from jtgraph.model.tree import Family, JunctionTree, Link, Pair, Round
-from jtgraph.store.heads import Head, head_of, new_id
+from jtgraph.store.revisions import Head, head_of, new_id
 
 MAX_FAMILY_ITEMSETS = 5_000_000
 """Each itemset of a family is a node, with an edge to each of its items."""

@@ -15,7 +15,7 @@ from jtgraph.model.snapshot import Cut, Figures, Overview, Segment, Snapshot
 from jtgraph.model.table import Table
 from jtgraph.model.tree import Family, JunctionTree, Link, Pair, Round
 from jtgraph.store.connection import Rows
-from jtgraph.store.heads import COMPLETE, Head, options_of
+from jtgraph.store.revisions import COMPLETE, Head, options_of
 
 Lines = Sequence[Sequence[Any]]
 """Values in the order that a statement lists them."""
