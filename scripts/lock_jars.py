@@ -5,9 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from jtgraph.server.jars import sha256
-from jtgraph.server.maven import copy_with_mvn
-from jtgraph.server.releases import RELEASES, Jar
+from jtgraph.server.jars import RELEASES, Jar, copy_with_mvn, sha256
 
 
 def jar_at(file: Path, repository: Path) -> Jar:

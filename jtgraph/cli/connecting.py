@@ -28,8 +28,8 @@ def open_store() -> Iterator["Store"]:
 @contextmanager
 def warming_afterwards() -> Iterator[None]:
     """If the block starts the private server, leave a process to warm that up for the next commands."""
+    from jtgraph.server.jvm import detach
     from jtgraph.server.private import PrivateServer
-    from jtgraph.server.process import detach
 
     server = PrivateServer()
     was_running = server.running()

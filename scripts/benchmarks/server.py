@@ -18,9 +18,8 @@ import neo4j
 import psutil
 
 from benchmarks.measure import Row, timed
-from jtgraph.server.jars import ensure_jars, jar_folder
+from jtgraph.server.jars import DEFAULT, ensure_jars, jar_folder
 from jtgraph.server.private import PrivateServer
-from jtgraph.server.releases import DEFAULT
 
 RESTARTS = 3
 

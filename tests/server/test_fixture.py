@@ -3,7 +3,7 @@ import os
 import neo4j
 import pytest
 
-from jtgraph.server.releases import DEFAULT
+from jtgraph.server.jars import DEFAULT
 from tests.support.neo4j import chosen_release
 
 

@@ -6,9 +6,8 @@ import sys
 import pytest
 
 from jtgraph.model.errors import ServerError
-from jtgraph.server import maven
-from jtgraph.server.jars import ensure_jars
-from jtgraph.server.releases import RELEASES, Jar
+from jtgraph.server import jars as maven
+from jtgraph.server.jars import RELEASES, Jar, ensure_jars
 from tests.support.mirror import serving
 
 BODIES = {"one-1.0.jar": b"1" * 50_000, "two-2.1.jar": b"2" * 50_000, "two-2.1-linux.jar": b"3" * 50_000}

@@ -15,10 +15,8 @@ import neo4j
 import psutil
 import pytest
 
-from jtgraph.server.aot import AotCache
-from jtgraph.server.jars import ensure_jars, jar_folder
-from jtgraph.server.java import Java
-from jtgraph.server.releases import DEFAULT, LONG_TERM
+from jtgraph.server.jars import DEFAULT, LONG_TERM, ensure_jars, jar_folder
+from jtgraph.server.jvm import AotCache, Java
 from tests.support.mirror import serving
 from tests.support.neo4j import DisposableServer
 

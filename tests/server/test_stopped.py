@@ -7,9 +7,8 @@ import sys
 
 import pytest
 
-from jtgraph.server.home import Run
+from jtgraph.server.home import Run, chosen_heap
 from jtgraph.server.private import Endpoint, PrivateServer
-from jtgraph.server.settings import chosen_heap
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import sys
 import yaml
 
 import jtgraph
-from jtgraph.server.releases import DEFAULT
+from jtgraph.server.jars import DEFAULT
 from tests.support.shared import ROOT
 
 SHOP = ROOT / "examples" / "shop.csv"
