@@ -21,10 +21,23 @@ MAY_IMPORT = {
     "server": {"model", "files"},
     "store": {"model", "server"},
     "views": {"model", "reading", "files", "counting", "inference", "mining", "querying"},
-    "api": {"model", "reading", "files", "counting", "inference", "mining", "querying", "server", "store", "views"},
-    "cli": {"model", "reading", "files", "counting", "querying", "server", "store", "views", "api"},
+    "web": {"model", "querying", "views"},
+    "api": {
+        "model",
+        "reading",
+        "files",
+        "counting",
+        "inference",
+        "mining",
+        "querying",
+        "server",
+        "store",
+        "views",
+        "web",
+    },
+    "cli": {"model", "reading", "files", "counting", "querying", "server", "store", "views", "web", "api"},
 }
-CONFINED = {"neo4j": {"store", "api"}, "typer": {"cli"}, "rich": {"views", "cli"}, "flask": {"views"}}
+CONFINED = {"neo4j": {"store", "api"}, "typer": {"cli"}, "rich": {"views", "cli"}, "flask": {"web"}}
 
 
 def imports_of(layer):

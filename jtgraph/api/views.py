@@ -11,9 +11,9 @@ if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
 
-    from jtgraph.views.explorer.serving import Explorer
-    from jtgraph.views.picture.svg import Picture
     from jtgraph.views.selection import Selection
+    from jtgraph.views.svg import Picture
+    from jtgraph.web.app import Explorer
 
 
 class Views(Sourced):
@@ -29,7 +29,7 @@ class Views(Sourced):
         limit: int | Literal["all"] | None = None,
     ) -> None:
         """Write .html, .svg, .dot, .graphml, .json, .csv, .bif or .uai. The file is written whole or not at all."""
-        from jtgraph.views.exports.export import export
+        from jtgraph.views.export import export
 
         export(self._source, Path(path).expanduser(), family, round, item, limit)
 
@@ -37,7 +37,7 @@ class Views(Sourced):
         self, nodes: Literal["cliques", "items"] = "cliques", *, family: int | None = None, round: int | None = None
     ) -> "nx.Graph[Any]":
         """The junction tree, whose nodes are tuples of items; or the graph of the items and their links."""
-        from jtgraph.views.exports.graphs import clique_graph, item_graph
+        from jtgraph.views.export import clique_graph, item_graph
 
         if nodes not in ("cliques", "items"):
             raise OptionError(f'nodes must be "cliques" or "items", not {nodes!r}.')
@@ -45,7 +45,7 @@ class Views(Sourced):
 
     def itemsets(self, *, family: int | None = None) -> "pd.DataFrame":
         """The itemsets of all families, or of one, in the form that mlxtend's `association_rules` takes."""
-        from jtgraph.views.exports.itemsets import itemsets_frame
+        from jtgraph.views.export import itemsets_frame
 
         return itemsets_frame(self._source, family)
 
@@ -58,15 +58,15 @@ class Views(Sourced):
         limit: int | Literal["all"] | None = None,
     ) -> "Picture":
         """The tree's strongest cliques, or those that hold `item`. A notebook draws it."""
-        from jtgraph.views.folding import most
-        from jtgraph.views.picture.svg import Picture, picture_svg
+        from jtgraph.views.outline import most
+        from jtgraph.views.svg import Picture, picture_svg
 
         selection = self._select(family, round, item)
         return Picture(picture_svg(selection, most(limit, selection.glance)))
 
     def explore(self, *, port: int = 0, browser: bool = True) -> "Explorer":
         """Serve the explorer on loopback, in the background, until `close()`. Port 0 takes a free one."""
-        from jtgraph.views.explorer.serving import Explorer
+        from jtgraph.web.app import Explorer
 
         return Explorer({self._source.name: self._source}, self._source.name, port=port, browser=browser)
 

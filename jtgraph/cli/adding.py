@@ -23,7 +23,7 @@ def add(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Count more rows into a catalogue, without changing its trees."""
-    from jtgraph.views.adding import added_record, added_view
+    from jtgraph.views.reports import added_record, added_view
 
     with open_store() as store:
         catalogue = store[name]

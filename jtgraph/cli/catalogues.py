@@ -11,7 +11,7 @@ from jtgraph.cli.connecting import open_store
 from jtgraph.cli.messages import clear_progress, say
 from jtgraph.cli.output import Format, FormatOption, emit
 from jtgraph.model.errors import StoreError
-from jtgraph.views.escapes import printable
+from jtgraph.views.text import printable
 
 app = typer.Typer()
 

@@ -20,7 +20,7 @@ def classify(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Give each row its most likely value of the --by column, with probabilities."""
-    from jtgraph.views.classes import classification_records, classification_view
+    from jtgraph.views.reports import classification_records, classification_view
 
     with open_catalogue(name, None) as catalogue:
         result = catalogue.classify(file, **reading.keywords())

@@ -11,7 +11,7 @@ from jtgraph.cli.connecting import warming_afterwards
 from jtgraph.cli.messages import as_typed, clear_progress, say
 from jtgraph.cli.output import Format, FormatOption, Record, emit
 from jtgraph.model.errors import notice
-from jtgraph.views.escapes import printable
+from jtgraph.views.text import printable
 
 app = typer.Typer(help="Manage the private Neo4j, which is used when NEO4J_URI is not set.", no_args_is_help=True)
 

@@ -23,7 +23,7 @@ def inspect(
 ) -> None:
     """Show how a file is read, and what a few thresholds would keep. Needs no database."""
     from jtgraph.counting.frequent import try_thresholds
-    from jtgraph.views.inspection import inspection_json, inspection_view, item_records
+    from jtgraph.views.data import inspection_json, inspection_view, item_records
 
     data = reading.read(file, by=by)
     if form is Format.CSV:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from jtgraph.model.errors import LOG
-from jtgraph.views.escapes import printable
+from jtgraph.views.text import printable
 
 if TYPE_CHECKING:
     from rich.status import Status
@@ -54,7 +54,7 @@ def as_typed(text: str) -> str:
     """With the commands that it suggests begun as this one was, if that was through scripts/jtgraph."""
     if "JTGRAPH_PROGRAM" not in os.environ:
         return text
-    from jtgraph.views.shell import own_program
+    from jtgraph.views.text import own_program
 
     return text.replace("`jtgraph ", f"`{shlex.quote(own_program())} ")
 

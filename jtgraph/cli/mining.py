@@ -180,7 +180,7 @@ def mine(
 
     from jtgraph.api.jobs import check_options, prepare
     from jtgraph.cli.connecting import open_store
-    from jtgraph.views.summary import mined_view, summary_json, summary_records
+    from jtgraph.views.show import mined_view, summary_json, summary_records
 
     options = mining.keywords()
     check_options(options)

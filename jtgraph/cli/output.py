@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from jtgraph.cli.messages import clear_progress
-from jtgraph.views.escapes import csv_cell, printable
+from jtgraph.views.text import csv_cell, printable
 
 if TYPE_CHECKING:
     from rich.console import RenderableType

@@ -27,7 +27,7 @@ def suggest(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Rank the other items by how likely a row with these items is to hold them."""
-    from jtgraph.views.results import suggestions_view
+    from jtgraph.views.reports import suggestions_view
 
     most = number_or_all(limit, "--limit")
     with open_catalogue(name, segment) as catalogue:
@@ -45,7 +45,7 @@ def evaluate(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Score rows by their log-likelihood under the catalogue's model."""
-    from jtgraph.views.results import evaluation_view
+    from jtgraph.views.reports import evaluation_view
 
     with open_catalogue(name, segment) as catalogue:
         result = catalogue.evaluate(file, **reading.keywords())
@@ -71,15 +71,15 @@ def sample(
     ] = None,
 ) -> None:
     """Draw synthetic rows from the catalogue's model. Sent to a file, they can be mined again."""
-    from jtgraph.views import samples
+    from jtgraph.views.data import as_csv, as_json, as_lines, why_not_csv
 
     with open_catalogue(name, segment) as catalogue:
         data = catalogue.sample(rows, seed=seed)
-    flaw = samples.why_not_csv(data)
+    flaw = why_not_csv(data)
     if form is None and sys.stdout.isatty():
         form = Format.TABLE
     elif flaw and form in (None, Format.CSV):
         notice(f"{flaw}. " + ("--format json avoids that." if form else "So these rows are JSON."))
-    write = {Format.TABLE: samples.as_lines, Format.JSON: samples.as_json, Format.CSV: samples.as_csv}
+    write = {Format.TABLE: as_lines, Format.JSON: as_json, Format.CSV: as_csv}
     clear_progress()
     sys.stdout.writelines(write[form or (Format.JSON if flaw else Format.CSV)](data))

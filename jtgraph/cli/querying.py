@@ -88,7 +88,7 @@ def _show(answer: "Answer") -> None:
     clear_progress()
     typer.echo("\n".join([typer.style(question, bold=True), *lines]), file=sys.stdout)
     if answer.explanation:
-        from jtgraph.views.explanations import explanation_view
+        from jtgraph.views.reports import explanation_view
 
         show(explanation_view(answer.explanation, shares=answer.count is None))
 
@@ -97,7 +97,7 @@ def _query_file(
     name: str, segment: str | None, file: str, encoding: str | None, form: Format, options: dict[str, Any]
 ) -> None:
     from jtgraph.querying.answer import Answer
-    from jtgraph.views.results import batch_view
+    from jtgraph.views.reports import batch_view
 
     lines = _read_lines(file, encoding)
     with open_catalogue(name, segment) as catalogue:

@@ -37,8 +37,7 @@ def show(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show a catalogue's families and its junction tree."""
-    from jtgraph.views.summary import family_records, selection_json
-    from jtgraph.views.terminal import show_view
+    from jtgraph.views.show import family_records, selection_json, show_view
 
     most = _parse_limit(limit)
     with open_catalogue(name, segment) as catalogue:
@@ -80,7 +79,7 @@ def explore(
 ) -> None:
     """Explore the stored catalogues in a browser, starting with NAME."""
     from jtgraph.cli.connecting import open_store
-    from jtgraph.views.explorer.serving import Explorer
+    from jtgraph.web.app import Explorer
 
     with (
         open_store() as store,

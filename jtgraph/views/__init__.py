@@ -1,1 +1,1 @@
-"""Terminal output, exports and the explorer."""
+"""Results for people and other tools: terminal output, pictures, pages and exports."""

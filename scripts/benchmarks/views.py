@@ -15,9 +15,9 @@ from rich.console import Console
 
 import jtgraph
 from benchmarks.measure import Row, timed
-from jtgraph.views.explorer.app import create_app
-from jtgraph.views.exports.export import EXTENSIONS
-from jtgraph.views.terminal import show_view
+from jtgraph.views.export import EXTENSIONS
+from jtgraph.views.show import show_view
+from jtgraph.web.app import create_app
 
 FILES = {"groceries": "groceries.csv", "retail": "fimi/retail.dat.gz"}
 

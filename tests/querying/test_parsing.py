@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import jtgraph
 from jtgraph.querying.formulas import MAX_DEPTH, Literal, all_of, any_of, parse, quoted, truth_table
 from jtgraph.querying.question import Question
-from jtgraph.views.escapes import printable
+from jtgraph.views.text import printable
 from tests.querying import judge
 from tests.support.families import counted
 from tests.support.showcases import shop

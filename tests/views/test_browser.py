@@ -7,8 +7,8 @@ import pytest
 from playwright.sync_api import expect
 
 import jtgraph
-from jtgraph.views.escapes import printable
-from jtgraph.views.explorer.serving import Explorer
+from jtgraph.views.text import printable
+from jtgraph.web.app import Explorer
 from tests.support.browser import chromium, watched_page
 from tests.support.shared import shared
 from tests.support.showcases import awkward, hub, named, segmented_shop, shop, shop_rows

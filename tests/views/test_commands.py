@@ -8,7 +8,7 @@ from urllib.request import urlopen
 
 import pytest
 
-from jtgraph.views.exports.export import EXTENSIONS
+from jtgraph.views.export import EXTENSIONS
 from tests.support.shared import shared
 from tests.support.showcases import segmented_shop, shop, shop_rows
 

@@ -8,8 +8,8 @@ from urllib.parse import urlsplit
 import pytest
 
 import jtgraph
-from jtgraph.views.explorer.app import create_app
-from jtgraph.views.explorer.completion import complete
+from jtgraph.web.app import create_app
+from jtgraph.web.explorer import complete
 from tests.support.showcases import chain, shop
 from tests.support.strategies import correlated
 

@@ -13,9 +13,8 @@ from hypothesis import strategies as st
 
 import jtgraph
 from jtgraph.model.errors import NotFoundError, OptionError
-from jtgraph.views.escapes import from_csv_cell, from_printable
-from jtgraph.views.exports.export import EXTENSIONS
-from jtgraph.views.exports.networks import from_identifier, identifier
+from jtgraph.views.export import EXTENSIONS, from_identifier, identifier
+from jtgraph.views.text import from_csv_cell, from_printable
 from tests.support.browser import program
 from tests.support.shared import ROOT
 from tests.support.showcases import awkward, chain, hub, segmented_shop, shop, shop_rows

@@ -7,9 +7,8 @@ from hypothesis import strategies as st
 
 import jtgraph
 from jtgraph.model.table import Table
-from jtgraph.views.folding import fold
-from jtgraph.views.outline import TOP
-from jtgraph.views.picture.layout import lay_out
+from jtgraph.views.outline import TOP, fold
+from jtgraph.views.picture import lay_out
 from tests.support.showcases import awkward, chain, hub, shop
 from tests.support.strategies import small_data_sets
 

@@ -7,10 +7,8 @@ import pytest
 from rich.console import Console
 
 import jtgraph
-from jtgraph.views.escapes import printable
-from jtgraph.views.shell import command_line
-from jtgraph.views.summary import mined_view, summary_json, summary_records
-from jtgraph.views.terminal import show_view
+from jtgraph.views.show import mined_view, show_view, summary_json, summary_records
+from jtgraph.views.text import command_line, printable
 from tests.support.browser import program
 from tests.support.shared import shared
 from tests.support.showcases import awkward, chain, hub, named, segmented_shop, shop, shop_rows, snapshot_of

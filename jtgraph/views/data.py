@@ -1,5 +1,8 @@
-"""What `inspect` shows: how a source was read, and what it holds."""
+"""Data for people and programs: what `inspect` shows, and sampled rows as text that reads back the same."""
 
+import csv
+import io
+import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
@@ -15,9 +18,9 @@ from jtgraph.counting.frequent import Threshold
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import counted, listed
 from jtgraph.reading.read import format_of
-from jtgraph.views.escapes import printable
-from jtgraph.views.tables import plain_table
-from jtgraph.views.wording import percent
+from jtgraph.views.answers import percent
+from jtgraph.views.show import plain_table
+from jtgraph.views.text import csv_cell, printable
 
 _FIRST_ROWS = 5
 _COMMONEST = 10
@@ -40,6 +43,9 @@ _ROLES = {
     "count": "counts, left out",
     "skip": "left out",
 }
+
+MAX_COLUMNS = 2_000
+_BLOCK_BYTES = 1 << 22
 
 
 def inspection_json(data: DataSet, thresholds: Sequence[Threshold]) -> dict[str, object]:
@@ -137,3 +143,38 @@ def _threshold_table(thresholds: Sequence[Threshold]) -> Table:
         pairs = "not counted" if kept.pairs is None else f"{kept.pairs:,}"
         table.add_row(f"{kept.min_support:g}", str(kept.min_count), f"{kept.items:,}", pairs)
     return table
+
+
+def why_not_csv(data: DataSet) -> str:
+    """What would go wrong in a 0/1 table; empty if nothing."""
+    if escaped := next((item for item in data.items if csv_cell(item) != item), None):
+        return f'CSV has to escape the name "{escaped}", which then reads back changed'
+    if set(data.items) <= {"0", "1"}:
+        return "in CSV these items' names look like a row of data"
+    return f"CSV has a column for each of the {len(data.items):,} items" if len(data.items) > MAX_COLUMNS else ""
+
+
+def as_csv(data: DataSet) -> Iterator[str]:
+    """A 0/1 table: in a file of baskets an empty row would be a blank line, which readers skip."""
+    header = io.StringIO()
+    csv.writer(header, lineterminator="\n").writerow(map(csv_cell, data.items))
+    yield header.getvalue()
+    blank = np.frombuffer(",".join("0" * len(data.items)).encode() + b"\n", dtype=np.uint8)
+    step = max(1, _BLOCK_BYTES // len(blank))
+    for start in range(0, data.rows, step):
+        part = data.take(np.arange(start, min(start + step, data.rows)))
+        block = np.tile(blank, (part.rows, 1))
+        block[np.repeat(np.arange(part.rows), np.diff(part.indptr)), 2 * part.indices] = ord("1")
+        yield block.tobytes().decode()
+
+
+def as_json(data: DataSet) -> Iterator[str]:
+    for number, row in enumerate(data):
+        yield (",\n  " if number else "[\n  ") + json.dumps(row)
+    yield "\n]\n"
+
+
+def as_lines(data: DataSet) -> Iterator[str]:
+    """For people."""
+    for row in data:
+        yield (", ".join(map(printable, row)) or "(empty)") + "\n"

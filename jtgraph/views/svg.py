@@ -8,13 +8,11 @@ from importlib.resources import files
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from jtgraph.model.errors import counted
-from jtgraph.views.escapes import printable
-from jtgraph.views.folding import Folded, fold
-from jtgraph.views.outline import TOP, Node
-from jtgraph.views.picture.labels import BODY_SIZE, LINE_HEIGHT, PADDING, text_width
-from jtgraph.views.picture.layout import Box, lay_out
+from jtgraph.views.answers import nats, ratio, size_of
+from jtgraph.views.outline import TOP, Folded, Node, fold
+from jtgraph.views.picture import BODY_SIZE, LINE_HEIGHT, PADDING, Box, lay_out, text_width
 from jtgraph.views.selection import Selection
-from jtgraph.views.wording import nats, ratio, size_of
+from jtgraph.views.text import printable
 
 Marks = Mapping[str, Collection[int]]
 """CSS classes, each with the cliques that get it."""
@@ -58,7 +56,7 @@ def picture_svg(selection: Selection, limit: int | None) -> str:
     foot = _MARGIN + _HEADING + height + 28
     root = _document(width + 2 * _MARGIN, foot + LINE_HEIGHT + _MARGIN)
     SubElement(root, "title").text = title
-    SubElement(root, "style").text = (files("jtgraph.views.web") / "static" / "tree.css").read_text(encoding="utf-8")
+    SubElement(root, "style").text = (files("jtgraph.views") / "static" / "tree.css").read_text(encoding="utf-8")
     _add(root, "rect", "paper", width="100%", height="100%")
     _add(root, "text", "title", title, x=_MARGIN, y=_MARGIN + 14)
     _add(root, "text", "body", caption, x=_MARGIN, y=_MARGIN + 33)

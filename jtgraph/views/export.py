@@ -1,0 +1,279 @@
+"""Files for other people and tools: graphs, tables of itemsets, and Bayesian networks."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+import numpy as np
+
+from jtgraph.files.atomic import replacing
+from jtgraph.model.errors import JtgraphError, OptionError, counted, notice
+from jtgraph.model.snapshot import Snapshot, Source
+from jtgraph.model.table import Floats, Itemset, Table
+from jtgraph.views.answers import ratio
+from jtgraph.views.html import standalone_html
+from jtgraph.views.outline import TOP, Limit, Node, most
+from jtgraph.views.selection import Selection, select
+from jtgraph.views.show import selection_json
+from jtgraph.views.svg import picture_svg
+from jtgraph.views.text import csv_cell, printable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_DOT_STYLES = {
+    "attract": 'color="#0b7a75", style=solid',
+    "repel": 'color="#c2410c", style=dashed',
+    "neither": 'color="#64748b", style=dotted',
+}
+
+_STATES = ("absent", "present")
+_RESERVED = {"network", "variable", "probability", "property", "type", "discrete", "default", "table"}
+# A space is an underscore only between other characters, and where no escape follows.
+_TO_ESCAPE = re.compile(r"(?<=.)( )(?=[A-Za-z0-9])|[^A-Za-z0-9]", re.DOTALL)
+_ESCAPED = re.compile(r"__([0-9a-f]+)_|_")
+
+
+def clique_graph(selection: Selection) -> "nx.Graph[Any]":
+    """The junction tree. A node is a clique's tuple of items."""
+    graph: nx.Graph[Any] = nx.Graph(name=selection.name, rows=selection.base.rows)
+    nodes = selection.outline.nodes
+    for node in nodes:
+        table = node.table
+        graph.add_node(table.items, count=table.count, counts=table.counts.tolist(), **_figures(node))
+        if node.parent != TOP:
+            graph.add_edge(nodes[node.parent].table.items, table.items, separator=node.separator, **_figures(node))
+    return graph
+
+
+def item_graph(selection: Selection) -> "nx.Graph[Any]":
+    """The chordal graph of the links, with every item."""
+    rows = selection.base.rows
+    graph: nx.Graph[Any] = nx.Graph(name=selection.name, rows=rows)
+    for item, count in selection.base.items.items():
+        graph.add_node(item, count=count, frequency=count / rows)
+    for link in selection.links:
+        graph.add_edge(*link.pair, **{key: value for key, value in link.to_json().items() if key != "items"})
+    return graph
+
+
+def graphml(selection: Selection) -> str:
+    """GraphML has no lists, so they are written as JSON, whose escapes also keep every name exact."""
+    tree = clique_graph(selection)
+    ids = {items: f"c{i}" for i, items in enumerate(tree)}
+    graph: nx.Graph[Any] = nx.Graph(name=printable(selection.name), rows=selection.base.rows)
+    for items, values in tree.nodes(data=True):
+        lists = {"items": json.dumps(items), "counts": json.dumps(values["counts"])}
+        graph.add_node(ids[items], **values | lists, label=", ".join(map(printable, items)))
+    for a, b, values in tree.edges(data=True):
+        lists = {"separator": json.dumps(values["separator"]), "label": ", ".join(map(printable, values["separator"]))}
+        graph.add_edge(ids[a], ids[b], **values | lists)
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + "\n".join(nx.generate_graphml(graph, named_key_ids=True))
+
+
+def dot(selection: Selection) -> str:
+    nodes = selection.outline.nodes
+    strongest = max((node.strength for node in nodes), default=0) or 1
+    lines = [
+        "graph junction_tree {",
+        f"  graph [rankdir=LR, fontname=Helvetica, labelloc=t, label={_label(selection.name, selection.caption)}];",
+        "  node [shape=box, style=rounded, fontname=Helvetica];",
+        "  edge [fontname=Helvetica, fontsize=10];",
+    ]
+    for i, node in enumerate(nodes):
+        lead = node.lead
+        lines.append(f"  c{i} [label={_label(*node.table.items, f'({lead.effect} x{ratio(lead.lift)})')}];")
+        if node.parent != TOP:
+            style = f"{_DOT_STYLES[lead.effect]}, penwidth={1 + 5 * (node.strength / strongest) ** 0.5:.2f}"
+            lines.append(f"  c{node.parent} -- c{i} [label={_label(*node.separator)}, {style}];")
+    return "\n".join([*lines, "}"])
+
+
+def _label(*lines: str) -> str:
+    """Graphviz reads both backslash escapes and HTML entities in a quoted string."""
+    escaped = [printable(line).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") for line in lines]
+    # A string may take only 16 kB, so each line is one of its own.
+    return '"' + '\\n" + "'.join(escaped) + '"'
+
+
+def _figures(node: Node) -> dict[str, object]:
+    return {"strength": node.strength, "effect": node.lead.effect, "lift": node.lead.lift}
+
+
+def itemsets_csv(source: Source, family: int | None, level: int | None) -> str:
+    chosen = _chosen(source, family, level)
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["items", "size", "count", "frequency", "family"])
+    for items, count, rank in _listed(chosen):
+        cell = csv_cell(json.dumps(items, ensure_ascii=False))
+        writer.writerow([cell, len(items), count, count / chosen.rows, rank])
+    return text.getvalue().removesuffix("\n")
+
+
+def itemsets_frame(source: Source, family: int | None) -> "pd.DataFrame":
+    """Without the itemsets that no row holds: a rule would divide by their support."""
+    try:
+        import pandas as pd
+    except ImportError as error:
+        raise JtgraphError("a frame needs pandas: `pip install pandas`. Or export the itemsets as .csv.") from error
+    chosen = _chosen(source, family, None)
+    held = [(count / chosen.rows, frozenset(items), count, rank) for items, count, rank in _listed(chosen) if count]
+    frame = pd.DataFrame(held, columns=["support", "itemsets", "count", "family"])
+    return frame.astype({"support": "float64", "count": "int64", "family": "Int64"})
+
+
+def _chosen(source: Source, family: int | None, level: int | None) -> Snapshot:
+    """With every family, unless one family or round is asked for."""
+    if family is None and level is None:
+        return source.snapshot()
+    selection = select(source, family, level)
+    return replace(selection.base, families=(selection.family,) if selection.family else ())
+
+
+def _listed(chosen: Snapshot) -> Iterator[tuple[Itemset, int, int | None]]:
+    """Single items belong to every family, so they come once and have no rank."""
+    for item, count in chosen.items.items():
+        yield (item,), count, None
+    seen: set[Itemset] = set()
+    for family in chosen.families:
+        for items, count in sorted(family.tree.itemsets(), key=lambda found: (len(found[0]), found[0])):
+            if items not in seen:
+                seen.add(items)
+                yield items, count, family.rank
+
+
+@dataclass(frozen=True)
+class Conditional:
+    item: str
+    parents: Itemset
+    probabilities: Floats
+    """Absent and present, for each state of the parents, the first of them most significant."""
+
+
+def identifier(name: str) -> str:
+    """A name in ASCII letters, digits and underscores, that starts with no digit and is no keyword of BIF."""
+    word = _TO_ESCAPE.sub(lambda match: "_" if match[1] else f"__{ord(match[0]):x}_", name)
+    return "_" + word if not word or word[0].isdigit() or word.lower() in _RESERVED else word
+
+
+def from_identifier(word: str) -> str:
+    word = word if word.startswith("__") else word.removeprefix("_")
+    return _ESCAPED.sub(lambda match: chr(int(match[1], 16)) if match[1] else " ", word)
+
+
+def conditionals(selection: Selection) -> list[Conditional]:
+    """By the items' names. Their product is the family's maximum-entropy distribution."""
+    rows, counts = selection.base.rows, selection.base.items
+    found = {item: _conditional(Table.of_item(item, count, rows), item) for item, count in counts.items()}
+    for node in selection.outline.nodes:
+        for place, item in enumerate(node.joining, 1):
+            found[item] = _conditional(node.table.marginal(node.separator + node.joining[:place]), item)
+    return list(found.values())
+
+
+def bif(selection: Selection) -> str:
+    network = conditionals(selection)
+    lines = ["network jtgraph {", "}"]
+    for variable in network:
+        lines += [f"variable {identifier(variable.item)} {{", f"  type discrete [ 2 ] {{ {', '.join(_STATES)} }};", "}"]
+    return "\n".join([*lines, *(line for variable in network for line in _bif_table(variable))])
+
+
+def uai(selection: Selection) -> str:
+    """The format has no names: variable i is the item at place i by name, and state 1 is present.
+
+    It is a Markov network, because readers disagree on the order of a Bayesian one's tables.
+    """
+    items = list(selection.base.items)
+    index = {item: i for i, item in enumerate(items)}
+    network = conditionals(selection)
+    for i, variable in enumerate(network):
+        if variable.item not in selection.tree.topmost and len(items) > 1:
+            # pgmpy refuses a variable with no neighbour, so it gets one that makes no difference.
+            network[i] = Conditional(variable.item, (items[abs(i - 1)],), variable.probabilities.repeat(2, axis=0))
+    lines = ["MARKOV", str(len(network)), " ".join("2" * len(network)), str(len(network))]
+    for variable in network:
+        scope = [index[item] for item in (*variable.parents, variable.item)]
+        lines.append(" ".join(map(str, [len(scope), *scope])))
+    for variable in network:
+        lines += ["", str(variable.probabilities.size), *(_numbers(row, " ") for row in variable.probabilities)]
+    return "\n".join(lines)
+
+
+def _conditional(table: Table, item: str) -> Conditional:
+    counts = np.moveaxis(table.cube, table.items.index(item), -1).reshape(-1, 2)
+    # A state that no row has never comes up, but its line must still sum to 1.
+    counts = np.where(counts.any(axis=1, keepdims=True), counts, counts.sum(axis=0))
+    parents = tuple(other for other in table.items if other != item)
+    return Conditional(item, parents, counts / counts.sum(axis=1, keepdims=True))
+
+
+def _bif_table(variable: Conditional) -> Iterator[str]:
+    given = f" | {', '.join(map(identifier, variable.parents))}" if variable.parents else ""
+    yield f"probability ( {identifier(variable.item)}{given} ) {{"
+    for states, row in zip(product(_STATES, repeat=len(variable.parents)), variable.probabilities, strict=True):
+        yield f"  {'(' + ', '.join(states) + ')' if states else 'table'} {_numbers(row, ', ')};"
+    yield "}"
+
+
+def _numbers(row: Iterable[float], separator: str) -> str:
+    """In full, and with no exponent, which some readers refuse."""
+    return separator.join(np.format_float_positional(value, trim="0") for value in row)
+
+
+_PICTURES: dict[str, Callable[[Selection, int | None], str]] = {".html": standalone_html, ".svg": picture_svg}
+_GRAPHS: dict[str, Callable[[Selection], str]] = {".dot": dot, ".graphml": graphml}
+_NETWORKS: dict[str, Callable[[Selection], str]] = {".bif": bif, ".uai": uai}
+EXTENSIONS = (*_PICTURES, *_GRAPHS, ".json", ".csv", *_NETWORKS)
+_CLIQUES_DRAWN = 300
+
+
+def export(source: Source, path: Path, family: int | None, level: int | None, item: str | None, limit: Limit) -> None:
+    extension = path.suffix.lower()
+    _check(path, extension, item, limit)
+    if extension == ".csv":
+        text = itemsets_csv(source, family, level)
+    elif extension == ".json":
+        text = json.dumps(selection_json(source, family, level, item, item_counts=True))
+    elif extension in _PICTURES:
+        text = _picture(select(source, family, level, item), extension, limit)
+    else:
+        text = (_GRAPHS | _NETWORKS)[extension](select(source, family, level, item))
+    with replacing(path) as temporary:
+        temporary.write_text(text + "\n", encoding="utf-8", newline="\n")
+    _say_what_is_missing(source, extension)
+
+
+def _say_what_is_missing(source: Source, extension: str) -> None:
+    head = source.cut((), 1)
+    if not head.finished:
+        notice(f'catalogue "{source.name}" is unfinished, so this holds only what has been mined so far.')
+    if extension in _NETWORKS and head.segments:
+        notice("this network is the unsplit family's, while estimates mix the segments. --segment exports a segment.")
+
+
+def _check(path: Path, extension: str, item: str | None, limit: Limit) -> None:
+    if extension not in EXTENSIONS:
+        raise OptionError(f'"{path}" names no format that can be exported. End it in one of {", ".join(EXTENSIONS)}.')
+    if limit is not None and extension not in _PICTURES:
+        raise OptionError(f"--limit folds a picture, and {extension} is always whole. Leave it out.")
+    if item is not None and extension in (".csv", *_NETWORKS):
+        raise OptionError(f"--item picks a part of a tree, and {extension} is always whole. Leave it out.")
+
+
+def _picture(selection: Selection, extension: str, limit: Limit) -> str:
+    cliques = len(selection.tree.cliques)
+    # A page unfolds. A still picture that cannot be whole had better be legible.
+    still = extension == ".svg" and cliques > _CLIQUES_DRAWN
+    drawn = most(limit, selection.glance if still else _CLIQUES_DRAWN)
+    if drawn is not None and cliques > drawn:
+        notice(f"the picture has the strongest {drawn:,} of {counted(cliques, 'clique')}. --limit all draws them all.")
+    return _PICTURES[extension](selection, drawn)

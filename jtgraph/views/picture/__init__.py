@@ -1,1 +1,0 @@
-"""The one picture of a tree, which the explorer, the exports and notebooks share."""

@@ -1,1 +1,0 @@
-"""Templates, styles and scripts, and the values that fill them."""
