@@ -19,7 +19,7 @@ from jtgraph.store.stored_source import StoredSource
 if TYPE_CHECKING:
     import neo4j
 
-    from jtgraph.api.jobs import Job
+    from jtgraph.api.job import Job
     from jtgraph.mining.add_rows import Added
 
 Records = list[dict[str, Any]]
@@ -61,7 +61,7 @@ class Store:
         With `replace`, a catalogue of that name answers until the new one is whole. With `resume`, a run that was cut
         short goes on, given the same data and options.
         """
-        from jtgraph.api.jobs import Job, prepare
+        from jtgraph.api.job import Job, prepare
 
         self.check_name(name, replace=replace, resume=resume)
         job = data if isinstance(data, Job) else prepare(data, **options)

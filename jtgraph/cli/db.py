@@ -6,10 +6,17 @@ from typing import Annotated
 
 import typer
 
-from jtgraph.cli.command import command
-from jtgraph.cli.connecting import warming_afterwards
-from jtgraph.cli.messages import as_typed, clear_progress, say
-from jtgraph.cli.output import Format, FormatOption, Record, emit
+from jtgraph.cli.common import (
+    Format,
+    FormatOption,
+    Record,
+    as_typed,
+    clear_progress,
+    command,
+    emit,
+    say,
+    warming_afterwards,
+)
 from jtgraph.model.errors import notice
 from jtgraph.views.text import printable
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import jtgraph
 from benchmarks import synthetic
 from benchmarks.measure import Row, isolated, one_thread, timed
-from jtgraph.api.jobs import prepare
+from jtgraph.api.job import prepare
 
 WORKERS = 2
 ITEMS = 1000

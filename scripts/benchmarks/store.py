@@ -27,8 +27,8 @@ import jtgraph
 from benchmarks import synthetic
 from benchmarks.measure import Row, timed
 from jtgraph.api.catalogue import Catalogue
-from jtgraph.api.rehearsal import rehearse
 from jtgraph.api.store import Store
+from jtgraph.api.warmup import rehearse
 from jtgraph.model.dataset import DataSet
 from jtgraph.server.private import PrivateServer
 

@@ -13,7 +13,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import jtgraph
-from jtgraph.api.jobs import prepare
+from jtgraph.api.job import prepare
 from jtgraph.counting import dask_counter as cluster_counting
 from jtgraph.counting.counter import Pairs
 from jtgraph.model.dataset import DataSet

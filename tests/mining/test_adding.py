@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jtgraph
-from jtgraph.api.jobs import prepare
+from jtgraph.api.job import prepare
 from jtgraph.mining.add_rows import add_rows
 from jtgraph.model.consistency import faults
 from jtgraph.model.dataset import DataSet, Labels

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jtgraph
-from jtgraph.api.jobs import prepare
+from jtgraph.api.job import prepare
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.mining.chordal_graph import ChordalGraph
 from jtgraph.mining.constraints import Rules

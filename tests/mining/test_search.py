@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jtgraph
-from jtgraph.api.jobs import prepare
+from jtgraph.api.job import prepare
 from jtgraph.mining import augment, chow_liu
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.snapshot import KnownItemsets

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from jtgraph.api.catalogue import Catalogue
-from jtgraph.api.jobs import prepare
+from jtgraph.api.job import prepare
 from jtgraph.model.options import Options
 from jtgraph.model.snapshot import MemorySource, Segment, Snapshot
 from jtgraph.model.table import Table

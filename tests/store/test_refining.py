@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import jtgraph
-from jtgraph.api.jobs import Job, prepare
+from jtgraph.api.job import Job, prepare
 from tests.store.graphs import contents
 from tests.support.strategies import correlated
 

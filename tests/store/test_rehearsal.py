@@ -3,8 +3,8 @@ import re
 
 import pytest
 
-from jtgraph.api.rehearsal import rehearse
-from jtgraph.cli.connecting import warming_afterwards
+from jtgraph.api.warmup import rehearse
+from jtgraph.cli.common import warming_afterwards
 from jtgraph.server import jvm
 from jtgraph.server.private import PrivateServer
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import jtgraph
-from jtgraph.api.jobs import Job, prepare
+from jtgraph.api.job import Job, prepare
 from tests.support.clusters import as_data, clustered, parity, write_table
 
 LEARNT = {"segments": 3, "splits": 2, "families": 2}

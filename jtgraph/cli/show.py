@@ -7,10 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from jtgraph.cli.command import Name, SegmentName, command
-from jtgraph.cli.messages import say
-from jtgraph.cli.opening import open_catalogue
-from jtgraph.cli.output import Format, FormatOption, emit
+from jtgraph.cli.common import Format, FormatOption, Name, SegmentName, command, emit, open_catalogue, say
 
 if TYPE_CHECKING:
     from jtgraph.api.store import Store
@@ -78,7 +75,7 @@ def explore(
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
 ) -> None:
     """Explore the stored catalogues in a browser, starting with NAME."""
-    from jtgraph.cli.connecting import open_store
+    from jtgraph.cli.common import open_store
     from jtgraph.web.app import Explorer
 
     with (

@@ -1,0 +1,278 @@
+"""What every command shares: groups of options, messages, output formats, errors, and opening the store."""
+
+import csv
+import dataclasses
+import errno
+import functools
+import importlib
+import inspect
+import json
+import logging
+import os
+import shlex
+import sys
+import traceback
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
+
+import typer
+
+from jtgraph.model.errors import LOG, JtgraphError
+from jtgraph.views.text import csv_cell, printable
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+    from rich.status import Status
+
+    from jtgraph.api.catalogue import Catalogue
+    from jtgraph.api.store import Store
+
+Function = Callable[..., None]
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The catalogue.", show_default=False)]
+SegmentName = Annotated[str | None, typer.Option("--segment", metavar="NAME", help="Use this segment alone.")]
+_Verbose = Annotated[bool, typer.Option("--verbose", help="Show each Cypher statement with its time, and tracebacks.")]
+
+Record = Mapping[str, object]
+
+_UNUSED_BY_THE_DRIVER = ("pandas", "pyarrow")
+_SILENCE = logging.NullHandler()
+
+
+class _Messages(logging.Handler):
+    """On a terminal, progress is one line that the next replaces. Elsewhere each is a line of its own."""
+
+    status: "Status | None" = None
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = record.getMessage()
+        if record.levelno != logging.INFO or not sys.stderr.isatty():
+            say(f"notice: {text}" if record.levelno >= logging.WARNING else text)
+            return
+        from rich.console import Console
+        from rich.text import Text
+
+        if self.status is None:
+            self.status = Console(stderr=True).status("")
+            self.status.start()
+        self.status.update(Text(printable(text)))
+
+
+_MESSAGES = _Messages()
+
+
+def clear_progress() -> None:
+    """Take the progress line away, before anything else is printed."""
+    if _MESSAGES.status is not None:
+        _MESSAGES.status.stop()
+        _MESSAGES.status = None
+
+
+def say(text: str) -> None:
+    """Write a message that stays."""
+    clear_progress()
+    print("\n".join(map(printable, as_typed(text).split("\n"))), file=sys.stderr, flush=True)
+
+
+def as_typed(text: str) -> str:
+    """With the commands that it suggests begun as this one was, if that was through scripts/jtgraph."""
+    if "JTGRAPH_PROGRAM" not in os.environ:
+        return text
+    from jtgraph.views.text import own_program
+
+    return text.replace("`jtgraph ", f"`{shlex.quote(own_program())} ")
+
+
+@contextmanager
+def showing_messages(verbose: bool) -> Iterator[None]:
+    level = LOG.level
+    LOG.setLevel(logging.DEBUG if verbose else logging.INFO)
+    LOG.addHandler(_MESSAGES)
+    try:
+        yield
+    finally:
+        clear_progress()
+        LOG.removeHandler(_MESSAGES)
+        LOG.setLevel(level)
+
+
+def command(app: typer.Typer, name: str | None = None, **settings: Any) -> Callable[[Function], Function]:
+    """Register a command. A parameter whose type is a dataclass stands for its fields, as options."""
+
+    def register(function: Function) -> Function:
+        parameters = inspect.signature(function, eval_str=True).parameters.values()
+        groups = {p.name: p.annotation for p in parameters if isinstance(p.annotation, type)}
+        groups = {key: group for key, group in groups.items() if dataclasses.is_dataclass(group)}
+
+        @functools.wraps(function)
+        def run(*, verbose: bool, **values: Any) -> None:
+            with showing_messages(verbose):
+                try:
+                    for key, group in groups.items():
+                        values[key] = group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
+                    function(**values)
+                    sys.stdout.flush()
+                except BrokenPipeError:
+                    # The reader, such as `head`, has all that it wants. Python would flush again at exit.
+                    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                except (JtgraphError, OSError, MemoryError) as error:
+                    if verbose:
+                        traceback.print_exc()
+                    say(f"error: {_describe(error)}")
+                    raise typer.Exit(1) from error
+
+        flat = [q for p in parameters for q in (_options(groups[p.name]) if p.name in groups else [p])]
+        flat.append(inspect.Parameter("verbose", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=_Verbose))
+        run.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
+        run.__annotations__ = {p.name: p.annotation for p in flat}
+        # Given outright, since the list of commands would cut a long first line short.
+        summary = (inspect.getdoc(function) or "").partition("\n")[0]
+        app.command(name, short_help=summary, **settings)(run)
+        return function
+
+    return register
+
+
+def _options(group: Any) -> list[inspect.Parameter]:
+    hints = get_type_hints(group, include_extras=True)
+    return [
+        inspect.Parameter(f.name, inspect.Parameter.KEYWORD_ONLY, default=f.default, annotation=hints[f.name])
+        for f in dataclasses.fields(group)
+    ]
+
+
+def _describe(error: BaseException) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory. Raise --min-count, or lower --max-size or --families."
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}."
+    return str(error)
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+    CSV = "csv"
+
+
+FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
+
+
+def emit(
+    form: Format,
+    records: Sequence[Record],
+    *,
+    document: object = None,
+    view: "Callable[[], RenderableType] | None" = None,
+) -> None:
+    """Print a result. `records` serve every format, unless `document` is given for JSON or `view` for people."""
+    clear_progress()
+    if form is Format.JSON:
+        # ASCII, so that no terminal or code page can change a name.
+        print(json.dumps(records if document is None else document, indent=2))
+    elif form is Format.CSV:
+        _write_csv(records)
+    elif view is not None:
+        show(view())
+    elif records:
+        show(_table(records))
+
+
+def show(renderable: "RenderableType") -> None:
+    """Print for people. Strings are never read as markup."""
+    from rich.console import Console
+
+    class Piped(Console):
+        def on_broken_pipe(self) -> None:
+            raise BrokenPipeError(errno.EPIPE, "the reader closed the pipe")
+
+    clear_progress()
+    # Off a terminal nothing limits the width, and wrapped lines would defeat grep.
+    console = Piped(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200)
+    console.print(renderable, crop=False)
+
+
+def _columns(records: Iterable[Record]) -> list[str]:
+    return list(dict.fromkeys(key for record in records for key in record))
+
+
+def _text(value: object) -> str:
+    if value is None:
+        return ""
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def _write_csv(records: Sequence[Record]) -> None:
+    columns = _columns(records)
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    if columns:
+        writer.writerow(map(csv_cell, columns))
+    for record in records:
+        values = (record.get(column) for column in columns)
+        writer.writerow(_text(v) if isinstance(v, int | float) else csv_cell(_text(v)) for v in values)
+
+
+def _table(records: Sequence[Record]) -> "RenderableType":
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
+    columns = _columns(records)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for column in columns:
+        numeric = all(isinstance(record.get(column), int | float | None) for record in records)
+        table.add_column(Text(printable(column)), justify="right" if numeric else "left", overflow="fold")
+    for record in records:
+        values = (record.get(column) for column in columns)
+        table.add_row(*(Text(f"{v:.7g}" if isinstance(v, float) else printable(_text(v))) for v in values))
+    return table
+
+
+@contextmanager
+def open_store() -> Iterator["Store"]:
+    """The store that the settings name."""
+    _import_driver()
+    from jtgraph.api.store import connect
+
+    with nullcontext() if os.environ.get("NEO4J_URI") else warming_afterwards(), connect() as store:
+        yield store
+
+
+@contextmanager
+def warming_afterwards() -> Iterator[None]:
+    """If the block starts the private server, leave a process to warm that up for the next commands."""
+    from jtgraph.server.jvm import detach
+    from jtgraph.server.private import PrivateServer
+
+    server = PrivateServer()
+    was_running = server.running()
+    yield
+    if not was_running and server.running():
+        environment = {name: value for name, value in os.environ.items() if not name.startswith("NEO4J_")}
+        environment["JTGRAPH_HOME"] = str(server.home.root)
+        detach([sys.executable, "-P", "-m", "jtgraph.api.warmup"], server.home.root, environment)
+
+
+def _import_driver() -> None:
+    """Without pandas and pyarrow.
+
+    The driver imports them where they are installed, only to accept their types as parameters. That takes
+    longer than a query, and no command passes such values. The library cannot do this: its caller might.
+    """
+    hidden = [name for name in _UNUSED_BY_THE_DRIVER if name not in sys.modules]
+    # None in sys.modules is Python's way to make an import fail.
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    try:
+        importlib.import_module("neo4j")
+    finally:
+        for name in hidden:
+            del sys.modules[name]
+    # With no handler, Python would print the driver's log of a lost connection beside our own message.
+    logging.getLogger("neo4j").addHandler(_SILENCE)
+
+
+@contextmanager
+def open_catalogue(name: str, segment: str | None) -> Iterator["Catalogue"]:
+    with open_store() as store:
+        yield store[name] if segment is None else store[name].segment(segment)
