@@ -81,7 +81,7 @@ def _client(scheduler: "str | Client | None") -> "Client":
 
 
 def _distribute(source: Any, client: Any, options: dict[str, Any]) -> Shards:
-    from jtgraph.counting.dask_counter import ClusterCounter, explaining_failures
+    from jtgraph.counting.dask_counter import DaskCounter, explaining_failures
 
     with explaining_failures():
         threads = _threads(client)
@@ -100,7 +100,7 @@ def _distribute(source: Any, client: Any, options: dict[str, Any]) -> Shards:
         count = min(threads, len(pieces))
         reader = partial(_read_shard, details=first.details, options=options)
         groups = [client.submit(reader, *pieces[i::count], pure=False) for i in range(count)]
-        counter = ClusterCounter(client, groups, partial(common_names, options=options))
+        counter = DaskCounter(client, groups, partial(common_names, options=options))
     return Shards(counter, describe(name, len(pieces), unit, counter.rows, len(counter.items), first.description))
 
 

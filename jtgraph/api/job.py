@@ -8,9 +8,9 @@ from jtgraph.api.catalogue import Catalogue
 from jtgraph.api.cluster import Shards, distribute, is_dask_frame
 from jtgraph.counting.counter import Counter
 from jtgraph.counting.frequent import frequent_itemsets
-from jtgraph.counting.itemset_counter import KnownCounter, from_snapshot
+from jtgraph.counting.itemset_counter import ItemsetCounter, from_snapshot
 from jtgraph.counting.row_counter import RowCounter
-from jtgraph.mining.constraints import Edge, Rules, honour
+from jtgraph.mining.constraints import Constraints, Edge, complete_required_links
 from jtgraph.mining.limits import check_rows_fit, check_tables_fit
 from jtgraph.mining.search import Search
 from jtgraph.mining.sequence import grow_families
@@ -29,20 +29,22 @@ class Job:
     description: str
     """How the data was read."""
     counter: Counter
-    rules: Rules
+    constraints: Constraints
 
     def steps(self, done: Snapshot | None = None, *, every_round: bool = True) -> Iterator[Snapshot]:
         """The catalogue after each round that `done` lacks, and at last the finished one."""
         snapshot = done or self.start
         search = Search(self.counter)
-        for families in grow_families(search, self.rules, snapshot.options, snapshot.families, every_round=every_round):
+        for families in grow_families(
+            search, self.constraints, snapshot.options, snapshot.families, every_round=every_round
+        ):
             snapshot = replace(snapshot, families=families)
             yield snapshot
         if snapshot.options.segmented and not snapshot.segments:
             from jtgraph.mining.segments import mine_segments
 
             assert isinstance(self.counter, RowCounter)
-            snapshot = mine_segments(self.counter.data, snapshot, self.rules)
+            snapshot = mine_segments(self.counter.data, snapshot, self.constraints)
             yield snapshot
         yield replace(snapshot, finished=True)
 
@@ -68,12 +70,12 @@ def prepare(data: object, *, scheduler: Any = None, **keywords: Any) -> Job:
     check_items(counter.items)
     if options.segmented:
         # Imported here, so that mining without segments is spared SciPy.
-        from jtgraph.mining.segments import check_segments
+        from jtgraph.mining.limits import check_segments
 
         check_segments(counter.data if isinstance(counter, RowCounter) else None, options)
     items = dict(zip(counter.items, counter.counts.tolist(), strict=True))
     options = replace(options, require=_spelt(options.require, items), forbid=_spelt(options.forbid, items))
-    rules = Rules(
+    constraints = Constraints(
         options.score,
         options.max_size,
         options.least_count(counter.rows),
@@ -81,8 +83,8 @@ def prepare(data: object, *, scheduler: Any = None, **keywords: Any) -> Job:
         banned=_edges(options.forbid, counter),
         required=_edges(options.require, counter),
     )
-    check_tables_fit(len(items), rules, options)
-    rules = replace(rules, required=honour(counter, rules))
+    check_tables_fit(len(items), constraints, options)
+    constraints = replace(constraints, required=complete_required_links(counter, constraints))
     start = Snapshot(
         counter.rows,
         items,
@@ -91,7 +93,7 @@ def prepare(data: object, *, scheduler: Any = None, **keywords: Any) -> Job:
         fingerprints=(counter.fingerprint(),),
         finished=False,
     )
-    return Job(_with_candidates(start, counter, rules, known), description, counter, rules)
+    return Job(_with_candidates(start, counter, constraints, known), description, counter, constraints)
 
 
 def _counter_for(data: object, options: Options, scheduler: Any) -> tuple[Counter, KnownItemsets | None, str]:
@@ -99,7 +101,7 @@ def _counter_for(data: object, options: Options, scheduler: Any) -> tuple[Counte
         snapshot = data._source.snapshot(candidates=True)
         data = _as_far_as_listed(from_snapshot(snapshot), snapshot.options, options)
     if isinstance(data, KnownItemsets):
-        return KnownCounter(data), data, data.description
+        return ItemsetCounter(data), data, data.description
     if scheduler is not None or is_dask_frame(data) or isinstance(data, Shards):
         if options.segmented:
             raise OptionError("--segments and --by need the rows in one process, so they cannot run on a cluster.")
@@ -125,12 +127,14 @@ def _as_far_as_listed(known: KnownItemsets, listed: Options, wanted: Options) ->
     return replace(known, itemsets_complete=False)
 
 
-def _with_candidates(start: Snapshot, counter: Counter, rules: Rules, known: KnownItemsets | None) -> Snapshot:
-    if not rules.least_count and known is None:
+def _with_candidates(
+    start: Snapshot, counter: Counter, constraints: Constraints, known: KnownItemsets | None
+) -> Snapshot:
+    if not constraints.least_count and known is None:
         return start
     progress("listing the candidates")
     limit = start.options.max_candidates
-    candidates = frequent_itemsets(counter, max(1, rules.least_count), rules.max_size, limit)
+    candidates = frequent_itemsets(counter, max(1, constraints.least_count), constraints.max_size, limit)
     if candidates is None:
         notice(
             f"there are more than {limit:,} candidates, so they are not kept. The trees are the same. "

@@ -21,7 +21,7 @@ UNKNOWN = -1
 _ROWS_AT_ONCE = 1 << 14
 
 
-class Request(NamedTuple):
+class CountRequest(NamedTuple):
     """One item against several others, around a separator that holds none of them."""
 
     separator: Indices
@@ -55,7 +55,7 @@ class Counter(Protocol):
     def tables(self, itemsets: Sequence[Indices]) -> list[Ints]:
         """For each itemset, the rows in each of its states."""
 
-    def together(self, requests: Sequence[Request]) -> Ints:
+    def together(self, requests: Sequence[CountRequest]) -> Ints:
         """The rows that hold both the item and another, by state of the separator.
 
         The separators have one size. The answer has a line for each other item of each request, in order.

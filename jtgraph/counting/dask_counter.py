@@ -14,7 +14,7 @@ import numpy as np
 from dask.sizeof import sizeof
 from distributed import Client, Future, KilledWorker
 
-from jtgraph.counting.counter import Indices, Pairs, Request, fingerprint, sum_of_rows
+from jtgraph.counting.counter import CountRequest, Indices, Pairs, fingerprint, sum_of_rows
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.model.dataset import DataSet, concatenate, item_counts
 from jtgraph.model.errors import ClusterError
@@ -33,7 +33,7 @@ class _Shard(RowCounter):
         return max(1 << 30, 4 * self.data.indices.nbytes)
 
 
-class ClusterCounter:
+class DaskCounter:
     def __init__(self, client: Client, groups: Sequence["Future[Any]"], naming: Naming) -> None:
         """Each of `groups` gives a list of data sets, which become one shard."""
         self._client = client
@@ -54,7 +54,7 @@ class ClusterCounter:
     def tables(self, itemsets: Sequence[Indices]) -> list[Ints]:
         return self._ask(methodcaller("tables", list(itemsets)), _add_each)
 
-    def together(self, requests: Sequence[Request]) -> Ints:
+    def together(self, requests: Sequence[CountRequest]) -> Ints:
         counts: Ints = self._ask(methodcaller("together", list(requests)), np.add)
         return counts
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jtgraph.counting.counter import Counter, Indices, Pairs, Request
+from jtgraph.counting.counter import Counter, CountRequest, Indices, Pairs
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.options import Options
@@ -63,7 +63,7 @@ def pair_batches(counter: Counter, members: Ints, at_once: int) -> Iterator[Pair
         start = stop
 
 
-def _extensions(level: list[Indices]) -> Iterator[Request]:
+def _extensions(level: list[Indices]) -> Iterator[CountRequest]:
     """For each of these sorted itemsets, the later items with which every subset is frequent."""
     endings: dict[Indices, list[int]] = defaultdict(list)
     for itemset in level:
@@ -77,18 +77,18 @@ def _extensions(level: list[Indices]) -> Iterator[Request]:
         else:
             others = endings[()][bisect_right(endings[()], last) :]
         if others:
-            yield Request(prefix, last, others)
+            yield CountRequest(prefix, last, others)
 
 
-def _frequent_among(counter: Counter, requests: Iterable[Request], least_count: int) -> Iterator[Counted]:
+def _frequent_among(counter: Counter, requests: Iterable[CountRequest], least_count: int) -> Iterator[Counted]:
     for batch in _batches(requests):
         counts = counter.together(batch)[:, -1].tolist()
         itemsets = ((*r.separator, r.item, int(other)) for r in batch for other in r.others)
         yield from ((itemset, count) for itemset, count in zip(itemsets, counts, strict=True) if count >= least_count)
 
 
-def _batches(requests: Iterable[Request]) -> Iterator[list[Request]]:
-    batch: list[Request] = []
+def _batches(requests: Iterable[CountRequest]) -> Iterator[list[CountRequest]]:
+    batch: list[CountRequest] = []
     itemsets = 0
     for request in requests:
         batch.append(request)

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jtgraph.counting.counter import UNKNOWN, Indices, Pairs, Request
+from jtgraph.counting.counter import UNKNOWN, CountRequest, Indices, Pairs
 from jtgraph.model.consistency import braces, cells_of, contradiction, gaps
 from jtgraph.model.errors import InputError, counted, notice
 from jtgraph.model.snapshot import KnownItemsets, Snapshot
 from jtgraph.model.table import Ints, Itemset
 
 
-class KnownCounter:
+class ItemsetCounter:
     """A `Counter` that answers UNKNOWN for every itemset that is not listed."""
 
     def __init__(self, known: KnownItemsets) -> None:
@@ -36,7 +36,7 @@ class KnownCounter:
     def tables(self, itemsets: Sequence[Indices]) -> list[Ints]:
         return [self._table(tuple(itemset)) for itemset in itemsets]
 
-    def together(self, requests: Sequence[Request]) -> Ints:
+    def together(self, requests: Sequence[CountRequest]) -> Ints:
         states = 1 << len(requests[0].separator) if requests else 1
         answer = np.full((sum(len(request.others) for request in requests), states), UNKNOWN, dtype=np.int64)
         start = 0
@@ -56,7 +56,7 @@ class KnownCounter:
         requests, first, second = [], [], []
         for i, item in enumerate(members[start:stop].tolist(), start):
             others = sorted(other for other in self._partners(separator, item) if position.get(other, -1) > i)
-            requests.append(Request(separator, item, others))
+            requests.append(CountRequest(separator, item, others))
             first += [i] * len(others)
             second += [position[other] for other in others]
         counts = self.together(requests).reshape(-1, 1 << len(separator))

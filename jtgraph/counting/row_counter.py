@@ -8,7 +8,7 @@ import numpy as np
 
 from jtgraph.counting import bitsets
 from jtgraph.counting.bitsets import Words
-from jtgraph.counting.counter import Indices, Pairs, Request, fingerprint, sum_of_rows
+from jtgraph.counting.counter import CountRequest, Indices, Pairs, fingerprint, sum_of_rows
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.table import Bools, Ints
 
@@ -56,7 +56,7 @@ class RowCounter:
     def tables(self, itemsets: Sequence[Indices]) -> list[Ints]:
         return [self._table(itemset) for itemset in itemsets]
 
-    def together(self, requests: Sequence[Request]) -> Ints:
+    def together(self, requests: Sequence[CountRequest]) -> Ints:
         if not requests:
             return np.zeros((0, 1), dtype=np.int64)
         lengths = [len(request.others) for request in requests]
@@ -86,7 +86,7 @@ class RowCounter:
             )
         return Pairs(first + start, second + start, counts)
 
-    def _together(self, requests: Sequence[Request], lengths: Ints) -> Ints:
+    def _together(self, requests: Sequence[CountRequest], lengths: Ints) -> Ints:
         """There are three ways: two bitsets, a probe for each row of the rarer item, or reading one item's rows."""
         keys = np.array([(*request.separator, request.item) for request in requests])
         size = keys.shape[1] - 1

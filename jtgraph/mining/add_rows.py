@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from jtgraph.counting.counter import Counter, Indices, Request, fingerprint, sum_of_rows
+from jtgraph.counting.counter import Counter, CountRequest, Indices, fingerprint, sum_of_rows
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.inference.distribution import family_log_likelihood, segment_scores
 from jtgraph.mining.limits import MAX_SEGMENTS
@@ -83,7 +83,7 @@ def _candidates(old: Mapping[Itemset, int], counter: Counter, index: Mapping[str
     counts = dict(old)
     for prefix, endings in groups.items():
         start: Indices = tuple(index[item] for item in prefix)
-        found = counter.together([Request(start[:-1], start[-1], [index[item] for item in endings])])
+        found = counter.together([CountRequest(start[:-1], start[-1], [index[item] for item in endings])])
         for item, count in zip(endings, found[:, -1].tolist(), strict=True):
             counts[*prefix, item] += count
     return counts
@@ -105,19 +105,19 @@ def compare_fit(snapshot: Snapshot, data: DataSet) -> tuple[Fit, Fit, bool]:
     old = Fit(0.0 - entropy, max(0.0, independent - entropy))
     likelihoods = family_log_likelihood(snapshot, data)
     gains = likelihoods - family_log_likelihood(replace(snapshot, families=()), data)
-    flattery = _flattery(snapshot)
+    allowance = _overfitting_allowance(snapshot)
     # Each item's own frequency was fitted too, which is worth a nat (Akaike).
-    expected = old.log_likelihood - flattery - len(snapshot.items) / snapshot.rows
+    expected = old.log_likelihood - allowance - len(snapshot.items) / snapshot.rows
     unknown = sum(int(n) for item, n in zip(data.items, data.counts, strict=True) if item not in snapshot.items)
     worse = (
         _falls(likelihoods, expected, _FALL_IN_LIKELIHOOD * entropy, snapshot.rows)
-        or _falls(gains, old.gain - flattery, _FALL_IN_GAIN * old.gain, snapshot.rows)
+        or _falls(gains, old.gain - allowance, _FALL_IN_GAIN * old.gain, snapshot.rows)
         or (snapshot.items_complete and unknown > _SHARE_OF_NEW_ITEMS * len(data.indices))
     )
     return old, Fit(_mean(likelihoods), _mean(gains)), worse
 
 
-def _flattery(snapshot: Snapshot) -> float:
+def _overfitting_allowance(snapshot: Snapshot) -> float:
     """By how much, in nats a row, the links may seem better on the rows that they were chosen for.
 
     Each parameter is charged as by BIC. Each link was the best of about K, and by chance alone such a one gains ln K.

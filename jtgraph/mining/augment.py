@@ -11,10 +11,10 @@ from itertools import combinations
 
 import numpy as np
 
-from jtgraph.counting.counter import Counter, Indices, Request
+from jtgraph.counting.counter import Counter, CountRequest, Indices
 from jtgraph.mining.chow_liu import Star, spanning_forest, weigh_pairs
-from jtgraph.mining.constraints import Rules
-from jtgraph.mining.scores import Scales
+from jtgraph.mining.constraints import Constraints
+from jtgraph.mining.scores import FixedPointWeights
 from jtgraph.model.table import Ints, Table, by_item, in_order
 from jtgraph.model.tree import Link
 
@@ -51,12 +51,12 @@ class _Members:
 class JoinGraph:
     """The paper's G_n: the cliques of n items, and a queue of the joins between them, heaviest first."""
 
-    def __init__(self, level: int, counter: Counter, scales: Scales, rules: Rules) -> None:
+    def __init__(self, level: int, counter: Counter, scales: FixedPointWeights, constraints: Constraints) -> None:
         self._size = level
         self._counter = counter
         self._scales = scales
-        self._rules = rules
-        self._least_weight = rules.least_weight(level, scales)
+        self._rules = constraints
+        self._least_weight = constraints.least_weight(level, scales)
         self._around: dict[Indices, _Members] = defaultdict(_Members)
         self._queue: list[tuple[int, int, int, Indices, Ints, int]] = []
         self._lines = 0
@@ -69,7 +69,7 @@ class JoinGraph:
         for clique in joined:
             for x, y in combinations(clique, 2):
                 self._around[tuple(item for item in clique if item not in (x, y))].unite(x, y)
-        requests: list[Request] = []
+        requests: list[CountRequest] = []
         lines = 0
         for separator, members in self._around.items():
             if len(members.place) > _FEW_MEMBERS:
@@ -78,7 +78,7 @@ class JoinGraph:
             items = list(members.place)
             for i in range(1, len(items)):
                 if others := members.apart(items[i], items[:i]):
-                    requests.append(Request(separator, items[i], others))
+                    requests.append(CountRequest(separator, items[i], others))
                     lines += len(others)
             if lines << self._size > _CELLS_AT_ONCE:
                 self._queue_joins(requests)
@@ -113,7 +113,7 @@ class JoinGraph:
                 members = self._around[around]
                 members.unite(clique[axis], item)
                 if item in (x, y) and (others := members.apart(item, members.place)):
-                    requests.append(Request(around, item, others))
+                    requests.append(CountRequest(around, item, others))
         self._queue_joins(requests)
         names = self._counter.items
         return Link((names[x], names[y]), Table(tuple([names[item] for item in clique]), table))
@@ -142,7 +142,7 @@ class JoinGraph:
                 members.place[item] = place
                 place += 1
 
-    def _queue_joins(self, requests: Sequence[Request]) -> None:
+    def _queue_joins(self, requests: Sequence[CountRequest]) -> None:
         if not requests:
             return
         both = self._counter.together(requests)

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from jtgraph.counting.counter import Counter, Request
-from jtgraph.mining.constraints import Edge, Rules
-from jtgraph.mining.scores import Scales, threshold
+from jtgraph.counting.counter import Counter, CountRequest
+from jtgraph.mining.constraints import Constraints, Edge
+from jtgraph.mining.scores import FixedPointWeights, threshold
 
 Clique = frozenset[int]
 Join = tuple[int, int, Clique]
@@ -30,17 +30,17 @@ _MOST_ROWS_CHARGED = 1 << 17
 class Costs:
     """A family's score is, but for a constant, its cliques' costs less its separators'. All are whole numbers."""
 
-    def __init__(self, counter: Counter, rules: Rules) -> None:
+    def __init__(self, counter: Counter, constraints: Constraints) -> None:
         self.work = 0
         """The search's elementary steps so far, which stand in for a clock. Whoever takes some adds them here."""
         self._counter = counter
-        self._rules = rules
-        self._scales = Scales(counter.rows)
+        self._rules = constraints
+        self._scales = FixedPointWeights(counter.rows)
         self.nat = self._scales.from_rows(counter.rows) / counter.rows
         """The cost that is 1 in the score."""
         self._rows_charged = min(counter.rows, _MOST_ROWS_CHARGED)
-        self._penalties = _penalties(rules, self._scales)
-        self._linkable = np.flatnonzero(counter.counts >= rules.least_count)
+        self._penalties = _penalties(constraints, self._scales)
+        self._linkable = np.flatnonzero(counter.counts >= constraints.least_count)
         self._costs: dict[Clique, int] = {}
         self._partners: dict[int, list[int]] = {}
         self._costs[frozenset()] = self._cost(0, int(self._scales.logs(np.array([counter.rows]))[0]))
@@ -76,7 +76,7 @@ class Costs:
         if not len(others):
             return []
         self.work += 4 * _TABLE_WORK + len(others) // 16
-        both = counter.together([Request((), item, others)])
+        both = counter.together([CountRequest((), item, others)])
         candidate = both[:, 0] >= self._rules.least_count
         others, both = others[candidate], both[candidate]
         theirs, total = counter.counts[others, None], np.array([counter.rows])
@@ -89,11 +89,15 @@ class Costs:
         return found
 
 
-def _penalties(rules: Rules, scales: Scales) -> list[int]:
+def _penalties(constraints: Constraints, scales: FixedPointWeights) -> list[int]:
     """By clique size, such that each link pays its threshold. One of weight 0 gains under the score none only."""
     penalties = [0, 0]
-    for level in range(1, rules.max_size):
-        link = -_ROUNDING if rules.score == "none" else scales.from_rows(threshold(rules.score, level, scales.rows))
+    for level in range(1, constraints.max_size):
+        link = (
+            -_ROUNDING
+            if constraints.score == "none"
+            else scales.from_rows(threshold(constraints.score, level, scales.rows))
+        )
         penalties.append(2 * penalties[-1] - penalties[-2] + (link if link < 0 else max(link, _ROUNDING)))
     return penalties
 
@@ -166,12 +170,12 @@ class ChordalGraph:
 class Editor:
     """Each method that changes the graph returns what that saves, which is negative for a loss."""
 
-    def __init__(self, graph: ChordalGraph, costs: Costs, rules: Rules) -> None:
+    def __init__(self, graph: ChordalGraph, costs: Costs, constraints: Constraints) -> None:
         self.graph = graph
         self.costs = costs
         self.gains: dict[Join, int] = {}
         """What each link weighed so far saves."""
-        self._rules = rules
+        self._rules = constraints
 
     def link(self, x: int, y: int, common: Clique) -> int:
         """The caller knows that the link is legal."""
@@ -179,7 +183,7 @@ class Editor:
         return self._gain(x, y, common)
 
     def link_all(self, wanted: list[Edge]) -> int:
-        """Make as many of these links as the rules allow, whatever they lose."""
+        """Make as many of these links as the constraints allow, whatever they lose."""
         saved = 0
         while wanted:
             stuck = []

@@ -1,4 +1,9 @@
-"""Round 1, the Chow-Liu tree, and the maximum spanning forests that later rounds use too."""
+"""Round 1, the Chow-Liu tree, and the maximum spanning forests that later rounds use too.
+
+Among many items around one separator, only the links of that forest are worth trying. Any other link closes a cycle of
+better ones, so its items are already joined when its turn comes. Every family weighs the same pairs in round 1, so they
+are weighed once.
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -6,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jtgraph.counting.counter import Counter, Indices, Pairs
-from jtgraph.mining.constraints import Rules
-from jtgraph.mining.scores import Scales, threshold
+from jtgraph.mining.constraints import Constraints
+from jtgraph.mining.scores import FixedPointWeights, threshold
 from jtgraph.model.table import Bools, Ints, Table
 from jtgraph.model.tree import Link
 
@@ -46,35 +51,35 @@ class Star(NamedTuple):
     total: Ints
 
 
-def weigh_pairs(star: Star, counter: Counter, scales: Scales, rules: Rules) -> Iterator[Edges]:
+def weigh_pairs(star: Star, counter: Counter, scales: FixedPointWeights, constraints: Constraints) -> Iterator[Edges]:
     """In batches, every pair of members that is a candidate and passes the score's threshold. Bans are not applied."""
     level = len(star.separator) + 1
-    least_weight = rules.least_weight(level, scales)
+    least_weight = constraints.least_weight(level, scales)
     logs = (scales.logs(star.present) + scales.logs(star.total - star.present)).sum(axis=1)
     less_total = logs - scales.logs(star.total).sum()
-    by_risk, reach = _strangers_in_reach(star, rules, threshold(rules.score, level, counter.rows))
+    by_risk, reach = _strangers_in_reach(star, constraints, threshold(constraints.score, level, counter.rows))
     row_length = counter.counts.sum() / counter.rows + 1
     work = np.minimum(star.present.sum(axis=1) * 2 * row_length + reach, len(star.members)) * len(star.total)
     cuts = np.flatnonzero(np.diff(work.cumsum() // _BATCH)) + 1
     for start, stop in zip([0, *cuts.tolist()], [*cuts.tolist(), len(star.members)], strict=True):
         met = counter.pairs(star.separator, star.members, start, stop)
-        for pairs in (met, _strangers(met, by_risk, reach, start, stop)):
+        for pairs in (met, _disjoint_pairs(met, by_risk, reach, start, stop)):
             weight = np.empty(len(pairs.first), dtype=np.int64)
             for left in range(0, len(weight), _CACHE_LINES):
                 i, j, both = (column[left : left + _CACHE_LINES] for column in pairs)
                 x, y = star.present.take(i, axis=0), star.present.take(j, axis=0)
                 weight[left : left + len(i)] = scales.weigh(both, x, y, star.total, logs.take(i) + less_total.take(j))
-            passes = (weight >= least_weight) & (pairs.counts[:, -1] >= rules.least_count)
+            passes = (weight >= least_weight) & (pairs.counts[:, -1] >= constraints.least_count)
             yield Edges(pairs.first, pairs.second, weight, pairs.counts).take(passes)
 
 
-def _strangers_in_reach(star: Star, rules: Rules, gain: float) -> tuple[Ints, Ints]:
+def _strangers_in_reach(star: Star, constraints: Constraints, gain: float) -> tuple[Ints, Ints]:
     """The members in an order, and for each how many of the first could pass with it while sharing no row.
 
     N times such a pair's weight is at most its chi-squared statistic, the sum over states of total * odds * odds.
     By Cauchy-Schwarz that is at most the product of one number for each member.
     """
-    if rules.least_count or rules.listed:
+    if constraints.least_count or constraints.listed:
         return np.arange(len(star.members)), np.zeros(len(star.members), dtype=np.int64)
     absent = star.total - star.present
     odds = np.where(absent > 0, star.present / np.maximum(absent, 1), 0)
@@ -83,7 +88,7 @@ def _strangers_in_reach(star: Star, rules: Rules, gain: float) -> tuple[Ints, In
     return order, np.searchsorted(-risk[order], -0.99 * gain / np.maximum(risk, 1e-100), side="right")
 
 
-def _strangers(met: Pairs, by_risk: Ints, reach: Ints, start: int, stop: int) -> Pairs:
+def _disjoint_pairs(met: Pairs, by_risk: Ints, reach: Ints, start: int, stop: int) -> Pairs:
     """The pairs within reach that the counter left out."""
     size = len(reach)
     if len(met.first) == (stop - start) * (2 * size - start - stop - 1) // 2:
@@ -101,17 +106,17 @@ def _strangers(met: Pairs, by_risk: Ints, reach: Ints, start: int, stop: int) ->
     return Pairs(first[keep], second[keep], np.zeros((int(keep.sum()), met.counts.shape[1]), dtype=np.int64))
 
 
-def spanning_forest(batches: Iterable[Edges], members: Ints, component: Ints, rules: Rules) -> Edges:
+def spanning_forest(batches: Iterable[Edges], members: Ints, component: Ints, constraints: Constraints) -> Edges:
     """The heaviest allowed edges that join the members' components, with ties broken by name."""
     held: list[Edges] = []
     for batch in batches:
         held.append(batch)
         if sum(part.counts.size for part in held) > 2 * _BATCH:
-            held = [_kruskal(Edges.joined(held), members, component, rules)]
-    return _kruskal(held[0] if len(held) == 1 else Edges.joined(held), members, component, rules)
+            held = [_kruskal(Edges.joined(held), members, component, constraints)]
+    return _kruskal(held[0] if len(held) == 1 else Edges.joined(held), members, component, constraints)
 
 
-def _kruskal(edges: Edges, members: Ints, component: Ints, rules: Rules) -> Edges:
+def _kruskal(edges: Edges, members: Ints, component: Ints, constraints: Constraints) -> Edges:
     """Only the heaviest edges are sorted and tried one by one; those that they make useless then go in one step."""
     parent = component.tolist()
     chosen: list[int] = []
@@ -122,7 +127,7 @@ def _kruskal(edges: Edges, members: Ints, component: Ints, rules: Rules) -> Edge
         cut = len(left) - min(block, len(left))
         heavy = weight >= np.partition(weight, cut)[cut]
         top = np.flatnonzero(heavy)
-        top = top[rules.allows(members[first[top]], members[second[top]])]
+        top = top[constraints.allows(members[first[top]], members[second[top]])]
         top = top[np.lexsort((second[top], first[top], -weight[top]))]
         for edge, i, j in zip(left[top].tolist(), first[top].tolist(), second[top].tolist(), strict=True):
             while i != parent[i]:
@@ -142,44 +147,46 @@ def _kruskal(edges: Edges, members: Ints, component: Ints, rules: Rules) -> Edge
 
 
 class FirstRound:
-    """Serves rules that differ in their banned and required links alone."""
+    """Serves constraints that differ in their banned and required links alone."""
 
-    def __init__(self, counter: Counter, scales: Scales) -> None:
+    def __init__(self, counter: Counter, scales: FixedPointWeights) -> None:
         self._counter = counter
         self._scales = scales
         self._kept: list[Edges] | None = None
 
-    def links(self, rules: Rules) -> list[Link]:
+    def links(self, constraints: Constraints) -> list[Link]:
         """The best links between the components that the required links leave."""
         counts, names, rows = self._counter.counts, self._counter.items, self._counter.rows
-        members = np.flatnonzero(counts >= rules.least_count)
+        members = np.flatnonzero(counts >= constraints.least_count)
         if len(members) < 2:
             return []
         star = Star((), members, counts[members, None], np.array([rows]))
-        forest = spanning_forest(self._weighed(star, rules), members, _components(members, len(names), rules), rules)
+        forest = spanning_forest(
+            self._weighed(star, constraints), members, _components(members, len(names), constraints), constraints
+        )
         x, y, both = members[forest.first], members[forest.second], forest.counts[:, 0]
         tables = np.stack((rows - counts[x] - counts[y] + both, counts[y] - both, counts[x] - both, both), axis=1)
         pairs = [(names[i], names[j]) for i, j in zip(x.tolist(), y.tolist(), strict=True)]
         return [Link(pair, Table(pair, table)) for pair, table in zip(pairs, tables, strict=True)]
 
-    def _weighed(self, star: Star, rules: Rules) -> Iterator[Edges]:
+    def _weighed(self, star: Star, constraints: Constraints) -> Iterator[Edges]:
         if self._kept is not None:
             yield from self._kept
             return
         kept: list[Edges] = []
         size = 0
-        for batch in weigh_pairs(star, self._counter, self._scales, rules):
+        for batch in weigh_pairs(star, self._counter, self._scales, constraints):
             size += len(batch.weight)
             kept = [*kept, batch] if size <= _MOST_KEPT else []
             yield batch
         self._kept = kept or None
 
 
-def _components(members: Ints, items: int, rules: Rules) -> Ints:
+def _components(members: Ints, items: int, constraints: Constraints) -> Ints:
     """For each member, the position of one that stands for all those which required links join to it."""
     # Over all items, since in a segment the links may run through one that is too rare to be a member.
     component = np.arange(items)
-    for x, y in rules.required:
+    for x, y in constraints.required:
         component[component == component[y]] = component[x]
     _, first, place = np.unique(component[members], return_index=True, return_inverse=True)
     return first.take(place)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jtgraph.counting.counter import UNKNOWN, Counter, Indices
-from jtgraph.mining.scores import Scales, threshold
+from jtgraph.mining.scores import FixedPointWeights, threshold
 from jtgraph.model.errors import OptionError, notice
 from jtgraph.model.table import Bools, Ints, Table
 from jtgraph.model.tree import Link
@@ -24,7 +24,7 @@ _MOST_TRIES = 20_000
 
 
 @dataclass(frozen=True)
-class Rules:
+class Constraints:
     score: str = "bic"
     max_size: int = 12
     least_count: int = 0
@@ -33,12 +33,12 @@ class Rules:
     banned: frozenset[Edge] = frozenset()
     required: frozenset[Edge] = frozenset()
 
-    def least_weight(self, level: int, scales: Scales) -> int:
+    def least_weight(self, level: int, scales: FixedPointWeights) -> int:
         """A link of weight 0 is made under the score none only."""
         return 0 if self.score == "none" else max(1, scales.from_rows(threshold(self.score, level, scales.rows)))
 
-    def after(self, links: Iterable[Edge]) -> "Rules":
-        """The rules of the next family, whose candidates hold no pair that this one linked."""
+    def after(self, links: Iterable[Edge]) -> "Constraints":
+        """The constraints of the next family, whose candidates hold no pair that this one linked."""
         return replace(self, banned=self.banned.union(links), required=frozenset())
 
     @cached_property
@@ -92,47 +92,49 @@ def counted_links(cliques: Mapping[Edge, Indices], counter: Counter) -> list[Lin
     ]
 
 
-def honour(counter: Counter, rules: Rules) -> frozenset[Edge]:
+def complete_required_links(counter: Counter, constraints: Constraints) -> frozenset[Edge]:
     """The required links, with the chords that their cycles need, or an error that names those which cannot be made."""
-    if not rules.required:
-        return rules.required
-    cliques = link_cliques(rules.required)
-    _check_cliques(cliques or {edge: edge for edge in rules.required}, counter, rules)
+    if not constraints.required:
+        return constraints.required
+    cliques = link_cliques(constraints.required)
+    _check_cliques(cliques or {edge: edge for edge in constraints.required}, counter, constraints)
     if cliques is not None:
-        return rules.required
-    filled = _fill(counter, rules)
+        return constraints.required
+    filled = _fill(counter, constraints)
     if filled is None:
         raise OptionError(
-            f"cannot require {_named(_on_cycles(rules.required), counter)}: they form a cycle, which a junction tree "
+            f"cannot require {_named(_on_cycles(constraints.required), counter)}: they form a cycle, which a junction tree "
             "must fill with more links, and no filling was found within --forbid, --max-size and the candidates. "
             "Leave out one of them."
         )
-    notice(f"the required links form a cycle, so a junction tree needs {_named(filled - rules.required, counter)} too.")
+    notice(
+        f"the required links form a cycle, so a junction tree needs {_named(filled - constraints.required, counter)} too."
+    )
     return filled
 
 
-def _check_cliques(cliques: Mapping[Edge, Indices], counter: Counter, rules: Rules) -> None:
+def _check_cliques(cliques: Mapping[Edge, Indices], counter: Counter, constraints: Constraints) -> None:
     for clique in cliques.values():
-        if reason := _objection(clique, counter, rules):
-            inside = [edge for edge in rules.required if set(edge) <= set(clique)]
+        if reason := _objection(clique, counter, constraints):
+            inside = [edge for edge in constraints.required if set(edge) <= set(clique)]
             raise OptionError(f"cannot require {_named(inside, counter)}: {reason}.")
 
 
-def _objection(clique: Indices, counter: Counter, rules: Rules) -> str:
+def _objection(clique: Indices, counter: Counter, constraints: Constraints) -> str:
     """Why the clique cannot be made and what would allow it, or nothing."""
-    if len(clique) > rules.max_size:
+    if len(clique) > constraints.max_size:
         return (
-            f"that takes a clique of {len(clique)} items, and --max-size is {rules.max_size}. "
+            f"that takes a clique of {len(clique)} items, and --max-size is {constraints.max_size}. "
             "Raise it, or require fewer links"
         )
-    if not rules.least_count and not rules.listed:
+    if not constraints.least_count and not constraints.listed:
         return ""
     count = int(counter.tables([clique])[0][-1])
     if count == UNKNOWN:
         return "those items together are not in the list of candidates. Mine the data itself, or require fewer links"
-    if count < rules.least_count:
+    if count < constraints.least_count:
         return (
-            f"those items together have a count of {count:,}, and a candidate needs {rules.least_count:,}. "
+            f"those items together have a count of {count:,}, and a candidate needs {constraints.least_count:,}. "
             "Lower the threshold, or require fewer links"
         )
     return ""
@@ -145,28 +147,28 @@ class _Step(NamedTuple):
     """The required links, and the chords so far."""
 
 
-def _fill(counter: Counter, rules: Rules) -> frozenset[Edge] | None:
+def _fill(counter: Counter, constraints: Constraints) -> frozenset[Edge] | None:
     """Search depth first over the order in which items are taken out; each one's neighbours get linked."""
-    stack = [_Step(rules.required, rules.required)]
+    stack = [_Step(constraints.required, constraints.required)]
     seen: set[frozenset[Edge]] = set()
     while stack and len(seen) < _MOST_TRIES:
         step = stack.pop()
         if (cliques := link_cliques(step.filled)) is None:
-            fresh = {later.left: later for later in _next_steps(step, counter, rules) if later.left not in seen}
+            fresh = {later.left: later for later in _next_steps(step, counter, constraints) if later.left not in seen}
             seen.update(fresh)
             stack += fresh.values()
-        elif not any(_objection(clique, counter, rules) for clique in cliques.values()):
+        elif not any(_objection(clique, counter, constraints) for clique in cliques.values()):
             return step.filled
     return None
 
 
-def _next_steps(step: _Step, counter: Counter, rules: Rules) -> list[_Step]:
-    """One for each item that the rules allow to go next. The one with the fewest chords comes last."""
+def _next_steps(step: _Step, counter: Counter, constraints: Constraints) -> list[_Step]:
+    """One for each item that the constraints allow to go next. The one with the fewest chords comes last."""
     steps = []
     for item in sorted({item for edge in step.left for item in edge}):
         near = sorted(y if x == item else x for x, y in step.left if item in (x, y))
         chords = frozenset(combinations(near, 2)) - step.filled
-        if chords & rules.banned or _objection(tuple(sorted((item, *near))), counter, rules):
+        if chords & constraints.banned or _objection(tuple(sorted((item, *near))), counter, constraints):
             continue
         later = _Step(frozenset(edge for edge in step.left if item not in edge) | chords, step.filled | chords)
         if not chords:

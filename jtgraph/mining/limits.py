@@ -2,7 +2,7 @@
 
 import psutil
 
-from jtgraph.mining.constraints import Rules
+from jtgraph.mining.constraints import Constraints
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import LimitError, OptionError, notice
 from jtgraph.model.options import Options
@@ -24,11 +24,11 @@ def check_rows_fit(data: DataSet) -> None:
     )
 
 
-def check_tables_fit(items: int, rules: Rules, options: Options) -> None:
+def check_tables_fit(items: int, constraints: Constraints, options: Options) -> None:
     """With no penalty and no threshold every clique grows to the size limit, so the tables' size is known."""
-    if rules.score != "none" or rules.least_count or rules.listed:
+    if constraints.score != "none" or constraints.least_count or constraints.listed:
         return
-    size = min(rules.max_size, items)
+    size = min(constraints.max_size, items)
     most_families = items // 2 + 1
     families = most_families if options.families == "all" else min(options.families, most_families)
     kept = families * sum((items - level) * (_BYTES_A_LINK + (16 << level)) for level in range(1, size))

@@ -1,4 +1,8 @@
-"""Learning a mixture of junction trees by expectation-maximisation, on a seeded sample of the rows."""
+"""Learning a mixture of junction trees by expectation-maximisation, on a seeded sample of the rows.
+
+Its cost is counted in steps that follow from the sizes alone, so that no result depends on a clock. A million steps
+take one to two seconds.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,7 +14,7 @@ import numpy as np
 from jtgraph.counting.counter import row_digests
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.inference.batch_likelihood import LARGEST_CLIQUE, Columns, Counts, Tables
-from jtgraph.mining.constraints import Rules
+from jtgraph.mining.constraints import Constraints
 from jtgraph.mining.search import Search
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.options import Options
@@ -82,13 +86,13 @@ class Rows:
             rows = self.order[start : start + self._at_once]
             yield rows, (self._of(rows) if start else self.sample).columns
 
-    def narrowed(self, rules: Rules) -> Rules:
-        """The rules for trees on a sample. With no penalty they would fit any split equally well."""
-        pairs = ((int(self._line[x]), int(self._line[y])) for x, y in rules.banned)
+    def narrowed(self, constraints: Constraints) -> Constraints:
+        """The constraints for trees on a sample. With no penalty they would fit any split equally well."""
+        pairs = ((int(self._line[x]), int(self._line[y])) for x, y in constraints.banned)
         return replace(
-            rules,
-            score="bic" if rules.score == "none" else rules.score,
-            max_size=min(rules.max_size, LARGEST_CLIQUE),
+            constraints,
+            score="bic" if constraints.score == "none" else constraints.score,
+            max_size=min(constraints.max_size, LARGEST_CLIQUE),
             banned=frozenset(pair for pair in pairs if min(pair) >= 0),
             required=frozenset(),
         )
@@ -111,9 +115,9 @@ def groups(codes: Ints) -> list[Ints]:
     return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
 
 
-def scaled(rules: Rules, rows: int, of: int) -> Rules:
-    """The rules for some of the rows: a support threshold is the same share of them."""
-    return replace(rules, least_count=-(-rules.least_count * rows // of))
+def scaled(constraints: Constraints, rows: int, of: int) -> Constraints:
+    """The constraints for some of the rows: a support threshold is the same share of them."""
+    return replace(constraints, least_count=-(-constraints.least_count * rows // of))
 
 
 @dataclass(frozen=True)
@@ -150,13 +154,13 @@ class Mixture:
 class Learner:
     """Fits mixtures to samples of one data set, and counts the steps that it takes."""
 
-    def __init__(self, data: DataSet, rules: Rules, options: Options) -> None:
+    def __init__(self, data: DataSet, constraints: Constraints, options: Options) -> None:
         self._random = np.random.default_rng(options.seed)
         self.rows = Rows(data, options.segments if isinstance(options.segments, int) else 1, self._random)
         self.steps = 0.0
         self.most_later_links = 0
         """In any one tree so far: about what the unsplit rows have."""
-        self._rules = self.rows.narrowed(rules)
+        self._rules = self.rows.narrowed(constraints)
 
     def learn(self, segments: int, rounds: int) -> Mixture:
         """From a new start."""

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Sequence, Set
 
 from jtgraph.counting.counter import Counter
 from jtgraph.mining.chordal_graph import ChordalGraph, Clique, Costs, Editor, Join
-from jtgraph.mining.constraints import Edge, Rules, counted_links, link_cliques
+from jtgraph.mining.constraints import Constraints, Edge, counted_links, link_cliques
 from jtgraph.mining.scores import entropy_and_score
 from jtgraph.model.errors import progress
 from jtgraph.model.tree import Family, JunctionTree, Round
@@ -207,19 +207,19 @@ class Moves:
         return partners[int(self._draw() ** 2 * len(partners))] if partners else None
 
 
-def refine(counter: Counter, rules: Rules, family: Family, *, seed: int = 0, effort: float = 1.0) -> Family:
+def refine(counter: Counter, constraints: Constraints, family: Family, *, seed: int = 0, effort: float = 1.0) -> Family:
     """The family with one more round and a lower score, or the same object if none is found.
 
-    `rules` are those that it was mined under. The work is proportional to `effort`, and never measured by a clock.
+    `constraints` are those that it was mined under. The work is proportional to `effort`, and never measured by a clock.
     """
     if family.rounds[-1].refined:
         return family
     index = {name: i for i, name in enumerate(counter.items)}
     edges = {(index[link.pair[0]], index[link.pair[1]]) for link in family.links}
-    changed = _anneal(counter, rules, family, edges, seed, _budget(len(edges)) * effort)
+    changed = _anneal(counter, constraints, family, edges, seed, _budget(len(edges)) * effort)
     if not changed:
         return family
-    refined = _with_round(counter, rules, family, edges, edges ^ changed)
+    refined = _with_round(counter, constraints, family, edges, edges ^ changed)
     # A gain within rounding error is an equivalent tree, not a better one.
     return refined if refined.score < family.score - 1e-9 * max(counter.rows, abs(family.score)) else family
 
@@ -229,12 +229,14 @@ def _budget(links: int) -> float:
     return min(_WORK_BY_LINKS_SQUARED * (links + 2) ** 2, ceiling)
 
 
-def _anneal(counter: Counter, rules: Rules, family: Family, edges: Set[Edge], seed: int, budget: float) -> set[Edge]:
+def _anneal(
+    counter: Counter, constraints: Constraints, family: Family, edges: Set[Edge], seed: int, budget: float
+) -> set[Edge]:
     """The links in which the best graph met differs from `edges`."""
     # Of Python's generator, only `random` is promised to repeat in every version.
     draw = random.Random(seed << 32 | family.rank).random
-    graph, costs = ChordalGraph(edges), Costs(counter, rules)
-    moves = Moves(Editor(graph, costs, rules), draw)
+    graph, costs = ChordalGraph(edges), Costs(counter, constraints)
+    moves = Moves(Editor(graph, costs, constraints), draw)
     items = sorted(graph.near)
     heat = _HEAT * min(1, budget / len(edges) / _WORK_A_LINK_TO_ANNEAL)
     mild_loss = _FIRST_MILD_LOSS * costs.nat
@@ -267,7 +269,7 @@ def _toward_quantile(estimate: float, loss: int) -> float:
     return estimate * (1 + 0.1 * (_MILD - (loss < estimate)))
 
 
-def _with_round(counter: Counter, rules: Rules, family: Family, old: Set[Edge], new: Set[Edge]) -> Family:
+def _with_round(counter: Counter, constraints: Constraints, family: Family, old: Set[Edge], new: Set[Edge]) -> Family:
     cliques = link_cliques(new)
     assert cliques is not None, "every move keeps the graph chordal"
     pairs = sorted(new)
@@ -277,7 +279,7 @@ def _with_round(counter: Counter, rules: Rules, family: Family, old: Set[Edge], 
     items = dict(zip(names, counter.counts.tolist(), strict=True))
     step = Round(
         family.rounds[-1].level + 1,
-        *entropy_and_score(tree, items, counter.rows, rules.score),
+        *entropy_and_score(tree, items, counter.rows, constraints.score),
         links=tuple(links[edge] for edge in pairs if edge not in old),
         unlinked=tuple((names[x], names[y]) for x, y in sorted(old - new)),
         refined=True,

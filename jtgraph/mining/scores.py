@@ -1,6 +1,9 @@
 """Model selection by AIC, BIC and MDL, and the weights of links.
 
 A family's score is N times its entropy plus its penalty.
+
+Weights are in fixed point. Whole numbers add up alike in any order, so a weight does not depend on how its counts were
+batched, and tables that mirror each other tie exactly.
 """
 
 import math
@@ -50,7 +53,7 @@ def _complexity(cells: int, rows: int) -> float:
     return (cells - 1) / 2 * math.log(rows) - math.log(math.pi) / 2 - math.lgamma(cells / 2)
 
 
-class Scales:
+class FixedPointWeights:
     """Weighs links in a data set of so many rows."""
 
     def __init__(self, rows: int) -> None:

@@ -12,8 +12,8 @@ import numpy as np
 from jtgraph.counting.counter import Counter, Indices
 from jtgraph.mining.augment import JoinGraph
 from jtgraph.mining.chow_liu import FirstRound
-from jtgraph.mining.constraints import Rules, counted_links, link_cliques
-from jtgraph.mining.scores import Scales, entropy_of_items, penalty
+from jtgraph.mining.constraints import Constraints, counted_links, link_cliques
+from jtgraph.mining.scores import FixedPointWeights, entropy_of_items, penalty
 from jtgraph.model.table import Ints, x_log_x
 from jtgraph.model.tree import Link, Round
 
@@ -44,32 +44,32 @@ class Search:
     def __init__(self, counter: Counter) -> None:
         self.counter = counter
         self.index = {name: i for i, name in enumerate(counter.items)}
-        self._scales = Scales(counter.rows)
+        self._scales = FixedPointWeights(counter.rows)
         self._first_round = FirstRound(counter, self._scales)
 
-    def search_tree(self, rules: Rules, done: Sequence[Round] = ()) -> Iterator[Round]:
+    def search_tree(self, constraints: Constraints, done: Sequence[Round] = ()) -> Iterator[Round]:
         """Grow a junction tree one clique size at a time (SearchTree, Algorithm 1), after the rounds `done`."""
         links = [link for step in done for link in step.links]
         entropy = done[-1].entropy if done else entropy_of_items(self.counter.counts, self.counter.rows)
-        for level in range(done[-1].level + 1 if done else 1, rules.max_size):
+        for level in range(done[-1].level + 1 if done else 1, constraints.max_size):
             # Required links can make cliques early, so a round may find nothing and the next still have work.
             large = [link for link in links if len(link.table.items) >= level]
             if level > 1 and not large:
                 return
-            new = self._first_links(rules) if level == 1 else self._later_links(level, large, rules)
+            new = self._first_links(constraints) if level == 1 else self._later_links(level, large, constraints)
             if new:
                 links += new
                 entropy = max(0.0, entropy - _total_weight(new) / self.counter.rows)
-                cost = penalty(rules.score, self.counter.rows, len(self.index), links)
+                cost = penalty(constraints.score, self.counter.rows, len(self.index), links)
                 yield Round(
                     level, entropy, self.counter.rows * entropy + cost, tuple(sorted(new, key=lambda e: e.pair))
                 )
 
-    def _first_links(self, rules: Rules) -> list[Link]:
-        required = counted_links(link_cliques(rules.required) or {}, self.counter) if rules.required else []
-        return required + self._first_round.links(rules)
+    def _first_links(self, constraints: Constraints) -> list[Link]:
+        required = counted_links(link_cliques(constraints.required) or {}, self.counter) if constraints.required else []
+        return required + self._first_round.links(constraints)
 
-    def _later_links(self, level: int, links: Sequence[Link], rules: Rules) -> list[Link]:
+    def _later_links(self, level: int, links: Sequence[Link], constraints: Constraints) -> list[Link]:
         cliques: dict[Indices, Ints] = {}
         joined: set[Indices] = set()
         for link in links:
@@ -77,7 +77,7 @@ class Search:
             for names in combinations(table.items, level):
                 cliques[self._indices(names)] = table.marginal(names).counts
             joined.update(map(self._indices, combinations(table.items, level + 1)))
-        graph = JoinGraph(level, self.counter, self._scales, rules)
+        graph = JoinGraph(level, self.counter, self._scales, constraints)
         graph.generate(cliques, joined)
         return graph.augment()
 

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from jtgraph.counting.row_counter import RowCounter
-from jtgraph.mining.constraints import Rules
+from jtgraph.mining.constraints import Constraints
 from jtgraph.mining.mixture import Learner, Mixture, Sample, cell_steps, family_steps, groups, scaled
 from jtgraph.mining.search import Search
 from jtgraph.mining.sequence import grow_families
@@ -209,7 +209,7 @@ def _next_number(tried: Sequence[int], top: int, chosen: int, most: int) -> int 
 
 
 @dataclass(frozen=True)
-class Plan:
+class SegmentPlan:
     segments: int
     splits: int = 1
     rounds: int = 1
@@ -221,12 +221,12 @@ class Plan:
     """For each segment, where the default number would cost too much."""
 
 
-def make_plan(learner: Learner, options: Options) -> Plan:
+def make_plan(learner: Learner, options: Options) -> SegmentPlan:
     segments, splits = options.segments, options.splits
     assert segments is not None
     sample = learner.rows.sample
     if not can_try(sample) or (segments != "auto" and 2 * segments > sample.data.rows):
-        return Plan(1 if segments == "auto" else segments, splits or 1)
+        return SegmentPlan(1 if segments == "auto" else segments, splits or 1)
     trials = Trials(learner, averaged=splits > 1 if splits else segments == "auto")
     if segments == "auto":
         most = _most_segments(learner, splits or 1)
@@ -234,7 +234,9 @@ def make_plan(learner: Learner, options: Options) -> Plan:
     else:
         trial = trials.fresh(segments, _runs(learner, segments))
     trial = _continued(learner, trials, trial)
-    plan = Plan(trial.segments, splits or 1, trial.rounds, trial.smoothing, [run.mixture for run in trial.ranked])
+    plan = SegmentPlan(
+        trial.segments, splits or 1, trial.rounds, trial.smoothing, [run.mixture for run in trial.ranked]
+    )
     if segments != "auto":
         return plan
     families = _families(learner, trial)
@@ -301,26 +303,26 @@ def _steps_to_mine(learner: Learner, trial: Trial) -> float:
     return family_steps(learner.rows.data, trial.segments, trial.ranked[0].mixture.later_links)
 
 
-def mine_segments(data: DataSet, whole: Snapshot, rules: Rules) -> Snapshot:
+def mine_segments(data: DataSet, whole: Snapshot, constraints: Constraints) -> Snapshot:
     """`whole` with all its segments, and with the smoothing that suits them."""
     if whole.options.by is not None:
-        return _by_label(data, whole, rules)
-    return _learnt(replace(data, labels=None), whole, rules)
+        return _by_label(data, whole, constraints)
+    return _learnt(replace(data, labels=None), whole, constraints)
 
 
-def _by_label(data: DataSet, whole: Snapshot, rules: Rules) -> Snapshot:
+def _by_label(data: DataSet, whole: Snapshot, constraints: Constraints) -> Snapshot:
     assert data.labels is not None
-    learner = Learner(data, rules, whole.options)
+    learner = Learner(data, constraints, whole.options)
     if can_try(learner.rows.sample):
         progress("choosing how much to smooth")
         whole = replace(whole, smoothing=smoothing_for_labels(learner))
     named = {data.labels.values[data.labels.codes[rows[0]]]: rows for rows in groups(data.labels.codes)}
     like = replace(whole, options=replace(whole.options, by=None))
-    return replace(whole, segments=tuple(_mined(data, like, rules, named, 1, 1)))
+    return replace(whole, segments=tuple(_mined(data, like, constraints, named, 1, 1)))
 
 
-def _learnt(data: DataSet, whole: Snapshot, rules: Rules) -> Snapshot:
-    learner = Learner(data, rules, whole.options)
+def _learnt(data: DataSet, whole: Snapshot, constraints: Constraints) -> Snapshot:
+    learner = Learner(data, constraints, whole.options)
     plan = make_plan(learner, whole.options)
     if whole.options.segments == "auto" and plan.segments == 1:
         notice("no split of the rows fits held-out rows better than the whole does, so there is one segment.")
@@ -331,11 +333,11 @@ def _learnt(data: DataSet, whole: Snapshot, rules: Rules) -> Snapshot:
         members = sorted(groups(_drawn(learner, plan, split)), key=len, reverse=True)
         named = {str(number): rows for number, rows in enumerate(members, len(segments) + 1)}
         like = replace(whole, options=_options_of_split(whole.options, plan, split))
-        segments += _mined(data, like, rules, named, split, plan.splits)
+        segments += _mined(data, like, constraints, named, split, plan.splits)
     return replace(whole, segments=tuple(segments))
 
 
-def _drawn(learner: Learner, plan: Plan, split: int) -> Ints:
+def _drawn(learner: Learner, plan: SegmentPlan, split: int) -> Ints:
     """Each row's segment."""
     data = learner.rows.data
     if plan.segments == 1 or not data.items:
@@ -347,7 +349,7 @@ def _drawn(learner: Learner, plan: Plan, split: int) -> Ints:
     return learner.draw_for_all(mixture)
 
 
-def _options_of_split(options: Options, plan: Plan, split: int) -> Options:
+def _options_of_split(options: Options, plan: SegmentPlan, split: int) -> Options:
     options = replace(options, segments=None, splits=None)
     if split > 1:
         # Further splits are there for the model, which reads the first family alone.
@@ -363,26 +365,26 @@ def _options_of_split(options: Options, plan: Plan, split: int) -> Options:
 
 
 def _mined(
-    data: DataSet, like: Snapshot, rules: Rules, members: Mapping[str, Ints], split: int, splits: int
+    data: DataSet, like: Snapshot, constraints: Constraints, members: Mapping[str, Ints], split: int, splits: int
 ) -> Iterator[Segment[Snapshot]]:
     """`like` is the whole, with the options that its segments get."""
     for number, (name, rows) in enumerate(members.items(), 1):
         if split == 1:
             progress(f"segment {number:,} of {len(members):,}: mining {len(rows):,} rows")
         effort = min(1, _REFINING * len(rows) / data.rows / splits)
-        yield Segment(name, _part(data.take(rows), like, rules, effort), split)
+        yield Segment(name, _part(data.take(rows), like, constraints, effort), split)
 
 
-def _part(data: DataSet, whole: Snapshot, rules: Rules, effort: float) -> Snapshot:
+def _part(data: DataSet, whole: Snapshot, constraints: Constraints, effort: float) -> Snapshot:
     """Required links are made even where a segment has too few rows with both items: the whole has enough."""
-    options, rules = whole.options, scaled(rules, data.rows, whole.rows)
+    options, constraints = whole.options, scaled(constraints, data.rows, whole.rows)
     if options.min_support is not None:
-        rules = replace(rules, least_count=options.least_count(data.rows))
+        constraints = replace(constraints, least_count=options.least_count(data.rows))
     elif options.min_count is not None:
-        options = replace(options, min_count=rules.least_count)
+        options = replace(options, min_count=constraints.least_count)
     search = Search(RowCounter(data))
     with _without_progress():
-        last = deque(grow_families(search, rules, options, every_round=False, effort=effort), maxlen=1)
+        last = deque(grow_families(search, constraints, options, every_round=False, effort=effort), maxlen=1)
     items = dict(zip(data.items, data.counts.tolist(), strict=True))
     return Snapshot(data.rows, items, options, last[0] if last else (), smoothing=whole.smoothing)
 

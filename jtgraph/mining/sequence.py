@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import count
 
-from jtgraph.mining.constraints import Rules
+from jtgraph.mining.constraints import Constraints
 from jtgraph.mining.refine import refine
 from jtgraph.mining.search import Search, uncollected
 from jtgraph.model.errors import counted, progress
@@ -15,7 +15,7 @@ Families = tuple[Family, ...]
 
 def grow_families(
     search: Search,
-    rules: Rules,
+    constraints: Constraints,
     options: Options,
     done: Families = (),
     *,
@@ -28,34 +28,36 @@ def grow_families(
     """
     families = done[:-1]
     for family in families:
-        rules = _rules_after(family, rules, search)
+        constraints = _rules_after(family, constraints, search)
     latest = done[-1] if done else None
     for rank in count(len(families) + 1):
         if options.families != "all" and rank > options.families:
             return
         if latest is None or not latest.rounds[-1].refined:
-            for family in uncollected(_level_wise(search, rules, rank, latest.rounds if latest else (), every_round)):
+            for family in uncollected(
+                _level_wise(search, constraints, rank, latest.rounds if latest else (), every_round)
+            ):
                 latest = family
                 yield (*families, latest)
         if latest is None:
             return
         if options.refine:
             # The first family is the model, and each later one adds less to the bounds.
-            refined = refine(search.counter, rules, latest, seed=options.seed, effort=effort / rank)
+            refined = refine(search.counter, constraints, latest, seed=options.seed, effort=effort / rank)
             if refined is not latest:
                 latest, step = refined, refined.rounds[-1]
                 changes = f"{counted(len(step.links), 'link')} added, {len(step.unlinked):,} taken out"
                 progress(f"family {rank}, refined: {changes}, score {step.score:,.0f}")
                 yield (*families, latest)
         families += (latest,)
-        rules, latest = _rules_after(latest, rules, search), None
+        constraints, latest = _rules_after(latest, constraints, search), None
 
 
 def _level_wise(
-    search: Search, rules: Rules, rank: int, done: tuple[Round, ...], every_round: bool
+    search: Search, constraints: Constraints, rank: int, done: tuple[Round, ...], every_round: bool
 ) -> Iterator[Family]:
     rounds = done
-    for step in search.search_tree(rules, done):
+    for step in search.search_tree(constraints, done):
         rounds += (step,)
         progress(f"family {rank}, round {step.level}: {counted(len(step.links), 'link')}, score {step.score:,.0f}")
         if every_round:
@@ -68,5 +70,5 @@ def _family(rank: int, rounds: tuple[Round, ...]) -> Family:
     return Family(rank, rounds, JunctionTree.of(link.table for step in rounds for link in step.links))
 
 
-def _rules_after(family: Family, rules: Rules, search: Search) -> Rules:
-    return rules.after((search.index[link.pair[0]], search.index[link.pair[1]]) for link in family.links)
+def _rules_after(family: Family, constraints: Constraints, search: Search) -> Constraints:
+    return constraints.after((search.index[link.pair[0]], search.index[link.pair[1]]) for link in family.links)

@@ -15,7 +15,7 @@ from jtgraph.model.tree import JunctionTree
 from jtgraph.querying import linear_program
 from jtgraph.querying.answer import Exact, Explanation, Finding, NamedBounds, Step
 from jtgraph.querying.compact_program import Fold, add_folded, fold
-from jtgraph.querying.conjunctions import Agreeing, fewest_rows, most_rows
+from jtgraph.querying.conjunctions import MatchingCells, fewest_rows, most_rows
 from jtgraph.querying.formulas import (
     Formula,
     Junction,
@@ -45,7 +45,7 @@ _NO_LINKS = JunctionTree()
 
 
 @dataclass(frozen=True)
-class Plan:
+class ProgramPlan:
     method: str
     variables: int
     program: Program | None = None
@@ -53,20 +53,20 @@ class Plan:
     """Why there is no program."""
 
 
-def plan_program(parts: Parts, formulas: Sequence[Formula]) -> Plan:
+def plan_program(parts: Parts, formulas: Sequence[Formula]) -> ProgramPlan:
     """One program over all parts. Each gets the paper's, or its folded form where that is smaller."""
     folds: list[Fold | None] = []
     variables = 0
     for families in parts:
         if not linear_program.seconds_left():
-            return Plan("out of time", 0, caveat=linear_program.unsolved())
+            return ProgramPlan("out of time", 0, caveat=linear_program.unsolved())
         size, folded = count_variables(families), None
         if len(families) == 1 and size > _SMALL:
             folded = fold(families[0], formulas, min(size - 1, linear_program.MAX_VARIABLES - variables))
         folds.append(folded)
         variables += folded.variables if folded else size
         if variables > linear_program.MAX_VARIABLES:
-            return Plan("too large", min(variables, _COUNTLESS), caveat=linear_program.too_large())
+            return ProgramPlan("too large", min(variables, _COUNTLESS), caveat=linear_program.too_large())
     builder = Builder(len(formulas))
     for families, folded in zip(parts, folds, strict=True):
         if folded:
@@ -74,7 +74,7 @@ def plan_program(parts: Parts, formulas: Sequence[Formula]) -> Plan:
         else:
             add_query_tree(builder, families, formulas)
     program = builder.program()
-    return Plan("folded program" if any(folds) else "paper's program", len(program.caps), program)
+    return ProgramPlan("folded program" if any(folds) else "paper's program", len(program.caps), program)
 
 
 def bound_count(pruned: Pruned, formula: Formula, known: Finding | None = None) -> Finding:
@@ -110,7 +110,7 @@ def bound_by_program(families: Sequence[Pruned], formula: Formula) -> Finding:
 def _conjunction(pruned: Pruned, wanted: Mapping[str, bool], known: Finding) -> Finding:
     """Components combine as in the paper: the least of their highs, and what their lows must share."""
     rows = pruned.rows
-    parts = [(Agreeing.of(component, wanted), component) for component in pruned.components]
+    parts = [(MatchingCells.of(component, wanted), component) for component in pruned.components]
     totals = [part.totals for part, _ in parts]
     high, sure = int(known.high), True
     high_cliques: tuple[Itemset, ...] = ()

@@ -26,7 +26,7 @@ class Cell(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Agreeing:
+class MatchingCells:
     cliques: list[list[Cell]]
     """Parents come before their children."""
     failing: list[int]
@@ -35,7 +35,7 @@ class Agreeing:
     """Whether no clique has two children."""
 
     @classmethod
-    def of(cls, tree: JunctionTree, wanted: Mapping[str, bool]) -> "Agreeing":
+    def of(cls, tree: JunctionTree, wanted: Mapping[str, bool]) -> "MatchingCells":
         above = [[0] * len(tree.cliques[0].counts)]
         below: list[list[list[int]]] = [[] for _ in tree.cliques]
         first = 1
@@ -72,24 +72,24 @@ def _bits(table: Table, wanted: Mapping[str, bool]) -> tuple[int, int]:
     return mask, value
 
 
-def fewest_rows(agreeing: Agreeing, rows: int) -> tuple[int, bool]:
+def fewest_rows(matching: MatchingCells, rows: int) -> tuple[int, bool]:
     """Rows that fail in some clique flow toward the root, through cells that agree, and spoil as many as they can."""
-    spoilt, sure = _network(agreeing, agreeing.failing).drain()
+    spoilt, sure = _network(matching, matching.failing).drain()
     return rows - spoilt, sure
 
 
-def most_rows_on_path(agreeing: Agreeing) -> tuple[int, bool]:
-    """Where no clique has two children, the packing program is a flow too: from the leaf's agreeing cells."""
-    supplies = [0] * len(agreeing.failing)
-    for cell in agreeing.cliques[-1]:
+def most_rows_on_path(matching: MatchingCells) -> tuple[int, bool]:
+    """Where no clique has two children, the packing program is a flow too: from the leaf's matching cells."""
+    supplies = [0] * len(matching.failing)
+    for cell in matching.cliques[-1]:
         supplies[cell.above] += cell.rows
-    return _network(agreeing, supplies).drain()
+    return _network(matching, supplies).drain()
 
 
-def _network(agreeing: Agreeing, supplies: list[int]) -> Network:
+def _network(matching: MatchingCells, supplies: list[int]) -> Network:
     """A node for each state of each separator. Cells that join the same states act as one."""
     joining: dict[tuple[int, tuple[int, ...]], int] = defaultdict(int)
-    for rows, above, below in agreeing.cells:
+    for rows, above, below in matching.cells:
         joining[above, below] += rows
     network = Network(supplies)
     for (above, below), rows in joining.items():
@@ -103,22 +103,22 @@ def _network(agreeing: Agreeing, supplies: list[int]) -> Network:
     return network
 
 
-def most_rows(agreeing: Agreeing, ceiling: int) -> tuple[int, bool]:
+def most_rows(matching: MatchingCells, ceiling: int) -> tuple[int, bool]:
     """The packing program's optimum, or `ceiling` if that is less, and whether it is sure to be the tightest.
 
     A packing that reaches a valid bound proves it tight, and then no solver is needed.
     """
-    bound = min(ceiling, _relaxed(agreeing))
-    if _greedy(agreeing, bound) >= bound:
+    bound = min(ceiling, _relaxed(matching))
+    if _greedy(matching, bound) >= bound:
         return bound, True
-    most, sure = most_rows_on_path(agreeing) if agreeing.is_path else most_marked(packing_program(agreeing))
+    most, sure = most_rows_on_path(matching) if matching.is_path else most_marked(packing_program(matching))
     return min(bound, most), sure
 
 
-def packing_program(agreeing: Agreeing) -> Program:
-    cells, builder = agreeing.cells, Builder(1)
+def packing_program(matching: MatchingCells) -> Program:
+    cells, builder = matching.cells, Builder(1)
     variables = builder.variables([cell.rows for cell in cells])
-    roots = len(agreeing.cliques[0])
+    roots = len(matching.cliques[0])
     builder.balance(
         variables[roots:],
         np.array([cell.above for cell in cells[roots:]], dtype=np.int64),
@@ -129,11 +129,11 @@ def packing_program(agreeing: Agreeing) -> Program:
     return builder.program()
 
 
-def _relaxed(agreeing: Agreeing) -> int:
+def _relaxed(matching: MatchingCells) -> int:
     """An upper bound, from the leaves up: what each state could carry if no other state drew on the same cells."""
-    carried = [0] * len(agreeing.failing)
-    bound = min(agreeing.totals)
-    for clique in reversed(agreeing.cliques):
+    carried = [0] * len(matching.failing)
+    bound = min(matching.totals)
+    for clique in reversed(matching.cliques):
         by_state = defaultdict(list)
         for cell in clique:
             by_state[cell.above].append((min([cell.rows, *[carried[state] for state in cell.below]]), cell.below))
@@ -148,15 +148,15 @@ def _relaxed(agreeing: Agreeing) -> int:
     return bound
 
 
-def _greedy(agreeing: Agreeing, goal: int) -> int:
+def _greedy(matching: MatchingCells, goal: int) -> int:
     """The size of a feasible packing: again and again, fill the choice of one cell a clique that has most room."""
-    cells = agreeing.cells
+    cells = matching.cells
     room = [cell.rows for cell in cells]
     packed = 0
     for _ in range(min(_GREEDY_STEPS, _GREEDY_WORK // (len(cells) + 1))):
         if packed >= goal:
             break
-        widest, choice = [0] * len(agreeing.failing), [0] * len(agreeing.failing)
+        widest, choice = [0] * len(matching.failing), [0] * len(matching.failing)
         for i in reversed(range(len(cells))):
             width, (_, above, below) = room[i], cells[i]
             for state in below:

@@ -1,4 +1,8 @@
-"""Linear programs in rows, with bounds that do not rest on the solver's tolerances, and limits on their cost."""
+"""Linear programs in rows, with bounds that do not rest on the solver's tolerances, and limits on their cost.
+
+For any multipliers y and any feasible x, gains·x = y·totals + (gains - Aᵀy)·x, and 0 <= x <= caps bounds the last term.
+The solver only suggests y. The bound is then worked out in integers, so a poor y can only make it wider.
+"""
 
 import math
 import time

@@ -15,7 +15,7 @@ from jtgraph.model.dataset import DataSet, check_items, clean
 from jtgraph.model.errors import InputError, counted, listed, notice, quoted
 from jtgraph.model.table import Bools, Ints
 from jtgraph.reading.grid import BLOCK_CELLS, Block, as_cell, is_nested
-from jtgraph.reading.read_options import Request
+from jtgraph.reading.read_options import ReadOptions
 
 _LOOKALIKES = str.maketrans("‘’´`“”‐‑–—", "''''\"\"----", "\u200b\u200e\u200f\u2060\xad\x00")
 
@@ -119,7 +119,7 @@ class Builder:
             codes = codes[np.argsort(rows, kind="stable")]
         self._chunks.append((compact(np.bincount(rows, minlength=size)), compact(codes)))
 
-    def finish(self, source: str, request: Request, baskets: Ints | None = None) -> DataSet:
+    def finish(self, source: str, request: ReadOptions, baskets: Ints | None = None) -> DataSet:
         """With `baskets`, row r goes into basket `baskets[r]`, or nowhere if that is -1."""
         names = self.words.names
         if request.ignore_case:
@@ -195,6 +195,6 @@ def from_pairs(pairs: Iterable[Sequence[Any]], *, ignore_case: bool = False, sou
     baskets = np.concatenate(chunks)
     if lost := int((baskets < 0).sum()):
         notice(f"{source}: skipped {counted(lost, 'pair')} with no basket.")
-    data = builder.finish(source, Request(ignore_case=ignore_case), baskets)
+    data = builder.finish(source, ReadOptions(ignore_case=ignore_case), baskets)
     sizes = f"{counted(data.rows, 'basket')} and {counted(len(data.items), 'item')}"
     return replace(data, layout="long", description=f"{source}: {counted(len(baskets), 'pair')} make {sizes}")

@@ -15,16 +15,16 @@ from jtgraph.reading.builder import merge_cases
 from jtgraph.reading.formats.dispatch import open_grid
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.guess_layout import make_plan
-from jtgraph.reading.layouts.preview import Plan, is_unnamed
+from jtgraph.reading.layouts.preview import ReadPlan, is_unnamed
 from jtgraph.reading.layouts.read_rows import given_labels, no_rows, read_named
 from jtgraph.reading.layouts.read_table import read_table
-from jtgraph.reading.read_options import ColumnName, Request
+from jtgraph.reading.read_options import ColumnName, ReadOptions
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|": "bars", "": "no separator"}
 _PLURALS = {"flag": "flags", "quantity": "quantities", "category": "categories", "list": "lists", "cuts": "bins"}
 
 
-def details(grid: Grid, plan: Plan) -> dict[str, object]:
+def details(grid: Grid, plan: ReadPlan) -> dict[str, object]:
     """Ready for JSON, and enough for `read_like` to make the same choices."""
     columns = {plan.name(column): role for column, role in sorted(plan.roles.items())}
     return {
@@ -46,7 +46,7 @@ def format_of(details: dict[str, object]) -> str:
     return ", ".join(str(part) for part in parts if part)
 
 
-def description(grid: Grid, plan: Plan, data: DataSet) -> str:
+def description(grid: Grid, plan: ReadPlan, data: DataSet) -> str:
     parts = [_layout(grid, plan)]
     if left_out := [c for c in plan.having("id", "count", "skip") if c == 0 or not is_unnamed(plan.name(c))]:
         parts.append(f"without {plan.listed(left_out, 3)}")
@@ -56,7 +56,7 @@ def description(grid: Grid, plan: Plan, data: DataSet) -> str:
     return f"{grid.name} ({format_of(grid.details)}) as {', '.join(parts)}: {sizes}"
 
 
-def _layout(grid: Grid, plan: Plan) -> str:
+def _layout(grid: Grid, plan: ReadPlan) -> str:
     keys, items = plan.having("basket"), plan.having("item", "list")
     keyed = f" for each {plan.listed(keys)}" if keys else ""
     if plan.layout == "long":
@@ -179,7 +179,7 @@ def read_like(source: Any, like: Mapping[str, Any], **options: Any) -> DataSet:
 
 def _read(source: Any, by: Any = None, like: Mapping[str, Any] | None = None, **options: Any) -> DataSet:
     column = str(by) if isinstance(by, str | int) else None
-    request = Request.of(by=column, **options)
+    request = ReadOptions.of(by=column, **options)
     if isinstance(source, DataSet):
         _check_labelled(source, request)
         data = source
@@ -193,14 +193,14 @@ def _read(source: Any, by: Any = None, like: Mapping[str, Any] | None = None, **
     return replace(data, labels=given_labels(by, data.rows))
 
 
-def _check_labelled(data: DataSet, request: Request) -> None:
+def _check_labelled(data: DataSet, request: ReadOptions) -> None:
     if request.by is None or request.by_optional:
         return
     if data.labels is None or data.labels.column != request.by:
         raise OptionError(f'the data set was read without by="{request.by}". Pass that to read, or give a label a row.')
 
 
-def _read_one(source: Any, request: Request) -> DataSet:
+def _read_one(source: Any, request: ReadOptions) -> DataSet:
     with open_grid(source, request) as opened:
         grid, plan = make_plan(opened, request)
         data = (read_table if plan.layout == "table" else read_named)(grid, plan, request)
@@ -211,7 +211,7 @@ def _read_one(source: Any, request: Request) -> DataSet:
     return replace(data, layout=plan.layout, description=description(grid, plan, data), details=details(grid, plan))
 
 
-def _no_items(source: str, plan: Plan) -> InputError:
+def _no_items(source: str, plan: ReadPlan) -> InputError:
     left_out = plan.having("skip", "id")
     if not left_out or plan.layout != "table":
         return InputError(f"{source} holds no items. Check that it is the right data.")

@@ -17,7 +17,7 @@ ColumnName = str | int
 
 
 @dataclass(frozen=True)
-class Request:
+class ReadOptions:
     layout: str | None = None
     basket: tuple[str, ...] = ()
     item: str | None = None
@@ -50,7 +50,7 @@ class Request:
         item: ColumnName | None = None,
         columns: Mapping[Any, str] | None = None,
         **others: Any,
-    ) -> "Request":
+    ) -> "ReadOptions":
         """From the keywords of `read`, in which a column may go by a number."""
         known = [option.name for option in fields(cls)]
         for keyword in others.keys() - known:
@@ -63,7 +63,7 @@ class Request:
             **others,
         )
 
-    def like(self, details: Mapping[str, Any]) -> "Request":
+    def like(self, details: Mapping[str, Any]) -> "ReadOptions":
         """With an earlier part's choices. Not its encoding: a part in plain ASCII says nothing about the next."""
         return replace(
             self,

@@ -1,4 +1,9 @@
-"""A catalogue's node, and how a reader gets one whole revision though Neo4j shows it half of another's commit."""
+"""A catalogue's node, and how a reader gets one whole revision though Neo4j shows it half of another's commit.
+
+A complete catalogue never changes: it is replaced whole, and loses its name before any of it is deleted. So a read is
+good if the name led to the same revision before and after, and it needs no lock. Any other read is done again while
+holding the catalogue's node, which keeps writers out for that long.
+"""
 
 import secrets
 from collections.abc import Callable, Iterator, Mapping

@@ -1,4 +1,8 @@
-"""What a hand edit broke. The graph is read leniently, so that every fault is reported and not only the first."""
+"""What a hand edit broke. The graph is read leniently, so that every fault is reported and not only the first.
+
+`model.consistency` judges the snapshot that results. Each property that repeats what the counts say, and each edge that
+repeats a property, is compared here.
+"""
 
 import math
 from collections import Counter, defaultdict

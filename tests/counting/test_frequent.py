@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import jtgraph
 from jtgraph.counting import frequent
 from jtgraph.counting.frequent import frequent_itemsets
-from jtgraph.counting.itemset_counter import KnownCounter
+from jtgraph.counting.itemset_counter import ItemsetCounter
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.model.dataset import DataSet
 from tests.support.itemsets import counted, known_of
@@ -38,7 +38,7 @@ class Watched(RowCounter):
 @settings(max_examples=60)
 @given(small_data_sets(8), st.integers(1, 20), st.integers(1, 8))
 def test_they_are_those_of_brute_force_from_rows_and_from_a_list(data, least, max_size):
-    for counter in (RowCounter(data), KnownCounter(known_of(data, 1))):
+    for counter in (RowCounter(data), ItemsetCounter(known_of(data, 1))):
         assert frequent_itemsets(counter, least, max_size, 10**6) == larger(data, least, max_size)
 
 

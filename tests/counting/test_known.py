@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from jtgraph.counting.counter import UNKNOWN, Request
-from jtgraph.counting.itemset_counter import KnownCounter, from_snapshot
+from jtgraph.counting.counter import UNKNOWN, CountRequest
+from jtgraph.counting.itemset_counter import ItemsetCounter, from_snapshot
 from jtgraph.model.errors import InputError
 from jtgraph.model.options import Options
 from jtgraph.model.snapshot import Snapshot
@@ -27,7 +27,7 @@ def cells(data, over, holding, least_count):
 @given(small_data_sets(5, 40), st.integers(1, 8))
 def test_tables_are_those_of_the_rows_or_unknown(data, least):
     itemsets = [s for size in range(6) for s in combinations(range(len(data.items)), size)]
-    tables = KnownCounter(known_of(data, least)).tables(itemsets)
+    tables = ItemsetCounter(known_of(data, least)).tables(itemsets)
     assert [table.tolist() for table in tables] == [cells(data, itemset, (), least) for itemset in itemsets]
 
 
@@ -35,23 +35,23 @@ def test_tables_are_those_of_the_rows_or_unknown(data, least):
 @pytest.mark.parametrize("seed", range(5))
 def test_pairs_around_a_separator_are_those_of_the_rows_or_unknown(seed, separator):
     data = correlated(seed, 90, 7)
-    counter = KnownCounter(known_of(data, 4))
+    counter = ItemsetCounter(known_of(data, 4))
     members = np.array([i for i in range(7) if i not in separator])
     first, second, counts = counter.pairs(separator, members, 1, 3)
     asked = {p: cells(data, separator, members[list(p)], 4) for p in combinations(range(len(members)), 2)}
     known = {pair: table for pair, table in asked.items() if 1 <= pair[0] < 3 and UNKNOWN not in table}
     assert dict(zip(zip(first, second, strict=True), counts.tolist(), strict=True)) == known
     earlier = members[:-1].tolist()
-    answer = counter.together([Request(separator, 6, []), Request(separator, 6, earlier)])
+    answer = counter.together([CountRequest(separator, 6, []), CountRequest(separator, 6, earlier)])
     assert answer.tolist() == [cells(data, separator, (6, other), 4) for other in earlier]
 
 
 def test_the_fingerprint_follows_the_counts_and_not_their_order():
     known = known_of(correlated(1, 50, 5), 2)
-    fingerprint = KnownCounter(known).fingerprint()
-    assert KnownCounter(replace(known, itemsets=dict(reversed(known.itemsets.items())))).fingerprint() == fingerprint
-    assert KnownCounter(replace(known, rows=51)).fingerprint() != fingerprint
-    assert KnownCounter(known_of(correlated(1, 50, 5), 9)).fingerprint() != fingerprint
+    fingerprint = ItemsetCounter(known).fingerprint()
+    assert ItemsetCounter(replace(known, itemsets=dict(reversed(known.itemsets.items())))).fingerprint() == fingerprint
+    assert ItemsetCounter(replace(known, rows=51)).fingerprint() != fingerprint
+    assert ItemsetCounter(known_of(correlated(1, 50, 5), 9)).fingerprint() != fingerprint
 
 
 ALL = {itemset: 2 for size in (2, 3, 4) for itemset in combinations("abcd", size)}

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from jtgraph.counting import bitsets, postings, row_counter
-from jtgraph.counting.counter import Request
+from jtgraph.counting.counter import CountRequest
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.model.dataset import DataSet
 from tests.support import naive
@@ -44,7 +44,7 @@ def test_every_way_of_counting_equals_a_count_by_rows(way, seed, size, order, gi
         for (module, name), value in WAYS[way].items():
             patch.setattr(module, name, value)
         counter = RowCounter(data)
-        requests = [Request(separator, x, [y for y in members if y != x]) for x in members]
+        requests = [CountRequest(separator, x, [y for y in members if y != x]) for x in members]
         assert counter.together(requests).tolist() == [both(r.item, y) for r in requests for y in r.others]
         assert [t.tolist() for t in counter.tables([separator, tuple(members)])] == [table(*separator), table(*members)]
         pairs = counter.pairs(separator, np.array(members), 1, 3)

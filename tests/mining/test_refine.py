@@ -15,7 +15,7 @@ import jtgraph
 from jtgraph.api.job import prepare
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.mining.chordal_graph import ChordalGraph
-from jtgraph.mining.constraints import Rules
+from jtgraph.mining.constraints import Constraints
 from jtgraph.mining.refine import refine
 from jtgraph.model.consistency import faults
 from jtgraph.model.dataset import DataSet
@@ -181,8 +181,8 @@ def test_the_hash_seed_changes_nothing():
 def test_the_seed_and_the_effort_steer_the_search():
     data = correlated(1, 300, 26)
     counter, plain = RowCounter(data), jtgraph.mine(data, families=1).families[0]
-    assert refine(counter, Rules(), plain, effort=0) is plain
-    assert len({refine(counter, Rules(), plain, seed=seed, effort=0.1).score for seed in range(4)}) > 1
+    assert refine(counter, Constraints(), plain, effort=0) is plain
+    assert len({refine(counter, Constraints(), plain, seed=seed, effort=0.1).score for seed in range(4)}) > 1
 
 
 def test_nltcs_reaches_the_best_known_score():

@@ -9,7 +9,7 @@ import jtgraph
 from jtgraph.inference.distribution import log_likelihood
 from jtgraph.mining import mixture
 from jtgraph.mining import segments as planning
-from jtgraph.mining.constraints import Rules
+from jtgraph.mining.constraints import Constraints
 from jtgraph.mining.mixture import Learner
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.options import Options
@@ -144,7 +144,7 @@ def test_auto_mines_fewer_families_where_they_would_cost_too_much(monkeypatch, c
 @pytest.mark.parametrize("seed", range(3))
 def test_the_learner_judges_by_the_model_that_the_catalogue_will_have(seed):
     data = correlated(seed, 300, 9)
-    learner = Learner(data, Rules(), Options())
+    learner = Learner(data, Constraints(), Options())
     sample = learner.rows.sample
     codes = np.arange(data.rows) % 3
     (quick,) = learner.fit(sample, codes).log_likelihoods(sample.columns, [8.0])

@@ -13,7 +13,7 @@ from jtgraph.model.errors import InputError, OptionError, notice
 from jtgraph.reading.cells import Kind, is_bracketed, kind, parts_recur, stem, vocabulary_size
 from jtgraph.reading.formats.tokenizer import Tokens
 from jtgraph.reading.grid import Block, Grid, as_texts, dense_blocks
-from jtgraph.reading.read_options import Request
+from jtgraph.reading.read_options import ReadOptions
 from jtgraph.reading.streams import MAX_LINE, Text
 
 WHOLE_LINE = ""
@@ -245,7 +245,7 @@ def _rows(name: str, lines: Iterable[str], names: dict[str, str]) -> Iterator[tu
         notice(f"{name}: each line is read as a set of items, without {extra}.")
 
 
-def delimited_grid(name: str, blocks: Iterator[list[str]], request: Request, details: dict[str, object]) -> Grid:
+def delimited_grid(name: str, blocks: Iterator[list[str]], request: ReadOptions, details: dict[str, object]) -> Grid:
     """`blocks` are the lines, many at a time."""
     csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE + MAX_QUOTED))
     head, first = next(blocks, []), 1

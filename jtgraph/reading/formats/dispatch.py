@@ -15,7 +15,7 @@ import numpy as np
 from jtgraph.model.errors import InputError, OptionError
 from jtgraph.reading.formats import arff, delimited, frames, records
 from jtgraph.reading.grid import Grid
-from jtgraph.reading.read_options import Request
+from jtgraph.reading.read_options import ReadOptions
 from jtgraph.reading.streams import Opened, Text, open_bytes
 
 _BINARY = {
@@ -65,7 +65,7 @@ def refuse_itemsets(name: str, lines: list[str]) -> None:
 
 
 @contextmanager
-def open_grid(source: Any, request: Request) -> Iterator[Grid]:
+def open_grid(source: Any, request: ReadOptions) -> Iterator[Grid]:
     if isinstance(source, str | os.PathLike) or hasattr(source, "readline"):
         with open_bytes(source) as file:
             grid = _file_grid(file, request)
@@ -76,7 +76,7 @@ def open_grid(source: Any, request: Request) -> Iterator[Grid]:
         yield _object_grid(source, request)
 
 
-def _file_grid(file: Opened, request: Request) -> Grid:
+def _file_grid(file: Opened, request: ReadOptions) -> Grid:
     magic = file.head(512)
     if magic.startswith(b"PAR1") and (magic[4:5] == b"\x15" or file.suffix == ".parquet"):
         return frames.parquet_grid(file)
@@ -88,7 +88,7 @@ def _file_grid(file: Opened, request: Request) -> Grid:
     return _text_grid(Text.of(file, request.encoding), request)
 
 
-def _text_grid(text: Text, request: Request) -> Grid:
+def _text_grid(text: Text, request: ReadOptions) -> Grid:
     file, head = text.file, next(text.pieces())
     if not head.strip() and not any(piece.strip() for piece in text.pieces()):
         raise InputError(f"{file.name} is empty. Check that it was saved.")
@@ -107,7 +107,7 @@ def _text_grid(text: Text, request: Request) -> Grid:
     return delimited.delimited_grid(file.name, text.blocks(), request, {"format": "text", "encoding": text.encoding})
 
 
-def _object_grid(source: Any, request: Request) -> Grid:
+def _object_grid(source: Any, request: ReadOptions) -> Grid:
     libraries = {base.__module__.partition(".")[0] for base in type(source).__mro__}
     if "pandas" in libraries and hasattr(source, "iloc"):
         return frames.pandas_grid(source, request)

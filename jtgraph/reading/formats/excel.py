@@ -11,14 +11,14 @@ import openpyxl
 from jtgraph.model.errors import InputError, JtgraphError, listed, notice, quoted
 from jtgraph.reading.formats.delimited import delimited_grid
 from jtgraph.reading.grid import Grid, as_cell, dense_blocks, in_batches
-from jtgraph.reading.read_options import Request
+from jtgraph.reading.read_options import ReadOptions
 from jtgraph.reading.streams import Opened
 
 _MAX_ROWS = 1 << 20
 _HEAD = 1000
 
 
-def workbook_grid(file: Opened, request: Request) -> Grid:
+def workbook_grid(file: Opened, request: ReadOptions) -> Grid:
     with _naming_damage(file.name):
         file.stream.seek(0)
         book = openpyxl.load_workbook(file.stream, read_only=True, data_only=True, keep_links=False)

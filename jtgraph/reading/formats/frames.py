@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from jtgraph.model.errors import InputError, JtgraphError
 from jtgraph.reading.cells import LIST, basket_rank
 from jtgraph.reading.grid import BLOCK_CELLS, Block, Grid, as_cell, as_texts
-from jtgraph.reading.read_options import Request
+from jtgraph.reading.read_options import ReadOptions
 from jtgraph.reading.streams import Opened
 
 Coded = tuple[list[str], NDArray[Any]]
@@ -83,7 +83,7 @@ def array_grid(array: NDArray[Any]) -> Grid:
     return Grid("the array", matrix_blocks(array), {"format": "NumPy"}, headless=True, layout=layout)
 
 
-def sparse_grid(matrix: Any, request: Request) -> Grid:
+def sparse_grid(matrix: Any, request: ReadOptions) -> Grid:
     if matrix.ndim != 2:
         raise InputError(f"the matrix has the shape {matrix.shape}. Give it a row per basket and a column per item.")
     matrix = matrix.tocsr()
@@ -178,7 +178,7 @@ def _joins(kind: Any) -> bool:
     return bool(types.is_string(kind) or types.is_large_string(kind) or types.is_integer(kind))
 
 
-def pandas_grid(frame: Any, request: Request) -> Grid:
+def pandas_grid(frame: Any, request: ReadOptions) -> Grid:
     import pandas as pd
 
     if isinstance(frame, pd.Series):
@@ -214,7 +214,7 @@ def _is_coded_category(dtype: Any) -> bool:
     return dtype.name == "category" and dtype.categories.dtype.kind in "iuf" and 2 < len(dtype.categories) <= 100
 
 
-def _with_index(frame: Any, request: Request) -> Any:
+def _with_index(frame: Any, request: ReadOptions) -> Any:
     """The index only names the rows, unless an option asks for it or it is the key of a long frame."""
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
     asked = {*request.basket, request.item, request.by, *(request.settled or ())}

@@ -12,7 +12,7 @@ import ijson
 from jtgraph.model.errors import InputError, LimitError
 from jtgraph.reading.cells import Kind, is_flag, is_heading, is_list, kind, stem
 from jtgraph.reading.grid import MAX_DEPTH, Grid, as_cell, as_names, dense_blocks, is_nested, sparse_blocks, too_deep
-from jtgraph.reading.read_options import Request
+from jtgraph.reading.read_options import ReadOptions
 from jtgraph.reading.streams import MAX_LINE, Text
 
 Numbered = Iterator[tuple[int, Any]]
@@ -27,7 +27,7 @@ _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=lambd
 _OPENINGS = ("start_array", "start_map")
 
 
-def rows_grid(name: str, rows: Numbered, request: Request, details: dict[str, object], unit: str = "row") -> Grid:
+def rows_grid(name: str, rows: Numbered, request: ReadOptions, details: dict[str, object], unit: str = "row") -> Grid:
     """A grid from baskets or from records, whichever the first is."""
     head = list(islice(((n, _settled(row)) for n, row in rows), _HEAD))
     rows = chain(head, rows)
@@ -44,7 +44,7 @@ def rows_grid(name: str, rows: Numbered, request: Request, details: dict[str, ob
     return Grid(name, blocks, details, unit, headless=True, layout="baskets")
 
 
-def mapping_grid(name: str, mapping: Mapping[Any, Any], request: Request, details: dict[str, object]) -> Grid:
+def mapping_grid(name: str, mapping: Mapping[Any, Any], request: ReadOptions, details: dict[str, object]) -> Grid:
     """A mapping holds columns, as a frame's `to_dict` gives them, or else a basket or a record for each key."""
     values = list(mapping.values())
     if values and all(isinstance(value, Mapping) for value in values):
@@ -148,7 +148,7 @@ def _is_python(line: str) -> bool:
     return line.startswith(("['", '["')) and line.endswith("]") and "'" in line and not _is_whole(line)
 
 
-def json_grid(text: Text, head: str, request: Request) -> Grid:
+def json_grid(text: Text, head: str, request: ReadOptions) -> Grid:
     first, _, rest = head.lstrip().partition("\n")
     if (rest.strip() and _is_whole(first)) or (text.file.suffix in _LINES_SUFFIXES and first.strip() not in "[{"):
         details: dict[str, object] = {"format": "JSON Lines", "encoding": text.encoding}
@@ -244,13 +244,13 @@ def _elements(name: str, events: Iterator[Event], depth: int = 1) -> Iterator[An
 
 
 def _keys(events: Iterator[Event]) -> Iterator[str]:
-    for kind, key in events:
-        if kind == "end_map":
+    for event, key in events:
+        if event == "end_map":
             return
         yield key
 
 
-def _object_grid(name: str, events: Iterator[Event], request: Request, details: dict[str, object]) -> Grid:
+def _object_grid(name: str, events: Iterator[Event], request: ReadOptions, details: dict[str, object]) -> Grid:
     """An object wraps the list of rows, which is then streamed; or else it is the data itself."""
     members: dict[str, Any] = {}
     for key in _keys(events):
@@ -274,9 +274,9 @@ def _object_grid(name: str, events: Iterator[Event], request: Request, details: 
 def _no_more_lists(name: str, events: Iterator[Event]) -> Iterator[Any]:
     """Read to the end, so that damage there is noticed and no second list of rows is dropped."""
     depth, last = 0, ""
-    for kind, _ in events:
-        if depth == 1 and last == "start_array" and kind in _OPENINGS:
+    for event, _ in events:
+        if depth == 1 and last == "start_array" and event in _OPENINGS:
             raise InputError(f"{name} holds several lists of rows. Save the one to read in a file of its own.")
-        depth += (kind in _OPENINGS) - kind.startswith("end")
-        last = kind
+        depth += (event in _OPENINGS) - event.startswith("end")
+        last = event
     yield from ()

@@ -21,8 +21,8 @@ from jtgraph.reading.cells import (
 )
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.guess_header import numbered
-from jtgraph.reading.layouts.preview import Plan, Sample, is_unnamed, novelty
-from jtgraph.reading.read_options import Request
+from jtgraph.reading.layouts.preview import ReadPlan, Sample, is_unnamed, novelty
+from jtgraph.reading.read_options import ReadOptions
 
 _ZEROS = ("0", "0.0")
 _FLOAT = re.compile(r"\d+\.0")
@@ -60,7 +60,7 @@ def has_padded_floats(body: Sample, columns: list[int]) -> bool:
     return floats and all(cell.removesuffix(".0").isdecimal() for column in columns for cell in body.counts(column))
 
 
-def mark_leading(grid: Grid, body: Sample, plan: Plan, request: Request) -> None:
+def mark_leading(grid: Grid, body: Sample, plan: ReadPlan, request: ReadOptions) -> None:
     """Give a role to each column before the first that holds items."""
     width = max(body.width, len(plan.names) if plan.headed else 0)
     for column in range(min(MAX_LEADING, width - 1)):
@@ -87,7 +87,7 @@ def counts_items(body: Sample, column: int, items: slice) -> bool:
     return bool(rows) and right >= 0.95 * len(body)
 
 
-def _leading_role(body: Sample, plan: Plan, column: int, request: Request) -> str | None:
+def _leading_role(body: Sample, plan: ReadPlan, column: int, request: ReadOptions) -> str | None:
     cells, name = body.counts(column), plan.name(column)
     others: Counter[str] = Counter()
     for later in body.values[column + 1 :]:
@@ -137,7 +137,7 @@ def _unlike(cells: Counter[str], others: Counter[str], rows: int) -> bool:
     return unique and rows * (1 - new) > 4 and new**rows < 1e-4
 
 
-def settle_baskets(grid: Grid, body: Sample, plan: Plan, request: Request) -> None:
+def settle_baskets(grid: Grid, body: Sample, plan: ReadPlan, request: ReadOptions) -> None:
     """Every column that is left without a role holds items."""
     chosen = _asked_columns(body, plan, request)
     if not chosen and request.settled is None and not (grid.headless and grid.layout):
@@ -153,7 +153,7 @@ def settle_baskets(grid: Grid, body: Sample, plan: Plan, request: Request) -> No
     plan.whole_numbers = has_padded_floats(body, items)
 
 
-def _asked_columns(body: Sample, plan: Plan, request: Request) -> list[int]:
+def _asked_columns(body: Sample, plan: ReadPlan, request: ReadOptions) -> list[int]:
     if request.item is None:
         return plan.having("list")
     for column in plan.having("item"):
@@ -162,7 +162,7 @@ def _asked_columns(body: Sample, plan: Plan, request: Request) -> list[int]:
     return plan.having("list") or plan.having("item")
 
 
-def _found_columns(grid: Grid, body: Sample, plan: Plan) -> list[int]:
+def _found_columns(grid: Grid, body: Sample, plan: ReadPlan) -> list[int]:
     if run := numbered_items(body, plan):
         plan.roles |= dict.fromkeys(run, "item")
         return run
@@ -173,7 +173,7 @@ def _found_columns(grid: Grid, body: Sample, plan: Plan) -> list[int]:
     return []
 
 
-def _beside_items(body: Sample, plan: Plan, column: int, chosen: list[int]) -> str:
+def _beside_items(body: Sample, plan: ReadPlan, column: int, chosen: list[int]) -> str:
     if column > chosen[-1] and len(chosen) > 1 and is_unnamed(plan.name(column)):
         return "item"
     if counts_items(body, column, slice(chosen[0], chosen[-1] + 1)):
@@ -181,7 +181,7 @@ def _beside_items(body: Sample, plan: Plan, column: int, chosen: list[int]) -> s
     return "id" if len(body.counts(column)) == len(body) and column < chosen[0] else "skip"
 
 
-def numbered_items(body: Sample, plan: Plan) -> list[int]:
+def numbered_items(body: Sample, plan: ReadPlan) -> list[int]:
     """Columns such as `Item 1`, `Item 2`, if they are filled as baskets are and not as a table is."""
     run = [column for column in numbered(plan.names) if column not in plan.roles] if plan.headed else []
     if all(body.holds_flags(column) or not body.counts(column) for column in run):
@@ -199,7 +199,7 @@ def numbered_items(body: Sample, plan: Plan) -> list[int]:
     return run if moves and listing and len(run) >= len(plan.names) - MAX_LEADING else []
 
 
-def list_column(grid: Grid, body: Sample, plan: Plan) -> tuple[int, str] | None:
+def list_column(grid: Grid, body: Sample, plan: ReadPlan) -> tuple[int, str] | None:
     """The column that holds a whole basket in each cell, with its separator."""
     free = [column for column in range(body.width) if column not in plan.roles and body.counts(column)]
     if real := [column for column in free if any(cell.startswith(LIST) for cell in body.counts(column))]:
@@ -218,7 +218,7 @@ def list_column(grid: Grid, body: Sample, plan: Plan) -> tuple[int, str] | None:
     return None
 
 
-def _only_list(grid: Grid, plan: Plan, columns: list[int]) -> int:
+def _only_list(grid: Grid, plan: ReadPlan, columns: list[int]) -> int:
     named = [column for column in columns if is_list(plan.name(column))]
     for choices in (columns, named):
         if len(choices) == 1:
@@ -229,7 +229,7 @@ def _only_list(grid: Grid, plan: Plan, columns: list[int]) -> int:
     )
 
 
-def _list_candidates(body: Sample, plan: Plan, free: list[int]) -> tuple[list[int], bool]:
+def _list_candidates(body: Sample, plan: ReadPlan, free: list[int]) -> tuple[list[int], bool]:
     """The columns that may hold lists, and whether their names say so."""
     if len(free) == 1:
         return free, is_list(plan.name(free[0]))
@@ -247,7 +247,7 @@ def _list_candidates(body: Sample, plan: Plan, free: list[int]) -> tuple[list[in
     return (bracketed if len(bracketed) == 1 else products), False
 
 
-def _only_names_rows(body: Sample, plan: Plan, column: int) -> bool:
+def _only_names_rows(body: Sample, plan: ReadPlan, column: int) -> bool:
     if is_id(plan.name(column)) or is_occasion(plan.name(column)):
         return True
     cells = body.counts(column)

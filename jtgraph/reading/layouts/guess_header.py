@@ -11,7 +11,7 @@ from jtgraph.model.errors import counted, notice, quoted
 from jtgraph.reading.cells import Kind, are_flags, is_flag, is_heading, kind, number, stem
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.preview import Sample, is_unnamed, novelty
-from jtgraph.reading.read_options import Request
+from jtgraph.reading.read_options import ReadOptions
 
 _LONGEST_NAME = 30
 
@@ -124,7 +124,7 @@ class Contrast:
 
 @dataclass(frozen=True)
 class Signs(Contrast):
-    request: Request
+    request: ReadOptions
 
     def is_header(self, index: int) -> bool:
         cells = list(filter(None, self.sample.rows[index]))
@@ -284,7 +284,7 @@ class Header:
     """How many rows come before the data."""
 
 
-def find_header(grid: Grid, sample: Sample, request: Request) -> Header:
+def find_header(grid: Grid, sample: Sample, request: ReadOptions) -> Header:
     if grid.names is not None:
         return Header(grid.names)
     filled = [index for index, row in enumerate(sample.rows) if row][: MAX_ABOVE + 1]

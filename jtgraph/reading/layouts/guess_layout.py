@@ -22,7 +22,7 @@ from jtgraph.reading.layouts.guess_long import Candidates, in_runs, is_long, rep
 from jtgraph.reading.layouts.preview import (
     MAX_COLUMNS,
     TELLING_ROWS,
-    Plan,
+    ReadPlan,
     Sample,
     asked_roles,
     column_names,
@@ -30,7 +30,7 @@ from jtgraph.reading.layouts.preview import (
     take_sample,
 )
 from jtgraph.reading.layouts.read_rows import count_notes
-from jtgraph.reading.read_options import Request
+from jtgraph.reading.read_options import ReadOptions
 
 TABLE_ROLES = ("flag", "category", "bins", "cuts")
 """The roles that only a table's columns have."""
@@ -38,7 +38,7 @@ TABLE_ROLES = ("flag", "category", "bins", "cuts")
 _ROWS_TO_TELL_IDS = 1000
 
 
-def choose_layout(grid: Grid, body: Sample, plan: Plan, request: Request) -> str:
+def choose_layout(grid: Grid, body: Sample, plan: ReadPlan, request: ReadOptions) -> str:
     """The surest signs come first."""
     candidates = Candidates(body, plan, request)
     if request.item is not None:
@@ -81,7 +81,7 @@ def _is_fimi(grid: Grid, candidates: Candidates) -> bool:
     return True
 
 
-def _knows_columns(body: Sample, plan: Plan, free: list[int], request: Request) -> bool:
+def _knows_columns(body: Sample, plan: ReadPlan, free: list[int], request: ReadOptions) -> bool:
     """Whether the known items are this file's columns, or pairs of its columns and values."""
     if not request.known:
         return False
@@ -90,7 +90,7 @@ def _knows_columns(body: Sample, plan: Plan, free: list[int], request: Request) 
     return plan.headed and sum(request.knows(plan.name(column)) for column in free) > len(free) / 2
 
 
-def _mostly_flags(body: Sample, plan: Plan, free: list[int]) -> bool:
+def _mostly_flags(body: Sample, plan: ReadPlan, free: list[int]) -> bool:
     filled = [column for column in free if body.counts(column)]
     flags = [c for c in filled if body.holds_flags(c) or (plan.headed and list(body.counts(c)) == [plan.name(c)])]
     beside_id = len(filled) - 1
@@ -106,7 +106,7 @@ def _mostly_flags(body: Sample, plan: Plan, free: list[int]) -> bool:
     return shape.repeats > 0 or not shape.packed or (body.even and not shape.varied and not letters)
 
 
-def _is_ragged(body: Sample, plan: Plan) -> bool:
+def _is_ragged(body: Sample, plan: ReadPlan) -> bool:
     """Whether rows differ in length as baskets do, and not because a few of a table's rows are broken."""
     if not plan.headed:
         return not body.even
@@ -117,7 +117,7 @@ def _is_ragged(body: Sample, plan: Plan) -> bool:
     return overlong or not nearly_full or body.shape(range(body.width)).shared >= 0.5
 
 
-def _heads_baskets(body: Sample, plan: Plan, free: list[int]) -> bool:
+def _heads_baskets(body: Sample, plan: ReadPlan, free: list[int]) -> bool:
     """For rows of one length. A table's values keep to their columns or repeat along a row; items do neither."""
     if free and basket_rank(plan.name(free[0])):
         free = free[1:]
@@ -129,7 +129,7 @@ def _heads_baskets(body: Sample, plan: Plan, free: list[int]) -> bool:
     return (padded and not shape.numeric) or (bool(names) and all(map(is_unnamed, names[1:])))
 
 
-def _without_header(grid: Grid, body: Sample, free: list[int], request: Request) -> str:
+def _without_header(grid: Grid, body: Sample, free: list[int], request: ReadOptions) -> str:
     """For rows of one length, which are baskets unless their values say otherwise."""
     shape, cells = body.shape(free), body.everywhere
     known = sum(count for cell, count in cells.items() if cell in request.known and not is_flag(cell))
@@ -154,7 +154,7 @@ def _is_typed(body: Sample, column: int) -> bool:
     return body.share(column, Kind.NUMBER) > 0.9 and any("." in cell.rstrip("0")[:-1] for cell in cells)
 
 
-def make_plan(grid: Grid, request: Request) -> tuple[Grid, Plan]:
+def make_plan(grid: Grid, request: ReadOptions) -> tuple[Grid, ReadPlan]:
     """Also returns the grid, with the blocks that were looked at put back."""
     layout = request.layout or (None if request.item is not None else grid.layout)
     if layout == grid.layout == "table" and (grid.names is not None or grid.headless):
@@ -162,7 +162,7 @@ def make_plan(grid: Grid, request: Request) -> tuple[Grid, Plan]:
     sample, grid = take_sample(grid)
     if request.known and grid.names is None and sample.whole and not sample.width:
         # Rows with no item are data for a catalogue that has items, and leave nothing to detect.
-        return grid, Plan(["0"], headed=False, layout="baskets")
+        return grid, ReadPlan(["0"], headed=False, layout="baskets")
     plan, body = _with_header(grid, sample, request)
     padding = padding_word(body) if layout in (None, "baskets") else ""
     unpadded = body.trimmed(padding)
@@ -182,17 +182,17 @@ def make_plan(grid: Grid, request: Request) -> tuple[Grid, Plan]:
     return grid, plan
 
 
-def _plain_table(grid: Grid, request: Request) -> tuple[Grid, Plan]:
+def _plain_table(grid: Grid, request: ReadOptions) -> tuple[Grid, ReadPlan]:
     """A source that is a table by its type leaves nothing to detect."""
     first = list(islice(grid.blocks, 1))
     width = int(first[0].lengths.max(initial=0)) if first else 0
     names = list(map(str, range(width))) if grid.names is None else column_names(grid.names)
-    plan = Plan(names, grid.names is not None, layout="table")
+    plan = ReadPlan(names, grid.names is not None, layout="table")
     plan.roles = asked_roles(grid, plan, request)
     return replace(grid, blocks=chain(first, grid.blocks)), plan
 
 
-def _with_header(grid: Grid, sample: Sample, request: Request) -> tuple[Plan, Sample]:
+def _with_header(grid: Grid, sample: Sample, request: ReadOptions) -> tuple[ReadPlan, Sample]:
     """A plan that knows the columns, and the rows below the header."""
     # Padding would make baskets look like a table, and their first row like its header.
     top = sample.first(2 * TELLING_ROWS)
@@ -205,7 +205,7 @@ def _with_header(grid: Grid, sample: Sample, request: Request) -> tuple[Plan, Sa
         names = [str(column) for column in range(max(body.width, min(body.usual_length, MAX_COLUMNS)))]
     else:
         raise InputError(f"{grid.name} holds no items. Check that it is the right data.")
-    plan = Plan(names, header.names is not None, header.start, short_rows=grid.padded)
+    plan = ReadPlan(names, header.names is not None, header.start, short_rows=grid.padded)
     plan.roles = asked_roles(grid, plan, request)
     return plan, body
 
@@ -216,7 +216,7 @@ def _without_margins(sample: Sample, body: Sample, header: list[str]) -> Sample:
     return body.first(len(body) - notes).without(header)
 
 
-def _check_roles(grid: Grid, plan: Plan) -> None:
+def _check_roles(grid: Grid, plan: ReadPlan) -> None:
     wrong = [] if plan.layout == "table" else plan.having(*TABLE_ROLES)
     if plan.layout == "baskets":
         wrong += plan.having("quantity")
@@ -227,7 +227,7 @@ def _check_roles(grid: Grid, plan: Plan) -> None:
         )
 
 
-def _settle_table(body: Sample, plan: Plan, request: Request) -> None:
+def _settle_table(body: Sample, plan: ReadPlan, request: ReadOptions) -> None:
     if not plan.headed:
         del plan.names[body.usual_length :]
     # Where a blank means no, some programs leave out the blanks at the end of a line.

@@ -19,8 +19,8 @@ from jtgraph.reading.cells import (
     list_separator,
     stem,
 )
-from jtgraph.reading.layouts.preview import Plan, Sample, is_unnamed
-from jtgraph.reading.read_options import Request
+from jtgraph.reading.layouts.preview import ReadPlan, Sample, is_unnamed
+from jtgraph.reading.read_options import ReadOptions
 
 _MAX_UNNAMED_WIDTH = 8
 
@@ -82,8 +82,8 @@ def in_runs(body: Sample, column: int) -> bool:
 @dataclass(frozen=True)
 class Candidates:
     body: Sample
-    plan: Plan
-    request: Request
+    plan: ReadPlan
+    request: ReadOptions
 
     @cached_property
     def free(self) -> list[int]:

@@ -26,7 +26,7 @@ from jtgraph.reading.cells import (
     stem,
 )
 from jtgraph.reading.layouts.preview import is_unnamed
-from jtgraph.reading.read_options import Request
+from jtgraph.reading.read_options import ReadOptions
 
 DEFAULT_BINS = 4
 
@@ -203,7 +203,7 @@ class Roles:
     """Judges columns by their values, and by the company that they keep."""
 
     columns: Mapping[int, Column]
-    request: Request
+    request: ReadOptions
     headed: bool
 
     def of(self, index: int) -> str:

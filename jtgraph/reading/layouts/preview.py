@@ -10,7 +10,7 @@ from jtgraph.model.dataset import clean
 from jtgraph.model.errors import InputError, LimitError, OptionError, did_you_mean, listed, quoted
 from jtgraph.reading.cells import Kind, are_flags, kind
 from jtgraph.reading.grid import Block, Grid
-from jtgraph.reading.read_options import Request
+from jtgraph.reading.read_options import ReadOptions
 
 MAX_COLUMNS = 500_000
 TELLING_ROWS = 500
@@ -21,7 +21,7 @@ _WIDE = 20_000
 
 
 @dataclass
-class Plan:
+class ReadPlan:
     names: list[str]
     """The columns. With no header they are 0, 1, and so on."""
     headed: bool
@@ -59,7 +59,7 @@ def is_unnamed(name: str) -> bool:
     return name.startswith("Unnamed: ")
 
 
-def asked_roles(grid: Grid, plan: Plan, request: Request) -> dict[int, str]:
+def asked_roles(grid: Grid, plan: ReadPlan, request: ReadOptions) -> dict[int, str]:
     """The roles that the options give."""
     roles = _settled_roles(grid, plan, request.settled or {})
     roles |= {_find(grid, plan, name): role for name, role in request.columns.items() if name != "*"}
@@ -78,7 +78,7 @@ def asked_roles(grid: Grid, plan: Plan, request: Request) -> dict[int, str]:
     return roles | special | lists
 
 
-def _settled_roles(grid: Grid, plan: Plan, settled: Mapping[str, str]) -> dict[int, str]:
+def _settled_roles(grid: Grid, plan: ReadPlan, settled: Mapping[str, str]) -> dict[int, str]:
     """Those of an earlier part of the same data, whose header this part must share."""
     roles = {column: settled[name] for column, name in enumerate(plan.names) if name in settled}
     if settled and not roles and plan.headed and grid.names is None:
@@ -91,12 +91,12 @@ def _settled_roles(grid: Grid, plan: Plan, settled: Mapping[str, str]) -> dict[i
     return roles
 
 
-def _matches(plan: Plan, name: str) -> list[int]:
+def _matches(plan: ReadPlan, name: str) -> list[int]:
     exact = [column for column, own in enumerate(plan.names) if own == clean(name)]
     return exact or [column for column, own in enumerate(plan.names) if own.casefold() == clean(name).casefold()]
 
 
-def _find(grid: Grid, plan: Plan, name: str) -> int:
+def _find(grid: Grid, plan: ReadPlan, name: str) -> int:
     matches = _matches(plan, name)
     if len(matches) == 1:
         return matches[0]

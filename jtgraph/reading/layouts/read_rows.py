@@ -14,8 +14,8 @@ from jtgraph.model.table import Bools, Ints
 from jtgraph.reading.builder import Builder, Words, compact
 from jtgraph.reading.cells import LIST, Kind, is_flag, is_total, kind, present, split
 from jtgraph.reading.grid import Block, Grid, as_cell
-from jtgraph.reading.layouts.preview import Plan, column_names, is_unnamed
-from jtgraph.reading.read_options import Request
+from jtgraph.reading.layouts.preview import ReadPlan, column_names, is_unnamed
+from jtgraph.reading.read_options import ReadOptions
 
 _MAX_NOTES = 5
 _LAST_ROWS = 50
@@ -26,7 +26,7 @@ _ROUNDED = re.compile(r"\d[.,]\d+[eE]\+\d+")
 _WHOLE = re.compile(r"-?\d+\.0+")
 
 
-def without_headers(grid: Grid, plan: Plan, blocks: Iterable[Block]) -> Iterator[Block]:
+def without_headers(grid: Grid, plan: ReadPlan, blocks: Iterable[Block]) -> Iterator[Block]:
     """Files that were joined repeat their header."""
     words = (column for column, name in enumerate(plan.names) if kind(name) is Kind.TEXT and not is_unnamed(name))
     column, lines = next(words, None), []
@@ -39,7 +39,7 @@ def without_headers(grid: Grid, plan: Plan, blocks: Iterable[Block]) -> Iterator
         notice(f"{grid.at(lines[0])}: skipped {counted(len(lines), 'repeat')} of the header.")
 
 
-def without_footer(grid: Grid, plan: Plan, blocks: Iterable[Block]) -> Iterator[Block]:
+def without_footer(grid: Grid, plan: ReadPlan, blocks: Iterable[Block]) -> Iterator[Block]:
     last = None
     for block in blocks:
         if last is not None:
@@ -68,7 +68,7 @@ def _last_rows(block: Block) -> dict[int, list[str]]:
     return {row: list(map(clean, block.row(row))) for row in range(max(block.size - _LAST_ROWS, 0), block.size)}
 
 
-def _without_notes(grid: Grid, plan: Plan, block: Block) -> Block:
+def _without_notes(grid: Grid, plan: ReadPlan, block: Block) -> Block:
     last = _last_rows(block)
     notes = count_notes(list(last.values()), len(plan.names))
     if not notes:
@@ -79,7 +79,7 @@ def _without_notes(grid: Grid, plan: Plan, block: Block) -> Block:
     return block.without(range(first - 1, block.size))
 
 
-def _without_totals(grid: Grid, plan: Plan, block: Block) -> Block:
+def _without_totals(grid: Grid, plan: ReadPlan, block: Block) -> Block:
     filled = [(row, cells) for row, cells in _last_rows(block).items() if any(cells)]
     if not filled or not _is_totals_row(plan, block, filled[-1][1]):
         return block
@@ -88,7 +88,7 @@ def _without_totals(grid: Grid, plan: Plan, block: Block) -> Block:
     return block.without([row])
 
 
-def _is_totals_row(plan: Plan, block: Block, cells: list[str]) -> bool:
+def _is_totals_row(plan: ReadPlan, block: Block, cells: list[str]) -> bool:
     words = [(column, cell) for column, cell in enumerate(cells) if kind(cell) not in (Kind.NUMBER, Kind.MISSING)]
     if len(words) != 1 or not is_total(words[0][1]):
         return False
@@ -99,7 +99,7 @@ def _is_totals_row(plan: Plan, block: Block, cells: list[str]) -> bool:
     return len(block.rows_with(column, label)) <= 1 and not (flags and label.casefold() == "all")
 
 
-def data_blocks(grid: Grid, plan: Plan) -> Iterator[Block]:
+def data_blocks(grid: Grid, plan: ReadPlan) -> Iterator[Block]:
     """Blank lines are still there, since what they mean depends on the layout."""
     blocks = _from_row(grid, plan.start)
     if plan.headed and grid.names is None:
@@ -112,7 +112,7 @@ def data_blocks(grid: Grid, plan: Plan) -> Iterator[Block]:
         yield block
 
 
-def _takes_more_cells(plan: Plan) -> bool:
+def _takes_more_cells(plan: ReadPlan) -> bool:
     """Whether a basket may run on past the named columns."""
     last = plan.roles.get(len(plan.names) - 1, "item")
     return plan.layout == "baskets" and not plan.having("list") and (last == "item" or not plan.headed)
@@ -140,7 +140,7 @@ def _from_row(grid: Grid, start: int) -> Iterator[Block]:
         seen += block.size
 
 
-def _check_lengths(grid: Grid, plan: Plan, block: Block) -> None:
+def _check_lengths(grid: Grid, plan: ReadPlan, block: Block) -> None:
     width = len(plan.names)
     if (block.lengths == width).all() or _takes_more_cells(plan):
         return
@@ -157,7 +157,7 @@ def _check_lengths(grid: Grid, plan: Plan, block: Block) -> None:
             )
 
 
-def _least_cells(plan: Plan) -> int:
+def _least_cells(plan: ReadPlan) -> int:
     """A separator at the end of the header asks for no cell, and a long file needs only the columns in use."""
     if plan.layout == "long":
         return max(plan.having("basket", "item", "list", "quantity", "by")) + 1
@@ -174,7 +174,7 @@ def without_points(values: Sequence[str]) -> list[str]:
 class Keys:
     """Collects the key and the label of each row."""
 
-    def __init__(self, grid: Grid, plan: Plan) -> None:
+    def __init__(self, grid: Grid, plan: ReadPlan) -> None:
         self._grid, self._plan = grid, plan
         self._columns = plan.having("basket")
         self._by = next((column for column, role in plan.roles.items() if role in ("by", "basket:by")), None)
@@ -282,7 +282,7 @@ def given_labels(values: Iterable[Any], rows: int) -> Labels:
     return make_labels(as_cell(getattr(values, "name", None)) or "label", words.names, codes)
 
 
-def read_named(grid: Grid, plan: Plan, request: Request) -> DataSet:
+def read_named(grid: Grid, plan: ReadPlan, request: ReadOptions) -> DataSet:
     builder, keys = Builder(), Keys(grid, plan)
     if plan.padding:
         builder.words[plan.padding] = 0
@@ -309,7 +309,7 @@ def read_named(grid: Grid, plan: Plan, request: Request) -> DataSet:
     return replace(data, labels=labels)
 
 
-def _filled_blocks(grid: Grid, plan: Plan, request: Request) -> Iterator[Block]:
+def _filled_blocks(grid: Grid, plan: ReadPlan, request: ReadOptions) -> Iterator[Block]:
     keyed = bool(plan.having("basket"))
     blanks: list[int] = []
     count = 0
@@ -323,7 +323,7 @@ def _filled_blocks(grid: Grid, plan: Plan, request: Request) -> Iterator[Block]:
         mention_blanks(grid, count, blanks[0])
 
 
-def _items(plan: Plan, block: Block, words: Words) -> tuple[Ints, Ints]:
+def _items(plan: ReadPlan, block: Block, words: Words) -> tuple[Ints, Ints]:
     """The row and the code of each item."""
     parts = []
     for column in plan.having("list"):
@@ -340,7 +340,7 @@ def _items(plan: Plan, block: Block, words: Words) -> tuple[Ints, Ints]:
     return np.concatenate([rows for rows, _ in parts]), np.concatenate([codes for _, codes in parts])
 
 
-def _held(grid: Grid, plan: Plan, block: Block) -> Bools:
+def _held(grid: Grid, plan: ReadPlan, block: Block) -> Bools:
     """A line with no quantity, or one that is not a number, still says that the item is there."""
     held = np.ones(block.size, dtype=bool)
     for column in plan.having("quantity"):
@@ -350,7 +350,7 @@ def _held(grid: Grid, plan: Plan, block: Block) -> Bools:
     return held
 
 
-def _mention_omissions(grid: Grid, plan: Plan, nameless: int, unbought: int) -> None:
+def _mention_omissions(grid: Grid, plan: ReadPlan, nameless: int, unbought: int) -> None:
     if nameless:
         columns = plan.listed(plan.having("item", "list"))
         notice(f"{grid.name}: {columns} is empty on {counted(nameless, grid.unit)}, which add no item.")
@@ -362,7 +362,7 @@ def _mention_omissions(grid: Grid, plan: Plan, nameless: int, unbought: int) -> 
         )
 
 
-def _mention_lone_items(grid: Grid, plan: Plan, data: DataSet) -> None:
+def _mention_lone_items(grid: Grid, plan: ReadPlan, data: DataSet) -> None:
     """Nobody mines baskets of one item, so the separator or the key is probably wrong."""
     if data.rows < 2 or np.diff(data.indptr).max() != 1:
         return

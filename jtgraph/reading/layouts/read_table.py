@@ -17,9 +17,9 @@ from jtgraph.reading.cells import Kind, kind, list_role, present, split
 from jtgraph.reading.grid import Block, Grid
 from jtgraph.reading.layouts import guess_roles
 from jtgraph.reading.layouts.guess_roles import Column, Roles
-from jtgraph.reading.layouts.preview import Plan, column_names
+from jtgraph.reading.layouts.preview import ReadPlan, column_names
 from jtgraph.reading.layouts.read_rows import Keys, data_blocks, mention_blanks, without_points
-from jtgraph.reading.read_options import ROLES, Request
+from jtgraph.reading.read_options import ROLES, ReadOptions
 
 _MANY_VALUES = 50
 _LEFT_OUT = {
@@ -137,7 +137,7 @@ def _usual_cells(size: int, wanted: Ints, rows: Ints, columns: Ints) -> tuple[In
 class Gaps:
     """Lines with no values. Bare separators are a row of zeros in a table that writes no zeros, and else blank."""
 
-    def __init__(self, grid: Grid, request: Request) -> None:
+    def __init__(self, grid: Grid, request: ReadOptions) -> None:
         self._grid, self._keep = grid, request.keep_empty
         self._blank: list[Bools] = []
         self._skipped = 0
@@ -183,7 +183,7 @@ def complete_role(column: Column, role: str) -> str:
     return f"cuts:{guess_roles.format_cuts(cuts)}"
 
 
-def meanings(column: Column, role: str, request: Request) -> tuple[dict[str, list[str]], list[str]]:
+def meanings(column: Column, role: str, request: ReadOptions) -> tuple[dict[str, list[str]], list[str]]:
     """The items for each text, and the items that the column has even if no row holds them."""
     name, _, argument = role.partition(":")
     if name in ("flag", "quantity"):
@@ -206,7 +206,7 @@ def meanings(column: Column, role: str, request: Request) -> tuple[dict[str, lis
     return {}, []
 
 
-def check_strays(source: str, column: Column, role: str, request: Request) -> None:
+def check_strays(source: str, column: Column, role: str, request: ReadOptions) -> None:
     """Values that the role has no meaning for."""
     if role in ("flag", "quantity") and not column.flags:
         strays = [cell for cell in column.filled if present(cell) is None]
@@ -284,7 +284,7 @@ def mention_namesakes(source: str, names: Iterable[str]) -> None:
         notice(f"{source}: several columns are named {listed(twice)}, and are read as one.")
 
 
-def read_table(grid: Grid, plan: Plan, request: Request) -> DataSet:
+def read_table(grid: Grid, plan: ReadPlan, request: ReadOptions) -> DataSet:
     """Also fills in the plan's roles."""
     cells, keys, gaps = Cells(), Keys(grid, plan), Gaps(grid, request)
     unread = sorted({*plan.having(*_UNREAD), *plan.sampled})
@@ -305,7 +305,7 @@ def read_table(grid: Grid, plan: Plan, request: Request) -> DataSet:
     return replace(builder.finish(grid.name, request, baskets), labels=labels)
 
 
-def _roles(grid: Grid, plan: Plan, request: Request, columns: dict[int, Column]) -> dict[int, str]:
+def _roles(grid: Grid, plan: ReadPlan, request: ReadOptions, columns: dict[int, Column]) -> dict[int, str]:
     """The options come first, then a catalogue's items, then what the format declares, and last the values."""
     everything = columns | {index: Column(plan.name(index), counts) for index, counts in plan.sampled.items()}
     judge = Roles(everything, request, plan.headed)
@@ -324,7 +324,7 @@ def _roles(grid: Grid, plan: Plan, request: Request, columns: dict[int, Column])
 
 
 def _items(
-    source: str, request: Request, columns: dict[int, Column], roles: dict[int, str], words: Words
+    source: str, request: ReadOptions, columns: dict[int, Column], roles: dict[int, str], words: Words
 ) -> dict[int, dict[str, list[str]]]:
     """For each column, the items of each of its texts."""
     items = {}
