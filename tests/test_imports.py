@@ -35,7 +35,7 @@ MAY_IMPORT = {
         "views",
         "web",
     },
-    "cli": {"model", "reading", "files", "counting", "querying", "server", "store", "views", "web", "api"},
+    "cli": {"model", "reading", "files", "counting", "mining", "querying", "server", "store", "views", "web", "api"},
 }
 CONFINED = {"neo4j": {"store", "api"}, "typer": {"cli"}, "rich": {"views", "cli"}, "flask": {"web"}}
 

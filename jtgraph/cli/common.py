@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
 
 import typer
 
-from jtgraph.model.errors import LOG, JtgraphError
+from jtgraph.model.errors import LOG, JtgraphError, naming_flags
 from jtgraph.views.text import csv_cell, printable
 
 if TYPE_CHECKING:
@@ -107,7 +107,7 @@ def command(app: typer.Typer, name: str | None = None, **settings: Any) -> Calla
 
         @functools.wraps(function)
         def run(*, verbose: bool, **values: Any) -> None:
-            with showing_messages(verbose):
+            with showing_messages(verbose), naming_flags():
                 try:
                     for key, group in groups.items():
                         values[key] = group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})

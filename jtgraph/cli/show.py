@@ -34,7 +34,8 @@ def show(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show a catalogue's families and its junction tree."""
-    from jtgraph.views.show import family_records, selection_json, show_view
+    from jtgraph.views.documents import family_records, selection_json
+    from jtgraph.views.show import show_view
 
     most = _parse_limit(limit)
     with open_catalogue(name, segment) as catalogue:

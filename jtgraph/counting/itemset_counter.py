@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from jtgraph.counting.counter import UNKNOWN, CountRequest, Indices, Pairs
-from jtgraph.model.consistency import braces, cells_of, contradiction, gaps
+from jtgraph.model.consistency import braces, contradiction, gaps
 from jtgraph.model.errors import InputError, counted, notice
 from jtgraph.model.snapshot import KnownItemsets, Snapshot
-from jtgraph.model.table import Ints, Itemset
+from jtgraph.model.table import Ints, Itemset, cells_of
 
 
 class ItemsetCounter:

@@ -103,12 +103,14 @@ def complete_required_links(counter: Counter, constraints: Constraints) -> froze
     filled = _fill(counter, constraints)
     if filled is None:
         raise OptionError(
-            f"cannot require {_named(_on_cycles(constraints.required), counter)}: they form a cycle, which a junction tree "
+            f"cannot require {_named(_on_cycles(constraints.required), counter)}: "
+            "they form a cycle, which a junction tree "
             "must fill with more links, and no filling was found within --forbid, --max-size and the candidates. "
             "Leave out one of them."
         )
     notice(
-        f"the required links form a cycle, so a junction tree needs {_named(filled - constraints.required, counter)} too."
+        f"the required links form a cycle, so a junction tree needs "
+        f"{_named(filled - constraints.required, counter)} too."
     )
     return filled
 

@@ -210,7 +210,7 @@ class Moves:
 def refine(counter: Counter, constraints: Constraints, family: Family, *, seed: int = 0, effort: float = 1.0) -> Family:
     """The family with one more round and a lower score, or the same object if none is found.
 
-    `constraints` are those that it was mined under. The work is proportional to `effort`, and never measured by a clock.
+    `constraints` are those that it was mined under. The work follows `effort`, and is never measured by a clock.
     """
     if family.rounds[-1].refined:
         return family

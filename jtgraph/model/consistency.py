@@ -10,7 +10,7 @@ import numpy as np
 
 from jtgraph.model.dataset import MAX_CLIQUE_SIZE
 from jtgraph.model.snapshot import Segment, Snapshot
-from jtgraph.model.table import Ints, Itemset, Table
+from jtgraph.model.table import Ints, Itemset, Table, cells_of, supports_of
 from jtgraph.model.tree import Family, JunctionTree, Pair
 
 _CELLS_A_BATCH = 1 << 21
@@ -27,24 +27,6 @@ def braces(itemset: Iterable[str]) -> str:
 def present(items: Itemset, cell: int) -> Itemset:
     """The items that a cell of their table holds."""
     return tuple(item for axis, item in enumerate(items) if cell >> (len(items) - 1 - axis) & 1)
-
-
-def cells_of(supports: Ints) -> Ints:
-    """Each line's cells from the counts of all its subsets, by inclusion and exclusion."""
-    return _add_supersets(supports, -1)
-
-
-def supports_of(cells: Ints) -> Ints:
-    """The counts of all subsets from each line's cells."""
-    return _add_supersets(cells, 1)
-
-
-def _add_supersets(lines: Ints, sign: int) -> Ints:
-    result = lines.copy()
-    for bit in range(lines.shape[1].bit_length() - 1):
-        halves = result.reshape(-1, 2, 1 << bit)
-        halves[:, 0] += sign * halves[:, 1]
-    return result
 
 
 def gaps(items: Mapping[str, int], itemsets: Mapping[Itemset, int]) -> Iterator[tuple[Itemset, Itemset]]:
@@ -108,7 +90,7 @@ def _smallest(table: Table) -> Table:
 def _explain(table: Table) -> str:
     size = len(table.items)
     cell = int(table.counts.argmin())
-    supports = table.supports().tolist()
+    supports = supports_of(table.counts[None])[0].tolist()
     states = sorted((s for s in reversed(range(1 << size)) if s & cell == cell), key=int.bit_count)
     terms = [f"{braces(present(table.items, s))} = {supports[s]:,}" if s else f"N = {supports[s]:,}" for s in states]
     shown = ", ".join(terms if len(terms) <= 8 else [*terms[:7], "...", terms[-1]])

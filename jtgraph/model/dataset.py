@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -82,6 +83,14 @@ class DataSet:
     """One line on how the source was read."""
     details: dict[str, object] = field(default_factory=dict)
     """The reader's choices, such as the encoding and each column's role, ready for JSON."""
+    weights: Ints | None = None
+    """How many rows each line stands for, 1 or more. None where each stands for one."""
+    categories: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The columns of categories or bins, each with its sorted items. No row holds two items of one column."""
+    reading: Mapping[str, Any] | None = None
+    """The choices by which a file became these rows, as JSON, so that further files can be read in the same way."""
+    ids: Sequence[str] | None = None
+    """Each line's id, where the file has one."""
 
     @classmethod
     def of(cls, baskets: Iterable[Iterable[str]], items: Iterable[str] = ()) -> "DataSet":
@@ -93,29 +102,39 @@ class DataSet:
         return cls(names, np.cumsum([0, *map(len, rows)], dtype=np.int64), indices)
 
     @property
-    def rows(self) -> int:
+    def lines(self) -> int:
+        """How many rows are written out, which is the length of every array by row."""
         return len(self.indptr) - 1
+
+    @cached_property
+    def rows(self) -> int:
+        """How many rows the lines stand for."""
+        return self.lines if self.weights is None else int(self.weights.sum())
 
     @cached_property
     def counts(self) -> Ints:
         """How many rows hold each item, in the order of `items`."""
         counts = np.zeros(len(self.items), dtype=np.int64)
+        if self.weights is not None:
+            np.add.at(counts, self.indices, self.weights.repeat(np.diff(self.indptr)))
+            return counts
         # bincount copies its input to 64 bits, so large data goes in slices.
         for start in range(0, len(self.indices), 1 << 22):
             counts += np.bincount(self.indices[start : start + (1 << 22)], minlength=len(counts))
         return counts
 
     def take(self, rows: Ints) -> "DataSet":
-        """The given rows, in that order, over the same items."""
+        """Return the given lines, in that order, over the same items."""
         starts = self.indptr[rows]
         lengths = self.indptr[rows + 1] - starts
         indptr = np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
         indices = self.indices[np.repeat(starts - indptr[:-1], lengths) + np.arange(indptr[-1])]
         labels = self.labels and Labels(self.labels.column, self.labels.values, self.labels.codes[rows])
-        return DataSet(self.items, indptr, indices, labels, self.layout)
+        weights = None if self.weights is None else self.weights[rows]
+        return DataSet(self.items, indptr, indices, labels, self.layout, weights=weights, categories=self.categories)
 
     def __len__(self) -> int:
-        return self.rows
+        return self.lines
 
     def __iter__(self) -> Iterator[tuple[str, ...]]:
         for start, stop in pairwise(self.indptr):
@@ -143,11 +162,29 @@ def concatenate(parts: Sequence[DataSet], names: Mapping[str, str]) -> DataSet:
         renumber = np.array([index[names[item]] for item in part.items], dtype=np.int32)
         mine = renumber[part.indices]
         if (np.diff(renumber) < 0).any():
-            mine = mine[np.lexsort((mine, np.arange(part.rows).repeat(np.diff(part.indptr))))]
+            mine = mine[np.lexsort((mine, np.arange(part.lines).repeat(np.diff(part.indptr))))]
         indices[start : start + len(mine)] = mine
         bounds.append(part.indptr[1:].astype(np.int64) + start)
         start += len(mine)
-    return DataSet(items, np.concatenate(bounds), indices, _labels([p.labels for p in parts if p.labels]))
+    labels = _labels([part.labels for part in parts if part.labels])
+    return DataSet(
+        items, np.concatenate(bounds), indices, labels, weights=_weights(parts), categories=categories_of(parts, names)
+    )
+
+
+def categories_of(parts: Iterable[DataSet], names: Mapping[str, str]) -> dict[str, tuple[str, ...]]:
+    """Return each column of categories with its items in all the parts, as `names` calls them."""
+    found: dict[str, set[str]] = {}
+    for part in parts:
+        for column, items in part.categories.items():
+            found.setdefault(column, set()).update(names[item] for item in items)
+    return {column: tuple(sorted(items)) for column, items in sorted(found.items())}
+
+
+def _weights(parts: Sequence[DataSet]) -> Ints | None:
+    if all(part.weights is None for part in parts):
+        return None
+    return np.concatenate([np.ones(p.lines, dtype=np.int64) if p.weights is None else p.weights for p in parts])
 
 
 def _labels(parts: Sequence[Labels]) -> Labels | None:

@@ -7,9 +7,21 @@ them. Nothing here imports NumPy, since `--help` comes this way.
 import difflib
 import logging
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 
 LOG = logging.getLogger("jtgraph")
+
+_FLAGS = {
+    "antecedent": "if",
+    "columns": "column",
+    "consequent": "then",
+    "parameters": "param",
+    "skip_items": "skip-item",
+    "without": "not",
+}
+"""The flags that are not spelled as their keywords."""
+_naming_flags = False
 
 
 class JtgraphError(Exception):
@@ -101,10 +113,39 @@ def listed(names: Iterable[str], most: int = 4) -> str:
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
-def option(name: str, value: str) -> str:
-    """An option that is safe to paste into a shell."""
-    return f"--{name}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """Make messages name options as the command line does, in every thread, until the block ends."""
+    global _naming_flags
+    before, _naming_flags = _naming_flags, True
+    try:
+        yield
+    finally:
+        _naming_flags = before
+
+
+def option(keyword: str, value: object = None) -> str:
+    """Return an option as its user would type it: a keyword in Python, and a flag on the command line.
+
+    Call it when the message is made, and not at import. With a value, the result is ready to paste.
+
+    >>> option("min_count"), option("min_count", 2), option("columns", {"age": "bins"})
+    ('`min_count`', 'min_count=2', "columns={'age': 'bins'}")
+    >>> with naming_flags():
+    ...     option("min_count"), option("replace", True), option("header", False), option("columns", {"age": "bins"})
+    ('--min-count', '--replace', '--no-header', '--column age=bins')
+    """
+    if not _naming_flags:
+        return f"`{keyword}`" if value is None else f"{keyword}={value!r}"
+    name = _FLAGS.get(keyword) or keyword.replace("_", "-")
+    if value is None or isinstance(value, bool):
+        return f"--no-{name}" if value is False else f"--{name}"
+    if isinstance(value, Mapping):
+        value = [f"{key}={inner}" for key, inner in value.items()]
+    texts = map(str, value if isinstance(value, list | tuple) else [value])
+    return " ".join(f"--{name}{'=' if text.startswith('-') else ' '}{shlex.quote(text)}" for text in texts)
 
 
 def column_option(column: str, role: str) -> str:
-    return option("column", f"{column}={role}")
+    """Return the option that gives a column a role."""
+    return option("columns", {column: role})

@@ -8,7 +8,7 @@ from numbers import Integral, Real
 from typing import Any, Literal
 
 from jtgraph.model.dataset import MAX_CLIQUE_SIZE
-from jtgraph.model.errors import OptionError
+from jtgraph.model.errors import OptionError, option
 from jtgraph.model.tree import Pair
 
 SCORES = ("bic", "aic", "mdl", "none")
@@ -32,6 +32,9 @@ class Options:
     require: tuple[Pair, ...] = ()
     forbid: tuple[Pair, ...] = ()
     seed: int = 0
+    counts: int | Literal["auto"] = 0
+    """How many counts of frequent itemsets to keep beside the trees."""
+    variables: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "score", str(self.score).lower())
@@ -44,14 +47,18 @@ class Options:
         self._whole("segments", 1, also=(None, "auto"))
         self._whole("splits", 1, also=(None,))
         self._whole("seed", 0)
+        self._whole("counts", 0, also=("auto",))
+        object.__setattr__(self, "variables", bool(self.variables))
         self._check_support()
         if self.segments is not None and self.by is not None:
-            raise OptionError("--segments learns a split and --by takes it from a column. Pass one of them.")
+            raise OptionError(
+                f"{option('segments')} learns a split and {option('by')} takes it from a column. Pass one of them."
+            )
         if (self.splits or 1) > 1 and self.segments is None:
-            raise OptionError("--splits repeats the learning of segments, so it needs --segments.")
+            raise OptionError(f"{option('splits')} repeats the learning of segments, so it needs {option('segments')}.")
         object.__setattr__(self, "refine", bool(self.refine))
-        object.__setattr__(self, "require", _pairs("--require", self.require))
-        object.__setattr__(self, "forbid", _pairs("--forbid", self.forbid))
+        object.__setattr__(self, "require", _pairs("require", self.require))
+        object.__setattr__(self, "forbid", _pairs("forbid", self.forbid))
         if both := sorted(set(self.require) & set(self.forbid)):
             raise OptionError(f'the link "{both[0][0]}" - "{both[0][1]}" is both required and forbidden.')
 
@@ -71,36 +78,42 @@ class Options:
 
     @classmethod
     def from_json(cls, values: Mapping[str, Any]) -> "Options":
-        return cls(**values)
+        # Format 1 has no such option, and kept no counts.
+        return cls(**{"counts": 0, **values})
 
     def _whole(self, name: str, least: int, most: int = 2**63 - 1, also: tuple[str | None, ...] = ()) -> None:
-        value = getattr(self, name)
-        if value in also:
-            return
-        if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
-            span = f"from {least} to {most}" if most < 2**32 else f"of {least} or more"
-            words = "".join(f', or "{word}"' for word in also if word)
-            raise OptionError(f"--{name.replace('_', '-')} must be a whole number {span}{words}, not {value!r}.")
-        object.__setattr__(self, name, int(value))
+        if (value := getattr(self, name)) not in also:
+            object.__setattr__(self, name, whole_number(name, value, least, most, words=filter(None, also)))
 
     def _check_support(self) -> None:
         if self.min_support is None:
             return
         if self.min_count is not None:
-            raise OptionError("--min-support and --min-count set the same threshold. Pass one of them.")
+            raise OptionError(
+                f"{option('min_support')} and {option('min_count')} set the same threshold. Pass one of them."
+            )
         if not isinstance(self.min_support, Real) or not 0 <= self.min_support <= 1:
             raise OptionError(
-                f"--min-support is a share of the rows, from 0 to 1, not {self.min_support!r}. "
-                "For a number of rows, pass --min-count."
+                f"{option('min_support')} is a share of the rows, from 0 to 1, not {self.min_support!r}. "
+                f"For a number of rows, pass {option('min_count')}."
             )
         object.__setattr__(self, "min_support", float(str(self.min_support)))
 
 
-def _pairs(option: str, given: Iterable[Iterable[str]]) -> tuple[Pair, ...]:
+def whole_number(keyword: str, value: object, least: int, most: int = 2**63 - 1, *, words: Iterable[str] = ()) -> int:
+    """Return an option's value as an `int`, or refuse it. `words` are what the option takes besides numbers."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        span = f"from {least} to {most}" if most < 2**32 else f"of {least} or more"
+        others = "".join(f', or "{word}"' for word in words)
+        raise OptionError(f"{option(keyword)} must be a whole number {span}{others}, not {value!r}.")
+    return int(value)
+
+
+def _pairs(keyword: str, given: Iterable[Iterable[str]]) -> tuple[Pair, ...]:
     pairs: set[Pair] = set()
     for pair in given:
         names = [] if isinstance(pair, str) else sorted({str(name) for name in pair})
         if len(names) != 2:
-            raise OptionError(f"{option} takes pairs of two different items, not {pair!r}.")
+            raise OptionError(f"{option(keyword)} takes pairs of two different items, not {pair!r}.")
         pairs.add((names[0], names[1]))
     return tuple(sorted(pairs))

@@ -3,13 +3,16 @@
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from math import comb
-from typing import Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
-from jtgraph.model.errors import NotFoundError, did_you_mean
+from jtgraph.model.counts import KeptCounts
+from jtgraph.model.errors import NotFoundError, did_you_mean, option
 from jtgraph.model.options import Options
 from jtgraph.model.table import Itemset
 from jtgraph.model.tree import Family, JunctionTree
+from jtgraph.model.variables import ITEMS_ONLY, Domain
 
 T = TypeVar("T")
 
@@ -36,6 +39,10 @@ class Cut:
     segments: tuple[Segment["Cut"], ...] = ()
     items_complete: bool = True
     finished: bool = True
+    known: KeptCounts = field(default_factory=KeptCounts)
+    """The kept counts and candidates among the items asked for. It has a floor only for sizes that were looked up."""
+    domain: Domain = ITEMS_ONLY
+    """At least the variables of the items asked for and of the trees. `items` has all the values of the former."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +66,23 @@ class Snapshot:
     smoothing: float = 1.0
     """The pseudo-rows that likelihoods add to each table. Bounds and estimates never use them."""
     finished: bool = True
+    counts: KeptCounts = field(default_factory=KeptCounts)
+    """A source may leave out their itemsets with the candidates, and then leaves out their floors too."""
+    domain: Domain = ITEMS_ONLY
+    """The variables, if it was mined with them. Its segments have the same."""
+    categories: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The data's columns of categories with their items, whether or not they are variables."""
+    reading: Mapping[str, Any] | None = None
+    """How its data was read. Only the reader looks inside."""
+
+    @cached_property
+    def known(self) -> KeptCounts:
+        """The kept counts together with the candidates, whose threshold is a floor while their list is complete."""
+        least = self.options.least_count(self.rows)
+        # Another miner's list has no known threshold, whatever the options say.
+        floored = self.candidates_complete and self.items_complete and least > 0
+        floors = dict.fromkeys(range(2, self.options.max_size + 1), least) if floored else {}
+        return self.counts | KeptCounts(self.candidates, floors)
 
     @property
     def status(self) -> str:
@@ -66,13 +90,17 @@ class Snapshot:
 
     def cut(self, items: Collection[str], families: int | None = None) -> Cut:
         """The minimal subtrees of the first `families` families, here and in each segment."""
+        axes = self.domain.axes(item for item in items if item in self.items)
+        asked = [item for axis in axes for item in self.domain.states(axis) if item is not None]
         return Cut(
             self.rows,
-            {item: self.items[item] for item in items if item in self.items},
-            tuple(family.tree.minimal_subtree(items) for family in self.families[:families]),
+            {item: self.items[item] for item in asked},
+            tuple(family.tree.minimal_subtree(axes) for family in self.families[:families]),
             tuple(Segment(s.name, s.part.cut(items, families), s.split) for s in self.segments),
             self.items_complete,
             self.finished,
+            self.known.among(asked),
+            self.domain,
         )
 
 
@@ -201,6 +229,8 @@ class MemorySource:
 
 def no_such_segment(catalogue: str, name: str, known: Collection[str]) -> NotFoundError:
     if not known:
-        return NotFoundError(f'catalogue "{catalogue}" has no segments. Mine it with --segments or --by.')
+        return NotFoundError(
+            f'catalogue "{catalogue}" has no segments. Mine it with {option("segments")} or {option("by")}.'
+        )
     hint = did_you_mean(name, known) or " `jtgraph show` lists its segments."
     return NotFoundError(f'catalogue "{catalogue}" has no segment "{name}".{hint}')

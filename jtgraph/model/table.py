@@ -1,12 +1,19 @@
-"""A table of counts over a few items, and the numbering of its cells."""
+"""A table of counts over a few items or variables, and the numbering of its cells.
 
-from collections.abc import Collection
+Cells are in NumPy's order, so the first axis is the most significant. For items, a cell's number is its states as bits.
+"""
+
+import math
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from jtgraph.model.variables import ITEMS_ONLY, Domain
 
 Ints = NDArray[np.signedinteger[Any]]
 Floats = NDArray[np.float64]
@@ -14,24 +21,50 @@ Bools = NDArray[np.bool_]
 
 Itemset = tuple[str, ...]
 """Item names, sorted."""
+Shape = tuple[int, ...]
 
 
 def x_log_x(counts: Ints) -> Floats:
-    """k ln k for each count, with 0 ln 0 = 0."""
+    """Return k ln k for each count, with 0 ln 0 = 0."""
     result: Floats = np.log(np.maximum(counts, 1), dtype=np.float64) * counts
     return result
 
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Table:
-    """How many rows fall in each state of `items`: 2^n counts, with the first item as the most significant bit."""
+    """How many rows fall in each joint state of some axes.
+
+    >>> table = Table(("jam", "tea"), np.array([5, 2, 1, 4]))
+    >>> table.count, table.marginal(["tea"]).counts.tolist()
+    (4, [6, 6])
+    """
 
     items: Itemset
+    """The axes' names, sorted: items, or variables of the domain."""
     counts: Ints
+    domain: Domain = ITEMS_ONLY
 
     @classmethod
     def of_item(cls, item: str, count: int, rows: int) -> "Table":
+        """Return the table of one item that is no variable's value."""
         return cls((item,), np.array([rows - count, count], dtype=np.int64))
+
+    @classmethod
+    def of_axis(cls, axis: str, counts: Mapping[str, int], rows: int, domain: Domain) -> "Table":
+        """Return the table of one item or variable, from the counts of its items."""
+        states = domain.states(axis)
+        held = [counts[item] for item in states if item is not None]
+        return cls((axis,), np.array([rows - sum(held)] * (states[0] is None) + held, dtype=np.int64), domain)
+
+    @property
+    def shape(self) -> Shape:
+        """The number of states of each axis."""
+        return self.domain.shape(self.items)
+
+    @property
+    def binary(self) -> bool:
+        """Whether every axis is an item."""
+        return not self.domain.variables or self.domain.variables.keys().isdisjoint(self.items)
 
     @property
     def rows(self) -> int:
@@ -39,34 +72,93 @@ class Table:
 
     @property
     def count(self) -> int:
-        """The rows that hold every item."""
+        """The rows that hold every item of a binary table."""
         return int(self.counts[-1])
 
     @property
     def cube(self) -> Ints:
-        """The counts with one axis an item."""
-        return self.counts.reshape((2,) * len(self.items))
+        """The counts with their axes."""
+        return self.counts.reshape(self.shape)
 
     @property
     def entropy(self) -> float:
-        """In nats."""
+        """The entropy of the cells, in nats."""
         rows = self.rows
         return float(np.log(rows) - x_log_x(self.counts).sum() / rows) if rows else 0.0
 
     def marginal(self, keep: Collection[str]) -> "Table":
-        """The table of those items that are in `keep`."""
+        """Return the table of those axes that are in `keep`."""
         dropped = tuple(axis for axis, item in enumerate(self.items) if item not in keep)
         if not dropped:
             return self
-        return Table(tuple(item for item in self.items if item in keep), self.cube.sum(axis=dropped).reshape(-1))
+        items = tuple(item for item in self.items if item in keep)
+        return Table(items, self.cube.sum(axis=dropped).reshape(-1), self.domain)
 
-    def supports(self) -> Ints:
-        """For each cell, the rows that hold its present items, whatever the others."""
-        cube = self.cube.copy()
-        for axis in range(cube.ndim):
-            view = np.moveaxis(cube, axis, 0)
-            view[0] += view[1]
-        return cube.reshape(-1)
+    def cell_map(self, subset: Collection[str]) -> Ints:
+        """Return, for each cell, the cell of `marginal(subset)` that it adds to."""
+        return cell_map(self.items, subset, self.domain)
+
+    def holds(self, item: str) -> Bools:
+        """Return, for each cell, whether its rows hold an item, whose axis is among this table's."""
+        axis, state = self.domain.locate(item)
+        held: Bools = self.cell_map((axis,)) == state
+        return held
+
+    def present(self, cell: int) -> Itemset:
+        """Return the items that the rows of a cell hold."""
+        states = np.unravel_index(cell, self.shape)
+        held = (self.domain.states(axis)[state] for axis, state in zip(self.items, states, strict=True))
+        return tuple(sorted(item for item in held if item is not None))
+
+    def conditional(self, axis: str, weights: Floats | None = None) -> Floats:
+        """Return the probabilities of an axis's states, with a line for each cell of the other axes.
+
+        `weights` stand in for the counts, as smoothed ones do. A line that has no rows is all 0.
+        """
+        position = self.items.index(axis)
+        cube = (self.counts if weights is None else weights).reshape(self.shape)
+        lines = np.moveaxis(cube, position, -1).reshape(-1, cube.shape[position])
+        totals = lines.sum(axis=1, keepdims=True)
+        shares: Floats = lines / np.where(totals > 0, totals, 1)
+        return shares
+
+    def by_pair(self, pair: tuple[str, str]) -> Ints:
+        """Return the counts by cell of the other axes, state of the pair's first, and state of its second."""
+        order = _pair_last(self.shape, self.items.index(pair[0]), self.items.index(pair[1]))
+        return self.counts[order]
+
+    def mutual_information(self, pair: tuple[str, str]) -> float:
+        """Return the mutual information of two axes given the others, in nats."""
+        gain, rows = 0.0, 0
+        # NumPy is slow on tables this small.
+        for lines in self.by_pair(pair).tolist():
+            if total := sum(of_lines := [sum(line) for line in lines]):
+                rows += total
+                of_columns = [sum(column) for column in zip(*lines, strict=True)]
+                for line, one in zip(lines, of_lines, strict=True):
+                    for count, other in zip(line, of_columns, strict=True):
+                        gain += count * math.log(count * total / (one * other)) if count else 0
+        return max(0.0, gain) / max(1, rows)
+
+    def itemsets(self, beyond: Collection[str] = ()) -> Iterator[tuple[Itemset, int]]:
+        """Yield each itemset of two or more items that the table counts, with its count.
+
+        Those whose axes all lie in `beyond` are left out. A variable gives an itemset at most one of its items.
+        """
+        size = len(self.items)
+        if self.binary:
+            bit = {item: 1 << (size - 1 - axis) for axis, item in enumerate(self.items)}
+            shared = sum(bit[item] for item in beyond)
+            supports = supports_of(self.counts[None])[0].tolist()
+            for length in range(2, size + 1):
+                for itemset in combinations(self.items, length):
+                    if (cell := sum(bit[item] for item in itemset)) & ~shared:
+                        yield itemset, supports[cell]
+            return
+        for axes in (axes for length in range(2, size + 1) for axes in combinations(self.items, length)):
+            if not set(axes).issubset(beyond):
+                cells = zip(product(*map(self.domain.states, axes)), self.marginal(axes).counts.tolist(), strict=True)
+                yield from ((tuple(sorted(map(str, held))), count) for held, count in cells if None not in held)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Table) and self.items == other.items and np.array_equal(self.counts, other.counts)
@@ -75,14 +167,57 @@ class Table:
         return hash(self.items)
 
 
+def count_cells(axes: Collection[str], domain: Domain = ITEMS_ONLY) -> int:
+    """Return the number of cells in a table over these axes."""
+    return math.prod(domain.shape(axes)) if domain.variables else 1 << len(axes)
+
+
+def cell_map(axes: Itemset, subset: Collection[str], domain: Domain = ITEMS_ONLY) -> Ints:
+    """Return, for each cell of a table over `axes`, its cell in the table over those of them that are in `subset`."""
+    return _cell_map(domain.shape(axes) if domain.variables else len(axes), tuple([axis in subset for axis in axes]))
+
+
+@lru_cache(maxsize=512)
+def _cell_map(shape: Shape | int, kept: tuple[bool, ...]) -> Ints:
+    sizes = (2,) * shape if isinstance(shape, int) else shape
+    small = [size if keep else 1 for size, keep in zip(sizes, kept, strict=True)]
+    cells = np.broadcast_to(np.arange(math.prod(small)).reshape(small), sizes).flatten()
+    cells.flags.writeable = False
+    return cells
+
+
+@lru_cache(maxsize=512)
+def _pair_last(shape: Shape, first: int, second: int) -> Ints:
+    cube = np.moveaxis(np.arange(math.prod(shape)).reshape(shape), (first, second), (-2, -1))
+    return cube.reshape(-1, shape[first], shape[second])
+
+
+def cells_of(supports: Ints) -> Ints:
+    """Return each line's cells of a binary table from the counts of all its subsets, by inclusion and exclusion."""
+    return _add_supersets(supports, -1)
+
+
+def supports_of(cells: Ints) -> Ints:
+    """Return the counts of all subsets from each line's cells of a binary table."""
+    return _add_supersets(cells, 1)
+
+
+def _add_supersets(lines: Ints, sign: int) -> Ints:
+    result = lines.copy()
+    for bit in range(lines.shape[1].bit_length() - 1):
+        halves = result.reshape(-1, 2, 1 << bit)
+        halves[:, 0] += sign * halves[:, 1]
+    return result
+
+
 @cache
 def by_item(size: int) -> Ints:
-    """`[side, axis]`: the cells in which that axis's item is absent (0) or present (1), by state of the others."""
+    """Return `[side, axis]`: the cells in which that axis's item is absent (0) or present (1), by state of the rest."""
     cube = np.arange(1 << size).reshape((2,) * size)
     return np.stack([np.moveaxis(cube, axis, 0).reshape(2, -1) for axis in range(size)], axis=1)
 
 
 @cache
 def in_order(size: int, x: int, y: int) -> Ints:
-    """Sorts a table whose first two axes belong at the places `x` and `y`."""
+    """Return the order that sorts a binary table whose first two axes belong at the places `x` and `y`."""
     return np.moveaxis(np.arange(1 << size).reshape((2,) * size), (0, 1), (x, y)).reshape(-1)

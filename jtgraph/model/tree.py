@@ -1,11 +1,9 @@
 """A junction tree, the links and rounds that built it, and the family of itemsets that it stands for."""
 
-import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
 
 from jtgraph.model.table import Itemset, Table
 
@@ -31,7 +29,7 @@ class JunctionTree:
         parents: dict[int, int] = {}
         for start in range(len(cliques)):
             if start not in parents:
-                parents |= _breadth_first(_centre(start, neighbours), neighbours)
+                parents |= breadth_first(_centre(start, neighbours), neighbours)
         return cls.joined(cliques, [parents[i] for i in range(len(cliques))])
 
     @classmethod
@@ -45,6 +43,26 @@ class JunctionTree:
             order.extend(children.get(i, ()))
         position = {clique: i for i, clique in enumerate(order)} | {-1: -1}
         return cls(tuple(cliques[i] for i in order), tuple(position[parents[i]] for i in order))
+
+    @classmethod
+    def walked(cls, cliques: Mapping[int, Table], parents: Mapping[int, int]) -> "JunctionTree":
+        """Return the tree of a walk, such as `breadth_first` gives, in the walk's order."""
+        position = {clique: i for i, clique in enumerate(parents)} | {-1: -1}
+        return cls(tuple(cliques[i] for i in parents), tuple(position[parent] for parent in parents.values()))
+
+    @cached_property
+    def neighbours(self) -> list[list[int]]:
+        """For each clique, its parent and then its children."""
+        neighbours: list[list[int]] = [[] for _ in self.cliques]
+        for child, parent in enumerate(self.parents):
+            if parent >= 0:
+                neighbours[child].append(parent)
+                neighbours[parent].append(child)
+        return neighbours
+
+    def rooted_at(self, root: int) -> dict[int, int]:
+        """Return each clique of the root's component with its parent as seen from there, nearest first."""
+        return breadth_first(root, self.neighbours)
 
     def separator(self, clique: int) -> Itemset:
         """The items that a clique shares with its parent; none for a root."""
@@ -60,15 +78,7 @@ class JunctionTree:
     def itemsets(self) -> Iterator[tuple[Itemset, int]]:
         """Each itemset of two or more items that lies in a clique, once, with its count."""
         for i, clique in enumerate(self.cliques):
-            size = len(clique.items)
-            bit = {item: 1 << (size - 1 - axis) for axis, item in enumerate(clique.items)}
-            shared = sum(bit[item] for item in self.separator(i))
-            supports = clique.supports().tolist()
-            for length in range(2, size + 1):
-                for itemset in combinations(clique.items, length):
-                    cell = sum(bit[item] for item in itemset)
-                    if cell & ~shared:
-                        yield itemset, supports[cell]
+            yield from clique.itemsets(beyond=self.separator(i))
 
     def count_itemsets(self) -> int:
         """How many `itemsets` there are, without listing them."""
@@ -142,8 +152,8 @@ def _join(cliques: Sequence[Itemset]) -> list[list[int]]:
     return neighbours
 
 
-def _breadth_first(root: int, neighbours: Sequence[Sequence[int]]) -> dict[int, int]:
-    """Each reachable clique with its parent, nearest first."""
+def breadth_first(root: int, neighbours: Sequence[Iterable[int]] | Mapping[int, Iterable[int]]) -> dict[int, int]:
+    """Return each clique that `root` reaches with its parent, nearest first."""
     parents = {root: -1}
     queue = [root]
     for clique in queue:
@@ -156,7 +166,7 @@ def _breadth_first(root: int, neighbours: Sequence[Sequence[int]]) -> dict[int, 
 
 def _centre(start: int, neighbours: Sequence[Sequence[int]]) -> int:
     """The middle of the longest path: rooting there keeps every walk to the root short."""
-    parents = _breadth_first(next(reversed(_breadth_first(start, neighbours))), neighbours)
+    parents = breadth_first(next(reversed(breadth_first(start, neighbours))), neighbours)
     path = [next(reversed(parents))]
     while parents[path[-1]] >= 0:
         path.append(parents[path[-1]])
@@ -178,32 +188,14 @@ class Link:
     @property
     def weight(self) -> float:
         """The mutual information of the pair given the separator, in nats: the entropy that the link saves."""
-        gain, rows = 0.0, 0
-        for neither, second, first, both in self._by_state():
-            total = neither + second + first + both
-            rows += total
-            for count, one, other in (
-                (neither, neither + second, neither + first),
-                (second, neither + second, second + both),
-                (first, first + both, neither + first),
-                (both, first + both, second + both),
-            ):
-                gain += count * math.log(count * total / (one * other)) if count else 0
-        return max(0.0, gain) / max(1, rows)
+        return self.table.mutual_information(self.pair)
 
     @property
     def lift(self) -> float:
         """Rows with both items, over what independence given the separator predicts. Below 1 they repel."""
-        states = self._by_state()
+        states = [state for state in self.table.by_pair(self.pair).reshape(-1, 4).tolist() if any(state)]
         expected = sum((b + both) * (a + both) / (neither + b + a + both) for neither, b, a, both in states)
         return sum(state[3] for state in states) / expected if expected else 1.0
-
-    def _by_state(self) -> list[tuple[int, int, int, int]]:
-        """The pair's four cells in each state of the separator that has rows. NumPy is slow on tables this small."""
-        items, counts = self.table.items, self.table.counts.tolist()
-        a, b = (1 << (len(items) - 1 - items.index(item)) for item in self.pair)
-        starts = (cell for cell in range(len(counts)) if not cell & (a | b))
-        return [s for c in starts if any(s := (counts[c], counts[c | b], counts[c | a], counts[c | a | b]))]
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from itertools import product
 
 import numpy as np
 
-from jtgraph.model.table import Bools, Ints
+from jtgraph.model.table import Bools, Ints, cell_map
 from jtgraph.model.tree import JunctionTree
 from jtgraph.querying.formulas import TRUE, Formula, items_of, literals_of, restricted, truth_table
 from jtgraph.querying.linear_program import Builder
-from jtgraph.querying.query_tree import Pruned, states
+from jtgraph.querying.query_tree import Pruned
 
 MAX_WORK = 1_000_000
 """Literals visited while the classes are found."""
@@ -51,7 +51,7 @@ def fold(pruned: Pruned, formulas: Sequence[Formula], most_variables: float = ma
         values = [dict(zip(own, bits, strict=True)) for bits in product((False, True), repeat=len(own))]
         found, numbers = _combined({tuple(formulas): {}}, values)
         classes.append(found)
-        starts.append(numbers[0][states(clique.items, own)])
+        starts.append(numbers[0][cell_map(clique.items, own)])
     variables = sum(int(np.count_nonzero(clique.counts)) for clique in tree.cliques)
     for i in range(len(classes) - 1, 0, -1):
         parent = tree.parents[i]
@@ -69,7 +69,7 @@ def unfolded(pruned: Pruned, formula: Formula) -> Fold | None:
     """Each state of the items as a class of its own, for few items in a formula of any length. None if too many."""
     tree = pruned.tree
     owned = [[i for i in c.items if i in pruned.items and tree.topmost[i] == at] for at, c in enumerate(tree.cliques)]
-    starts = [states(clique.items, own) for clique, own in zip(tree.cliques, owned, strict=True)]
+    starts = [cell_map(clique.items, own) for clique, own in zip(tree.cliques, owned, strict=True)]
     merges, cells = {}, len(literals_of(formula)) << len(pruned.items)
     for i in range(len(owned) - 1, 0, -1):
         parent = tree.parents[i]
@@ -107,10 +107,10 @@ def add_folded(builder: Builder, plan: Fold) -> None:
         parent, (height, width) = tree.cliques[tree.parents[child]], merge.shape
         variables, cells, kinds = layers[tree.parents[child]]
         child_variables, child_cells, child_kinds = layers[child]
-        child_keys = states(tree.cliques[child].items, parent.items)[child_cells] * width + child_kinds
+        child_keys = cell_map(tree.cliques[child].items, parent.items)[child_cells] * width + child_kinds
         keys = cells * height + kinds
         own = np.repeat(np.unique(keys), width)
-        other = states(parent.items, tree.cliques[child].items)[own // height] * width + np.arange(len(own)) % width
+        other = cell_map(parent.items, tree.cliques[child].items)[own // height] * width + np.arange(len(own)) % width
         met = np.isin(other, child_keys)
         own, other = own[met], other[met]
         pairs = builder.variables(parent.counts[own // height])

@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jtgraph.model.table import Table
+from jtgraph.model.table import Table, cell_map
 from jtgraph.model.tree import JunctionTree
 from jtgraph.querying.linear_program import Builder, Program, most_marked
 from jtgraph.querying.maxflow import Network
-from jtgraph.querying.query_tree import states
 
 _GREEDY_STEPS = 200
 _GREEDY_WORK = 200_000
@@ -41,8 +40,8 @@ class MatchingCells:
         first = 1
         for i in range(1, len(tree.cliques)):
             separator, parent = tree.separator(i), tree.parents[i]
-            above.append((states(tree.cliques[i].items, separator) + first).tolist())
-            below[parent].append((states(tree.cliques[parent].items, separator) + first).tolist())
+            above.append((cell_map(tree.cliques[i].items, separator) + first).tolist())
+            below[parent].append((cell_map(tree.cliques[parent].items, separator) + first).tolist())
             first += 1 << len(separator)
         found = cls([[] for _ in tree.cliques], [0] * first, all(len(children) < 2 for children in below))
         for table, cells, up, down in zip(tree.cliques, found.cliques, above, below, strict=True):

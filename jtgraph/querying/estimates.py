@@ -8,12 +8,12 @@ import numpy as np
 
 from jtgraph.inference.distribution import draws_of, holders, mixture
 from jtgraph.model.snapshot import Cut
-from jtgraph.model.table import Floats
+from jtgraph.model.table import Floats, cell_map
 from jtgraph.model.tree import JunctionTree
 from jtgraph.querying.compact_program import Fold, fold, unfolded
 from jtgraph.querying.formulas import Formula, as_conjunction, holds_in, is_plain, items_of, negated
 from jtgraph.querying.linear_program import seconds_left
-from jtgraph.querying.query_tree import Pruned, prune, states
+from jtgraph.querying.query_tree import Pruned, prune
 
 DRAWS = 100_000
 """Rows drawn from the model for a formula that is too entangled for message passing."""
@@ -81,12 +81,12 @@ def collect(tree: JunctionTree, tables: Sequence[Floats], wanted: Mapping[str, b
         if parent < 0:
             total += message.item()
         else:
-            logs[parent] += message.reshape(-1)[states(tree.cliques[parent].items, separator)]
+            logs[parent] += message.reshape(-1)[cell_map(tree.cliques[parent].items, separator)]
     return total, logs
 
 
 def _log_conditional(tree: JunctionTree, clique: int, table: Floats) -> Floats:
-    above = states(tree.cliques[clique].items, tree.separator(clique))
+    above = cell_map(tree.cliques[clique].items, tree.separator(clique))
     logs, filled = np.full(len(table), -np.inf), table > 0
     logs[filled] = np.log(table[filled] / np.bincount(above, table)[above[filled]])
     return logs
@@ -101,8 +101,8 @@ def _by_classes(plan: Fold) -> float:
     for child, merge in plan.merges.items():
         parent, separator = tree.parents[child], tree.separator(child)
         message = np.full((1 << len(separator), merge.shape[1]), -np.inf)
-        np.logaddexp.at(message, states(tree.cliques[child].items, separator), logs.pop())
-        pairs = logs[parent][:, :, None] + message[states(tree.cliques[parent].items, separator)][:, None, :]
+        np.logaddexp.at(message, cell_map(tree.cliques[child].items, separator), logs.pop())
+        pairs = logs[parent][:, :, None] + message[cell_map(tree.cliques[parent].items, separator)][:, None, :]
         logs[parent] = np.full((len(pairs), merge.max() + 1), -np.inf)
         np.logaddexp.at(logs[parent], (np.arange(len(pairs))[:, None, None], merge), pairs)
     return float(np.logaddexp.reduce(logs[0][0, plan.holds[0]]))

@@ -22,14 +22,14 @@ from jtgraph.inference.distribution import (
 )
 from jtgraph.model.dataset import NO_LABEL, DataSet
 from jtgraph.model.errors import InputError, LimitError, QueryError, notice
+from jtgraph.model.options import whole_number
 from jtgraph.model.snapshot import Segment, Snapshot, Source
-from jtgraph.model.table import Floats, Table
+from jtgraph.model.table import Floats, Table, cell_map
 from jtgraph.model.tree import JunctionTree
 from jtgraph.querying.ask import note_if_unfinished
 from jtgraph.querying.estimates import collect
 from jtgraph.querying.formulas import as_conjunction
-from jtgraph.querying.query_tree import states
-from jtgraph.querying.question import Question, whole_number
+from jtgraph.querying.question import Question
 
 _NAMES_SHOWN = 5
 
@@ -64,7 +64,7 @@ class Suggestion:
 
 def suggest(source: Source, present: Sequence[str], absent: Sequence[str], limit: int | None) -> list[Suggestion]:
     """Ties go by name. An item that no row holds is left out."""
-    limit = None if limit is None else whole_number("--limit", limit, 1)
+    limit = None if limit is None else whole_number("limit", limit, 1)
     if not present and not absent:
         raise QueryError("the basket is empty. Name at least one item.")
     whole = source.snapshot(families=1)
@@ -114,11 +114,11 @@ def _in_family(
     for i, (clique, parent) in enumerate(zip(tree.cliques, tree.parents, strict=True)):
         belief, separator = np.exp(logs[i]), tree.separator(i)
         if parent >= 0:
-            above = np.bincount(states(tree.cliques[parent].items, separator), beliefs[parent])
-            belief *= above[states(clique.items, separator)]
+            above = np.bincount(cell_map(tree.cliques[parent].items, separator), beliefs[parent])
+            belief *= above[cell_map(clique.items, separator)]
         beliefs.append(belief)
         for item in clique.items:
-            chances[item] = float(belief @ states(clique.items, (item,)))
+            chances[item] = float(belief @ cell_map(clique.items, (item,)))
     return log_basket, chances
 
 
@@ -243,7 +243,7 @@ def _actual(data: DataSet, values: tuple[str, ...]) -> tuple[str | None, ...] | 
 
 
 def sample(whole: Snapshot, rows: int, seed: int) -> DataSet:
-    rows, rng = whole_number("--rows", rows, 1), np.random.default_rng(whole_number("--seed", seed, 0))
+    rows, rng = whole_number("rows", rows, 1), np.random.default_rng(whole_number("seed", seed, 0))
     most = int(MAX_ENTRIES / (1 + sum(whole.items.values()) / max(1, whole.rows)))
     if rows > most:
         raise LimitError(f"a sample of this catalogue holds at most {most:,} rows. Draw several, with different seeds.")

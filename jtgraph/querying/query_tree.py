@@ -1,14 +1,14 @@
 """QueryTree (Algorithm 3): prune the minimal subtree, then bound a query by a linear program over its cliques."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
-from jtgraph.model.table import Ints, Itemset, Table
-from jtgraph.model.tree import JunctionTree
+from jtgraph.model.table import Ints, Itemset, Table, cell_map
+from jtgraph.model.tree import JunctionTree, breadth_first
 from jtgraph.querying.formulas import Formula, truth_table
 from jtgraph.querying.linear_program import Builder
 
@@ -82,7 +82,7 @@ def _merge(neighbours: dict[int, dict[int, None]], clique: int, host: int) -> No
 
 
 def _components(
-    tables: Mapping[int, Table], neighbours: Mapping[int, Collection[int]], items: Mapping[str, int], rows: int
+    tables: Mapping[int, Table], neighbours: Mapping[int, Iterable[int]], items: Mapping[str, int], rows: int
 ) -> tuple[JunctionTree, ...]:
     """In the order of the items, each rooted at a leaf, so that a path runs one way from its root."""
     home = {item: i for i, table in tables.items() for item in table.items}
@@ -92,34 +92,10 @@ def _components(
         if item not in home:
             components.append(JunctionTree((Table.of_item(item, count, rows),), (-1,)))
         elif home[item] not in placed:
-            order, _ = _outward(home[item], neighbours)
-            order, parents = _outward(order[-1], neighbours)
+            order = breadth_first(next(reversed(breadth_first(home[item], neighbours))), neighbours)
             placed.update(order)
-            components.append(JunctionTree(tuple(tables[i] for i in order), tuple(parents)))
+            components.append(JunctionTree.walked(tables, order))
     return tuple(components)
-
-
-def _outward(root: int, neighbours: Mapping[int, Collection[int]]) -> tuple[list[int], list[int]]:
-    """The root's component, nearest first, and the position of each clique's parent."""
-    order, parents = [root], [-1]
-    for position, clique in enumerate(order):
-        children = [other for other in neighbours[clique] if not position or other != order[parents[position]]]
-        order += children
-        parents += [position] * len(children)
-    return order, parents
-
-
-def states(items: Itemset, subset: Collection[str]) -> Ints:
-    """For each cell of a table over `items`, its cell in the table over those of them that are in `subset`."""
-    return _states(tuple(item in subset for item in items))
-
-
-@lru_cache(maxsize=512)
-def _states(kept: tuple[bool, ...]) -> Ints:
-    shape = [2 if keep else 1 for keep in kept]
-    cells = np.broadcast_to(np.arange(1 << sum(kept)).reshape(shape), (2,) * len(kept)).flatten()
-    cells.flags.writeable = False
-    return cells
 
 
 @dataclass
@@ -159,13 +135,7 @@ def best_root(tree: JunctionTree, query: Collection[str]) -> tuple[int, int]:
 
 def augment(tree: JunctionTree, query: Collection[str]) -> list[Block]:
     """Carry the query's items up to the best root, which comes first, and merge the cliques that become redundant."""
-    neighbours: list[list[int]] = [[] for _ in tree.cliques]
-    for child, parent in enumerate(tree.parents[1:], 1):
-        neighbours[child].append(parent)
-        neighbours[parent].append(child)
-    order = [(best_root(tree, query)[0], -1)]
-    for clique, parent in order:
-        order += [(other, clique) for other in neighbours[clique] if other != parent]
+    order = list(tree.rooted_at(best_root(tree, query)[0]).items())
     scopes = [set(clique.items) for clique in tree.cliques]
     for clique, parent in order[:0:-1]:
         scopes[parent].update(item for item in scopes[clique] if item in query)
@@ -193,7 +163,7 @@ def add_query_tree(builder: Builder, families: Sequence[Pruned], formulas: Seque
         if blocks is not holder:
             items = blocks[0].items
             common = [item for item in items if item in query]
-            builder.balance(_add_blocks(builder, blocks, rows), states(items, common), shared, states(top, common))
+            builder.balance(_add_blocks(builder, blocks, rows), cell_map(items, common), shared, cell_map(top, common))
     for i, formula in enumerate(formulas):
         builder.mark(i, shared[truth_table(formula, top)])
 
@@ -203,7 +173,7 @@ def _add_blocks(builder: Builder, blocks: Sequence[Block], rows: int) -> Ints:
     added: list[Ints] = []
     for block in blocks:
         caps = np.full(1 << len(block.items), rows)
-        cells = [states(block.items, table.items) for table in block.known]
+        cells = [cell_map(block.items, table.items) for table in block.known]
         for table, cell in zip(block.known, cells, strict=True):
             caps = np.minimum(caps, table.counts[cell])
         added.append(variables := builder.variables(caps))
@@ -211,5 +181,5 @@ def _add_blocks(builder: Builder, blocks: Sequence[Block], rows: int) -> Ints:
             builder.add(builder.equations(table.counts)[cell], variables)
         if block.parent >= 0:
             above = blocks[block.parent].items
-            builder.balance(variables, states(block.items, above), added[block.parent], states(above, block.items))
+            builder.balance(variables, cell_map(block.items, above), added[block.parent], cell_map(above, block.items))
     return added[0]

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 
 from jtgraph.model.dataset import find_item
 from jtgraph.model.errors import NotFoundError, OptionError, QueryError
+from jtgraph.model.options import whole_number
 from jtgraph.querying.formulas import (
     FALSE,
     TRUE,
@@ -117,14 +118,8 @@ class Settings:
 
     @classmethod
     def of(cls, families: object, joint: bool, explain: bool, time_limit: object) -> "Settings":
-        limit = None if families is None or families == "all" else whole_number("--families", families, 1)
+        limit = None if families is None or families == "all" else whole_number("families", families, 1)
         return cls(limit, bool(joint), bool(explain), _seconds(time_limit))
-
-
-def whole_number(option: str, value: object, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise OptionError(f"{option} must be a whole number of {least} or more, not {value!r}.")
-    return int(value)
 
 
 def _seconds(value: object) -> float:

@@ -18,10 +18,10 @@ from jtgraph.model.errors import JtgraphError, OptionError, counted, notice
 from jtgraph.model.snapshot import Snapshot, Source
 from jtgraph.model.table import Floats, Itemset, Table
 from jtgraph.views.answers import ratio
+from jtgraph.views.documents import selection_json
 from jtgraph.views.html import standalone_html
 from jtgraph.views.outline import TOP, Limit, Node, most
 from jtgraph.views.selection import Selection, select
-from jtgraph.views.show import selection_json
 from jtgraph.views.svg import picture_svg
 from jtgraph.views.text import csv_cell, printable
 

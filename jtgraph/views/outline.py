@@ -197,20 +197,11 @@ def _from_the_hubs(tree: JunctionTree, links: Sequence[RatedLink]) -> list[Table
     for link in links:
         for item in link.pair:
             carried[item] += link.weight
-    neighbours: list[list[int]] = [[] for _ in tree.cliques]
-    for child, parent in enumerate(tree.parents):
-        if parent != TOP:
-            neighbours[child].append(parent)
-            neighbours[parent].append(child)
     loads = [round(sum(carried[item] for item in clique.items), 12) for clique in tree.cliques]
-    order: list[int] = []
-    seen: set[int] = set()
+    order: dict[int, int] = {}
     for root in sorted(range(len(loads)), key=lambda i: -loads[i]):
-        queue = [] if root in seen else [root]
-        for clique in queue:
-            seen.add(clique)
-            queue.extend(other for other in neighbours[clique] if other not in seen)
-        order += queue
+        if root not in order:
+            order |= tree.rooted_at(root)
     return [tree.cliques[i] for i in order]
 
 

@@ -1,16 +1,15 @@
 """What `mine` and `show` print for people."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 from rich.table import Table
 from rich.text import Text
 
 from jtgraph.model.errors import counted
-from jtgraph.model.snapshot import Figures, MemorySource, Overview, Snapshot, Source
-from jtgraph.model.tree import Family, Pair, Round
+from jtgraph.model.snapshot import Figures, MemorySource, Snapshot
+from jtgraph.model.tree import Family, Pair
 from jtgraph.views.answers import nats, percent, ratio, round_change, size_of
 from jtgraph.views.outline import Folded, Limit, Node, Outline, RatedLink, fold, most
 from jtgraph.views.selection import Profile, Selection, profiles, select
@@ -157,41 +156,6 @@ def _flow(pieces: list[Text], width: int, console: Console) -> list[Text]:
     return lines
 
 
-def summary_json(name: str, snapshot: Snapshot) -> dict[str, Any]:
-    return {
-        "name": name,
-        "rows": snapshot.rows,
-        "items": len(snapshot.items),
-        "status": snapshot.status,
-        "options": snapshot.options.to_json(),
-        "families": [_family_json(family, snapshot) for family in snapshot.families],
-        "segments": [profile.to_json() for profile in profiles(snapshot)],
-    }
-
-
-def selection_json(
-    source: Source, family: int | None, level: int | None, item: str | None, *, item_counts: bool = False
-) -> dict[str, Any]:
-    """The summary, in which the chosen family stands as it did after the chosen round, and that family's tree."""
-    snapshot = source.snapshot()
-    chosen = select(MemorySource(source.name, snapshot), family, level, item)
-    families = tuple(chosen.family if chosen.family and f.rank == chosen.family.rank else f for f in snapshot.families)
-    document = summary_json(source.name, replace(snapshot, families=families)) | {"tree": chosen.to_json()}
-    return document | ({"item_counts": dict(snapshot.items)} if item_counts else {})
-
-
-def summary_records(name: str, snapshot: Snapshot) -> list[dict[str, object]]:
-    return family_records(name, Overview.of(snapshot, 1))
-
-
-def family_records(name: str, overview: Overview) -> list[dict[str, object]]:
-    """A record a family. A catalogue with no link gets one all the same."""
-    base = overview.base
-    whole: dict[str, object] = {"name": name, "rows": base.rows, "items": len(base.items), "status": base.status}
-    records = [whole | _figures(figures, base) | {"cliques": figures.cliques} for figures in overview.figures]
-    return records or [whole | dict.fromkeys(("rank", "entropy", "score", "itemsets", "links", "cliques"))]
-
-
 def mined_view(name: str, snapshot: Snapshot) -> RenderableType:
     """The end of `mine`: what was found, and what to type next."""
     first = select(MemorySource(name, snapshot))
@@ -235,28 +199,6 @@ def _strongest(first: Selection) -> list[RenderableType]:
         return [no_links(first.base)]
     opening = Text(f"The first family has {counted(len(first.links), 'link')}. The strongest:")
     return [opening, link_table(first.links[:_LINKS]), *([Text(first.refinement)] if first.refinement else [])]
-
-
-def _figures(figures: Figures, snapshot: Snapshot) -> dict[str, object]:
-    return {
-        "rank": figures.rank,
-        "entropy": figures.entropy,
-        "score": figures.score,
-        "itemsets": len(snapshot.items) + figures.itemsets,
-        "links": figures.links,
-    }
-
-
-def _family_json(family: Family, snapshot: Snapshot) -> dict[str, object]:
-    return _figures(Figures.of(family), snapshot) | {
-        "rounds": [_round_json(step) for step in family.rounds],
-        "cliques": sorted(list(clique.items) for clique in family.tree.cliques),
-    }
-
-
-def _round_json(step: Round) -> dict[str, object]:
-    figures = {"level": step.level, "entropy": step.entropy, "score": step.score}
-    return figures | {"linked": len(step.links), "unlinked": len(step.unlinked), "refined": step.refined}
 
 
 def _items_to_try(snapshot: Snapshot, links: Sequence[RatedLink]) -> list[str]:

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jtgraph
-from jtgraph.model.table import Table
+from jtgraph.model.table import Table, supports_of
 from jtgraph.model.tree import JunctionTree
 from tests.support.strategies import correlated
 
@@ -56,5 +56,5 @@ def test_no_smaller_subtree_holds_the_items(seed, items, score):
 def test_a_table_has_its_first_item_as_the_most_significant_bit():
     table = Table(("a", "b"), np.array([1, 2, 3, 4]))
     assert table.marginal({"a"}).counts.tolist() == [3, 7]
-    assert table.supports().tolist() == [10, 6, 7, 4]
+    assert supports_of(table.counts[None])[0].tolist() == [10, 6, 7, 4]
     assert table.entropy == pytest.approx(-sum(p * np.log(p) for p in (0.1, 0.2, 0.3, 0.4)))

@@ -7,7 +7,7 @@ from rich.console import Console
 
 import jtgraph
 from jtgraph.views.answers import answer_lines, per_cent, share_span
-from jtgraph.views.reports import explanation_view
+from jtgraph.views.explanations import explanation_view
 from tests.support.families import catalogue_of, counted
 from tests.support.showcases import awkward, segmented_shop
 

@@ -8,7 +8,7 @@ from scipy.stats import binom
 
 import jtgraph
 from jtgraph.model.dataset import DataSet
-from jtgraph.views import data as samples
+from jtgraph.views import samples
 from tests.querying import judge
 from tests.support.families import catalogue_of, counted, matrix_of, random_snapshot
 from tests.support.shared import shared

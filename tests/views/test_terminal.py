@@ -7,7 +7,8 @@ import pytest
 from rich.console import Console
 
 import jtgraph
-from jtgraph.views.show import mined_view, show_view, summary_json, summary_records
+from jtgraph.views.documents import summary_json, summary_records
+from jtgraph.views.show import mined_view, show_view
 from jtgraph.views.text import command_line, printable
 from tests.support.browser import program
 from tests.support.shared import shared

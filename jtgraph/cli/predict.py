@@ -1,0 +1,111 @@
+"""The commands that use a catalogue as a model of its rows: suggest, evaluate, sample and classify."""
+
+import sys
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from jtgraph.cli.common import (
+    Format,
+    FormatOption,
+    Name,
+    SegmentName,
+    clear_progress,
+    command,
+    emit,
+    open_catalogue,
+)
+from jtgraph.cli.query import Without, number_or_all
+from jtgraph.cli.reading import Reading
+from jtgraph.model.errors import notice
+
+if TYPE_CHECKING:
+    pass
+app = typer.Typer()
+
+
+@command(app)
+def suggest(
+    name: Name,
+    items: Annotated[list[str], typer.Argument(metavar="ITEM", help="What the row is known to hold.")],
+    without: Without = None,
+    limit: Annotated[str, typer.Option(metavar="N|all", help="How many items to list.")] = "10",
+    segment: SegmentName = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Rank the other items by how likely a row with these items is to hold them."""
+    from jtgraph.views.predictions import suggestions_view
+
+    most = number_or_all(limit, "--limit")
+    with open_catalogue(name, segment) as catalogue:
+        found = catalogue.suggest(items, without=without or [], limit=most)
+    emit(form, [asdict(suggestion) for suggestion in found], view=lambda: suggestions_view(found))
+
+
+@command(app)
+def evaluate(
+    name: Name,
+    file: Annotated[str, typer.Argument(metavar="FILE", help="The rows to score. - is standard input.")],
+    reading: Reading,
+    per_row: Annotated[bool, typer.Option("--per-row", help="Give each row's score too, to find odd rows.")] = False,
+    segment: SegmentName = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Score rows by their log-likelihood under the catalogue's model."""
+    from jtgraph.views.predictions import evaluation_view
+
+    with open_catalogue(name, segment) as catalogue:
+        result = catalogue.evaluate(file, **reading.keywords())
+    summary = result.to_json()
+    if per_row:
+        scored = enumerate(zip(result.per_row.tolist(), result.data, strict=True), 1)
+        rows = [{"row": row, "log_likelihood": score, "items": list(items)} for row, (score, items) in scored]
+        emit(form, rows, document=summary | {"per_row": rows}, view=lambda: evaluation_view(result, per_row=True))
+    else:
+        record = summary | {"unknown_items": len(result.unknown_items)}
+        emit(form, [record], document=summary, view=lambda: evaluation_view(result, per_row=False))
+
+
+@command(app)
+def sample(
+    name: Name,
+    rows: Annotated[int, typer.Option(metavar="N", help="How many rows to draw.")] = 10,
+    seed: Annotated[int, typer.Option(metavar="S", help="The same seed gives the same rows.")] = 0,
+    segment: SegmentName = None,
+    form: Annotated[
+        Format | None,
+        typer.Option("--format", help="Default: table on a terminal; else csv, or json where CSV would not read back."),
+    ] = None,
+) -> None:
+    """Draw synthetic rows from the catalogue's model. Sent to a file, they can be mined again."""
+    from jtgraph.views.samples import as_csv, as_json, as_lines, why_not_csv
+
+    with open_catalogue(name, segment) as catalogue:
+        data = catalogue.sample(rows, seed=seed)
+    flaw = why_not_csv(data)
+    if form is None and sys.stdout.isatty():
+        form = Format.TABLE
+    elif flaw and form in (None, Format.CSV):
+        notice(f"{flaw}. " + ("--format json avoids that." if form else "So these rows are JSON."))
+    write = {Format.TABLE: as_lines, Format.JSON: as_json, Format.CSV: as_csv}
+    clear_progress()
+    sys.stdout.writelines(write[form or (Format.JSON if flaw else Format.CSV)](data))
+
+
+@command(app)
+def classify(
+    name: Name,
+    file: Annotated[str, typer.Argument(metavar="FILE", help="The rows to classify. - is standard input.")],
+    reading: Reading,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Give each row its most likely value of the --by column, with probabilities."""
+    from jtgraph.views.documents import classification_records
+    from jtgraph.views.predictions import classification_view
+
+    with open_catalogue(name, None) as catalogue:
+        result = catalogue.classify(file, **reading.keywords())
+    records = classification_records(result) if form is Format.CSV else []
+    document = result.to_json() if form is Format.JSON else None
+    emit(form, records, document=document, view=lambda: classification_view(result))

@@ -1,0 +1,83 @@
+"""Variables: columns of which each row has one value. An item is the variable with two states, absent and present."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A column of categories, whose values are items such as `odor=none`."""
+
+    name: str
+    """The column's name, which is no item's."""
+    items: tuple[str, ...]
+    """Sorted by name."""
+    missing: bool = False
+    """Whether some rows hold none of the items."""
+
+    @property
+    def states(self) -> tuple[str | None, ...]:
+        """The item that each state stands for. None, for a missing value, comes first, as an item's absence does."""
+        return (None, *self.items) if self.missing else self.items
+
+
+class Domain:
+    """The variables of a catalogue. Any other name is an item that stands for itself.
+
+    A table has an axis for each variable or such item, and this says how long it is and what its states mean.
+
+    >>> domain = Domain([Variable("size", ("size=L", "size=M", "size=S"))])
+    >>> domain.shape(["size", "tea"])
+    (3, 2)
+    >>> domain.locate("size=M"), domain.locate("tea")
+    (('size', 1), ('tea', 1))
+    """
+
+    def __init__(self, variables: Iterable[Variable] = ()) -> None:
+        self.variables: Mapping[str, Variable] = {v.name: v for v in sorted(variables, key=lambda v: v.name)}
+
+    def states(self, axis: str) -> tuple[str | None, ...]:
+        """Return the item that each state of an axis stands for, with None for a row that holds none."""
+        variable = self.variables.get(axis)
+        return (None, axis) if variable is None else variable.states
+
+    def shape(self, axes: Iterable[str]) -> tuple[int, ...]:
+        """Return the number of states of each axis."""
+        sizes = self._sizes
+        return tuple([sizes.get(axis, 2) for axis in axes])
+
+    def locate(self, item: str) -> tuple[str, int]:
+        """Return an item's axis, and the state in which a row holds it."""
+        return self._places.get(item) or (item, 1)
+
+    def axes(self, items: Iterable[str]) -> tuple[str, ...]:
+        """Return the axes of some items, each once, in the order of their first mention."""
+        return tuple(dict.fromkeys(self.locate(item)[0] for item in items))
+
+    @cached_property
+    def _sizes(self) -> dict[str, int]:
+        return {variable.name: len(variable.states) for variable in self}
+
+    @cached_property
+    def _places(self) -> dict[str, tuple[str, int]]:
+        return {item: (v.name, state) for v in self for state, item in enumerate(v.states) if item is not None}
+
+    def __iter__(self) -> Iterator[Variable]:
+        return iter(self.variables.values())
+
+    def __len__(self) -> int:
+        return len(self.variables)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Domain) and self.variables == other.variables
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.variables))
+
+    def __repr__(self) -> str:
+        return f"Domain({list(self)!r})"
+
+
+ITEMS_ONLY = Domain()
+"""The domain of 0/1 data."""
