@@ -9,6 +9,7 @@ from jtgraph.api.cluster import Shards, distribute, is_dask_frame
 from jtgraph.counting.counter import Counter
 from jtgraph.counting.frequent import frequent_itemsets
 from jtgraph.counting.itemset_counter import ItemsetCounter, from_snapshot
+from jtgraph.counting.kept import keep_counts
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.mining.constraints import Constraints, Edge, complete_required_links
 from jtgraph.mining.limits import check_rows_fit, check_tables_fit
@@ -93,6 +94,8 @@ def prepare(data: object, *, scheduler: Any = None, **keywords: Any) -> Job:
         fingerprints=(counter.fingerprint(),),
         finished=False,
     )
+    if known is None:
+        start = replace(start, counts=keep_counts(counter, options.budget(counter.rows)))
     return Job(_with_candidates(start, counter, constraints, known), description, counter, constraints)
 
 

@@ -36,12 +36,12 @@ def check_items(items: Collection[str]) -> None:
 
 
 def clean(name: str) -> str:
-    """Without outer spaces, and with accents composed, so that names which look alike are equal."""
+    """Return a name without outer spaces and with accents composed, so that names which look alike are equal."""
     return unicodedata.normalize("NFC", name.strip())
 
 
 def find_item(name: str, known: Collection[str], owner: str, *, complete: bool = True) -> str:
-    """The item meant by `name`: itself, or the only one that differs in case. `owner` is for the message."""
+    """Return the item meant by `name`: itself, or the only one that differs in case. `owner` is for the message."""
     for spelling in (name, clean(name)):
         if spelling in known:
             return spelling
@@ -53,7 +53,8 @@ def find_item(name: str, known: Collection[str], owner: str, *, complete: bool =
         spellings = " and ".join(f'"{item}"' for item in fits)
         raise NotFoundError(f'{owner} has no item "{name}", but has {spellings}. Type one of them exactly.')
     unknown = "" if complete else " It was mined from a list that omits rare items, so that item's count is unknown."
-    raise NotFoundError(f'{owner} has no item "{name}".{unknown}{did_you_mean(name, known)}')
+    commonest = sorted(known, key=known.__getitem__, reverse=True) if isinstance(known, Mapping) else known
+    raise NotFoundError(f'{owner} has no item "{name}".{unknown}{did_you_mean(name, commonest)}')
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +95,7 @@ class DataSet:
 
     @classmethod
     def of(cls, baskets: Iterable[Iterable[str]], items: Iterable[str] = ()) -> "DataSet":
-        """Baskets of exact names, with no cleaning. `items` adds names that no row need hold."""
+        """Return the data set of these baskets, with no cleaning. `items` adds names that no row need hold."""
         rows = [set(basket) for basket in baskets]
         names = tuple(sorted(set(items).union(*rows)))
         index = {name: i for i, name in enumerate(names)}
@@ -152,7 +153,7 @@ def item_counts(parts: Iterable[DataSet]) -> Counter[str]:
 
 
 def concatenate(parts: Sequence[DataSet], names: Mapping[str, str]) -> DataSet:
-    """The parts' rows, over all the items of `names`."""
+    """Return the parts' rows, over all the items of `names`."""
     items = tuple(sorted(set(names.values())))
     index = {name: i for i, name in enumerate(items)}
     indices = np.empty(sum(len(part.indices) for part in parts), dtype=np.int32)

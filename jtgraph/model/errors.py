@@ -6,6 +6,7 @@ them. Nothing here imports NumPy, since `--help` comes this way.
 
 import difflib
 import logging
+import re
 import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -69,32 +70,41 @@ class ClusterError(JtgraphError):
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
-    """A sentence to append to a message, with a leading space; empty when no name is near."""
+    """Return a sentence that offers near names, with a leading space, or nothing if no name is near.
+
+    Names that hold the word itself come first, as "whole milk" does for "milk".
+    """
     by_fold = {other.casefold(): other for other in known}
     wanted = name.casefold()
-    near = difflib.get_close_matches(wanted, by_fold, n=3, cutoff=0.75)
-    near = near or [other for other in by_fold if wanted and wanted in other][:3]
-    near = near or difflib.get_close_matches(wanted, by_fold, n=1, cutoff=0.65)
+    holding = [other for other in by_fold if wanted and wanted in other]
+    as_word = [other for other in holding if re.search(rf"(?<![^\W_]){re.escape(wanted)}(?![^\W_])", other)]
+    near = list(dict.fromkeys([*as_word, *difflib.get_close_matches(wanted, by_fold, n=3, cutoff=0.75)]))[:3]
+    near = near or holding[:3] or difflib.get_close_matches(wanted, by_fold, n=1, cutoff=0.65)
     return " Did you mean " + " or ".join(f'"{by_fold[other]}"' for other in near) + "?" if near else ""
 
 
 def notice(text: str) -> None:
-    """Something that the user should know about the result, such as a guess or an omission."""
+    """Warn of something about the result, such as a guess or an omission."""
     LOG.warning("%s", text)
 
 
+def inform(text: str) -> None:
+    """Say what was done, such as how a file was read. Unlike progress, the line stays on a terminal."""
+    LOG.log(logging.INFO + 5, "%s", text)
+
+
 def progress(text: str) -> None:
-    """What long work is doing now. On a terminal, each line replaces the last."""
+    """Say what long work is doing now. On a terminal, each line replaces the last."""
     LOG.info("%s", text)
 
 
 def trace(text: str) -> None:
-    """Detail for `--verbose`."""
+    """Log a detail for those who ask to see all."""
     LOG.debug("%s", text)
 
 
 def counted(number: int, noun: str) -> str:
-    """Such as `1 row` and `1,024 families`."""
+    """Return a number with its noun, such as `1 row` and `1,024 families`."""
     plural = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
     return f"{number:,} {noun if number == 1 else plural}"
 
@@ -105,7 +115,7 @@ def quoted(text: str) -> str:
 
 
 def listed(names: Iterable[str], most: int = 4) -> str:
-    """Such as `"a", "b" and 3 more`."""
+    """Return some names in quotes, such as `"a", "b" and 3 more`."""
     names = list(names)
     parts = [quoted(name) for name in names[:most]]
     if len(names) > most:

@@ -12,6 +12,7 @@ from jtgraph.model.errors import OptionError, option
 from jtgraph.model.tree import Pair
 
 SCORES = ("bic", "aic", "mdl", "none")
+MOST_AUTO_COUNTS = 20_000
 
 
 @dataclass(frozen=True)
@@ -67,11 +68,15 @@ class Options:
         return self.segments is not None or self.by is not None
 
     def least_count(self, rows: int) -> int:
-        """The count that makes an itemset a candidate; 0 when all are."""
+        """Return the count that makes an itemset a candidate; 0 when all are."""
         if self.min_support is None:
             return self.min_count or 0
         # Through its decimal form, so that 7 rows of 100 meet 0.07.
         return math.ceil(Fraction(str(self.min_support)) * rows)
+
+    def budget(self, rows: int) -> int:
+        """Return how many counts may be kept."""
+        return min(2 * rows, MOST_AUTO_COUNTS) if self.counts == "auto" else self.counts
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {"require": [*map(list, self.require)], "forbid": [*map(list, self.forbid)]}

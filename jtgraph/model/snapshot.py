@@ -1,7 +1,7 @@
 """All that a catalogue holds at one moment, the parts of it that questions need, and where they come from."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import comb
@@ -173,40 +173,76 @@ class Overview:
         return cls(replace(snapshot, families=(), segments=segments), tuple(map(Figures.of, snapshot.families)), family)
 
 
+@dataclass(frozen=True)
+class CatalogueInfo:
+    """What a catalogue is, without its items, itemsets or trees."""
+
+    rows: int
+    options: Options
+    finished: bool
+    segments: tuple[str, ...]
+    kept: int
+    """How many counts it keeps."""
+    floors: Mapping[int, int]
+
+    @classmethod
+    def of(cls, whole: Snapshot) -> "CatalogueInfo":
+        names = tuple(segment.name for segment in whole.segments)
+        return cls(whole.rows, whole.options, whole.finished, names, len(whole.counts.itemsets), whole.counts.floors)
+
+    @property
+    def status(self) -> str:
+        return "complete" if self.finished else "unfinished"
+
+
 class Source(Protocol):
-    """One catalogue. Each call sees one whole revision of it."""
+    """One catalogue, in memory or stored. Each call sees one whole revision of it."""
 
     @property
     def name(self) -> str: ...
 
     def version(self) -> object:
-        """A cheap, hashable value that changes whenever the contents do."""
+        """Return a cheap, hashable value that changes whenever the contents do."""
+
+    def info(self) -> CatalogueInfo:
+        """Return its size, options and state, cheaply."""
 
     def item_counts(self) -> Mapping[str, int]:
-        """Every item, sorted by name."""
+        """Return every item's count, sorted by name."""
 
     def cut(self, items: Collection[str], families: int | None = None) -> Cut:
-        """The minimal subtrees for exactly these names, and nothing more."""
+        """Return the minimal subtrees and the known counts for exactly these names."""
 
     def snapshot(self, *, families: int | None = None, candidates: bool = False) -> Snapshot:
-        """The whole catalogue. A source may leave out later families, and candidates that are not asked for."""
+        """Return the whole catalogue.
+
+        A source may leave out later families, and the candidates and kept counts unless `candidates` is set.
+        """
 
     def overview(self, rank: int) -> Overview:
-        """The family of this rank, and only the figures of the others."""
+        """Return the family of this rank, and only the figures of the others."""
 
     def segment(self, name: str) -> "Source":
-        """One segment, as a catalogue of its own."""
+        """Return one segment, as a catalogue of its own."""
+
+    def update(self, change: Callable[[Snapshot], tuple[Snapshot, T]]) -> T:
+        """Replace the whole catalogue by the first of what `change` makes of it, all or nothing. Return the second."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class MemorySource:
     """A catalogue that needs no server."""
 
     name: str
     contents: Snapshot
+    title: str | None = None
+    """What pages call a catalogue that was given no name."""
 
     def version(self) -> object:
         return id(self.contents)
+
+    def info(self) -> CatalogueInfo:
+        return CatalogueInfo.of(self.contents)
 
     def item_counts(self) -> Mapping[str, int]:
         return self.contents.items
@@ -224,7 +260,16 @@ class MemorySource:
         parts = {segment.name: segment.part for segment in self.contents.segments}
         if name not in parts:
             raise no_such_segment(self.name, name, parts)
-        return MemorySource(f"{self.name}/{name}", parts[name])
+        return MemorySource(f"{self.name}/{name}", parts[name], self.title and f"{self.title}/{name}")
+
+    def update(self, change: Callable[[Snapshot], tuple[Snapshot, T]]) -> T:
+        self.contents, result = change(self.contents)
+        return result
+
+
+def title_of(source: Source) -> str:
+    """Return what to call a catalogue at the head of a page."""
+    return (source.title if isinstance(source, MemorySource) else None) or source.name
 
 
 def no_such_segment(catalogue: str, name: str, known: Collection[str]) -> NotFoundError:

@@ -1,0 +1,61 @@
+"""Counting the rows that hold each of many itemsets.
+
+Itemsets with the same rarest item are counted on that item's rows alone, as Eclat does, where that is cheaper.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from jtgraph.counting import bitsets
+from jtgraph.model.dataset import DataSet
+from jtgraph.model.table import Ints
+
+# Costs, in the time that one word of a bitset takes.
+_ENTRY_COST = 20
+_GROUP_COST = 100_000
+_MOST_WORDS = 1 << 25
+
+
+def count_supports(data: DataSet, itemsets: Ints, rows_of: Callable[[int], Ints]) -> Ints:
+    """Return the rows that hold each line of `itemsets`. `rows_of` gives the lines of `data` that hold an item."""
+    supports = np.zeros(len(itemsets), dtype=np.int64)
+    if not len(itemsets) or not data.lines:
+        return supports
+    rarest = np.take_along_axis(itemsets, data.counts[itemsets].argmin(axis=1)[:, None], axis=1)[:, 0]
+    order = np.argsort(rarest, kind="stable")
+    items, starts, sizes = np.unique(rarest[order], return_index=True, return_counts=True)
+    shares = data.counts[items] / data.rows
+    direct = sizes * itemsets.shape[1] * bitsets.words_for(data.lines)
+    projected = (direct + len(data.indices) * _ENTRY_COST) * shares + _GROUP_COST
+    apart = (projected < direct) | (len(np.unique(itemsets)) * bitsets.words_for(data.lines) > _MOST_WORDS)
+    for item, start, size in np.column_stack((items, starts, sizes))[apart & (shares > 0)].tolist():
+        group = order[start : start + size]
+        supports[group] = _by_bitsets(data.take(rows_of(item)), itemsets[group])
+    if len(rest := order[~apart.repeat(sizes)]):
+        supports[rest] = _by_bitsets(data, itemsets[rest])
+    return supports
+
+
+def _by_bitsets(data: DataSet, itemsets: Ints) -> Ints:
+    used = np.unique(itemsets)
+    line_of = np.full(len(data.items), -1)
+    line_of[used] = np.arange(len(used))
+    bits = bitsets.pack_items(DataSet(data.items, data.indptr, data.indices), line_of, len(used))
+    planes = [] if data.weights is None else _bit_planes(data.weights)
+    supports = np.empty(len(itemsets), dtype=np.int64)
+    step = max(1, bitsets.BLOCK // bits.shape[1])
+    for start in range(0, len(itemsets), step):
+        first, *others = line_of[itemsets[start : start + step]].T
+        shared = bits.take(first, axis=0)
+        for lines in others:
+            shared &= bits.take(lines, axis=0)
+        weighed = (bitsets.ones(shared & plane) << bit for bit, plane in planes)
+        supports[start : start + step] = sum(weighed) if planes else bitsets.ones(shared)
+    return supports
+
+
+def _bit_planes(weights: Ints) -> list[tuple[int, bitsets.Words]]:
+    """Return each bit that some weight has, with the lines whose weights have it."""
+    having = ((bit, np.flatnonzero(weights >> bit & 1)) for bit in range(int(weights.max()).bit_length()))
+    return [(bit, bitsets.pack_rows(lines, len(weights))) for bit, lines in having if len(lines)]
