@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 
 import jtgraph
 from jtgraph.model.errors import NotFoundError, OptionError
-from jtgraph.views.export import EXTENSIONS, from_identifier, identifier
+from jtgraph.views.export import EXTENSIONS
+from jtgraph.views.networks import from_identifier, identifier
 from jtgraph.views.text import from_csv_cell, from_printable
 from tests.support.browser import program
 from tests.support.shared import ROOT
