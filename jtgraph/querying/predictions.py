@@ -17,6 +17,7 @@ from jtgraph.inference.distribution import (
     log_likelihood,
     mixture,
     overall_frequencies,
+    part_frequencies,
     segment_scores,
     smoothed,
 )
@@ -89,9 +90,10 @@ def suggest(source: Source, present: Sequence[str], absent: Sequence[str], limit
 
 def _mixed(whole: Snapshot, wanted: Mapping[str, bool], pseudo_rows: float) -> Floats | None:
     """Each segment weighs in by how likely it makes the basket. None if all find it impossible."""
-    frequencies = overall_frequencies(whole)
+    overall = overall_frequencies(whole)
     logs, chances = [], []
     for weight, part in mixture(whole):
+        frequencies = part_frequencies(part, overall, pseudo_rows)
         log_basket, given_basket = _in_family(part, wanted, frequencies, pseudo_rows)
         logs.append(math.log(weight) + log_basket)
         chances.append([given_basket[item] for item in whole.items])

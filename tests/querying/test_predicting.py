@@ -1,5 +1,6 @@
 """A catalogue as a model of its rows: evaluate, sample and suggest."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.stats import binom
 
 import jtgraph
 from jtgraph.model.dataset import DataSet
+from jtgraph.model.snapshot import Segment
 from jtgraph.views import samples
 from tests.querying import judge
 from tests.support.families import catalogue_of, counted, matrix_of, random_snapshot
@@ -108,9 +110,19 @@ def test_suggest_smooths_for_a_basket_that_the_model_rules_out(caplog):
     assert "smoothed" in caplog.text
 
 
+@pytest.mark.parametrize("segments", [0, 2])
+def test_suggest_smooths_as_evaluate_does(segments):
+    data = DataSet.of(["ac"] * 9 + ["a"] * 2 + ["b"] * 5 + ["bc"] + ["c"] * 3)
+    halves = [counted(data.take(np.arange(20)[half]), ["ab", "ac"]) for half in (slice(7), slice(7, None))]
+    parts = tuple(Segment(str(i), part) for i, part in enumerate(halves[:segments]))
+    catalogue = catalogue_of(replace(counted(data, ["ab", "ac"]), segments=parts))
+    with_c, without = np.exp(catalogue.evaluate(DataSet.of(["abc", "ab"])).per_row)
+    assert catalogue.suggest("a", "b")[0].probability == pytest.approx(with_c / (with_c + without), abs=1e-12)
+
+
 @pytest.mark.parametrize(
     ("items", "options", "message"),
-    [([], {}, "empty"), (["tea"], {"without": "tea"}, "both hold and lack"), (["tea"], {"limit": 0}, "--limit")],
+    [([], {}, "empty"), (["tea"], {"without": "tea"}, "both hold and lack"), (["tea"], {"limit": 0}, "`limit`")],
 )
 def test_suggest_refuses_what_has_no_answer(items, options, message):
     with pytest.raises(jtgraph.JtgraphError, match=message):
