@@ -1,6 +1,6 @@
 """A tree as a linear model over the cells of its tables, so that counting and scoring rows are sparse products.
 
-This is the model of `model.likelihood`, in the form that is quick to fit again and again on the same rows.
+This is the smoothed model of `Distribution`, for items alone, in a form that is quick to fit again and again.
 """
 
 from collections import defaultdict
@@ -54,6 +54,7 @@ class Tables:
         """Those beyond a spanning forest."""
 
     def cells(self, columns: Columns) -> Cells:
+        """Return the cell of each table that each row falls in."""
         states = np.concatenate([_states(columns, group) for group in self._groups]).T.copy()
         rows, width = states.shape
         found = np.flatnonzero(states != 0)
@@ -62,14 +63,14 @@ class Tables:
         return sparse.csr_array((np.ones(len(found), np.float32), indices, indptr), shape=(rows, self._size))
 
     def count(self, cells: Cells, belonging: Floats) -> Counts:
-        """`belonging` has a line for each row and a column for each segment."""
+        """Return each segment's counts. `belonging` has a line for each row and a column for each segment."""
         rows = belonging.sum(axis=0)
         counts = (cells.T @ belonging.astype(np.float32)).astype(np.float64)
         counts[self._starts] = np.maximum(rows - np.add.reduceat(counts, self._starts), 0)
         return Counts(counts, rows)
 
     def score(self, cells: Cells, counts: Counts, smoothing: float) -> Floats:
-        """For each row and segment, the log of the segment's size times the row's probability there."""
+        """Return, by row and segment, the log of the segment's size times the row's probability there."""
         held = np.add.reduceat(counts.cells[1::2], self._starts // 2)[self._table_of]
         frequencies = (np.minimum(held, counts.rows) + smoothing * self._overall) / (counts.rows + smoothing)
         prior = np.concatenate([_independent(frequencies[group]) for group in self._groups])
@@ -90,7 +91,7 @@ def _states(columns: Columns, tables: Ints) -> Columns:
 
 
 def _independent(frequencies: Floats) -> Floats:
-    """The cells of tables whose items are independent, by segment, from frequencies by table, item and segment."""
+    """Return the cells of tables of independent items, by segment, from frequencies by table, item and segment."""
     tables, size, segments = frequencies.shape
     sides = np.stack((1 - frequencies, frequencies), axis=2)
     cells = sides[:, 0]

@@ -1,212 +1,142 @@
-"""A catalogue's probability model: its smoothed tables, the likelihood of rows, and drawing rows."""
+"""A catalogue's probability model: a mixture of junction trees, with its smoothing, likelihoods and draws."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from jtgraph.inference.likelihood import log_likelihood as tree_log_likelihood
+from jtgraph.inference.tree_distribution import Evidence, TreeDistribution
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.snapshot import Cut, Snapshot
-from jtgraph.model.table import Bools, Floats, Ints, Table
+from jtgraph.model.table import Floats
 from jtgraph.model.tree import JunctionTree
 
 Whole = TypeVar("Whole", Snapshot, Cut)
-_BLOCK_CELLS = 1 << 24
-_BLOCK_ROWS = 1 << 15
-
-_DRAWN_CELLS = 1 << 27
-_DRAWN_ROWS = 1 << 18
 
 
 def mixture(whole: Whole) -> list[tuple[float, Whole]]:
-    """The parts whose first families make the model, with weights that sum to 1: by rows, averaged over splits."""
+    """Return the parts whose first families make the model, with weights: by rows, and averaged over splits."""
     parts = [segment.part for segment in whole.segments if segment.part.rows]
     total = sum(part.rows for part in parts)
     return [(part.rows / total, part) for part in parts] or [(1.0, whole)]
 
 
-def first_tree(snapshot: Snapshot) -> JunctionTree:
-    return snapshot.families[0].tree if snapshot.families else JunctionTree()
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """A weighted mixture of the maximum-entropy distributions of junction trees over the same items.
+
+    >>> model = Distribution.of(Snapshot(10, {"jam": 5, "tea": 2}))
+    >>> model.posterior({})[1].tolist()
+    [0.5, 0.2]
+    """
+
+    weights: Sequence[float]
+    components: Sequence[TreeDistribution]
+
+    @classmethod
+    def of(cls, whole: Snapshot, *, smoothed: bool = False) -> "Distribution":
+        """Return a catalogue's model: its first family, or the mixture of those of its segments."""
+        return cls.of_parts(whole, [part for _, part in mixture(whole)], smoothed=smoothed)
+
+    @classmethod
+    def of_parts(cls, whole: Snapshot, parts: Sequence[Snapshot], *, smoothed: bool = False) -> "Distribution":
+        """Return the mixture of some parts' first families, weighted by rows. Their own segments play no part.
+
+        Smoothing adds the catalogue's pseudo-rows to each table, so that no row is impossible. In them the items are
+        independent, at frequencies drawn from the part's toward those of `whole`.
+        """
+        pseudo_rows = (whole.smoothing or 1.0) if smoothed else 0.0
+        overall = _overall_frequencies(whole) if smoothed else {}
+        total = sum(part.rows for part in parts)
+        components = [
+            TreeDistribution(
+                part.families[0].tree if part.families else JunctionTree(),
+                whole.domain,
+                part.rows,
+                part.items,
+                pseudo_rows,
+                _part_frequencies(part, overall, pseudo_rows) if smoothed else {},
+            )
+            for part in parts
+        ]
+        return cls([part.rows / total if total else 1 / len(parts) for part in parts], components)
+
+    def log_likelihood(self, data: DataSet) -> Floats:
+        """Return each line's log-probability, in nats. The model must be smoothed.
+
+        An item that it lacks is ignored, and a variable whose value it cannot have is summed out.
+        """
+        total = np.full(data.lines, -np.inf)
+        for weight, component in zip(self.weights, self.components, strict=True):
+            if weight:
+                total = np.logaddexp(total, np.log(weight) + tree_log_likelihood(component, data))
+        return total
+
+    def log_joint(self, data: DataSet) -> Floats:
+        """Return, by line and component, the log of the component's weight times the line's probability there."""
+        scores = np.full((data.lines, len(self.components)), -np.inf)
+        for column, (weight, component) in enumerate(zip(self.weights, self.components, strict=True)):
+            if weight:
+                scores[:, column] = np.log(weight) + tree_log_likelihood(component, data)
+        return scores
+
+    def posterior(self, evidence: Evidence) -> tuple[float, Floats]:
+        """Return the log-probability of the evidence, and each item's probability given it, in the order of names.
+
+        If the evidence is impossible, the first is minus infinity and the second means nothing.
+        """
+        logs, chances = zip(*(component.posterior(evidence) for component in self.components), strict=True)
+        if (top := max(logs)) == -math.inf:
+            return top, chances[0]
+        weights = np.exp(np.array(logs) - top) * self.weights
+        return top + math.log(weights.sum()), np.minimum(weights @ np.array(chances) / weights.sum(), 1)
+
+    def sample(self, rows: int, rng: "np.random.Generator") -> DataSet:
+        """Draw rows. Each holds at most one value of a variable, and none only if the variable can be missing."""
+        owners = rng.choice(len(self.components), rows, p=self.weights)
+        position = {item: i for i, item in enumerate(self.components[0].items)}
+        width = max(1, len(position))
+        ones = [np.zeros(0, dtype=np.int64)]
+        for number, component in enumerate(self.components):
+            own = np.flatnonzero(owners == number)
+            ones += [own[held] * width + position[item] for item, held in component.draw(len(own), rng)]
+        cells = np.concatenate(ones)
+        ones.clear()
+        cells.sort()
+        indptr = cells.searchsorted(np.arange(rows + 1) * width)
+        categories = {variable.name: variable.items for variable in self.components[0].domain}
+        return DataSet(tuple(position), indptr, (cells % width).astype(np.int32), categories=categories)
 
 
-def overall_frequencies(whole: Snapshot) -> dict[str, float]:
-    """Each item's frequency, kept off 0 and 1 by half a row."""
-    return {item: (count + 0.5) / (whole.rows + 1) for item, count in whole.items.items()}
+def _overall_frequencies(whole: Snapshot) -> dict[str, float]:
+    """Return each item's frequency with half a row added to each state, which keeps it off 0 and 1."""
+    states = {item: len(variable.states) for variable in whole.domain for item in variable.items}
+    return {item: (count + 0.5) / (whole.rows + states.get(item, 2) / 2) for item, count in whole.items.items()}
 
 
-def part_frequencies(part: Snapshot, overall: Mapping[str, float], pseudo_rows: float) -> dict[str, float]:
-    """Each item's frequency in a part, drawn toward the `overall` one. Its tables are smoothed toward these."""
-    return {
-        item: (count + pseudo_rows * overall[item]) / (part.rows + pseudo_rows) for item, count in part.items.items()
-    }
+def _part_frequencies(part: Snapshot, overall: Mapping[str, float], pseudo_rows: float) -> dict[str, float]:
+    """Return each item's frequency in a part, drawn toward the overall one."""
+    total = part.rows + pseudo_rows
+    return {item: (count + pseudo_rows * overall[item]) / total for item, count in part.items.items()}
 
 
-def smoothed(table: Table, frequencies: Mapping[str, float], pseudo_rows: float) -> Floats:
-    """The table's cube with rows of independent items added. Neighbours then still agree on their separator."""
-    margins = [np.array([1 - frequencies[item], frequencies[item]]) for item in table.items]
-    cube: Floats = table.cube + pseudo_rows * reduce(np.multiply.outer, margins)
-    return cube
+# Former names, until their callers have moved.
 
 
 def log_likelihood(whole: Snapshot, data: DataSet) -> Floats:
-    """Each row's log-probability under the mixture, in nats. Items that the catalogue lacks are ignored."""
-    total = np.full(data.rows, -np.inf)
-    for weight, part in mixture(whole):
-        total = np.logaddexp(total, np.log(weight) + family_log_likelihood(part, data, whole))
-    return total
+    return Distribution.of(whole, smoothed=True).log_likelihood(data)
 
 
 def segment_scores(whole: Snapshot, parts: Sequence[Snapshot], data: DataSet) -> Floats:
-    """By row and part: the log of the part's rows times the row's probability there."""
-    scores = np.full((data.rows, len(parts)), -np.inf)
-    for column, part in enumerate(parts):
-        if part.rows:
-            scores[:, column] = np.log(part.rows) + family_log_likelihood(part, data, whole)
-    return scores
+    return Distribution.of_parts(whole, parts, smoothed=True).log_joint(data)
 
 
 def family_log_likelihood(part: Snapshot, data: DataSet, whole: Snapshot | None = None) -> Floats:
-    """Each row's log-probability under the first family of `part`, smoothed as `whole` says (default: itself)."""
-    terms = _Terms.of(part, whole or part)
-    position = {item: i for i, item in enumerate(part.items)}
-    width = len(position)
-    # Unknown items share one more column, whose term is 0.
-    columns = np.array([position.get(item, width) for item in data.items], dtype=np.intp)
-    dense = len(data.indices) * 10 > data.rows * width and width * 20 < data.rows
-    step = min(_BLOCK_ROWS, max(1, _BLOCK_CELLS // (width + 2)))
-    held = np.zeros(min(step, data.rows) * (width + 2), dtype=np.uint8)
-    result = np.empty(data.rows)
-    for start in range(0, data.rows, step):
-        indptr = data.indptr[start : start + step + 1]
-        size = len(indptr) - 1
-        rows = np.repeat(np.arange(size), np.diff(indptr))
-        items = columns[data.indices[indptr[0] : indptr[-1]]]
-        ones = items * size + rows
-        held[ones] = 1
-        block = held[: size * (width + 2)].reshape(-1, size)
-        result[start : start + size] = terms.by_columns(block) if dense else terms.by_ones(block, items, rows)
-        held[ones] = 0
-    return result + terms.empty_row
+    return Distribution.of_parts(whole or part, [part], smoothed=True).log_likelihood(data)
 
 
-@dataclass(frozen=True)
-class _Terms:
-    """A log-probability as that of the empty row, plus a term for each item held that depends on a few others.
-
-    So the work follows the ones, even where a hub lies in thousands of cliques.
-    """
-
-    empty_row: float
-    given: Ints
-    """For each item, the items that its term depends on, padded in front with a column that no row holds."""
-    starts: Ints
-    values: Floats
-    """Item i's term is `values[starts[i] + state of given[i]]`."""
-
-    @classmethod
-    def of(cls, part: Snapshot, whole: Snapshot) -> "_Terms":
-        frequencies = part_frequencies(part, overall_frequencies(whole), whole.smoothing)
-        empty_row, linked = _clique_terms(first_tree(part), frequencies, whole.smoothing)
-        position = {item: i for i, item in enumerate(part.items)}
-        counts = np.array(list(part.items.values()), dtype=np.float64)
-        prior = np.array([frequencies[item] for item in part.items])
-        present = np.log((counts + whole.smoothing * prior) / (part.rows + whole.smoothing))
-        absent = np.log((part.rows - counts + whole.smoothing * (1 - prior)) / (part.rows + whole.smoothing))
-        values = [np.append(present - absent, 0.0)]
-        starts = np.arange(len(position) + 1)
-        depth = max((len(others) for others, _ in linked.values()), default=0)
-        given = np.full((len(starts), depth), len(starts))
-        end = len(starts)
-        for item, (others, term) in linked.items():
-            i = position[item]
-            given[i, depth - len(others) :] = [position[other] for other in others]
-            starts[i], absent[i] = end, 0
-            values.append(term)
-            end += len(term)
-        return cls(empty_row + float(absent.sum()), given, starts, np.concatenate(values))
-
-    def by_ones(self, block: NDArray[np.uint8], items: Ints, rows: Ints) -> Floats:
-        size = block.shape[1]
-        states = np.zeros(len(items), dtype=np.intp)
-        for others in self.given.T:
-            states += states + block.reshape(-1)[others[items] * size + rows]
-        return np.bincount(rows, self.values[self.starts[items] + states], size).astype(np.float64)
-
-    def by_columns(self, block: NDArray[np.uint8]) -> Floats:
-        total = np.zeros(block.shape[1])
-        for item, others in enumerate(self.given[:-1].tolist()):
-            states = np.zeros(block.shape[1], dtype=np.uint16)
-            for other in others:
-                if other < len(self.starts):
-                    states += states + block[other]
-            total += self.values[self.starts[item] :].take(states) * block[item]
-        return total
-
-
-def _clique_terms(
-    tree: JunctionTree, frequencies: Mapping[str, float], pseudo_rows: float
-) -> tuple[float, dict[str, tuple[Sequence[str], Floats]]]:
-    """From the leaves up: what a clique's own items add when held is theirs, and the rest goes to the parent."""
-    empty_row = 0.0
-    terms: dict[str, tuple[Sequence[str], Floats]] = {}
-    handed_up: dict[int, Floats] = {}
-    for i in reversed(range(len(tree.cliques))):
-        items, separator, parent = list(tree.cliques[i].items), tree.separator(i), tree.parents[i]
-        own = tuple(axis for axis, item in enumerate(items) if item not in separator)
-        cube = smoothed(tree.cliques[i], frequencies, pseudo_rows)
-        cube = np.log(cube / cube.sum(axis=own, keepdims=True)) + handed_up.pop(i, 0.0)
-        for axis in reversed(own):
-            item, absent = items.pop(axis), cube.take(0, axis)
-            terms[item] = tuple(items), (cube.take(1, axis) - absent).reshape(-1)
-            cube = absent
-        if parent < 0:
-            empty_row += float(cube)
-        else:
-            shape = [2 if item in separator else 1 for item in tree.cliques[parent].items]
-            handed_up[parent] = handed_up.get(parent, 0.0) + cube.reshape(shape)
-    return empty_row, terms
-
-
-class Draw(NamedTuple):
-    item: str
-    given: tuple[str, ...]
-    chances: Floats
-    """That the item is held, for each state of `given`."""
-
-
-def holders(draws: Sequence[Draw], rows: int, rng: "np.random.Generator") -> Iterator[tuple[str, Ints]]:
-    """Each item with rows that hold it. Only rows that pass its largest chance are visited: rare items are quick."""
-    needed = {item for draw in draws for item in draw.given}
-    step = min(_DRAWN_ROWS, max(1, _DRAWN_CELLS // max(1, len(needed))))
-    for start in range(0, rows, step):
-        size = min(step, rows - start)
-        columns: dict[str, Bools] = {item: np.zeros(size, dtype=bool) for item in needed}
-        for item, given, chances in draws:
-            largest = chances.max()
-            held = rng.choice(size, rng.binomial(size, largest), replace=False, shuffle=False)
-            if given:
-                state = np.zeros(len(held), dtype=np.intp)
-                for other in given:
-                    state += state + columns[other][held]
-                held = held[rng.random(len(held)) * largest < chances[state]]
-            if item in columns:
-                columns[item][held] = True
-            yield item, held + start
-
-
-def draws_of(tree: JunctionTree) -> list[Draw]:
-    """From the roots down, each item given the items of its clique that came before it."""
-    draws = []
-    for i, clique in enumerate(tree.cliques):
-        before = set(tree.separator(i))
-        for item in clique.items:
-            if item not in before:
-                table = clique.marginal(before | {item})
-                absent, present = np.moveaxis(table.cube, table.items.index(item), 0).reshape(2, -1)
-                given = tuple(other for other in table.items if other != item)
-                draws.append(Draw(item, given, present / np.maximum(absent + present, 1)))
-                before.add(item)
-    return draws
+draws_of = TreeDistribution
+holders = TreeDistribution.draw

@@ -9,26 +9,14 @@ from typing import Any
 import numpy as np
 from scipy.special import log_softmax
 
-from jtgraph.inference.distribution import (
-    Draw,
-    draws_of,
-    first_tree,
-    holders,
-    log_likelihood,
-    mixture,
-    overall_frequencies,
-    part_frequencies,
-    segment_scores,
-    smoothed,
-)
+from jtgraph.inference.distribution import Distribution
+from jtgraph.inference.tree_distribution import evidence_of
 from jtgraph.model.dataset import NO_LABEL, DataSet
 from jtgraph.model.errors import InputError, LimitError, QueryError, notice
 from jtgraph.model.options import whole_number
 from jtgraph.model.snapshot import Segment, Snapshot, Source
-from jtgraph.model.table import Floats, Table, cell_map
-from jtgraph.model.tree import JunctionTree
+from jtgraph.model.table import Floats
 from jtgraph.querying.ask import note_if_unfinished
-from jtgraph.querying.estimates import collect
 from jtgraph.querying.formulas import as_conjunction
 from jtgraph.querying.question import Question
 
@@ -75,53 +63,17 @@ def suggest(source: Source, present: Sequence[str], absent: Sequence[str], limit
     )
     if (wanted := as_conjunction(question.asked)) is None:
         raise QueryError("no row can both hold and lack an item. Name each item once.")
-    chances = _mixed(whole, wanted, 0.0)
-    if chances is None:
+    evidence = evidence_of(wanted, whole.domain)
+    log_basket, chances = Distribution.of(whole).posterior(evidence)
+    if log_basket == -math.inf:
         notice("no row of the data holds such a basket, so these probabilities come from smoothed tables.")
-        chances = _mixed(whole, wanted, whole.smoothing or 1.0)
-    assert chances is not None
+        _, chances = Distribution.of(whole, smoothed=True).posterior(evidence)
     found = [
         Suggestion(item, chance, chance * whole.rows / count, count / whole.rows)
-        for (item, count), chance in zip(whole.items.items(), np.minimum(chances, 1).tolist(), strict=True)
+        for (item, count), chance in zip(whole.items.items(), chances.tolist(), strict=True)
         if count and item not in wanted
     ]
     return sorted(found, key=lambda suggestion: -round(suggestion.probability, 13))[:limit]
-
-
-def _mixed(whole: Snapshot, wanted: Mapping[str, bool], pseudo_rows: float) -> Floats | None:
-    """Each segment weighs in by how likely it makes the basket. None if all find it impossible."""
-    overall = overall_frequencies(whole)
-    logs, chances = [], []
-    for weight, part in mixture(whole):
-        frequencies = part_frequencies(part, overall, pseudo_rows)
-        log_basket, given_basket = _in_family(part, wanted, frequencies, pseudo_rows)
-        logs.append(math.log(weight) + log_basket)
-        chances.append([given_basket[item] for item in whole.items])
-    if max(logs) == -math.inf:
-        return None
-    return np.asarray(np.average(chances, axis=0, weights=np.exp(np.array(logs) - max(logs))))
-
-
-def _in_family(
-    part: Snapshot, wanted: Mapping[str, bool], frequencies: Mapping[str, float], pseudo_rows: float
-) -> tuple[float, dict[str, float]]:
-    linked = first_tree(part)
-    alone = [Table.of_item(item, part.items[item], part.rows) for item in wanted if item not in linked.topmost]
-    tree = JunctionTree((*linked.cliques, *alone), linked.parents + (-1,) * len(alone))
-    tables = [smoothed(clique, frequencies, pseudo_rows).reshape(-1) for clique in tree.cliques]
-    log_basket, logs = collect(tree, tables, wanted)
-    total = part.rows + pseudo_rows
-    chances = {item: (count + pseudo_rows * frequencies[item]) / total for item, count in part.items.items()}
-    beliefs: list[Floats] = []
-    for i, (clique, parent) in enumerate(zip(tree.cliques, tree.parents, strict=True)):
-        belief, separator = np.exp(logs[i]), tree.separator(i)
-        if parent >= 0:
-            above = np.bincount(cell_map(tree.cliques[parent].items, separator), beliefs[parent])
-            belief *= above[cell_map(clique.items, separator)]
-        beliefs.append(belief)
-        for item in clique.items:
-            chances[item] = float(belief @ cell_map(clique.items, (item,)))
-    return log_basket, chances
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,8 +103,10 @@ def evaluate(whole: Snapshot, data: DataSet) -> Evaluation:
         raise InputError("there are no rows to evaluate.")
     note_if_unfinished(whole)
     unknown = unknown_items(whole, data)
-    per_row = log_likelihood(whole, data)
-    independent = log_likelihood(Snapshot(whole.rows, whole.items), data)
+    per_row = Distribution.of(whole, smoothed=True).log_likelihood(data)
+    independent = Distribution.of(Snapshot(whole.rows, whole.items, domain=whole.domain), smoothed=True).log_likelihood(
+        data
+    )
     return Evaluation(data.rows, float(np.mean(per_row)), float(np.mean(independent)), unknown, per_row, data)
 
 
@@ -220,7 +174,8 @@ def classes_of(name: str, whole: Snapshot) -> list[Segment[Snapshot]]:
 
 def log_probabilities(whole: Snapshot, classes: list[Segment[Snapshot]], data: DataSet) -> Floats:
     """By row and class. The prior is each class's share of the rows."""
-    return np.asarray(log_softmax(segment_scores(whole, [segment.part for segment in classes], data), axis=1))
+    model = Distribution.of_parts(whole, [segment.part for segment in classes], smoothed=True)
+    return np.asarray(log_softmax(model.log_joint(data), axis=1))
 
 
 def classify(whole: Snapshot, classes: list[Segment[Snapshot]], data: DataSet) -> Classification:
@@ -250,21 +205,4 @@ def sample(whole: Snapshot, rows: int, seed: int) -> DataSet:
     if rows > most:
         raise LimitError(f"a sample of this catalogue holds at most {most:,} rows. Draw several, with different seeds.")
     note_if_unfinished(whole)
-    weights, parts = zip(*mixture(whole), strict=True)
-    owners = rng.choice(len(parts), rows, p=weights)
-    position = {item: i for i, item in enumerate(whole.items)}
-    width = max(1, len(position))
-    ones = [np.zeros(0, dtype=np.int64)]
-    for number, part in enumerate(parts):
-        own = np.flatnonzero(owners == number)
-        ones += [own[held] * width + position[item] for item, held in holders(_draws(part), len(own), rng)]
-    cells = np.concatenate(ones)
-    ones.clear()
-    cells.sort()
-    return DataSet(tuple(position), cells.searchsorted(np.arange(rows + 1) * width), (cells % width).astype(np.int32))
-
-
-def _draws(part: Snapshot) -> list[Draw]:
-    tree = first_tree(part)
-    alone = [(item, count) for item, count in part.items.items() if count and item not in tree.topmost]
-    return draws_of(tree) + [Draw(item, (), np.array([count / part.rows])) for item, count in alone]
+    return Distribution.of(whole).sample(rows, rng)
