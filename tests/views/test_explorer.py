@@ -1,5 +1,6 @@
 """The explorer's server, without a browser."""
 
+import mimetypes
 import re
 import socket
 from http.client import HTTPConnection
@@ -37,6 +38,17 @@ def test_it_serves_loopback_only_reads_and_refuses_a_foreign_host():
             assert {status(method, path, "localhost") for method in ("POST", "PUT", "DELETE")} == {405}
     # Closing frees the port.
     socket.create_server((address.hostname, address.port)).close()
+
+
+def test_scripts_and_styles_keep_their_types_whatever_the_system_says(monkeypatch):
+    mimetypes.init()
+    for suffix in (".js", ".css"):
+        monkeypatch.setitem(mimetypes.types_map, suffix, "text/plain")
+    assert mimetypes.guess_type("a.js")[0] == "text/plain"
+    client = create_app({"shop": shop()._source}, "shop").test_client()
+    for name, kind in (("explorer.js", "text/javascript"), ("page.css", "text/css")):
+        with client.get(f"/static/{name}") as response:
+            assert response.mimetype == kind
 
 
 def test_a_replaced_catalogue_is_shown_at_once():
