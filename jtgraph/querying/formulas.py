@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jtgraph.model.errors import QueryError
+from jtgraph.model.errors import QueryError, option
 from jtgraph.model.table import Bools
 
 MAX_DEPTH = 100
@@ -146,7 +146,7 @@ def parse(text: str, *, allow_given: bool = False) -> Parsed:
     if parser.next.kind == ")":
         raise parser.error("this bracket closes nothing.")
     if parser.next.kind == "given" and not allow_given:
-        raise parser.error('a condition goes in --given. If "given" is part of a name, put the name in quotes.')
+        raise parser.error(f'a condition goes in {option("given")}. If "given" is part of a name, put it in quotes.')
     if parser.next.kind != "end":
         raise parser.error(f'expected "and" or "or" here. {_QUOTE_IT}')
     return Parsed(text, formula, given, tuple(token for token in parser.tokens if token.kind == "name"))

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from jtgraph.model.errors import option
 from jtgraph.model.table import Bools, Floats, Ints
 
 MAX_VARIABLES = 50_000
@@ -52,7 +53,7 @@ def too_large() -> str:
 def unsolved() -> str:
     if seconds_left():
         return f"the solver did not finish a program, {_WIDER}"
-    return f"the time for solving ran out, {_WIDER} Raise --time-limit, or use fewer --families."
+    return f"the time for solving ran out, {_WIDER} Raise {option('time_limit')}, or use fewer {option('families')}."
 
 
 @dataclass(frozen=True)

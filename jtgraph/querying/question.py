@@ -1,12 +1,13 @@
 """A question: from what the user typed to formulas over the catalogue's own names, with its settings."""
 
 import re
+import sys
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 
 from jtgraph.model.dataset import find_item
-from jtgraph.model.errors import NotFoundError, OptionError, QueryError
+from jtgraph.model.errors import NotFoundError, OptionError, QueryError, option
 from jtgraph.model.options import whole_number
 from jtgraph.querying.formulas import (
     FALSE,
@@ -46,7 +47,9 @@ class Question:
     ) -> "Question":
         literals = [Literal(name) for name in listed(present)] + [Literal(name, False) for name in listed(without)]
         if not literals and where is None:
-            raise QueryError("the question is empty. Name at least one item, or pass --not or --where.")
+            raise QueryError(
+                f"the question is empty. Name at least one item, or pass {option('without')} or {option('where')}."
+            )
         asked, condition = ([] if text is None else [_parse_text(text)] for text in (where, given))
         names = [literal.item for literal in literals] + [t.name for part in asked + condition for t in part.names]
         return cls(
@@ -96,9 +99,9 @@ def _syntax_hint(name: str, known: Collection[str]) -> str:
         if len(parts) > 1 and all(part in known for part in parts):
             return ' For several items, pass each by itself, or join them with "and" or "or" in a formula.'
     if re.search(r"\s(and|or|given)\s|^not\s", name):
-        return " If this is a formula, pass it as --where, with quotes around its names only."
+        return f" If this is a formula, pass it as {option('where')}, with quotes around its names only."
     if name.startswith(("!", "~", "-")) and name[1:] in known:
-        return ' For rows without an item, pass --not, or write "not" in a formula.'
+        return f' For rows without an item, pass {option("without")}, or write "not" in a formula.'
     return ""
 
 
@@ -118,7 +121,9 @@ class Settings:
 
     @classmethod
     def of(cls, families: object, joint: bool, explain: bool, time_limit: object) -> "Settings":
-        limit = None if families is None or families == "all" else whole_number("families", families, 1)
+        if isinstance(families, int) and families > sys.maxsize:
+            families = "all"
+        limit = None if families is None or families == "all" else whole_number("families", families, 1, words=["all"])
         return cls(limit, bool(joint), bool(explain), _seconds(time_limit))
 
 
@@ -126,5 +131,5 @@ def _seconds(value: object) -> float:
     if value is None:
         return DEFAULT_SECONDS
     if not isinstance(value, Real) or not float(value) >= 0:
-        raise OptionError(f"--time-limit must be a number of seconds, 0 or more, not {value!r}.")
+        raise OptionError(f"{option('time_limit')} must be a number of seconds, 0 or more, not {value!r}.")
     return float(value)

@@ -1,7 +1,6 @@
 """Batches of answers, and where their bounds came from, for a terminal."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from rich.console import Group, RenderableType
 from rich.table import Table
@@ -14,10 +13,6 @@ from jtgraph.querying.ask import Failure
 from jtgraph.views.answers import about, count_span, per_cent, share_span
 from jtgraph.views.show import plain_table
 from jtgraph.views.text import printable
-
-if TYPE_CHECKING:
-    pass
-
 
 _CLIQUES = 12
 Span = Callable[[float, float], str]

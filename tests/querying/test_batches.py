@@ -66,7 +66,7 @@ def test_a_batch_reports_progress_and_says_each_note_once(caplog):
 )
 def test_an_option_out_of_range_is_refused(options):
     for ask in (shop().query, shop().query_many):
-        with pytest.raises(jtgraph.OptionError, match="--" + next(iter(options)).replace("_", "-")):
+        with pytest.raises(jtgraph.OptionError, match=f"`{next(iter(options))}` must"):
             ask(["tea"], **options)
 
 

@@ -153,7 +153,7 @@ def test_past_the_size_limit_bounds_are_wider_and_say_so(question, monkeypatch, 
 
 @pytest.mark.parametrize("question", QUESTIONS)
 def test_past_the_time_limit_bounds_are_wider_and_say_so(question):
-    check_wider(question, "Raise --time-limit", lambda: None, time_limit=0)
+    check_wider(question, "Raise `time_limit`", lambda: None, time_limit=0)
 
 
 @pytest.mark.parametrize("fault", ["fails", "claims infeasibility", "gives noise"])

@@ -78,7 +78,7 @@ def test_any_text_parses_or_gets_a_message_with_a_place(text):
         ("tea ^not jam", 'expected "and" or "or"'),
         ("(tea ^(jam))", 'expected "and", "or" or "\\)"'),
         ("tea and (^)", "expected an item"),
-        ("tea ^given jam", "a condition goes in --given"),
+        ("tea ^given jam", "a condition goes in `given`"),
     ],
 )
 def test_a_syntax_error_points_at_its_place(marked, problem):
