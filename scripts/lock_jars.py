@@ -1,4 +1,4 @@
-"""Write the lock file of each Neo4j release in jtgraph/server/releases.py. Needs `mvn` on PATH."""
+"""Write the lock file of each Neo4j release in jtgraph/server/jars.py. Needs `mvn` on PATH."""
 
 import shutil
 import sys

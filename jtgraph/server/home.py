@@ -9,6 +9,7 @@ import shutil
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from jtgraph.files.atomic import write_private
 from jtgraph.model.errors import OptionError, ServerError
 from jtgraph.server.jars import Release
 
@@ -35,7 +36,7 @@ _COMMON = {
 
 
 def configuration(release: Release, port: int) -> str:
-    """The text of neo4j.conf."""
+    """Return the text of neo4j.conf."""
     address = f"{LOOPBACK}:{port}"
     bolt = {"server.bolt.listen_address": address, "server.bolt.advertised_address": address}
     settings = {**_COMMON, **release.settings, **bolt}
@@ -43,7 +44,7 @@ def configuration(release: Release, port: int) -> str:
 
 
 def chosen_heap() -> str | None:
-    """The user's limit on the heap, as Java spells it."""
+    """Return the user's limit on the heap, as Java spells it."""
     size = os.environ.get(HEAP, "").strip()
     if not size:
         return None
@@ -54,7 +55,7 @@ def chosen_heap() -> str | None:
 
 
 def chosen_java_options() -> list[str]:
-    """The user's further options for the server's JVM."""
+    """Return the user's further options for the server's JVM."""
     try:
         return shlex.split(os.environ.get(JAVA_OPTIONS, ""), posix=os.name == "posix")
     except ValueError as error:
@@ -137,7 +138,7 @@ class Home:
         self._unfinished.unlink(missing_ok=True)
 
     def data_version(self) -> str | None:
-        """The newest Neo4j that has opened the data."""
+        """Return the newest Neo4j that has opened the data."""
         return _read(self.version_file) or None
 
     def refuse_newer_data(self, release: Release) -> None:
@@ -149,19 +150,8 @@ class Home:
             )
 
     def log_lines(self) -> list[str]:
-        """What the server has printed since its last start."""
+        """Return what the server has printed since its last start."""
         return _read(self.console).splitlines()
-
-
-def write_private(file: Path, line: str) -> None:
-    """Write all or nothing, with no moment at which another user could read it."""
-    draft = file.with_name(f"{file.name}.{os.getpid()}")
-    draft.unlink(missing_ok=True)
-    with open(draft, "x", encoding="utf-8", opener=lambda path, flags: os.open(path, flags, 0o600)) as stream:
-        stream.write(line + "\n")
-        stream.flush()
-        os.fsync(stream.fileno())
-    draft.replace(file)
 
 
 def _read(file: Path) -> str:

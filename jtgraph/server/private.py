@@ -9,9 +9,10 @@ from pathlib import Path
 
 import platformdirs
 
+from jtgraph.files.atomic import write_private
 from jtgraph.model.errors import ServerError, notice, progress
-from jtgraph.server import jvm
-from jtgraph.server.home import DEFAULT_HEAP, HEAP, Home, Run, chosen_heap, chosen_java_options, write_private
+from jtgraph.server import process
+from jtgraph.server.home import DEFAULT_HEAP, HEAP, Home, Run, chosen_heap, chosen_java_options
 from jtgraph.server.jars import DEFAULT, Release, ensure_jars, holding
 from jtgraph.server.jvm import AotCache, Java
 
@@ -23,14 +24,14 @@ _JOB = "start or stop Neo4j"
 
 def adopt(home: Home) -> Run | None:
     """Wait for a server that is still starting, or stopping, after its command was interrupted."""
-    pid, run = jvm.find(home), home.run()
+    pid, run = process.find(home), home.run()
     if pid is None:
         return None
     if run is None:
-        jvm.end(pid, home, _PATIENCE)  # Nothing says where it listens.
+        process.end(pid, home, _PATIENCE)  # Nothing says where it listens.
         return None
     progress("Waiting for Neo4j")
-    return _await_ready(home, replace(run, pid=pid), lambda: jvm.is_server(pid, home))
+    return _await_ready(home, replace(run, pid=pid), lambda: process.is_server(pid, home))
 
 
 def launch(java: Java) -> Run:
@@ -59,7 +60,7 @@ def launch(java: Java) -> Run:
 
 def _start(java: Java, heap: str, options: list[str], tries: int = 3) -> Run | None:
     home, last = java.home, java.home.run()
-    run = Run(jvm.free_port(last.port if last else 0), heap)
+    run = Run(process.free_port(last.port if last else 0), heap)
     home.configure(java.release, run.port)
     _prepare_data(java)
     progress(f"Starting Neo4j {java.release.version}")
@@ -89,7 +90,7 @@ def _await_ready(home: Home, run: Run, alive: Callable[[], bool]) -> Run | None:
     deadline = time.monotonic() + _PATIENCE
     while alive():
         # The open port alone could be another program's.
-        if any(line.endswith(" Started.") for line in home.log_lines()) and jvm.listens(run.port):
+        if any(line.endswith(" Started.") for line in home.log_lines()) and process.listens(run.port):
             home.finish_data()
             home.record(run)
             return run
@@ -127,7 +128,7 @@ class PrivateServer:
     def running(self) -> Run | None:
         """Its run, if it is ready for clients."""
         run = self.home.run()
-        return run if run and run.pid and jvm.is_server(run.pid, self.home) and jvm.listens(run.port) else None
+        return run if run and run.pid and process.is_server(run.pid, self.home) and process.listens(run.port) else None
 
     def start(self) -> Endpoint:
         """Fetch, configure and start it, as far as that is needed."""
@@ -137,8 +138,6 @@ class PrivateServer:
         return Endpoint(run.uri, USERNAME, self.home.password())
 
     def _bring_up(self) -> Run:
-        from jtgraph.server.jvm import Java
-
         self.home.create()
         with holding(self.home.lock_file, _JOB):
             if run := self.running():
@@ -149,31 +148,29 @@ class PrivateServer:
 
     def stop(self) -> bool:
         """False if it was not running."""
-        if not self.home.folder.is_dir() and jvm.find(self.home) is None:
+        if not self.home.folder.is_dir() and process.find(self.home) is None:
             return False
         self.home.create()
         with holding(self.home.lock_file, _JOB):
-            pid = jvm.find(self.home)
+            pid = process.find(self.home)
             if pid is None:
                 return False
             if run := self.home.run():
                 self.home.record(replace(run, pid=None))
             progress("Stopping Neo4j")
-            if not jvm.end(pid, self.home, patience=60):
+            if not process.end(pid, self.home, patience=60):
                 notice("Neo4j did not stop when asked, and was killed. It recovers its data at the next start.")
         return True
 
     def prepare_restart(self) -> None:
         """Build the start-up cache, if the last run ended before that was done in the background."""
-        from jtgraph.server.jvm import AotCache, Java
-
         with suppress(OSError):  # The cache is only a speed-up, and the jars may be gone.
             AotCache(Java(self.home, self.release)).build()
 
     def status(self) -> dict[str, object]:
         """What there is to know about it, the password aside. Nothing is started or written."""
         run = self.running()
-        pid = run.pid if run else jvm.find(self.home)
+        pid = run.pid if run else process.find(self.home)
         return {
             "status": "running" if run else "busy" if pid else "stopped",
             "uri": run and run.uri,

@@ -224,9 +224,7 @@ def test_a_damaged_cache_does_not_keep_it_from_starting(server, monkeypatch):
 
 @pytest.mark.slow
 def test_a_killed_first_start_is_begun_again_and_older_data_is_upgraded(tmp_path):
-    code = (
-        "import jtgraph.server.private as p, jtgraph.server.releases as r; p.PrivateServer(None, r.LONG_TERM).start()"
-    )
+    code = "import jtgraph.server.private as p, jtgraph.server.jars as r; p.PrivateServer(None, r.LONG_TERM).start()"
     with DisposableServer(tmp_path, LONG_TERM) as old, DisposableServer(tmp_path, DEFAULT) as new:
         with subprocess.Popen([sys.executable, "-c", code], env={**os.environ, "JTGRAPH_HOME": tmp_path}) as command:
             until(lambda: list(old.home.data.glob("databases/system/*")) or command.poll() is not None)

@@ -55,7 +55,7 @@ def test_it_works_outside_the_checkout(source, request, store, tmp_path):
     def run(program, *arguments):
         return subprocess.check_output([shutil.which(program, path=paths["scripts"]), *arguments], cwd=tmp_path)
 
-    code = "from jtgraph.server.releases import DEFAULT; assert DEFAULT.jars(); print(DEFAULT.lock_file)"
+    code = "from jtgraph.server.jars import DEFAULT; assert DEFAULT.jars(); print(DEFAULT.lock_file)"
     assert run("python", "-c", code).decode().startswith(str(folder))
     run("jtgraph", "mine", "shop.csv", "--families", "1")
     run("jtgraph", "dump", "shop", "shop.json")

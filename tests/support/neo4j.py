@@ -12,18 +12,18 @@ from contextlib import contextmanager
 
 import pytest
 
-from jtgraph.server import jvm
+from jtgraph.server import process
 from jtgraph.server.jars import DEFAULT, RELEASES
 from jtgraph.server.private import Endpoint, PrivateServer
 
 # The pipe closes however pytest ends, so that not even `kill -9` leaves a server behind.
 _WATCHER = """
 import pathlib, sys
-from jtgraph.server import home, jvm
+from jtgraph.server import home, process
 sys.stdin.read()
 watched = home.Home(pathlib.Path(sys.argv[1]))
-if pid := jvm.find(watched):
-    jvm.end(pid, watched, patience=0)
+if pid := process.find(watched):
+    process.end(pid, watched, patience=0)
 """
 
 
@@ -52,8 +52,8 @@ class DisposableServer(PrivateServer):
         self.root = self.home.root
 
     def kill(self):
-        if pid := jvm.find(self.home):
-            jvm.end(pid, self.home, patience=0)
+        if pid := process.find(self.home):
+            process.end(pid, self.home, patience=0)
 
     def __enter__(self):
         command = [sys.executable, "-c", _WATCHER, self.root]

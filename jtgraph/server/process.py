@@ -1,0 +1,114 @@
+"""The server's process: starting a program that outlives this one, finding the server and ending it, and its port.
+
+A process is ours when its command line names our folder. A pid alone proves nothing, since the system hands it on.
+"""
+
+import os
+import socket
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import IO
+
+import psutil
+
+from jtgraph.model.errors import ServerError
+from jtgraph.server.home import LOOPBACK, Home
+
+
+def detach(
+    command: Sequence[str], folder: Path, environment: Mapping[str, str], output: IO[bytes] | int = subprocess.DEVNULL
+) -> "subprocess.Popen[bytes]":
+    """Start a program apart from this process and its terminal, so that it outlives both."""
+    flags = 0
+    if sys.platform == "win32":
+        flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
+    child = subprocess.Popen(
+        command,
+        cwd=folder,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        stdout=output,
+        stderr=subprocess.STDOUT,
+        start_new_session=True,
+        creationflags=flags,
+    )
+    # A caller that lives long, such as a notebook, must not collect zombies.
+    threading.Thread(target=child.wait, daemon=True).start()
+    return child
+
+
+def home_argument(home: Home) -> str:
+    return f"--home-dir={home.folder}"
+
+
+def is_server(pid: int, home: Home) -> bool:
+    try:
+        arguments = psutil.Process(pid).cmdline()
+    except (psutil.Error, ValueError, OverflowError):
+        return False
+    return home_argument(home) in arguments and any(word.startswith("org.neo4j.server.") for word in arguments)
+
+
+def find(home: Home) -> int | None:
+    """Return the server's pid, even if the command that started it died before it could record it."""
+    run = home.run()
+    if run and run.pid and is_server(run.pid, home):
+        return run.pid
+    return next((pid for pid in psutil.pids() if is_server(pid, home)), None)
+
+
+def end(pid: int, home: Home, patience: float) -> bool:
+    """Ask the server to stop, and kill it after `patience` seconds. True if it stopped when asked."""
+    try:
+        # From here on, psutil itself refuses to signal a successor to the pid.
+        server = psutil.Process(pid)
+        if not is_server(pid, home):
+            return True
+        if patience:
+            server.terminate()
+            if _ends(server, patience):
+                return True
+        server.kill()
+    except psutil.NoSuchProcess:
+        return True
+    except psutil.AccessDenied as error:
+        raise ServerError(f"another user started the private Neo4j (pid {pid}). Stop it as that user.") from error
+    _ends(server, 10)
+    return False
+
+
+def _ends(server: psutil.Process, seconds: float) -> bool:
+    deadline = time.monotonic() + seconds
+    with suppress(psutil.NoSuchProcess):
+        # Where nothing reaps orphans, as in many containers, it stays a zombie. Its last thread holds the files.
+        while server.is_running() and (server.status() != psutil.STATUS_ZOMBIE or server.num_threads() > 1):
+            if time.monotonic() > deadline:
+                return False
+            time.sleep(0.02)
+    return True
+
+
+def listens(port: int) -> bool:
+    try:
+        socket.create_connection((LOOPBACK, port), timeout=2).close()
+    except (OSError, OverflowError):
+        return False
+    return True
+
+
+def free_port(preferred: int = 0) -> int:
+    """Return the preferred port if it is free, so that other clients keep their address over a restart."""
+    with socket.socket() as probe:
+        if os.name == "posix":
+            # As the server does. Otherwise its own closed connections would hold the port for a minute.
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind((LOOPBACK, preferred))
+        except (OSError, OverflowError):
+            probe.bind((LOOPBACK, 0))
+        return int(probe.getsockname()[1])
