@@ -18,10 +18,11 @@ MAY_IMPORT = {
     "inference": {"model"},
     "mining": {"model", "counting", "inference"},
     "querying": {"model", "inference"},
+    "patterns": {"model", "inference", "querying"},
     "server": {"model", "files"},
     "store": {"model", "server"},
-    "views": {"model", "reading", "files", "counting", "inference", "mining", "querying"},
-    "web": {"model", "querying", "views"},
+    "views": {"model", "reading", "files", "counting", "inference", "mining", "querying", "patterns"},
+    "web": {"model", "querying", "patterns", "views"},
     "api": {
         "model",
         "reading",
@@ -35,7 +36,20 @@ MAY_IMPORT = {
         "views",
         "web",
     },
-    "cli": {"model", "reading", "files", "counting", "mining", "querying", "server", "store", "views", "web", "api"},
+    "cli": {
+        "model",
+        "reading",
+        "files",
+        "counting",
+        "mining",
+        "querying",
+        "patterns",
+        "server",
+        "store",
+        "views",
+        "web",
+        "api",
+    },
 }
 CONFINED = {"neo4j": {"store", "api"}, "typer": {"cli"}, "rich": {"views", "cli"}, "flask": {"web"}}
 

@@ -1,7 +1,7 @@
 """All that a catalogue holds at one moment, the parts of it that questions need, and where they come from."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import comb
@@ -27,6 +27,29 @@ class Segment(Generic[T]):
     split: int = 1
 
 
+class _Lazy(Sequence[T]):
+    """A tuple that is worked out when it is first read, so that a query which a kept count answers cuts no tree."""
+
+    def __init__(self, items: Iterable[T]) -> None:
+        self._pending = items
+
+    @cached_property
+    def _items(self) -> tuple[T, ...]:
+        return tuple(self._pending)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._items[index]
+
+    def __iter__(self) -> Iterator[T]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and self._items == tuple(other)
+
+
 @dataclass(frozen=True)
 class Cut:
     """The minimal subtrees for some items."""
@@ -34,15 +57,17 @@ class Cut:
     rows: int
     items: Mapping[str, int]
     """The counts of the items asked for. A name that the catalogue lacks is left out."""
-    trees: tuple[JunctionTree, ...]
+    trees: Sequence[JunctionTree]
     """One a family, by rank. A tree is empty where its family links none of the items."""
-    segments: tuple[Segment["Cut"], ...] = ()
+    segments: Sequence[Segment["Cut"]] = ()
     items_complete: bool = True
     finished: bool = True
     known: KeptCounts = field(default_factory=KeptCounts)
     """The kept counts and candidates among the items asked for. It has a floor only for sizes that were looked up."""
     domain: Domain = ITEMS_ONLY
     """At least the variables of the items asked for and of the trees. `items` has all the values of the former."""
+    categories: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """At least the columns of the items asked for."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +96,7 @@ class Snapshot:
     domain: Domain = ITEMS_ONLY
     """The variables, if it was mined with them. Its segments have the same."""
     categories: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """The data's columns of categories with their items, whether or not they are variables."""
+    """The data's columns of categories with their items, variables or not. No row holds two items of one column."""
     reading: Mapping[str, Any] | None = None
     """How its data was read. Only the reader looks inside."""
 
@@ -95,12 +120,13 @@ class Snapshot:
         return Cut(
             self.rows,
             {item: self.items[item] for item in asked},
-            tuple(family.tree.minimal_subtree(axes) for family in self.families[:families]),
-            tuple(Segment(s.name, s.part.cut(items, families), s.split) for s in self.segments),
+            _Lazy(family.tree.minimal_subtree(axes) for family in self.families[:families]),
+            _Lazy(Segment(s.name, s.part.cut(items, families), s.split) for s in self.segments),
             self.items_complete,
             self.finished,
             self.known.among(asked),
             self.domain,
+            self.categories,
         )
 
 

@@ -3,11 +3,14 @@
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from numbers import Integral
 from typing import Any, Literal
+
+import numpy as np
 
 from jtgraph.model.errors import OptionError
 from jtgraph.model.table import Itemset, Table
@@ -19,6 +22,8 @@ TOP = -1
 """Stands for the parent of the roots."""
 
 _CLEAR_LIFT = 1.5
+_DRIVERS = 3
+_REPELLING_WORTH = 0.25
 
 Limit = int | Literal["all"] | None
 """As the user gives it. None stands for the view's own default."""
@@ -29,8 +34,27 @@ _FIRST_OPENING = 12
 
 
 @dataclass(frozen=True, slots=True)
+class Driver:
+    """Two values that a link between columns brings together, or keeps apart."""
+
+    items: Pair
+    """A value of the link's first end, and one of its second."""
+    count: int
+    """The rows that hold both."""
+    expected: float
+    """What independence, given the link's separator, would make of that."""
+
+    @property
+    def lift(self) -> float:
+        return self.count / self.expected if self.expected else 1.0
+
+    def to_json(self) -> dict[str, Any]:
+        return {"items": list(self.items), "count": self.count, "expected": self.expected, "lift": self.lift}
+
+
+@dataclass(frozen=True, slots=True)
 class RatedLink:
-    """A link with its figures worked out once."""
+    """A link with its figures worked out once. Between columns, the lift and the count are its first driver's."""
 
     pair: Pair
     given: Itemset
@@ -39,6 +63,12 @@ class RatedLink:
     round: int
     required: bool = False
     refined: bool = False
+    count: int = 0
+    """The rows that hold both items."""
+    drivers: tuple[Driver, ...] = ()
+    """If an end is a variable: the pairs of values that add most to the weight."""
+    within_column: bool = False
+    """Whether both are values of one column, so that the link only says that they exclude each other."""
 
     @property
     def effect(self) -> str:
@@ -65,22 +95,47 @@ class RatedLink:
             "weight": self.weight,
             "lift": self.lift,
             "effect": self.effect,
+            "count": self.count,
+            **({"drivers": [driver.to_json() for driver in self.drivers]} if self.drivers else {}),
             "round": self.round,
             "required": self.required,
             "refined": self.refined,
         }
 
 
-def rate_links(family: Family, required: Collection[Pair] = ()) -> list[RatedLink]:
-    """The family's links, strongest first."""
+def rate_links(
+    family: Family, required: Collection[Pair] = (), categories: Mapping[str, Iterable[str]] | None = None
+) -> list[RatedLink]:
+    """Return the family's links, strongest first. `categories` has the items of each column."""
     made = {link.pair: step for step in family.rounds for link in step.links}
     wanted = set(required)
+    column_of = {item: column for column, items in (categories or {}).items() for item in items}
 
     def rate(link: Link) -> RatedLink:
-        step = made[link.pair]
-        return RatedLink(link.pair, link.given, link.weight, link.lift, step.level, link.pair in wanted, step.refined)
+        (x, y), step, table = link.pair, made[link.pair], link.table
+        drivers = _drivers(link) if x in table.domain.variables or y in table.domain.variables else ()
+        lift, count = (drivers[0].lift, drivers[0].count) if drivers else (link.lift, table.marginal(link.pair).count)
+        within = x in column_of and column_of[x] == column_of.get(y)
+        origin = step.level, link.pair in wanted, step.refined
+        return RatedLink(link.pair, link.given, link.weight, lift, *origin, count, drivers, within)
 
     return sorted(map(rate, family.links), key=lambda link: (-round(link.weight, 12), link.pair))
+
+
+def _drivers(link: Link) -> tuple[Driver, ...]:
+    """Return the pairs of values whose counts lie furthest from independence, by Poisson deviance."""
+    cube = link.table.by_pair(link.pair).astype(np.float64)
+    totals = np.maximum(cube.sum(axis=(1, 2), keepdims=True), 1)
+    expected = (cube.sum(axis=2, keepdims=True) * cube.sum(axis=1, keepdims=True) / totals).sum(axis=0)
+    counts = link.table.marginal(link.pair).cube
+    deviance = counts * np.log(np.maximum(counts, 1) / np.where(expected > 0, expected, 1)) - counts + expected
+    # That two values go together tells more than that two others therefore do not.
+    merit = (deviance * np.where(counts > expected, 1, _REPELLING_WORTH)).round(9)
+    firsts, seconds = map(link.table.domain.states, link.pair)
+    cells = sorted(np.ndindex(counts.shape), key=lambda cell: -merit[cell])
+    named = ((firsts[i], seconds[j], (i, j)) for i, j in cells)
+    found = (Driver((x, y), int(counts[c]), float(expected[c])) for x, y, c in named if x is not None and y is not None)
+    return tuple(islice(found, _DRIVERS))
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,13 +153,18 @@ class Node:
         return tuple(item for item in self.table.items if item not in self.separator)
 
     @property
+    def count(self) -> int | None:
+        """The rows that hold all its items, or None if it has a variable."""
+        return self.table.count if self.table.binary else None
+
+    @property
     def strength(self) -> float:
         return sum(link.weight for link in self.links)
 
     @property
     def lead(self) -> RatedLink:
-        """A clique holds at least one link of its own, or it would not be maximal."""
-        return self.links[0]
+        """Its strongest link of interest. It holds at least one of its own, or it would not be maximal."""
+        return next((link for link in self.links if not link.within_column), self.links[0])
 
     @property
     def notes(self) -> list[str]:
@@ -116,7 +176,13 @@ class Node:
     def _misstated(self, link: RatedLink) -> bool:
         # New items that stand side by side read as attracting each other.
         implied = [self.sign_of(item) for item in link.pair if item in self.separator] or ["+"]
-        if link.sign in implied or link.effect == "neither" or len(self.links) == 1:
+        if (
+            link.drivers
+            or link.within_column
+            or link.sign in implied
+            or link.effect == "neither"
+            or len(self.links) == 1
+        ):
             return False
         # A note has no room for the link's condition, so it must clearly hold without.
         overall = Link(link.pair, self.table.marginal(link.pair)).lift
@@ -167,7 +233,7 @@ class Outline:
     @cached_property
     def promise(self) -> list[float]:
         """The greatest strength in each branch, halved for each step that it takes to get there."""
-        promise = [round(node.strength, 12) for node in self.nodes]
+        promise = [round(sum(k.weight for k in node.links if not k.within_column), 12) for node in self.nodes]
         for i in reversed(range(len(promise))):
             if (parent := self.nodes[i].parent) != TOP:
                 promise[parent] = max(promise[parent], promise[i] / 2)
@@ -195,7 +261,7 @@ def _from_the_hubs(tree: JunctionTree, links: Sequence[RatedLink]) -> list[Table
     """Each component breadth first, from the clique whose items carry the most weight."""
     carried: dict[str, float] = defaultdict(float)
     for link in links:
-        for item in link.pair:
+        for item in () if link.within_column else link.pair:
             carried[item] += link.weight
     loads = [round(sum(carried[item] for item in clique.items), 12) for clique in tree.cliques]
     order: dict[int, int] = {}

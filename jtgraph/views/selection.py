@@ -1,5 +1,6 @@
 """The part of a catalogue that is being looked at: a family, a round or an item, and what sets segments apart."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from numbers import Integral
@@ -24,12 +25,18 @@ class Selection:
     family: Family | None
     """As it stood after the chosen round. None in a catalogue with no link."""
     item: str | None = None
+    """An item, or a variable."""
     linking: tuple[int, ...] = ()
     """The ranks of the families that link `item`."""
 
     @property
     def base(self) -> Snapshot:
         return self.overview.base
+
+    @cached_property
+    def axes(self) -> list[str]:
+        """The variables, and the items that belong to none, sorted by name."""
+        return sorted(self.base.domain.axes(self.base.items))
 
     @property
     def rounds(self) -> tuple[Round, ...]:
@@ -47,7 +54,7 @@ class Selection:
     @cached_property
     def links(self) -> list[RatedLink]:
         """Those within `tree`, strongest first."""
-        links = rate_links(self.family, self.base.options.require) if self.family else []
+        links = rate_links(self.family, self.base.options.require, self.base.categories) if self.family else []
         return [link for link in links if all(item in self.tree.topmost for item in link.pair)]
 
     @cached_property
@@ -75,8 +82,8 @@ class Selection:
 
     @property
     def single_items(self) -> int:
-        """How many items the family links to nothing."""
-        return len(self.base.items) - (len(self.family.tree.topmost) if self.family else 0)
+        """How many items and variables the family links to nothing."""
+        return len(self.axes) - (len(self.family.tree.topmost) if self.family else 0)
 
     @property
     def caption(self) -> str:
@@ -91,11 +98,18 @@ class Selection:
         return (
             f"{where}: {counted(len(self.tree.cliques), 'clique')}"
             + (f" in {trees:,} trees" if trees > 1 else "")
-            + (f", {counted(self.single_items, 'item')} unlinked" if self.single_items else "")
+            + (
+                f", {counted(self.single_items, 'variable' if self.base.domain else 'item')} unlinked"
+                if self.single_items
+                else ""
+            )
         )
 
     def links_of(self, item: str) -> list[RatedLink]:
         return [link for link in self.links if item in link.pair]
+
+    def _states(self, axes: Iterable[str]) -> list[list[str | None]]:
+        return [list(self.base.domain.states(axis)) for axis in axes]
 
     def to_json(self) -> dict[str, Any] | None:
         if self.family is None:
@@ -107,6 +121,7 @@ class Selection:
                 "parent": None if node.parent == TOP else node.parent,
                 "separator": list(node.separator),
                 "strength": node.strength,
+                **({"count": node.count} if node.table.binary else {"states": self._states(node.table.items)}),
             }
             for node in self.outline.nodes
         ]
@@ -130,8 +145,10 @@ def select(source: Source, family: int | None = None, level: int | None = None, 
     chosen = at_round(_whole_family(source.name, overview, rank), level)
     if item is None:
         return chosen
-    item = find_item(item, overview.base.items, f'catalogue "{source.name}"', complete=overview.base.items_complete)
-    return replace(chosen, item=item, linking=families_linking(source, item))
+    base = overview.base
+    names = {**base.items, **dict.fromkeys(base.domain.variables, base.rows)}
+    axis, _ = base.domain.locate(find_item(item, names, f'catalogue "{source.name}"', complete=base.items_complete))
+    return replace(chosen, item=axis, linking=families_linking(source, base.domain.states(axis)[-1] or axis))
 
 
 def at_round(whole: Selection, level: int | None) -> Selection:
