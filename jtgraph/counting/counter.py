@@ -67,6 +67,9 @@ class Counter(Protocol):
         Pairs that share no row may be left out, so that the work on wide data follows the ones.
         """
 
+    def supports(self, itemsets: Ints) -> Ints:
+        """Return the rows that hold each line of `itemsets`, whose items may come in any order."""
+
 
 def _digest(name: str) -> int:
     return int.from_bytes(hashlib.blake2b(name.encode("utf-8", "surrogatepass"), digest_size=8).digest())

@@ -62,6 +62,10 @@ class ItemsetCounter:
         counts = self.together(requests).reshape(-1, 1 << len(separator))
         return Pairs(np.array(first, dtype=np.intp), np.array(second, dtype=np.intp), counts)
 
+    def supports(self, itemsets: Ints) -> Ints:
+        found = [self._supports.get(tuple(sorted(line)), UNKNOWN) for line in itemsets.tolist()]
+        return np.array(found, dtype=np.int64)
+
     def _partners(self, separator: Indices, item: int) -> dict[int, int]:
         return self._with.get(tuple(sorted((*separator, item))), {})
 

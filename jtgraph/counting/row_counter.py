@@ -9,6 +9,7 @@ import numpy as np
 from jtgraph.counting import bitsets
 from jtgraph.counting.bitsets import Words
 from jtgraph.counting.counter import CountRequest, Indices, Pairs, fingerprint, sum_of_rows
+from jtgraph.counting.supports import count_supports
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.table import Bools, Ints
 
@@ -85,6 +86,9 @@ class RowCounter:
                 ]
             )
         return Pairs(first + start, second + start, counts)
+
+    def supports(self, itemsets: Ints) -> Ints:
+        return count_supports(self.data, itemsets, lambda item: self._postings.rows_of(item))
 
     def _together(self, requests: Sequence[CountRequest], lengths: Ints) -> Ints:
         """There are three ways: two bitsets, a probe for each row of the rarer item, or reading one item's rows."""

@@ -206,13 +206,13 @@ def test_past_max_candidates_the_trees_are_the_same(caplog):
     listed, unlisted = (jtgraph.mine(data, min_count=5, max_candidates=most) for most in (10_000, 3))
     assert len(listed.candidates) > 3
     assert (dict(unlisted.candidates), unlisted.families) == ({}, listed.families)
-    assert "--max-candidates" in caplog.text
+    assert "candidates, so they are not kept" in caplog.text
 
 
 @pytest.mark.parametrize(
     ("options", "says"),
     [
-        ({"min_support": 5}, "--min-count"),
+        ({"min_support": 5}, "`min_count`"),
         ({"min_support": float("nan")}, "from 0 to 1"),
         ({"min_support": 0.1, "min_count": 2}, "one of them"),
         ({"min_count": -1}, "0 or more"),
