@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jtgraph.model.dataset import DataSet, check_items, clean
-from jtgraph.model.errors import InputError, counted, listed, notice, quoted
+from jtgraph.model.errors import InputError, counted, listed, notice, option, quoted
 from jtgraph.model.table import Bools, Ints
 from jtgraph.reading.grid import BLOCK_CELLS, Block, as_cell, is_nested
 from jtgraph.reading.read_options import ReadOptions
@@ -40,7 +40,10 @@ def check_spellings(source: str, items: Sequence[str], known: Collection[str] = 
         notice(f"the item {quoted(name)} runs over several lines. If it should not, look for a stray quote there.")
     names = {*items, *known}
     if groups := _alike(names, str.casefold, items):
-        notice(f"names that differ only in case stay apart: {_examples(groups)}. --ignore-case merges them.")
+        notice(
+            f"names that differ only in case stay apart: {_examples(groups)}. "
+            f"{option('ignore_case', True)} merges them."
+        )
     plain = together.isascii() and "  " not in together and "\x00" not in together
     if not plain and (groups := _alike(names, _looks, items)):
         notice(f"names that differ only in their kind of space, quote or letter stay apart: {_examples(groups)}.")

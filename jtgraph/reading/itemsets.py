@@ -13,7 +13,7 @@ from typing import Any
 
 from jtgraph.model.consistency import braces, contradiction, gaps, is_count
 from jtgraph.model.dataset import check_items, clean
-from jtgraph.model.errors import InputError, OptionError, counted, notice
+from jtgraph.model.errors import InputError, OptionError, counted, notice, option
 from jtgraph.model.snapshot import KnownItemsets
 from jtgraph.model.table import Itemset
 from jtgraph.reading.itemset_formats import (
@@ -106,7 +106,7 @@ def _misfit(listing: Listing, readings: dict[Unit, list[range]], rows: int) -> I
     return listing.error(
         entry,
         f"no whole number of rows out of {rows:,} has the support {entry.support} of {braces(entry.items)}, read as "
-        f"{unit.value}. Check --rows: it is the number of rows that the miner read.{_hint(listing)}",
+        f"{unit.value}. Check {option('rows')}: it is the number of rows that the miner read.{_hint(listing)}",
     )
 
 
@@ -126,7 +126,8 @@ def _rows_in(listing: Listing, counts: list[int], supports: list[Decimal]) -> in
     if len(found) == 1:
         return found.pop()
     raise InputError(
-        f"{listing.name} does not say exactly how many rows were mined. Pass that number as --rows.{_hint(listing)}"
+        f"{listing.name} does not say exactly how many rows were mined. "
+        f"Pass that number as {option('rows')}.{_hint(listing)}"
     )
 
 
@@ -144,7 +145,7 @@ def _check_rows(listing: Listing, counts: list[int], supports: list[Decimal], ro
         raise listing.error(
             entry,
             f"{braces(entry.items)} has the count {entry.count:,} and the support {entry.support}, which do not agree "
-            f"for {rows:,} rows. Check --rows, or leave it out.",
+            f"for {rows:,} rows. Check {option('rows')}, or leave it out.",
         )
 
 
@@ -177,7 +178,7 @@ def read_itemsets(source: Any, rows: int | None = None, encoding: str | None = N
     `rows` is how many rows were mined, for a list that does not say.
     """
     if rows is not None and (isinstance(rows, bool) or not isinstance(rows, Integral) or not is_count(int(rows) or -1)):
-        raise OptionError(f"--rows must be the number of rows that were mined, 1 or more, not {rows!r}.")
+        raise OptionError(f"{option('rows')} must be the number of rows that were mined, 1 or more, not {rows!r}.")
     listing = _listing(source, encoding)
     if not any(entry.items for entry in listing.entries):
         raise InputError(f"{listing.name} lists no itemset. Run the miner with a lower threshold.")
@@ -191,7 +192,8 @@ def read_itemsets(source: Any, rows: int | None = None, encoding: str | None = N
     check_items(items)
     if fault := contradiction(rows, items, larger):
         raise InputError(
-            f"{listing.name}: no data could give these supports, since {fault}. Check --rows, and that the whole "
+            f"{listing.name}: no data could give these supports, since {fault}. "
+            f"Check {option('rows')}, and that the whole "
             "list comes from one run."
         )
     sizes = f"{counted(len(items), 'item')} and {counted(len(larger), 'larger itemset')} from {counted(rows, 'row')}"
@@ -222,7 +224,7 @@ def _parse(text: Text) -> Listing:
     raise InputError(
         f'{text.name} is no list of itemsets with supports. These are read: "a b #SUP: 3" (SPMF), "a b (42.9)" '
         '(Borgelt), and tables with the columns "itemsets" or "items", and "support" or "count" (mlxtend, arules). '
-        "For a data file, leave out --itemsets."
+        "A data file is mined as it is."
     )
 
 
@@ -253,7 +255,9 @@ def _by_itemset(listing: Listing, itemsets: list[Itemset], counts: list[int], ro
     for entry, itemset, count in zip(listing.entries, itemsets, counts, strict=True):
         if count > rows or (not itemset and count != rows):
             raise listing.error(
-                entry, f"{braces(itemset)} is in {count:,} rows, which cannot be if there are {rows:,}. Check --rows."
+                entry,
+                f"{braces(itemset)} is in {count:,} rows, which cannot be if there are {rows:,}. "
+                f"Check {option('rows')}.",
             )
         first, earlier = seen.setdefault(itemset, (entry, count))
         if earlier != count:

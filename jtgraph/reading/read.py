@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from jtgraph.model.dataset import DataSet, concatenate, item_counts
-from jtgraph.model.errors import InputError, OptionError, column_option, counted, progress
+from jtgraph.model.errors import InputError, OptionError, column_option, counted, option, progress
 from jtgraph.reading.builder import merge_cases
 from jtgraph.reading.formats.dispatch import open_grid
 from jtgraph.reading.grid import Grid
@@ -100,7 +100,8 @@ def check_whole_baskets(layout: str, files: int, options: Mapping[str, Any]) -> 
     if layout == "long" and files > 1 and options.get("layout") != "long":
         raise InputError(
             "these files have a line per basket and item, so a basket that runs over two files would count as two. "
-            "If each basket lies in one file, pass --layout long. If not, join the files or use a Dask DataFrame."
+            f"If each basket lies in one file, pass {option('layout', 'long')}. "
+            f"If not, join the files or use a Dask DataFrame."
         )
 
 
@@ -218,5 +219,5 @@ def _no_items(source: str, plan: ReadPlan) -> InputError:
     example = column_option(plan.name(left_out[-1]), "bins")
     return InputError(
         f"{source} holds no items in {plan.listed(left_out)}. "
-        f"Give a column a role, such as {example} or =category, or pass --layout."
+        f"Give a column a role, such as {example}, or pass {option('layout')}."
     )

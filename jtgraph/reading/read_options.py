@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
-from jtgraph.model.errors import OptionError, did_you_mean
+from jtgraph.model.errors import OptionError, did_you_mean, option
 from jtgraph.reading.cells import number
 
 LAYOUTS = ("baskets", "long", "table")
@@ -39,7 +39,9 @@ class ReadOptions:
         if self.layout not in (None, *LAYOUTS):
             raise OptionError(f'"{self.layout}" is no layout. Use baskets, long or table.')
         if self.layout == "table" and self.item is not None:
-            raise OptionError("a table has a column for each item. Leave out --item, or pass --layout long.")
+            raise OptionError(
+                f"a table has a column for each item. Leave out {option('item')}, or pass {option('layout', 'long')}."
+            )
         for column, role in self.columns.items():
             _check_role(column, role)
 
@@ -85,6 +87,15 @@ class ReadOptions:
             for equals in re.finditer("=", name):
                 values.setdefault(name[: equals.start()], set()).add(name[equals.end() :])
         return values
+
+
+def on_command_line() -> bool:
+    return option("layout").startswith("-")
+
+
+def pasted(**options: object) -> str:
+    """Return several options as their user would type them."""
+    return (" " if on_command_line() else ", ").join(option(keyword, value) for keyword, value in options.items())
 
 
 def _check_role(column: str, role: str) -> None:

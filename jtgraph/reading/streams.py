@@ -19,7 +19,7 @@ from itertools import chain
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from jtgraph.model.errors import InputError, LimitError, OptionError, notice
+from jtgraph.model.errors import InputError, LimitError, OptionError, notice, option
 
 File = str | os.PathLike[str] | IO[Any]
 """A path, `-` for standard input, or an open file."""
@@ -290,10 +290,13 @@ def detect_encoding(file: Opened) -> str:
     encoding = guess_code_page(b"\n".join(words))
     if encoding is None:
         raise InputError(
-            f"{file.name} is not text in an encoding that can be told. Save it as CSV in UTF-8, or pass --encoding."
+            f"{file.name} is not text in an encoding that can be told. "
+            f"Save it as CSV in UTF-8, or pass {option('encoding')}."
         )
     example = words[0].decode(encoding, "replace").strip()[:40]
-    notice(f'{file.name} is not UTF-8, and was read as {encoding}, as in "{example}". If wrong, pass --encoding.')
+    notice(
+        f'{file.name} is not UTF-8, and was read as {encoding}, as in "{example}". If wrong, pass {option("encoding")}.'
+    )
     return encoding
 
 
@@ -361,7 +364,8 @@ class Text:
             except UnicodeError as error:
                 line += data.count(b"\n", 0, getattr(error, "start", 0))
                 raise InputError(
-                    f"{self.name}, line {line}: this is not {self.encoding} text. Name its encoding with --encoding."
+                    f"{self.name}, line {line}: this is not {self.encoding} text. "
+                    f"Name its encoding with {option('encoding')}."
                 ) from error
             if line == 1 or "\x00" in piece:
                 piece = self._checked(piece, line)
@@ -373,7 +377,7 @@ class Text:
         if len(_BINARY.findall(piece)) > 2 + len(piece) // 50:
             raise InputError(
                 f"{self.name} is not text, nor a format that jtgraph reads. Save it as CSV, or, if it is text, "
-                "name its encoding with --encoding."
+                f"name its encoding with {option('encoding')}."
             )
         before, zero, _ = piece.partition("\x00")
         if zero and not self._mentioned_zeros:

@@ -207,3 +207,10 @@ def test_rows_with_no_item_can_be_added_to_a_catalogue_but_not_mined():
 def test_a_misspelt_keyword_is_named():
     with pytest.raises(jtgraph.OptionError, match=r'"layuot" for reading\. Did you mean "layout"'):
         jtgraph.mine([["a", "b"]]).evaluate([["a"]], layuot="long")
+
+
+def test_a_python_caller_is_told_of_keywords(caplog):
+    with pytest.raises(jtgraph.InputError, match="pass layout='baskets'"):
+        jtgraph.read(io.StringIO("tea,jam,rice\n" + "1,0,1\n" * 20 + "1,0\n"))
+    jtgraph.read([["Tea"], ["tea", "jam"]])
+    assert "ignore_case=True merges them" in caplog.text

@@ -9,7 +9,7 @@ from itertools import chain, repeat
 
 import numpy as np
 
-from jtgraph.model.errors import InputError, OptionError, notice
+from jtgraph.model.errors import InputError, OptionError, notice, option
 from jtgraph.reading.cells import Kind, is_bracketed, kind, parts_recur, stem, vocabulary_size
 from jtgraph.reading.formats.tokenizer import Tokens
 from jtgraph.reading.grid import Block, Grid, as_texts, dense_blocks
@@ -112,7 +112,7 @@ def _spaced(name: str, lines: list[str], known: Collection[str]) -> bool:
     numbered = all(stem(line.split()[0]) is not None and " " in line for line in lower)
     if not (numbered or _words_are_items(set(lines))):
         return False
-    notice(f"{name}: each word is read as a cell. If a line is one name, pass --separator none.")
+    notice(f"{name}: each word is read as a cell. If a line is one name, pass {option('separator', 'none')}.")
     return True
 
 

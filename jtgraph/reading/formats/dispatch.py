@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from jtgraph.model.errors import InputError, OptionError
+from jtgraph.model.errors import InputError, OptionError, option
 from jtgraph.reading.formats import arff, delimited, frames, records
 from jtgraph.reading.grid import Grid
-from jtgraph.reading.read_options import ReadOptions
+from jtgraph.reading.read_options import ReadOptions, on_command_line
 from jtgraph.reading.streams import Opened, Text, open_bytes
 
 _BINARY = {
@@ -58,9 +58,10 @@ def refuse_itemsets(name: str, lines: list[str]) -> None:
     columns = {cell.strip('" ') for cell in re.split("[,;\t]", lines[0])}
     headed = "support" in columns and not columns.isdisjoint({"itemsets", "items", "rules", "antecedents"})
     if headed or all(map(_ITEMSET_LINE.fullmatch, lines)):
+        reader = f"mine {option('itemsets')}" if on_command_line() else "read_itemsets"
         raise InputError(
-            f"{name} seems to be a miner's output, not rows of data. Give it to mine --itemsets; or, if it is data, "
-            "pass --layout."
+            f"{name} seems to be a miner's output, not rows of data. Give it to {reader}; or, if it is data, "
+            f"pass {option('layout')}."
         )
 
 
@@ -70,7 +71,7 @@ def open_grid(source: Any, request: ReadOptions) -> Iterator[Grid]:
         with open_bytes(source) as file:
             grid = _file_grid(file, request)
             if request.sheet is not None and "sheet" not in grid.details:
-                raise OptionError(f"{file.name} is no workbook. Leave out --sheet.")
+                raise OptionError(f"{file.name} is no workbook. Leave out {option('sheet')}.")
             yield replace(grid, details=grid.details | {"packing": list(file.packing)})
     else:
         yield _object_grid(source, request)

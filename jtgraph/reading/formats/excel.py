@@ -8,7 +8,7 @@ from typing import Any
 
 import openpyxl
 
-from jtgraph.model.errors import InputError, JtgraphError, listed, notice, quoted
+from jtgraph.model.errors import InputError, JtgraphError, listed, notice, option, quoted
 from jtgraph.reading.formats.delimited import delimited_grid
 from jtgraph.reading.grid import Grid, as_cell, dense_blocks, in_batches
 from jtgraph.reading.read_options import ReadOptions
@@ -58,7 +58,7 @@ def _sheet(name: str, sheets: list[Any], wanted: str | None) -> Any:
     most = max(map(_count_cells, heads.values()))
     chosen = next(sheet for sheet in filled if not _is_cover(heads[sheet], most))
     if others := listed(sheet.title for sheet in filled if sheet is not chosen):
-        notice(f"{name}: read the sheet {quoted(chosen.title)}, and not {others}. --sheet chooses another.")
+        notice(f"{name}: read the sheet {quoted(chosen.title)}, and not {others}. {option('sheet')} chooses another.")
     return chosen
 
 

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from jtgraph.model.errors import InputError, column_option, notice, quoted
+from jtgraph.model.errors import InputError, column_option, notice, option, quoted
 from jtgraph.reading.cells import (
     LIST,
     Kind,
@@ -225,7 +225,7 @@ def _only_list(grid: Grid, plan: ReadPlan, columns: list[int]) -> int:
             return choices[0]
     raise InputError(
         f"{grid.name}: the columns {plan.listed(columns)} all hold lists. Name the one with the baskets with "
-        "--item COLUMN, or pass --layout table to read them all."
+        f"{option('item')}, or pass {option('layout', 'table')} to read them all."
     )
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import takewhile
 
-from jtgraph.model.errors import counted, notice, quoted
+from jtgraph.model.errors import counted, notice, option, quoted
 from jtgraph.reading.cells import Kind, are_flags, is_flag, is_heading, kind, number, stem
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.preview import Sample, is_unnamed, novelty
@@ -250,10 +250,13 @@ class Signs(Contrast):
         chance = math.prod(map(novelty, body.values))
         if body.even and len(row) >= body.width and self._is_unlikely_data(index, body, chance):
             if chance > 0.001:
-                notice(f"{where} is read as a header. If it is data, pass --no-header.")
+                notice(f"{where} is read as a header. If it is data, pass {option('header', False)}.")
             return True
         if self.stands_out(index) and not shape.numeric and novelty(_words(body)) ** len(row) < 0.15:
-            notice(f"{where} is read as a basket, though no other holds its items. If it is not one, pass --header.")
+            notice(
+                f"{where} is read as a basket, though no other holds its items. "
+                f"If it is not one, pass {option('header', True)}."
+            )
         return False
 
     def _is_unlikely_data(self, index: int, body: Sample, chance: float) -> bool:
@@ -320,7 +323,10 @@ def _mention(grid: Grid, sample: Sample, skipped: list[int], what: str) -> None:
     if skipped:
         text = quoted(", ".join(filter(None, sample.rows[skipped[0]])))
         where = grid.at(sample.lines[skipped[0]])
-        notice(f"{where}: skipped {counted(len(skipped), grid.unit)} as {what}: {text}. --no-header keeps them.")
+        notice(
+            f"{where}: skipped {counted(len(skipped), grid.unit)} as {what}: {text}. "
+            f"{option('header', False)} keeps them."
+        )
 
 
 def _clear_header(signs: Signs, filled: list[int]) -> int | None:

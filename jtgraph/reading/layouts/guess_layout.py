@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import chain, islice
 
-from jtgraph.model.errors import InputError, OptionError, notice, quoted
+from jtgraph.model.errors import InputError, OptionError, notice, option, quoted
 from jtgraph.reading.cells import (
     Kind,
     basket_rank,
@@ -62,7 +62,7 @@ def choose_layout(grid: Grid, body: Sample, plan: ReadPlan, request: ReadOptions
 
 
 def _is_asked_list(candidates: Candidates) -> bool:
-    """Whether the column that `--item` names holds a whole basket on each line."""
+    """Whether the column that the option `item` names holds a whole basket on each line."""
     plan = candidates.plan
     column = plan.having("item", "list")[0]
     separator = list_separator(candidates.body.counts(column), expected=is_list(plan.name(column)))
@@ -77,7 +77,10 @@ def _is_fimi(grid: Grid, candidates: Candidates) -> bool:
         return False
     if len(body) >= 20 and in_runs(body, 0):
         return False
-    notice(f"{grid.name}: each line is read as a basket. If it is a basket's number and an item, pass --layout long.")
+    notice(
+        f"{grid.name}: each line is read as a basket. "
+        f"If it is a basket's number and an item, pass {option('layout', 'long')}."
+    )
     return True
 
 
@@ -139,10 +142,16 @@ def _without_header(grid: Grid, body: Sample, free: list[int], request: ReadOpti
     repeating = shape.repeats > 0.3 and (shape.numeric or len(body) >= 20)
     zeros = sum(count for cell, count in cells.items() if present(cell) is False)
     if typed or repeating or (shape.numeric and shape.repeats and zeros > cells.total() / 4):
-        notice(f"{grid.name} has no header, and is read as a table. If each line is a basket, pass --layout baskets.")
+        notice(
+            f"{grid.name} has no header, and is read as a table. "
+            f"If each line is a basket, pass {option('layout', 'baskets')}."
+        )
         return "table"
     if len(body) >= 20 and shape.shared < 0.2 and not shape.numeric:
-        notice(f"{grid.name}: each value keeps to one column. To name items by column too, pass --layout table.")
+        notice(
+            f"{grid.name}: each value keeps to one column. "
+            f"To name items by column too, pass {option('layout', 'table')}."
+        )
     return "baskets"
 
 
@@ -223,7 +232,7 @@ def _check_roles(grid: Grid, plan: ReadPlan) -> None:
     if wrong:
         raise OptionError(
             f"{quoted(plan.roles[wrong[0]])} is a role for the columns of a table, but {grid.name} is read as "
-            f"{plan.layout}. Pass --layout table, or use item, list or skip."
+            f"{plan.layout}. Pass {option('layout', 'table')}, or use item, list or skip."
         )
 
 

@@ -271,12 +271,12 @@ def settle_long(source: str, found: Candidates) -> None:
 def _check_found(source: str, found: Candidates) -> None:
     plan = found.plan
     if not found.keys:
-        raise InputError(f"{source}: no column tells the baskets apart. Name one with --basket COLUMN.")
+        raise InputError(f"{source}: no column tells the baskets apart. Name one with {option('basket')}.")
     if len(found.items) != 1 and not plan.having("item", "list"):
         choices = f"Any of {plan.listed(found.items, 8)} may" if found.items else "No other column seems to"
         raise InputError(
             f"{source} seems to have a line per basket and item, keyed by {plan.listed(found.keys)}. {choices} hold "
-            "the items. Name the column with --item COLUMN, or pass --layout table."
+            f"the items. Name the column with {option('item')}, or pass {option('layout', 'table')}."
         )
 
 
@@ -285,7 +285,8 @@ def _mention_guess(source: str, found: Candidates) -> None:
     if not (found.key_rank(key) or found.item_rank(item) or plan.having("item", "list")):
         notice(
             f"{source}: read a basket for each value of the column {plan.listed([key])}, with the items in "
-            f"{plan.listed([item])}. If that is wrong, pass --basket and --item, or --layout."
+            f"{plan.listed([item])}. "
+            f"If that is wrong, pass {option('basket')} and {option('item')}, or {option('layout')}."
         )
 
 
@@ -309,10 +310,10 @@ def _check_key(source: str, found: Candidates, others: list[int]) -> None:
     """One customer comes on many days, and one receipt number is used in many shops."""
     plan, key = found.plan, found.keys[0]
     if splitters := [column for column in others if _splits(found, column) and _leaves_baskets(found, column)]:
-        alone, other = (option("basket", plan.name(column)) for column in (key, splitters[0]))
+        alone, both = option("basket", plan.name(key)), option("basket", [plan.name(key), plan.name(splitters[0])])
         raise InputError(
             f"{source}: lines with the same {quoted(plan.name(key))} differ in {plan.listed(splitters)}, so it is "
-            f"unclear what makes a basket. Pass {alone} {other} for a basket for each of both, or {alone} alone."
+            f"unclear what makes a basket. Pass {both} for a basket for each of both, or {alone} alone."
         )
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import chain
 
 from jtgraph.model.dataset import clean
-from jtgraph.model.errors import InputError, LimitError, OptionError, did_you_mean, listed, quoted
+from jtgraph.model.errors import InputError, LimitError, OptionError, did_you_mean, listed, option, quoted
 from jtgraph.reading.cells import Kind, are_flags, kind
 from jtgraph.reading.grid import Block, Grid
 from jtgraph.reading.read_options import ReadOptions
@@ -105,7 +105,7 @@ def _find(grid: Grid, plan: ReadPlan, name: str) -> int:
     if not plan.headed:
         raise InputError(
             f"{grid.name} has no column {quoted(name)}: it has no header, so its columns are 0 to "
-            f"{len(plan.names) - 1}. If its first line is a header, pass --header."
+            f"{len(plan.names) - 1}. If its first line is a header, pass {option('header', True)}."
         )
     raise InputError(
         f"{grid.name} has no column {quoted(name)}. Its columns are {listed(plan.names, 12)}."

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from jtgraph.model.dataset import NO_LABEL, DataSet, Labels, clean
-from jtgraph.model.errors import InputError, column_option, counted, notice, progress, quoted
+from jtgraph.model.errors import InputError, column_option, counted, notice, option, progress, quoted
 from jtgraph.model.table import Bools, Ints
 from jtgraph.reading.builder import Builder, Words, compact
 from jtgraph.reading.cells import LIST, Kind, is_flag, is_total, kind, present, split
@@ -126,7 +126,7 @@ def mention_blanks(grid: Grid, count: int, first: int) -> None:
     if count:
         notice(
             f"{grid.name}: skipped {counted(count, 'blank ' + grid.unit)}, first at {grid.unit} {first}. "
-            "--keep-empty counts them as rows with no items."
+            f"{option('keep_empty', True)} counts them as rows with no items."
         )
 
 
@@ -151,7 +151,9 @@ def _check_lengths(grid: Grid, plan: ReadPlan, block: Block) -> None:
         if len(cells) < width or "".join(cells[width:]).strip():
             other = "the header has" if plan.headed else "the other lines have"
             advice = "Put a cell that holds the separator in quotes" if len(cells) > width else "Mend the line"
-            otherwise = "" if plan.layout == "baskets" else "; or, if each line is a basket, pass --layout baskets"
+            otherwise = (
+                "" if plan.layout == "baskets" else "; or, if each line is a basket, pass {option('layout', 'baskets')}"
+            )
             raise InputError(
                 f"{grid.at(block.lines[row])}: {counted(len(cells), 'cell')}, but {other} {width}. {advice}{otherwise}."
             )
@@ -215,7 +217,7 @@ class Keys:
         baskets: Ints = numbers[codes]
         if lost := int(np.count_nonzero(baskets < 0)):
             if lost == len(baskets):
-                raise InputError(f"{self._grid.name}: {columns} is empty. Name another column with --basket.")
+                raise InputError(f"{self._grid.name}: {columns} is empty. Name another column with {option('basket')}.")
             notice(f"{self._grid.name}: skipped {counted(lost, self._grid.unit)} with no {columns}.")
         return baskets
 
@@ -228,7 +230,7 @@ class Keys:
             name = self._plan.name(self._by or 0)
             raise InputError(
                 f"{self._grid.name}: one basket has both {quoted(one)} and {quoted(other)} in {quoted(name)}. Give "
-                "--by a column with one value for each basket, or name this one with a further --basket."
+                f"{option('by')} a column with one value for each basket, or add this one to {option('basket')}."
             )
         return chosen
 
@@ -258,7 +260,7 @@ def make_labels(column: str, names: Sequence[str], codes: Ints) -> Labels:
     used = np.unique(codes)
     texts = [NO_LABEL if name in ("", "?") else name for name in without_points([names[code] for code in used])]
     if any(LIST in text for text in texts):
-        raise InputError(f"the column {quoted(column)} holds lists. Give --by a column with one value a row.")
+        raise InputError(f"the column {quoted(column)} holds lists. Give {option('by')} a column with one value a row.")
     values = sorted(set(texts))
     index = {value: i for i, value in enumerate(values)}
     table = np.zeros(len(names), dtype=np.int32)
@@ -367,9 +369,12 @@ def _mention_lone_items(grid: Grid, plan: ReadPlan, data: DataSet) -> None:
     if data.rows < 2 or np.diff(data.indptr).max() != 1:
         return
     if plan.layout == "long":
-        advice = "If other columns make a basket, pass --basket; if each line is a row, pass --layout table."
+        advice = (
+            f"If other columns make a basket, pass {option('basket')}; "
+            f"if each line is a row, pass {option('layout', 'table')}."
+        )
     elif "separator" in grid.details:
-        advice = "If spaces or another sign separate the items, pass --separator."
+        advice = f"If spaces or another sign separate the items, pass {option('separator')}."
     else:
         advice = "If a cell holds several, give its column the role list."
     notice(f"{grid.name}: no basket has more than one item. {advice}")

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jtgraph.model.dataset import DataSet, clean
-from jtgraph.model.errors import InputError, column_option, counted, listed, notice, quoted
+from jtgraph.model.errors import InputError, column_option, counted, listed, notice, option, quoted
 from jtgraph.model.table import Bools, Ints
 from jtgraph.reading.builder import Builder, Words, compact
 from jtgraph.reading.cells import Kind, kind, list_role, present, split
@@ -229,7 +229,7 @@ def mention_choices(source: str, columns: Mapping[int, Column], judged: Mapping[
     for index, role in judged.items():
         groups[role.partition(":")[0]].append(columns[index])
     for role, (what, other, effect) in _LEFT_OUT.items():
-        advice = f"{effect}, and =skip leaves it out without this notice"
+        advice = f"{effect}, and the role skip leaves it out without this notice"
         _mention(f"{source}: left out", groups[role], f"holding {what}", other, advice)
     _mention(
         f"{source}: read",
@@ -247,7 +247,7 @@ def mention_choices(source: str, columns: Mapping[int, Column], judged: Mapping[
     _mention(f"{source}: read", groups["list"], "as lists of several values", "category", "keeps each cell whole")
     for column in groups["id"]:
         if len(column.filled) < 0.9 * column.held:
-            notice(f"{source}: {quoted(column.name)} repeats, and each line is a row. --basket COLUMN merges them.")
+            notice(f"{source}: {quoted(column.name)} repeats, and each line is a row. {option('basket')} merges them.")
 
 
 def _nearly(column: Column) -> bool:
