@@ -9,16 +9,12 @@ from collections.abc import Collection, Iterable
 from enum import IntEnum, auto
 from functools import lru_cache
 
+from jtgraph.reading import thresholds as th
+
 LIST = "\ufdd0"
 """Starts each element of a cell that was a list in its source. Unicode keeps this character for such use."""
 
 _YES = {"y", "t", "x", "yes", "true", "ja", "wahr", "oui", "vrai", "si", "sí", "sì", "sim", "verdadero", "vero"}
-
-_BRACKETED = re.compile(r"(?:frozenset\(|set\(|c)?[\[{(](.*?)[\]})]\)?", re.DOTALL)
-_ELEMENT = re.compile(r""" *(?:"((?:[^"\\]|\\.)*)"|'((?:[^'\\]|\\.)*)')\s*(?=,|$|['"])|([^,]+)""", re.DOTALL)
-_SEPARATORS = ("|", ";", "\t", "\n", ",")
-
-
 _YES |= {"checked", "selected", "present", "✓", "✔", "☑", "✅"}
 _NO = {"n", "f", "no", "false", "nein", "falsch", "non", "faux", "não", "falso"}
 _NO |= {"unchecked", "not selected", "absent", "☐"}
@@ -35,6 +31,10 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 _SERIAL = re.compile(r"(\D{0,20}?)\d[\d-]*")
+
+_BRACKETED = re.compile(r"(?:frozenset\(|set\(|c)?[\[{(](.*?)[\]})]\)?", re.DOTALL)
+_ELEMENT = re.compile(r""" *(?:"((?:[^"\\]|\\.)*)"|'((?:[^'\\]|\\.)*)')\s*(?=,|$|['"])|([^,]+)""", re.DOTALL)
+_SEPARATORS = ("|", ";", "\t", "\n", ",")
 
 
 class Kind(IntEnum):
@@ -177,7 +177,7 @@ def parts_recur(distinct: Iterable[str], separator: str) -> bool:
     shared = sum(count for count in counts.values() if count > 1)
     moves = {row[0] for row in rows if row} & {part for row in rows for part in row[1:]}
     alone = {row[0] for row in rows if len(row) == 1 and counts[row[0]] > 1}
-    most = 0.6 * counts.total()
+    most = th.CLEAR_MAJORITY * counts.total()
     return bool(moves or alone) and shared >= most and len(counts) <= max(len(rows), most)
 
 

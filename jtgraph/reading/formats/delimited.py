@@ -10,6 +10,7 @@ from itertools import chain, repeat
 import numpy as np
 
 from jtgraph.model.errors import InputError, OptionError, notice, option
+from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import Kind, is_bracketed, kind, parts_recur, stem, vocabulary_size
 from jtgraph.reading.formats.tokenizer import Tokens
 from jtgraph.reading.grid import Block, Grid, as_texts, dense_blocks
@@ -30,7 +31,6 @@ _SEQUENCE = re.compile(r"(\d+ +|-1 +)+-2")
 _UTILITIES = re.compile(r"\d+( +\d+)* *:-?[\d.]+:-?[\d.]+( +-?[\d.]+)*")
 
 _LEAST_LINES = 8
-_LINES_JUDGED = 500
 _CHARACTERS_JUDGED = 200_000
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 _FENCE = re.compile(r"```\w*")
@@ -84,7 +84,7 @@ def _evenness(rows: list[list[str]]) -> int:
     width, count = Counter(map(len, rows[len(rows) // 3 :])).most_common(1)[0]
     body = rows[next(i for i, row in enumerate(rows) if len(row) == width) :]
     count = sum(len(row) == width for row in body)
-    return count if width > 1 and count >= max(2, 0.85 * len(body), len(rows) / 2) else 0
+    return count if width > 1 and count >= max(2, th.EVEN * len(body), len(rows) / 2) else 0
 
 
 def _confined(inner: str, rows: list[list[str]]) -> bool:
@@ -123,7 +123,7 @@ def _words_are_items(lines: set[str]) -> bool:
     if all(len(word) == 1 or stem(word) is not None for word in words):
         return True
     long_lines = sum(len(row) > 2 for row in rows) >= len(rows) / 3
-    return parts_recur(lines, " ") or (long_lines and len(words) < 0.8 * sum(map(len, rows)))
+    return parts_recur(lines, " ") or (long_lines and len(words) < th.WORDS_RECUR * sum(map(len, rows)))
 
 
 def split_lines(name: str, blocks: Iterator[list[str]], separator: str, line: int) -> Iterator[Block]:
@@ -275,9 +275,9 @@ def delimited_grid(name: str, blocks: Iterator[list[str]], request: ReadOptions,
 
 def _telling_lines(head: list[str]) -> list[str]:
     """The first lines; and later ones too where those show no separator, as when baskets are sorted by size."""
-    lines = head[:_LINES_JUDGED]
+    lines = head[: th.TELLING_LINES]
     if not any(re.search(r"[,;|\t]|\d \d", line) for line in lines):
-        lines += head[_LINES_JUDGED:][-_LINES_JUDGED:]
+        lines += head[th.TELLING_LINES :][-th.TELLING_LINES :]
     return [line[:_CHARACTERS_JUDGED] for line in lines]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jtgraph.model.errors import InputError, JtgraphError
+from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import LIST, basket_rank
 from jtgraph.reading.grid import BLOCK_CELLS, Block, Grid, as_cell, as_texts
 from jtgraph.reading.read_options import ReadOptions
@@ -70,7 +71,7 @@ def _holds_counts(matrix: NDArray[Any]) -> bool:
     if matrix.dtype.kind not in "iuf":
         return False
     zeros = matrix[:1000] == 0
-    return bool(zeros.mean() >= 0.25 and (zeros[:, :-1] & ~zeros[:, 1:]).any())
+    return bool(zeros.mean() >= th.MANY_ZEROS and (zeros[:, :-1] & ~zeros[:, 1:]).any())
 
 
 def array_grid(array: NDArray[Any]) -> Grid:

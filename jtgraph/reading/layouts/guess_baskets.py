@@ -4,6 +4,7 @@ import re
 from collections import Counter
 
 from jtgraph.model.errors import InputError, column_option, notice, option, quoted
+from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import (
     LIST,
     Kind,
@@ -44,11 +45,13 @@ def _only_pads(body: Sample, word: str) -> bool:
     tails = [row[row.index(word) :] for row in body.rows if word in row]
     if any(set(tail) != {word} for tail in tails):
         return False
-    if len(tails) <= 5 and max(map(len, tails)) == 1:
+    if len(tails) <= th.TINY and max(map(len, tails)) == 1:
         return False
     # In a table too the last columns may be missing, but there the other values repeat or keep to their columns.
     rest = body.trimmed(word).shape(range(body.width))
-    return rest.repeats < 0.2 and (rest.shared > 0.5 or (len(body) < 10 and not rest.numeric and word not in _ZEROS))
+    return rest.repeats < th.REPEATS and (
+        rest.shared > th.MOST or (len(body) < th.SOME_ROWS and not rest.numeric and word not in _ZEROS)
+    )
 
 
 def has_padded_floats(body: Sample, columns: list[int]) -> bool:
@@ -84,7 +87,7 @@ def counts_items(body: Sample, column: int, items: slice) -> bool:
     """Whether the column says how many of the `items` cells are filled."""
     rows = [row for row in body.rows if column < len(row)]
     right = sum(number(row[column]) == sum(map(bool, row[items])) for row in rows)
-    return bool(rows) and right >= 0.95 * len(body)
+    return bool(rows) and right >= th.NEARLY_ALL * len(body)
 
 
 def _leading_role(body: Sample, plan: ReadPlan, column: int, request: ReadOptions) -> str | None:
@@ -92,9 +95,9 @@ def _leading_role(body: Sample, plan: ReadPlan, column: int, request: ReadOption
     others: Counter[str] = Counter()
     for later in body.values[column + 1 :]:
         others.update(later)
-    words = sum(count for cell, count in others.items() if kind(cell) is not Kind.NUMBER) > 0.9 * others.total()
+    words = sum(count for cell, count in others.items() if kind(cell) is not Kind.NUMBER) > th.PURE * others.total()
     # Among a few lines of numbers, the first may equal the length by chance.
-    telling = words or plan.headed or (len(cells) > 1 and len(body) > 4)
+    telling = words or plan.headed or (len(cells) > 1 and len(body) >= th.TINY)
     if telling and counts_items(body, column, slice(column + 1, None)):
         return "count"
     if plan.headed and (basket_rank(name) or is_occasion(name) or is_quantity(name)):
@@ -104,7 +107,7 @@ def _leading_role(body: Sample, plan: ReadPlan, column: int, request: ReadOption
     serials = all(stem(cell) is not None for cell in cells)
     if request.known and serials and request.known.isdisjoint(cells):
         return "id" if all(stem(item) is None for item in request.known) or _rises(body, column) else None
-    if body.share(column, Kind.DATE) > 0.9 and not any(kind(cell) is Kind.DATE for cell in others):
+    if body.share(column, Kind.DATE) > th.PURE and not any(kind(cell) is Kind.DATE for cell in others):
         return "id"
     return "id" if _rises(body, column) or _unlike(cells, others, len(body)) else None
 
@@ -112,7 +115,7 @@ def _leading_role(body: Sample, plan: ReadPlan, column: int, request: ReadOption
 def _rises(body: Sample, column: int) -> bool:
     """Whether the column numbers the rows. Sorted baskets start with small items, so the steps must be exact."""
     cells = body.column(column)
-    if len(cells) < 5 or not all(cell.isdecimal() and len(cell) < 19 for cell in cells):
+    if len(cells) < th.TINY or not all(cell.isdecimal() and len(cell) < 19 for cell in cells):
         return False
     steps = list(map(int, cells)) == list(range(int(cells[0]), int(cells[0]) + len(cells)))
     return steps and not all(_ascends(row[column:]) for row in body.rows)
@@ -131,10 +134,10 @@ def _unlike(cells: Counter[str], others: Counter[str], rows: int) -> bool:
     if len(stems) == 1 and None not in stems and rows > 1:
         alike = sum(count for cell, count in others.items() if stem(cell) in stems)
         customers = stems == {""} and len(cells) > rows / 4 > 1
-        if alike <= 0.02 * others.total() and (unique or customers):
+        if alike <= th.TRACE * others.total() and (unique or customers):
             return True
     new = novelty(others)
-    return unique and rows * (1 - new) > 4 and new**rows < 1e-4
+    return unique and rows * (1 - new) > 4 and new**rows < th.CHANCE_OF_IDS
 
 
 def settle_baskets(grid: Grid, body: Sample, plan: ReadPlan, request: ReadOptions) -> None:
@@ -189,12 +192,12 @@ def numbered_items(body: Sample, plan: ReadPlan) -> list[int]:
     shape, named = body.shape(run), item_rank(plan.name(run[0])) > 0
     if named and not shape.numeric:
         # A questionnaire has items too, but each is answered, in few words.
-        return [] if shape.repeats > 0.5 and not (shape.packed and shape.varied) else run
-    if not shape.packed or shape.repeats > 0.2:
+        return [] if shape.repeats > th.MOST and not (shape.packed and shape.varied) else run
+    if not shape.packed or shape.repeats > th.REPEATS:
         return []
     if named:
         return run
-    moves = shape.shared > 0 or len(body) <= 10
+    moves = shape.shared > 0 or len(body) <= th.SOME_ROWS
     listing = shape.varied or (shape.shared > 0 and not shape.numeric)
     return run if moves and listing and len(run) >= len(plan.names) - MAX_LEADING else []
 

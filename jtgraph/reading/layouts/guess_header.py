@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import takewhile
 
 from jtgraph.model.errors import counted, notice, option, quoted
+from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import Kind, are_flags, is_flag, is_heading, kind, number, stem
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.preview import Sample, is_unnamed, novelty
@@ -62,7 +63,7 @@ class Contrast:
         types = {}
         for column in range(self.lower.width):
             for own in (Kind.NUMBER, Kind.FLAG, Kind.DATE):
-                if self.lower.share(column, own) >= 0.8:
+                if self.lower.share(column, own) >= th.TYPED:
                     types[column] = own
         if 0 not in types and self._starts_with_serials():
             types[0] = Kind.NUMBER
@@ -83,7 +84,7 @@ class Contrast:
         beside_ids = lower.values[1:] or lower.values
         if are_flags({cell for column in beside_ids for cell in column}):
             return lower.even or shape.repeats > 0 or not shape.packed
-        return shape.numeric and lower.even and (shape.repeats > 0.2 or not shape.packed)
+        return shape.numeric and lower.even and (shape.repeats > th.REPEATS or not shape.packed)
 
     def is_novel(self, cell: str, index: int, column: int | None = None) -> bool:
         """Whether the cell occurs only in this row and in copies of it: anywhere, or else in one column."""
@@ -134,7 +135,7 @@ class Signs(Contrast):
             return verdict
         if self._by_numbering(index) or self._by_names(index):
             return True
-        if len(set(cells)) < min(len(cells), 0.6 * len(cells) + 0.5):
+        if len(set(cells)) < min(len(cells), th.CLEAR_MAJORITY * len(cells) + 0.5):
             return False
         return len(self.everything) > 1 and any(
             sign(index) for sign in (self._by_index, self._by_ticks, self._by_types)
@@ -199,7 +200,9 @@ class Signs(Contrast):
         """Survey tools mark a ticked box with its column's own name."""
         row, below = self.sample.rows[index], self.sample.body(index + 1)
         ticked = sum(list(below.counts(column)) == [cell] for column, cell in enumerate(row) if not is_flag(cell))
-        return ticked >= max(2, 0.6 * len(row)) and below.even and not below.shape(range(below.width)).packed
+        return (
+            ticked >= max(2, th.CLEAR_MAJORITY * len(row)) and below.even and not below.shape(range(below.width)).packed
+        )
 
     def _by_types(self, index: int) -> bool:
         row, lower = self.sample.rows[index], self.lower
@@ -208,7 +211,7 @@ class Signs(Contrast):
         cells = list(filter(None, row))
         aligned = ["", *row] if self.lacks_corner(index, lower) else row
         width = min(lower.width, lower.usual_length) if lower.even else lower.width
-        if len(aligned) < width - (width > 3) or len(cells) < (width - 1) * 0.6:
+        if len(aligned) < width - (width > 3) or len(cells) < (width - 1) * th.CLEAR_MAJORITY:
             return False
         misfits, distinct = self.misfits(aligned), len(set(cells)) == len(cells)
         if not misfits:
@@ -249,10 +252,10 @@ class Signs(Contrast):
             return False
         chance = math.prod(map(novelty, body.values))
         if body.even and len(row) >= body.width and self._is_unlikely_data(index, body, chance):
-            if chance > 0.001:
+            if chance > th.SURE_HEADER:
                 notice(f"{where} is read as a header. If it is data, pass {option('header', False)}.")
             return True
-        if self.stands_out(index) and not shape.numeric and novelty(_words(body)) ** len(row) < 0.15:
+        if self.stands_out(index) and not shape.numeric and novelty(_words(body)) ** len(row) < th.DOUBTFUL_BASKET:
             notice(
                 f"{where} is read as a basket, though no other holds its items. "
                 f"If it is not one, pass {option('header', True)}."
@@ -266,11 +269,13 @@ class Signs(Contrast):
         shape = body.shape(range(body.width))
         if len(row := self.sample.rows[index]) == 1 and _words(body) != body.everywhere:
             # One word above cells that each hold a whole basket.
-            return row[0] not in _words(body) and "," not in row[0] and novelty(_words(body)) < 0.02
-        if shape.varied and self.stands_out(index) and novelty(body.everywhere) ** len(row) < 0.002:
+            return row[0] not in _words(body) and "," not in row[0] and novelty(_words(body)) < th.TRACE
+        if shape.varied and self.stands_out(index) and novelty(body.everywhere) ** len(row) < th.HEADER_OF_BASKETS:
             # Words above each column of padded baskets.
             return True
-        return (self.stands_out(index) or shape.repeats > 0.2) and chance < (0.01 if shape.shared else 0.25)
+        return (self.stands_out(index) or shape.repeats > th.REPEATS) and chance < (
+            th.HEADER_OF_SHARED_VALUES if shape.shared else th.HEADER_OF_OWN_VALUES
+        )
 
 
 def _words(body: Sample) -> Counter[str]:

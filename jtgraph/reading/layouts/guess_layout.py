@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import chain, islice
 
 from jtgraph.model.errors import InputError, OptionError, notice, option, quoted
+from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import (
     Kind,
     basket_rank,
@@ -21,7 +22,6 @@ from jtgraph.reading.layouts.guess_header import find_header
 from jtgraph.reading.layouts.guess_long import Candidates, in_runs, is_long, repeats_key, settle_long
 from jtgraph.reading.layouts.preview import (
     MAX_COLUMNS,
-    TELLING_ROWS,
     ReadPlan,
     Sample,
     asked_roles,
@@ -34,8 +34,6 @@ from jtgraph.reading.read_options import ReadOptions
 
 TABLE_ROLES = ("flag", "category", "bins", "cuts")
 """The roles that only a table's columns have."""
-
-_ROWS_TO_TELL_IDS = 1000
 
 
 def choose_layout(grid: Grid, body: Sample, plan: ReadPlan, request: ReadOptions) -> str:
@@ -75,7 +73,7 @@ def _is_fimi(grid: Grid, candidates: Candidates) -> bool:
     body, plan = candidates.body, candidates.plan
     if grid.details.get("separator") != " " or plan.headed or plan.roles or not body.shape(range(body.width)).numeric:
         return False
-    if len(body) >= 20 and in_runs(body, 0):
+    if len(body) >= th.FEW_ROWS and in_runs(body, 0):
         return False
     notice(
         f"{grid.name}: each line is read as a basket. "
@@ -97,13 +95,13 @@ def _mostly_flags(body: Sample, plan: ReadPlan, free: list[int]) -> bool:
     filled = [column for column in free if body.counts(column)]
     flags = [c for c in filled if body.holds_flags(c) or (plan.headed and list(body.counts(c)) == [plan.name(c)])]
     beside_id = len(filled) - 1
-    if not flags or len(flags) < max(0.6 * beside_id, min(beside_id, 2)):
+    if not flags or len(flags) < max(th.CLEAR_MAJORITY * beside_id, min(beside_id, 2)):
         return False
     if plan.headed:
         return len(flags) > 1 or len(filled) == 1
     shape = body.shape(flags)
     if len(flags) < len(filled):
-        return body.even and (shape.repeats > 0 or len(body) > 5)
+        return body.even and (shape.repeats > 0 or len(body) > th.TINY)
     # Items may well be called x and y.
     letters = any(kind(cell) is Kind.FLAG and len(cell) == 1 for cell in body.everywhere)
     return shape.repeats > 0 or not shape.packed or (body.even and not shape.varied and not letters)
@@ -116,8 +114,8 @@ def _is_ragged(body: Sample, plan: ReadPlan) -> bool:
     overlong = sum(len(row) > len(plan.names) for row in body.rows) > 1
     if body.even:
         return overlong and is_list(plan.names[-1])
-    nearly_full = body.lengths.count(len(plan.names)) >= 0.6 * len(body)
-    return overlong or not nearly_full or body.shape(range(body.width)).shared >= 0.5
+    nearly_full = body.lengths.count(len(plan.names)) >= th.CLEAR_MAJORITY * len(body)
+    return overlong or not nearly_full or body.shape(range(body.width)).shared >= th.MOST
 
 
 def _heads_baskets(body: Sample, plan: ReadPlan, free: list[int]) -> bool:
@@ -128,7 +126,7 @@ def _heads_baskets(body: Sample, plan: ReadPlan, free: list[int]) -> bool:
     if len(names) == 1:
         return is_list(names[0]) or item_rank(names[0]) > 2
     shape = body.shape(free)
-    padded = shape.packed and shape.varied and shape.shared > 0.5 and shape.repeats < 0.05
+    padded = shape.packed and shape.varied and shape.shared > th.MOST and shape.repeats < th.NO_REPEATS
     return (padded and not shape.numeric) or (bool(names) and all(map(is_unnamed, names[1:])))
 
 
@@ -138,16 +136,16 @@ def _without_header(grid: Grid, body: Sample, free: list[int], request: ReadOpti
     known = sum(count for cell, count in cells.items() if cell in request.known and not is_flag(cell))
     if len(free) < 2 or (shape.packed and shape.varied) or (known > cells.total() / 2 and not shape.repeats):
         return "baskets"
-    typed = len(body) >= 10 and any(_is_typed(body, column) for column in free[1:])
-    repeating = shape.repeats > 0.3 and (shape.numeric or len(body) >= 20)
+    typed = len(body) >= th.SOME_ROWS and any(_is_typed(body, column) for column in free[1:])
+    repeating = shape.repeats > th.MANY_REPEATS and (shape.numeric or len(body) >= th.FEW_ROWS)
     zeros = sum(count for cell, count in cells.items() if present(cell) is False)
-    if typed or repeating or (shape.numeric and shape.repeats and zeros > cells.total() / 4):
+    if typed or repeating or (shape.numeric and shape.repeats and zeros > th.MANY_ZEROS * cells.total()):
         notice(
             f"{grid.name} has no header, and is read as a table. "
             f"If each line is a basket, pass {option('layout', 'baskets')}."
         )
         return "table"
-    if len(body) >= 20 and shape.shared < 0.2 and not shape.numeric:
+    if len(body) >= th.FEW_ROWS and shape.shared < th.OWN_COLUMNS and not shape.numeric:
         notice(
             f"{grid.name}: each value keeps to one column. "
             f"To name items by column too, pass {option('layout', 'table')}."
@@ -160,7 +158,7 @@ def _is_typed(body: Sample, column: int) -> bool:
     cells = body.counts(column)
     if body.holds_flags(column):
         return len(cells) > 1
-    return body.share(column, Kind.NUMBER) > 0.9 and any("." in cell.rstrip("0")[:-1] for cell in cells)
+    return body.share(column, Kind.NUMBER) > th.PURE and any("." in cell.rstrip("0")[:-1] for cell in cells)
 
 
 def make_plan(grid: Grid, request: ReadOptions) -> tuple[Grid, ReadPlan]:
@@ -204,7 +202,7 @@ def _plain_table(grid: Grid, request: ReadOptions) -> tuple[Grid, ReadPlan]:
 def _with_header(grid: Grid, sample: Sample, request: ReadOptions) -> tuple[ReadPlan, Sample]:
     """A plan that knows the columns, and the rows below the header."""
     # Padding would make baskets look like a table, and their first row like its header.
-    top = sample.first(2 * TELLING_ROWS)
+    top = sample.first(2 * th.TELLING_LINES)
     header = find_header(grid, top.trimmed(padding_word(top.body(1))), request)
     body = sample.body(header.start)
     if header.names is not None:
@@ -242,8 +240,8 @@ def _settle_table(body: Sample, plan: ReadPlan, request: ReadOptions) -> None:
     # Where a blank means no, some programs leave out the blanks at the end of a line.
     only_marks = all(present(cell) is not False for cell in body.everywhere)
     plan.short_rows |= only_marks and not body.even and any(map(body.holds_flags, range(body.width)))
-    if len(body) < _ROWS_TO_TELL_IDS or "*" in request.columns:
+    if len(body) < th.ROWS_TO_TELL_IDS or "*" in request.columns:
         return
     for column, cells in enumerate(body.values):
-        if len(cells) > 0.9 * len(body) and column not in plan.roles and not request.knows(plan.name(column)):
+        if len(cells) > th.UNIQUE * len(body) and column not in plan.roles and not request.knows(plan.name(column)):
             plan.sampled[column] = cells

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from jtgraph.model.errors import InputError, notice, option, quoted
+from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import (
     Kind,
     basket_rank,
@@ -36,7 +37,7 @@ class Grouping:
         written = self.body.counts(self.keys[0])
         if len(self.keys) > 1 or not written or not self.body.column(self.keys[0])[0]:
             return False
-        return len(written) == written.total() <= 0.8 * len(self.body)
+        return len(written) == written.total() <= th.FILLED_DOWN * len(self.body)
 
     @cached_property
     def baskets(self) -> list[list[int]]:
@@ -54,9 +55,9 @@ class Grouping:
     def lines_per_basket(self) -> float:
         return sum(map(len, self.baskets)) / max(len(self.baskets), 1)
 
-    def repeats(self, least: float = 1.02) -> bool:
+    def repeats(self, least: float = th.KEY_RECURS) -> bool:
         """Whether keys recur. In the first lines of a large file in no order, few do."""
-        return self.lines_per_basket > (least if self.body.whole else 1.0005)
+        return self.lines_per_basket > (least if self.body.whole else th.KEY_RECURS_IN_SAMPLE)
 
     def several(self, cells: list[str]) -> list[list[str]]:
         """The cells of each basket that has more than one line."""
@@ -76,7 +77,7 @@ def count_runs(cells: list[str] | list[tuple[str, str]]) -> int:
 def in_runs(body: Sample, column: int) -> bool:
     """Whether equal values stand together, as when the file is sorted by the column."""
     runs, distinct = count_runs(body.column(column)), len(set(body.column(column)))
-    return (distinct > 1 or not body.whole) and runs <= 0.9 * len(body) and runs <= 1.25 * distinct
+    return (distinct > 1 or not body.whole) and runs <= th.UNIQUE * len(body) and runs <= th.RUNS_A_VALUE * distinct
 
 
 @dataclass(frozen=True)
@@ -107,9 +108,11 @@ class Candidates:
         others = [c for c in others if self.is_known(c) and not self.is_amount(c)] or others
         if best := max(map(self.item_rank, others), default=0):
             return [c for c in others if self.item_rank(c) == best]
-        others = [c for c in others if not self.is_amount(c) and body.share(c, Kind.DATE) < 0.5]
-        varying = [c for c in others if self.grouping.distinct_within(c) > 0.5 and not body.holds_flags(c)] or others
-        return [c for c in varying if body.share(c, Kind.TEXT) > 0.5] or varying
+        others = [c for c in others if not self.is_amount(c) and body.share(c, Kind.DATE) < th.MOST]
+        varying = [
+            c for c in others if self.grouping.distinct_within(c) > th.MOST and not body.holds_flags(c)
+        ] or others
+        return [c for c in varying if body.share(c, Kind.TEXT) > th.MOST] or varying
 
     def key_rank(self, column: int) -> int:
         name = self.plan.name(column)
@@ -128,7 +131,7 @@ class Candidates:
 
     def holds_serials(self, column: int) -> bool:
         cells = self.body.counts(column)
-        return all(stem(cell) is not None for cell in cells) and self.body.share(column, Kind.DATE) < 0.5
+        return all(stem(cell) is not None for cell in cells) and self.body.share(column, Kind.DATE) < th.MOST
 
     def _named_key(self) -> list[int]:
         named = [c for c in self.free if self.key_rank(c) > self.body.holds_flags(c) and not self._holds_lists(c)]
@@ -182,12 +185,12 @@ def is_long(found: Candidates) -> bool:
     by_item = not body.whole and in_runs(body, item)
     if named_key and named_item:
         return found.grouping.repeats() or by_item or (not flags and _is_order_list(found, rest))
-    if not (found.grouping.repeats(1.1) or by_item) or flags > len(rest) / 2:
+    if not (found.grouping.repeats(th.UNNAMED_KEY_RECURS) or by_item) or flags > len(rest) / 2:
         return False
     if _is_count(found, item) or (not named_item and (body.holds_flags(item) or _is_pivot(found))):
         return False
     if named_key:
-        return not rest or found.grouping.distinct_within(item) > 0.7
+        return not rest or found.grouping.distinct_within(item) > th.MAINLY
     return _has_unnamed_pairs(found) and _fits_unnamed(found, rest, named_item=named_item)
 
 
@@ -196,7 +199,8 @@ def _is_order_list(found: Candidates, rest: list[int]) -> bool:
     if found.key_rank(found.keys[0]) == 3 and found.request.known:
         return True
     return all(
-        is_heading(found.plan.name(column)) or found.body.share(column, Kind.DATE, Kind.NUMBER) > 0.9 for column in rest
+        is_heading(found.plan.name(column)) or found.body.share(column, Kind.DATE, Kind.NUMBER) > th.PURE
+        for column in rest
     )
 
 
@@ -204,48 +208,50 @@ def _is_count(found: Candidates, column: int) -> bool:
     """Whether the column is mostly zeros or holds fractions, as no column of item numbers does."""
     cells = found.body.counts(column)
     fractions = any(kind(cell) is Kind.NUMBER and not cell.removesuffix(".0").isdigit() for cell in cells)
-    return found.body.share(column, Kind.NUMBER) > 0.9 and (fractions or cells["0"] > 0.4 * len(found.body))
+    return found.body.share(column, Kind.NUMBER) > th.PURE and (
+        fractions or cells["0"] > th.ZEROS_IN_COUNTS * len(found.body)
+    )
 
 
 def _is_pivot(found: Candidates) -> bool:
     """Whether several columns hold numbers with many gaps or zeros."""
     body = found.body
     others = [column for column in found.free if column not in found.keys and not found.is_amount(column)]
-    numeric = [body.counts(column) for column in others if body.share(column, Kind.NUMBER) > 0.9]
-    return sum(cells.total() - cells["0"] - cells["0.0"] < 0.7 * len(body) for cells in numeric) > 1
+    numeric = [body.counts(column) for column in others if body.share(column, Kind.NUMBER) > th.PURE]
+    return sum(cells.total() - cells["0"] - cells["0.0"] < th.MAINLY * len(body) for cells in numeric) > 1
 
 
 def _has_unnamed_pairs(found: Candidates) -> bool:
     """With no help from names: few columns, an item on every line, and keys that are never items."""
     body, key, item = found.body, found.keys[0], found.items[0]
-    if body.width > _MAX_UNNAMED_WIDTH or body.counts(item).total() < 0.9 * len(body):
+    if body.width > _MAX_UNNAMED_WIDTH or body.counts(item).total() < th.PURE * len(body):
         return False
     if body.counts(key).keys().isdisjoint(body.counts(item)):
         return True
-    return body.share(key, Kind.NUMBER) > 0.9 and body.share(item, Kind.NUMBER) > 0.9 and in_runs(body, key)
+    return body.share(key, Kind.NUMBER) > th.PURE and body.share(item, Kind.NUMBER) > th.PURE and in_runs(body, key)
 
 
 def _fits_unnamed(found: Candidates, rest: list[int], *, named_item: bool) -> bool:
     """Hardly any pair comes twice, and the other columns are a line's details."""
     body, key, item = found.body, found.keys[0], found.items[0]
-    serial, worded = found.holds_serials(key), body.share(item, Kind.TEXT) > 0.5
-    if found.grouping.distinct_within(item) < (0.6 if serial and not rest else 0.85):
+    serial, worded = found.holds_serials(key), body.share(item, Kind.TEXT) > th.MOST
+    if found.grouping.distinct_within(item) < (th.CLEAR_MAJORITY if serial and not rest else th.NEW_ITEMS):
         return False
     if named_item:
         return True
     if not rest:
-        return serial or in_runs(body, key) or len(body) >= 20
+        return serial or in_runs(body, key) or len(body) >= th.FEW_ROWS
     if len(found.items) > 1 and not worded:
         return False
     # A key comes first, or after the line's own number, its date or its item.
-    if any(c < key and len(body.counts(c)) < len(body) and body.share(c, Kind.DATE) < 0.9 for c in rest):
+    if any(c < key and len(body.counts(c)) < len(body) and body.share(c, Kind.DATE) < th.PURE for c in rest):
         return False
     # Sorted categories come in runs too, but their rows list several things side by side.
-    if any(body.share(c, Kind.TEXT) > 0.5 and found.grouping.distinct_within(c) > 0.5 for c in rest):
+    if any(body.share(c, Kind.TEXT) > th.MOST and found.grouping.distinct_within(c) > th.MOST for c in rest):
         return False
     if in_runs(body, key) or all(map(found.is_amount, rest)):
-        return worded or (found.plan.headed and len(body) >= 20)
-    return serial and worded and len(rest) == 1 and body.share(rest[0], Kind.NUMBER, Kind.DATE) > 0.9
+        return worded or (found.plan.headed and len(body) >= th.FEW_ROWS)
+    return serial and worded and len(rest) == 1 and body.share(rest[0], Kind.NUMBER, Kind.DATE) > th.PURE
 
 
 def settle_long(source: str, found: Candidates) -> None:
@@ -299,10 +305,10 @@ def _item_role(found: Candidates, item: int) -> str:
 
 def _is_quantity(found: Candidates, column: int) -> bool:
     body = found.body
-    if body.share(column, Kind.NUMBER, Kind.FLAG) < 0.8:
+    if body.share(column, Kind.NUMBER, Kind.FLAG) < th.TYPED:
         return False
     # A melted table lists every item for every basket, whatever it calls the column that says which are there.
-    melted = len(body) >= 0.9 * len(found.grouping.baskets) * len(body.counts(found.items[0]))
+    melted = len(body) >= th.PURE * len(found.grouping.baskets) * len(body.counts(found.items[0]))
     return found.is_amount(column) or (melted and body.holds_flags(column) and len(found.free) <= 3)
 
 
@@ -321,12 +327,12 @@ def _leaves_baskets(found: Candidates, column: int) -> bool:
     """A time that differs on every line, as that of a click or a rating does, is no part of the key."""
     body, key = found.body, found.keys[0]
     seen_whole = body.whole or in_runs(body, key)
-    return not seen_whole or Grouping(body, [key, column]).lines_per_basket > 1.02
+    return not seen_whole or Grouping(body, [key, column]).lines_per_basket > th.KEY_RECURS
 
 
 def _splits(found: Candidates, column: int) -> bool:
     body, key = found.body, found.keys[0]
-    cells, dates, order = body.column(column), body.share(column, Kind.DATE) > 0.9, found.key_rank(key) == 3
+    cells, dates, order = body.column(column), body.share(column, Kind.DATE) > th.PURE, found.key_rank(key) == 3
     if not dates and not is_occasion(found.plan.name(column)):
         return _is_unnamed_subkey(found, column)
     if order and dates:
@@ -335,7 +341,7 @@ def _splits(found: Candidates, column: int) -> bool:
     elif order and len(body.counts(column)) > len(body.counts(key)):
         return False
     groups = found.grouping.several(cells)
-    return sum(len(set(group) - {""}) > 1 for group in groups) > 0.1 * len(groups)
+    return sum(len(set(group) - {""}) > 1 for group in groups) > th.SPLIT_BASKETS * len(groups)
 
 
 def _day(moment: str) -> str:
@@ -346,7 +352,7 @@ def _day(moment: str) -> str:
 def _is_unnamed_subkey(found: Candidates, column: int) -> bool:
     """Whether numbers vary within a key, yet stay the same over runs of lines, as part of a key would."""
     body, key = found.body, found.keys[0]
-    if found.key_rank(key) or found.is_amount(column) or body.share(column, Kind.NUMBER) <= 0.9:
+    if found.key_rank(key) or found.is_amount(column) or body.share(column, Kind.NUMBER) <= th.PURE:
         return False
     pairs = list(zip(body.column(key), body.column(column), strict=True))
-    return len(body.counts(key)) < len(set(pairs)) == count_runs(pairs) < 0.7 * len(pairs)
+    return len(body.counts(key)) < len(set(pairs)) == count_runs(pairs) < th.MAINLY * len(pairs)

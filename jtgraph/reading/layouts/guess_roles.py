@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import (
     Kind,
     are_flags,
@@ -31,12 +32,6 @@ from jtgraph.reading.read_options import ReadOptions
 DEFAULT_BINS = 4
 
 _LETTER_PAIRS = ({"y", "n"}, {"t", "f"}, {"x"})
-
-MAX_CODES = 15
-FEW_ROWS = 20
-_TINY = 5
-
-MAX_CATEGORIES = 200
 
 
 def even_cuts(amounts: Mapping[float, int], bins: int) -> list[float]:
@@ -108,7 +103,9 @@ class Column:
     def numeric(self) -> bool:
         """Whether it holds numbers, give or take a stray word."""
         words = len(self.filled) - len(self.numbers)
-        return bool(self.numbers) and (not words or sum(self.amounts.values()) >= 0.95 * self.held > 19 * words)
+        return bool(self.numbers) and (
+            not words or sum(self.amounts.values()) >= th.NEARLY_ALL * self.held > 19 * words
+        )
 
     @cached_property
     def whole(self) -> bool:
@@ -144,12 +141,12 @@ class Column:
 
 
 def numeric_role(column: Column, *, in_pivot: bool) -> str:
-    few_values = column.whole and len(column.amounts) <= MAX_CODES
+    few_values = column.whole and len(column.amounts) <= th.MAX_CODES
     if few_values and is_class(column.name):
         return "category"
     if (is_quantity(column.name) and column.zeros) or _falls_off(column):
         return "quantity"
-    if in_pivot and (column.zeros or (few_values and column.rows < FEW_ROWS)):
+    if in_pivot and (column.zeros or (few_values and column.rows < th.FEW_ROWS)):
         return "quantity"
     return "category" if _are_codes(column) else "measurement"
 
@@ -157,9 +154,9 @@ def numeric_role(column: Column, *, in_pivot: bool) -> str:
 def _are_codes(column: Column) -> bool:
     """Few values that recur, or whole numbers that lie close together."""
     distinct, spread = len(column.amounts), max(column.amounts) - min(column.amounts)
-    if column.whole and (spread < 10 or (spread < MAX_CODES and distinct <= column.held / 2)):
+    if column.whole and (spread < 10 or (spread < th.MAX_CODES and distinct <= column.held / 2)):
         return True
-    return distinct <= min(MAX_CODES, column.held / 4)
+    return distinct <= min(th.MAX_CODES, column.held / 4)
 
 
 def _falls_off(column: Column) -> bool:
@@ -172,7 +169,7 @@ def _falls_off(column: Column) -> bool:
         return mostly_none and column.whole and commonest == min(amounts) <= 2
     if mostly_none or not column.whole:
         return mostly_none
-    if column.rows < FEW_ROWS and 1 in amounts and column.zeros >= max(amounts.values()):
+    if column.rows < th.FEW_ROWS and 1 in amounts and column.zeros >= max(amounts.values()):
         return True
     more = [count for value, count in amounts.items() if value not in (0, 1)]
     return amounts.get(1, 0) >= max(more, default=0) and sum(more) <= column.rows / 4
@@ -181,14 +178,14 @@ def _falls_off(column: Column) -> bool:
 def is_pivot(columns: Sequence[Column]) -> bool:
     """Whether the columns, ids apart, are nearly all numbers, and most have zeros."""
     numeric = [c for c in columns if c.numeric and not c.flags and not is_total(c.name)]
-    if not numeric or sum(c.numeric or c.flags for c in columns) < 0.75 * len(columns):
+    if not numeric or sum(c.numeric or c.flags for c in columns) < th.PIVOT * len(columns):
         return False
-    tiny = columns[0].rows < _TINY
+    tiny = columns[0].rows < th.TINY
     counting = [c for c in numeric if c.zeros and (c.whole or c.zeros >= c.rows / 5)]
     if tiny and any(c.zeros for c in columns) and all(c.whole and max(c.amounts) < 20 for c in numeric):
         # In so few rows, a column of quantities may well have no zero.
         counting = numeric
-    least = max(0.75 * len(numeric), len(columns) / 2 if len(columns) > 4 else 0, 1 if tiny else 2)
+    least = max(th.PIVOT * len(numeric), len(columns) / 2 if len(columns) > 4 else 0, 1 if tiny else 2)
     return len(counting) >= least
 
 
@@ -223,7 +220,7 @@ class Roles:
 
     @cached_property
     def _short_sequel(self) -> bool:
-        return any(self.request.knows(c.name) and c.rows < 5 * FEW_ROWS for c in self.columns.values())
+        return any(self.request.knows(c.name) and c.rows < 5 * th.FEW_ROWS for c in self.columns.values())
 
     def _known(self, column: Column) -> str | None:
         values = self.request.known_values.get(column.name)
@@ -242,21 +239,21 @@ class Roles:
     def _is_id(self, index: int) -> bool:
         column = self.columns[index]
         distinct = len(column.filled)
-        unique = distinct >= 0.9 * column.rows or (distinct == column.held > column.rows - 2 > 0)
+        unique = distinct >= th.UNIQUE * column.rows or (distinct == column.held > column.rows - 2 > 0)
         if self.headed and basket_rank(column.name):
             return _is_named_id(column, unique=unique, first=index == 0)
-        if not unique or column.flags or column.share(Kind.DATE) > 0.5:
+        if not unique or column.flags or column.share(Kind.DATE) > th.MOST:
             return False
         leads_numbers = index == 0 and self._others_are_numbers(index)
         if column.numeric:
             low, high = min(column.amounts), max(column.amounts)
-            least_rows = 3 if leads_numbers and low == 1 else 5 if index == 0 else FEW_ROWS
+            least_rows = 3 if leads_numbers and low == 1 else th.TINY if index == 0 else th.FEW_ROWS
             numbering = high - low < column.rows and column.rows >= least_rows
             return column.whole and (numbering or (leads_numbers and low >= 100))
         serials = all(stem(cell) is not None for cell in column.filled)
         if index == 0:
             return list_separator(column.filled) is None and (serials or column.rows >= 8 or leads_numbers)
-        return serials and column.rows >= 5
+        return serials and column.rows >= th.TINY
 
     def _others_are_numbers(self, index: int) -> bool:
         others = [column for i, column in self.columns.items() if i != index]
@@ -267,17 +264,17 @@ class Roles:
             return "category" if self._is_lone_code(column) else "flag"
         if column.numeric:
             return self._numeric(column)
-        if column.share(Kind.DATE) > 0.9:
+        if column.share(Kind.DATE) > th.PURE:
             return "date"
         separator = list_separator(column.filled)
         if separator is not None:
             parts = {part.strip() for cell in column.filled for part in split(cell, separator)}
-            if len(parts) <= MAX_CATEGORIES and (not separator or len(parts) < max(column.held, 8)):
+            if len(parts) <= th.MAX_CATEGORIES and (not separator or len(parts) < max(column.held, 8)):
                 return f"list:{separator}"
         distinct = len(column.filled)
         wordy = sum(len(cell.split()) for cell in column.filled) > 4 * distinct
-        scattered = distinct > column.held * 0.6 and (distinct >= FEW_ROWS or (wordy and distinct > 2))
-        return "text" if distinct > MAX_CATEGORIES or scattered else "category"
+        scattered = distinct > column.held * th.CLEAR_MAJORITY and (distinct >= th.FEW_ROWS or (wordy and distinct > 2))
+        return "text" if distinct > th.MAX_CATEGORIES or scattered else "category"
 
     def _is_lone_code(self, column: Column) -> bool:
         """A column of nothing but `f`, among categories that are letters too, is one of them."""
@@ -315,4 +312,4 @@ def _is_named_id(column: Column, *, unique: bool, first: bool) -> bool:
         return surely_named and unique and first
     if column.numeric and 0 in column.amounts and not surely_named and not unique:
         return False
-    return unique or first or len(column.filled) > MAX_CODES
+    return unique or first or len(column.filled) > th.MAX_CODES

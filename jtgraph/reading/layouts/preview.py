@@ -8,15 +8,12 @@ from itertools import chain
 
 from jtgraph.model.dataset import clean
 from jtgraph.model.errors import InputError, LimitError, OptionError, did_you_mean, listed, option, quoted
+from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import Kind, are_flags, kind
 from jtgraph.reading.grid import Block, Grid
 from jtgraph.reading.read_options import ReadOptions
 
 MAX_COLUMNS = 500_000
-TELLING_ROWS = 500
-_CELLS = 60_000
-_LEAST_ROWS = 12
-_MOST_ROWS = 6_000
 _WIDE = 20_000
 
 
@@ -162,7 +159,7 @@ class Sample:
     @cached_property
     def even(self) -> bool:
         """Whether nearly all rows have as many cells as each other."""
-        return self.lengths.count(self.usual_length) >= 0.85 * len(self.lengths)
+        return self.lengths.count(self.usual_length) >= th.EVEN * len(self.lengths)
 
     @cached_property
     def values(self) -> list[Counter[str]]:
@@ -198,7 +195,7 @@ class Sample:
 
     def shape(self, columns: Iterable[int]) -> "Shape":
         wanted = set(columns)
-        rows = [[cell for c, cell in enumerate(row) if c in wanted] for row in self.rows[:TELLING_ROWS]]
+        rows = [[cell for c, cell in enumerate(row) if c in wanted] for row in self.rows[: th.TELLING_LINES]]
         filled = [list(filter(None, row)) for row in rows]
         several = [row for row in filled if len(row) > 1]
         homes = Counter(cell for c in wanted for cell in self.counts(c))
@@ -206,11 +203,11 @@ class Sample:
         recurring = sum(count for count in cells.values() if count > 1)
         words = sum(count for cell, count in cells.items() if kind(cell) is Kind.TEXT)
         return Shape(
-            packed=_share([all(row[: len(full)]) for row, full in zip(rows, filled, strict=True)]) >= 0.8,
+            packed=_share([all(row[: len(full)]) for row, full in zip(rows, filled, strict=True)]) >= th.PACKED,
             varied=len(set(map(len, filled))) > 1,
             repeats=_share([len(set(row)) < len(row) for row in several]),
             shared=sum(count for cell, count in cells.items() if homes[cell] > 1) / max(recurring, 1),
-            numeric=words < cells.total() and words <= 0.1 * cells.total(),
+            numeric=words < cells.total() and cells.total() - words >= th.PURE * cells.total(),
         )
 
 
@@ -264,9 +261,9 @@ def take_sample(grid: Grid) -> tuple[Sample, Grid]:
 
 def _is_enough(rows: list[list[str]], filled: int, cells: int) -> bool:
     """Ragged baskets show what they are at once; whether a key recurs may take many lines to see."""
-    if filled == len(rows) == TELLING_ROWS and len(set(map(len, rows))) > 4:
+    if filled == len(rows) == th.TELLING_LINES and len(set(map(len, rows))) > 4:
         return True
-    return filled >= _MOST_ROWS or cells > _CELLS * (1 if filled >= _LEAST_ROWS else 30)
+    return filled >= th.SAMPLE_ROWS or cells > th.SAMPLE_CELLS * (1 if filled >= th.LEAST_SAMPLE_ROWS else 30)
 
 
 def _sample(grid: Grid, rows: list[list[str]], lines: list[int], *, whole: bool) -> Sample:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from jtgraph.model.dataset import DataSet, clean
 from jtgraph.model.errors import InputError, column_option, counted, listed, notice, option, quoted
 from jtgraph.model.table import Bools, Ints
+from jtgraph.reading import thresholds as th
 from jtgraph.reading.builder import Builder, Words, compact
 from jtgraph.reading.cells import Kind, kind, list_role, present, split
 from jtgraph.reading.grid import Block, Grid
@@ -21,7 +22,6 @@ from jtgraph.reading.layouts.preview import ReadPlan, column_names
 from jtgraph.reading.layouts.read_rows import Keys, data_blocks, mention_blanks, without_points
 from jtgraph.reading.read_options import ROLES, ReadOptions
 
-_MANY_VALUES = 50
 _LEFT_OUT = {
     "measurement": ("measurements", "bins", "cuts it into ranges"),
     "text": ("free text or too many values", "category", "makes an item of each value"),
@@ -242,11 +242,11 @@ def mention_choices(source: str, columns: Mapping[int, Column], judged: Mapping[
     _mention(f"{source}: read the numbers in", numeric, "as categories", "quantity", "makes any above 0 present")
     mixed = [c for c in groups["category"] if not c.numeric and _nearly(c)]
     _mention(f"{source}: read", mixed, "as categories, for a few stray words", "flag", "reads those as absent")
-    many = [column for column in groups["category"] if len(column.filled) > _MANY_VALUES]
-    _mention(f"{source}: read", many, f"as over {_MANY_VALUES} categories", "skip", "leaves it out")
+    many = [column for column in groups["category"] if len(column.filled) > th.MANY_CATEGORIES]
+    _mention(f"{source}: read", many, f"as over {th.MANY_CATEGORIES} categories", "skip", "leaves it out")
     _mention(f"{source}: read", groups["list"], "as lists of several values", "category", "keeps each cell whole")
     for column in groups["id"]:
-        if len(column.filled) < 0.9 * column.held:
+        if len(column.filled) < th.UNIQUE * column.held:
             notice(f"{source}: {quoted(column.name)} repeats, and each line is a row. {option('basket')} merges them.")
 
 
@@ -255,7 +255,7 @@ def _nearly(column: Column) -> bool:
     usual = sum(
         n for cell, n in column.filled.items() if present(cell) is not None and cell.casefold() not in column.letters
     )
-    return 0.7 * column.held <= usual < column.held
+    return th.MAINLY * column.held <= usual < column.held
 
 
 def _mention(start: str, columns: list[Column], how: str, role: str, effect: str) -> None:
