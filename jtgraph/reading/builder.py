@@ -123,7 +123,7 @@ class Builder:
         self._chunks.append((compact(np.bincount(rows, minlength=size)), compact(codes)))
 
     def finish(self, source: str, request: ReadOptions, baskets: Ints | None = None) -> DataSet:
-        """With `baskets`, row r goes into basket `baskets[r]`, or nowhere if that is -1."""
+        """Return the data set. With `baskets`, row r goes into basket `baskets[r]`, or nowhere if that is -1."""
         names = self.words.names
         if request.ignore_case:
             counts = np.zeros(len(names), dtype=np.int64)

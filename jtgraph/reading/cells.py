@@ -214,7 +214,7 @@ _ENDINGS = sorted(_CODE | _NAME | _TIME, key=len, reverse=True)
 
 @lru_cache(1 << 12)
 def _words(name: str) -> frozenset[str]:
-    """`InvoiceNo`, `invoice_no` and `INVOICENO` have the same words."""
+    """Return the words of a name. `InvoiceNo`, `invoice_no` and `INVOICENO` have the same words."""
     plain = unicodedata.normalize("NFKD", name[:80]).encode("ascii", "ignore").decode()
     words = set()
     for word in re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower().replace("#", " no ")):
@@ -229,7 +229,7 @@ def is_heading(name: str) -> bool:
 
 
 def basket_rank(name: str) -> int:
-    """3 for an order or the like, 2 for a person, 1 for any other id."""
+    """Return how surely a name is that of a key: 3 for an order or the like, 2 for a person, 1 for any other id."""
     words = _words(name)
     subject = words - _CODE - {"sales", "pos", "web", "online"}
     if subject and subject <= _BASKET:
@@ -240,7 +240,7 @@ def basket_rank(name: str) -> int:
 
 
 def item_rank(name: str) -> int:
-    """Higher for a column that more surely names the item, and names it more readably."""
+    """Return a rank that is higher for a column that more surely names the item, and names it more readably."""
     words = _words(name)
     subject = words - _CODE - _NAME - {"purchased", "bought", "line", "menu"}
     if subject and subject <= _ITEM | {"items", "products", "articles"}:

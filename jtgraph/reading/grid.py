@@ -30,7 +30,10 @@ def is_nested(value: Any) -> bool:
 
 
 def as_cell(value: Any) -> str:
-    """Text stays as it is, a missing value is empty, and a whole float is an integer, since frames make it a float."""
+    """Return a value as text.
+
+    Text stays as it is, a missing value is empty, and a whole float is an integer, since frames make it a float.
+    """
     if type(value) is str:
         return value
     if isinstance(value, float | np.floating):

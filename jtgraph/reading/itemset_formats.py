@@ -101,7 +101,7 @@ def rules_error(name: str) -> InputError:
 
 
 def python_items(cell: str) -> tuple[str, ...]:
-    """From the printed form of a set, list or tuple; else from names joined by commas."""
+    """Return the names in a printed set, list or tuple, or else those joined by commas."""
     text = cell.strip()
     call = _CALL.fullmatch(text)
     text = call[1].strip() if call else text
@@ -122,7 +122,10 @@ def python_items(cell: str) -> tuple[str, ...]:
 
 
 def r_items(cell: str, *, spaced: bool) -> tuple[str, ...]:
-    """Unless the names are `spaced` apart, a comma before a space belongs to a name."""
+    """Return the names in a set as R prints it.
+
+    Unless the names are `spaced` apart, a comma before a space belongs to a name.
+    """
     text = cell.strip()
     if text[:1] + text[-1:] == "{}":
         text = text[1:-1]
@@ -170,7 +173,7 @@ def is_borgelt(line: str) -> bool:
 
 
 def read_spmf(text: Text) -> Listing:
-    """`1 2 3 #SUP: 2`, where further `#KEY: value` fields may follow."""
+    """Read lines such as `1 2 3 #SUP: 2`, where further `#KEY: value` fields may follow."""
     names = {match[1]: match[2] for line in text.lines() if (match := _SPMF_NAME.fullmatch(line.strip()))}
 
     def entry(place: str, line: str) -> Entry:
@@ -186,7 +189,7 @@ def read_spmf(text: Text) -> Listing:
 
 
 def read_borgelt(text: Text) -> Listing:
-    """`1 2 3 (40)`. The number may be in any unit; older releases print `(per cent/count)`."""
+    """Read lines such as `1 2 3 (40)`, in any unit. Older releases print `(per cent/count)`."""
 
     def entry(place: str, line: str) -> Entry:
         items, bracket, rest = line.rpartition("(")
@@ -298,7 +301,10 @@ def _records(text: Text, header: Header) -> Iterator[tuple[int, list[str]]]:
 
 
 def _quoted(line: str, brackets: str) -> str:
-    """R and pandas print a set with no quotes, though it may hold the separator."""
+    """Put quotes around the set in a line.
+
+    R and pandas print a set with no quotes, though it may hold the separator.
+    """
     opening = re.search("(frozenset)?" + re.escape(brackets[0]), line)
     start, stop = opening.start() if opening else -1, line.rfind(brackets[1]) + 1
     if not 0 <= start < stop or '"' in line[:start] or line[:start].endswith("("):

@@ -43,7 +43,7 @@ _RULE = re.compile(r" (==>|<-|=>) ")
 
 
 def exact_counts(listing: Listing, rows: int | None) -> tuple[int, list[int], Unit]:
-    """N, each entry's count, and the unit that they were read from."""
+    """Return N, each entry's count, and the unit that they were read from."""
     counts = [entry.count for entry in listing.entries if entry.count is not None]
     supports = [entry.support for entry in listing.entries if entry.support is not None]
     rows = rows or _rows_in(listing, counts, supports)
@@ -73,9 +73,10 @@ def exact_counts(listing: Listing, rows: int | None) -> tuple[int, list[int], Un
 
 
 def _spans(supports: Sequence[Decimal], unit: Unit) -> list[Span]:
-    """A miner keeps a number of decimals or of significant digits, and may drop trailing zeros.
+    """Return the frequencies that each support may stand for.
 
-    So the longest support bounds its precision either way, and the looser of the two bounds is safe.
+    A miner keeps a number of decimals or of significant digits, and may drop trailing zeros. So the longest support
+    bounds its precision either way, and the looser of the two bounds is safe.
     """
     distinct = set(supports)
     last_decimal = min(support.adjusted() - len(support.as_tuple().digits) + 1 for support in supports)
@@ -111,7 +112,7 @@ def _misfit(listing: Listing, readings: dict[Unit, list[range]], rows: int) -> I
 
 
 def _rows_in(listing: Listing, counts: list[int], supports: list[Decimal]) -> int:
-    """N from the empty itemset's count, or from counts beside supports."""
+    """Return N, from the empty itemset's count or from counts beside supports."""
     for entry in listing.entries:
         if not entry.items and entry.count:
             return entry.count
@@ -132,7 +133,7 @@ def _rows_in(listing: Listing, counts: list[int], supports: list[Decimal]) -> in
 
 
 def _check_rows(listing: Listing, counts: list[int], supports: list[Decimal], rows: int) -> None:
-    """Supports beside the counts show a wrong N."""
+    """Refuse an N that does not fit the supports beside the counts."""
     if not supports or supports == counts:
         return
     misfits = []
@@ -160,7 +161,10 @@ def _shares(listing: Listing) -> list[Unit]:
 
 
 def _hint(listing: Listing) -> str:
-    """Fractions with all their digits give N away, but only up to a factor."""
+    """Return a sentence on the likely N, or nothing.
+
+    Fractions with all their digits give N away, but only up to a factor.
+    """
     supports = {entry.support for entry in listing.entries if entry.support}
     if listing.units != (Unit.FRACTION,) or not any(len(support.as_tuple().digits) > 14 for support in supports):
         return ""
@@ -173,9 +177,17 @@ def _hint(listing: Listing) -> str:
 
 
 def read_itemsets(source: Any, rows: int | None = None, encoding: str | None = None) -> KnownItemsets:
-    """Frequent itemsets from mlxtend, SPMF, Borgelt's programs or arules: a path, a stream or a frame.
+    """Read the frequent itemsets that mlxtend, SPMF, Borgelt's programs or arules wrote, with exact counts.
 
-    `rows` is how many rows were mined, for a list that does not say.
+    Args:
+        source: A path, an open file or a frame.
+        rows: How many rows were mined, for a list that does not say.
+        encoding: That of a text file. By default it is detected.
+
+    >>> import io
+    >>> known = read_itemsets(io.StringIO("tea #SUP: 5\\njam #SUP: 4\\ntea jam #SUP: 3\\n"), rows=10)
+    >>> known.items, known.itemsets
+    ({'jam': 4, 'tea': 5}, {('jam', 'tea'): 3})
     """
     if rows is not None and (isinstance(rows, bool) or not isinstance(rows, Integral) or not is_count(int(rows) or -1)):
         raise OptionError(f"{option('rows')} must be the number of rows that were mined, 1 or more, not {rows!r}.")

@@ -25,7 +25,7 @@ _PLURALS = {"flag": "flags", "quantity": "quantities", "category": "categories",
 
 
 def details(grid: Grid, plan: ReadPlan) -> dict[str, object]:
-    """Ready for JSON, and enough for `read_like` to make the same choices."""
+    """Return the choices as JSON, with enough for `read_like` to make the same."""
     columns = {plan.name(column): role for column, role in sorted(plan.roles.items())}
     return {
         "source": grid.name,
@@ -38,7 +38,7 @@ def details(grid: Grid, plan: ReadPlan) -> dict[str, object]:
 
 
 def format_of(details: dict[str, object]) -> str:
-    """Such as `gzip, commas, utf-8`."""
+    """Return a file's format in words, such as `gzip, commas, utf-8`."""
     packing, separator = details.get("packing"), details.get("separator")
     form = _SEPARATORS.get(separator, f'"{separator}"') if isinstance(separator, str) else details.get("format")
     sheet = f'sheet "{details["sheet"]}"' if "sheet" in details else None
@@ -136,6 +136,7 @@ def read(
     Whatever is not given is detected. Guesses and omissions are logged as warnings to the logger `jtgraph`.
 
     Args:
+        source: The data.
         layout: `baskets`, `long` or `table`.
         basket: The column or columns that tell baskets apart.
         item: The column that holds the items.
@@ -148,6 +149,11 @@ def read(
         keep_empty: Count blank lines as rows with no items.
         ignore_case: Merge names that differ only in case.
         by: A column to keep apart from the items as `labels`, or else the labels themselves, one a row.
+
+    >>> import io
+    >>> data = read(io.StringIO("order,product\\n1,tea\\n1,jam\\n2,tea\\n"))
+    >>> data.layout, list(data)
+    ('long', [('jam', 'tea'), ('tea',)])
     """
     return _read(
         source,

@@ -53,7 +53,7 @@ class ReadOptions:
         columns: Mapping[Any, str] | None = None,
         **others: Any,
     ) -> "ReadOptions":
-        """From the keywords of `read`, in which a column may go by a number."""
+        """Return the options for the keywords of `read`, in which a column may go by a number."""
         known = [option.name for option in fields(cls)]
         for keyword in others.keys() - known:
             raise OptionError(f'there is no option "{keyword}" for reading.{did_you_mean(keyword, known)}')
@@ -66,7 +66,10 @@ class ReadOptions:
         )
 
     def like(self, details: Mapping[str, Any]) -> "ReadOptions":
-        """With an earlier part's choices. Not its encoding: a part in plain ASCII says nothing about the next."""
+        """Return these options with an earlier part's choices.
+
+        Not its encoding: a part in plain ASCII says nothing about the next.
+        """
         return replace(
             self,
             layout=self.layout or details.get("layout"),

@@ -221,7 +221,7 @@ class _Guarded(io.RawIOBase):
 
 
 def guess_code_page(words: bytes) -> str | None:
-    """`words` has a cell on each line."""
+    """Return the likeliest code page of `words`, which has a cell on each line."""
     western = decoded(words, "cp1252")
     reads_well = western is not None and _reads_well(western)
     # Turkish and Czech letters come out in cp1252 as Icelandic and Danish ones.
@@ -275,7 +275,7 @@ def _by_statistics(words: bytes, pages: list[str]) -> str | None:
 
 
 def detect_encoding(file: Opened) -> str:
-    """By the byte-order mark; else UTF-8 where it fits; else a code page, with a notice."""
+    """Return the encoding that a byte-order mark names; else UTF-8 where it fits; else a code page."""
     head = file.head(4096)
     marked = next((name for mark, name in _MARKS if head.startswith(mark)), None) or _wide(head)
     if marked:
@@ -301,7 +301,10 @@ def detect_encoding(file: Opened) -> str:
 
 
 def _wide(head: bytes) -> str | None:
-    """UTF-16 with no mark: separators and line ends put zero bytes on one side of each pair."""
+    """Return the kind of UTF-16 that has no mark, or None.
+
+    UTF-16 with no mark: separators and line ends put zero bytes on one side of each pair.
+    """
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) < max(2, len(head) // 40) or min(even, odd) > max(even, odd) // 4:
         return None

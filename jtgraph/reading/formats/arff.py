@@ -77,7 +77,10 @@ def _nominal_role(values: list[str]) -> str:
 
 
 def _omitted(attribute: _Attribute, *, gaps: bool) -> str:
-    """Weka omits a nominal's first value. Where that is the only one and no cell is `?`, the writer meant absence."""
+    """Return the value of a cell that a sparse row omits.
+
+    Weka omits a nominal's first value. Where that is the only one and no cell is `?`, the writer meant absence.
+    """
     if attribute.values:
         return attribute.values[0] if gaps or len(attribute.values) > 1 else ""
     return "0" if attribute.numeric else ""

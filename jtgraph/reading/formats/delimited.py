@@ -62,7 +62,7 @@ def detect_separator(name: str, lines: list[str], known: Collection[str]) -> str
 
 
 def _has_two_brackets(line: str) -> bool:
-    """As in `(a),(b)`, which is two names."""
+    """Whether a line is like `(a),(b)`, which is two names."""
     return any(closing + separator in line.strip()[:-1] for closing in ")]}" for separator in _CANDIDATES)
 
 
@@ -117,7 +117,10 @@ def _spaced(name: str, lines: list[str], known: Collection[str]) -> bool:
 
 
 def _words_are_items(lines: set[str]) -> bool:
-    """Letters and serials are items; other words are if they recur, since few names have three words."""
+    """Whether each word of a line is an item.
+
+    Letters and serials are items; other words are if they recur, since few names have three words.
+    """
     rows = [set(line.split()) for line in lines]
     words = set().union(*rows)
     if all(len(word) == 1 or stem(word) is not None for word in words):
@@ -127,7 +130,7 @@ def _words_are_items(lines: set[str]) -> bool:
 
 
 def split_lines(name: str, blocks: Iterator[list[str]], separator: str, line: int) -> Iterator[Block]:
-    """`line` is the number of the first."""
+    """Yield the lines as blocks of cells. `line` is the number of the first."""
     held: list[str] = []
     tokens = None
     for count, block in enumerate(filter(None, blocks)):
@@ -153,7 +156,7 @@ def split_lines(name: str, blocks: Iterator[list[str]], separator: str, line: in
 
 
 def _characters(text: str, lines: list[str], separator: str, line: int) -> Block | None:
-    """A grid of single characters, such as 0 and 1, needs no splitting."""
+    """Return a grid of single characters, such as 0 and 1, which needs no splitting; else None."""
     size, length = len(lines), len(lines[0])
     if length % 2 == 0 or len(text) != size * (length + 1) - 1 or not text.isascii() or len(set(map(len, lines))) > 1:
         return None
@@ -166,7 +169,7 @@ def _characters(text: str, lines: list[str], separator: str, line: int) -> Block
 
 
 def _plain(text: str, lines: list[str], separator: str, line: int) -> Block:
-    """`text` is the lines with the separator between them."""
+    """Split lines that hold no quotes. `text` is the lines with the separator between them."""
     numbers = np.arange(line, line + len(lines))
     if separator == " ":
         rows = list(map(str.split, lines))
@@ -246,7 +249,7 @@ def _rows(name: str, lines: Iterable[str], names: dict[str, str]) -> Iterator[tu
 
 
 def delimited_grid(name: str, blocks: Iterator[list[str]], request: ReadOptions, details: dict[str, object]) -> Grid:
-    """`blocks` are the lines, many at a time."""
+    """Return the grid of some lines of text, which `blocks` gives many at a time."""
     csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE + MAX_QUOTED))
     head, first = next(blocks, []), 1
     while len(head) < _LEAST_LINES and (more := next(blocks, None)):

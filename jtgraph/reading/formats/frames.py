@@ -40,7 +40,7 @@ def coded(values: NDArray[Any]) -> Coded:
 
 
 def block_of_columns(columns: Sequence[Coded], start: int) -> Block:
-    """`start` rows come before it."""
+    """Return the block that has these columns. `start` rows come before it."""
     size = len(columns[0][1])
     texts: list[str] = []
     codes = np.empty((len(columns), size), dtype=np.int32)
@@ -204,19 +204,25 @@ def pandas_grid(frame: Any, request: ReadOptions) -> Grid:
 
 
 def _as_frame(series: Any) -> Any:
-    """Numbers under several levels, as `groupby(...).size()` gives them, are the quantities of a long frame."""
+    """Return a series as a frame.
+
+    Numbers under several levels, as `groupby(...).size()` gives them, are the quantities of a long frame.
+    """
     if series.index.nlevels > 1 and series.dtype.kind in "biuf":
         return series.to_frame("quantity").reset_index()
     return series.to_frame("items" if series.name is None else series.name)
 
 
 def _is_coded_category(dtype: Any) -> bool:
-    """Numbers that the caller declared to be categories. Text is judged by its values, like any other."""
+    """Whether the caller declared a column of numbers to be categories."""
     return dtype.name == "category" and dtype.categories.dtype.kind in "iuf" and 2 < len(dtype.categories) <= 100
 
 
 def _with_index(frame: Any, request: ReadOptions) -> Any:
-    """The index only names the rows, unless an option asks for it or it is the key of a long frame."""
+    """Return the frame with its index as columns, where that is data.
+
+    The index only names the rows, unless an option asks for it or it is the key of a long frame.
+    """
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
     asked = {*request.basket, request.item, request.by, *(request.settled or ())}
     wanted = [name for name in named if str(name) in asked]

@@ -45,7 +45,10 @@ def rows_grid(name: str, rows: Numbered, request: ReadOptions, details: dict[str
 
 
 def mapping_grid(name: str, mapping: Mapping[Any, Any], request: ReadOptions, details: dict[str, object]) -> Grid:
-    """A mapping holds columns, as a frame's `to_dict` gives them, or else a basket or a record for each key."""
+    """Return the grid of a mapping.
+
+    A mapping holds columns, as a frame's `to_dict` gives them, or else a basket or a record for each key.
+    """
     values = list(mapping.values())
     if values and all(isinstance(value, Mapping) for value in values):
         alike = all(value.keys() == values[0].keys() for value in values)
@@ -64,7 +67,7 @@ def columns_grid(name: str, names: list[Any], rows: Iterable[Any], details: dict
 
 
 def _settled(row: Any) -> Any:
-    """A basket that is itself a generator can be read only once."""
+    """Return a row that can be read twice, which a generator cannot."""
     return list(row) if isinstance(row, Iterator) else row
 
 
@@ -105,7 +108,7 @@ def _fields(record: Mapping[Any, Any], prefix: str, depth: int) -> Iterator[tupl
 
 
 def _is_matrix(rows: list[list[str]], *, sets: bool) -> bool:
-    """Rows of one length that hold flags, or counts with repeated zeros, cannot be meant as baskets."""
+    """Whether rows of one length hold flags, or counts with repeated zeros, and so cannot be baskets."""
     if sets or len({len(row) for row in rows}) != 1:
         return False
     cells = {cell for row in rows for cell in row if cell}
@@ -126,7 +129,7 @@ def _is_record(mapping: Mapping[Any, Any]) -> bool:
 
 
 def _are_columns(mapping: Mapping[Any, Any]) -> bool:
-    """Lists of one length, of which one repeats a value or has a column's name."""
+    """Whether the values are lists of one length, of which one repeats a value or has a column's name."""
     values = list(mapping.values())
     if any(value is None or isinstance(value, set | frozenset) for value in values) or len(set(map(len, values))) != 1:
         return False
@@ -144,7 +147,10 @@ def is_json(head: str, suffix: str) -> bool:
 
 
 def _is_python(line: str) -> bool:
-    """Python prints a list's names in single quotes, unless one holds an apostrophe."""
+    """Whether a line is a printed list.
+
+    Python prints a list's names in single quotes, unless one holds an apostrophe.
+    """
     return line.startswith(("['", '["')) and line.endswith("]") and "'" in line and not _is_whole(line)
 
 
@@ -251,7 +257,10 @@ def _keys(events: Iterator[Event]) -> Iterator[str]:
 
 
 def _object_grid(name: str, events: Iterator[Event], request: ReadOptions, details: dict[str, object]) -> Grid:
-    """An object wraps the list of rows, which is then streamed; or else it is the data itself."""
+    """Return the grid of a JSON object.
+
+    An object wraps the list of rows, which is then streamed; or else it is the data itself.
+    """
     members: dict[str, Any] = {}
     for key in _keys(events):
         event = next(events)

@@ -46,7 +46,10 @@ class Tokens:
         self._sizes = np.full(_CAPACITY, -1, dtype=np.int32)
 
     def block(self, lines: list[str], first: int) -> Block | None:
-        """Lines with no quotes or zero bytes, numbered from `first`. None where splitting strings does better."""
+        """Return the cells of some lines.
+
+        Lines with no quotes or zero bytes, numbered from `first`. None where splitting strings does better.
+        """
         data = ("\n".join(lines) + "\n").encode("utf-8", "surrogatepass")
         if not self._separator.isascii() or (self._separator == " " and not data.isascii()):
             return None
@@ -60,7 +63,7 @@ class Tokens:
 
     @property
     def pays(self) -> bool:
-        """Not once there are very many texts, as in a column of ids or times."""
+        """Whether the tables still save time. They do not once there are very many texts, as in a column of ids."""
         return len(self._codes) < _CAPACITY // 2
 
     def _cut(self, data: NDArray[np.uint8]) -> tuple[Ints, Ints, Ints]:
@@ -126,7 +129,10 @@ def _pack(data: bytes, starts: Ints, sizes: Ints) -> Packed:
 
 
 def _hash(packed: Packed) -> Ints:
-    """Taken from the last word to the first, so that words of zeros at the end change nothing."""
+    """Return each cell's slot.
+
+    Taken from the last word to the first, so that words of zeros at the end change nothing.
+    """
     mixed = np.zeros(len(packed[0]), dtype=np.uint64)
     for word in reversed(packed):
         mixed ^= word

@@ -141,7 +141,7 @@ def _unlike(cells: Counter[str], others: Counter[str], rows: int) -> bool:
 
 
 def settle_baskets(grid: Grid, body: Sample, plan: ReadPlan, request: ReadOptions) -> None:
-    """Every column that is left without a role holds items."""
+    """Give the columns of a file of baskets their roles. Any that is left without one holds items."""
     chosen = _asked_columns(body, plan, request)
     if not chosen and request.settled is None and not (grid.headless and grid.layout):
         chosen = _found_columns(grid, body, plan)
@@ -185,7 +185,7 @@ def _beside_items(body: Sample, plan: ReadPlan, column: int, chosen: list[int]) 
 
 
 def numbered_items(body: Sample, plan: ReadPlan) -> list[int]:
-    """Columns such as `Item 1`, `Item 2`, if they are filled as baskets are and not as a table is."""
+    """Return columns such as `Item 1`, `Item 2`, if they are filled as baskets are and not as a table is."""
     run = [column for column in numbered(plan.names) if column not in plan.roles] if plan.headed else []
     if all(body.holds_flags(column) or not body.counts(column) for column in run):
         return []

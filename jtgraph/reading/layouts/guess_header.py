@@ -118,7 +118,7 @@ class Contrast:
         return digits == 0 or (digits < 3 and stem(cell) not in map(stem, self.lower.counts(column)))
 
     def lacks_corner(self, index: int, body: Sample) -> bool:
-        """R's `write.table` gives the row names no heading."""
+        """Whether the row names have no heading, as from R's `write.table`."""
         wider = body.even and body.width == body.usual_length == self.sample.lengths[index] + 1
         return wider and len(body.counts(0)) == len(body) and not is_heading(self.sample.rows[index][0])
 
@@ -190,14 +190,14 @@ class Signs(Contrast):
         return self._spans(index) or self.types.keys() <= {0}
 
     def _by_index(self, index: int) -> bool:
-        """pandas and R leave the corner above the numbers of the rows empty."""
+        """Whether the corner above the numbers of the rows is empty, as pandas and R leave it."""
         row, below = self.sample.rows[index], self.sample.body(index + 1)
         if row[0] or not all(row[1:]) or len(row) != below.usual_length or len(below) < 2:
             return False
         return below.column(0)[:2] in (["0", "1"], ["1", "2"]) and len(below.counts(0)) == len(below)
 
     def _by_ticks(self, index: int) -> bool:
-        """Survey tools mark a ticked box with its column's own name."""
+        """Whether the cells below repeat the row's own, as survey tools mark a ticked box."""
         row, below = self.sample.rows[index], self.sample.body(index + 1)
         ticked = sum(list(below.counts(column)) == [cell] for column, cell in enumerate(row) if not is_flag(cell))
         return (
@@ -228,7 +228,7 @@ class Signs(Contrast):
         return ids and len(row) > 1 and self.misfits(row) == 1 and self.stands_out(index)
 
     def _names_are_numbers(self, index: int) -> bool:
-        """Product numbers above flags or counts: they are not values that the table holds."""
+        """Whether the row holds product numbers above flags or counts: values that the table does not hold."""
         row, below = self.sample.rows[index], self.sample.body(index + 1)
         has_ids = below.width > 1 and not below.holds_flags(0)
         if has_ids and not row[0] and all(row[1:]) and below.counts(0).total() == len(below):
@@ -241,7 +241,7 @@ class Signs(Contrast):
         return beyond >= (max(1, len(names) / 2) if largest > 1 else 1)
 
     def is_probable_header(self, grid: Grid, index: int) -> bool:
-        """Among nothing but text, a header is a row of words that the other rows, which repeat theirs, never use."""
+        """Whether a row above nothing but text has words that the other rows, which repeat theirs, never use."""
         row, body = self.sample.rows[index], self.sample.body(index + 1)
         if not body.rows or len(set(row)) < len(row) or self.request.known.intersection(row):
             return False
@@ -263,7 +263,7 @@ class Signs(Contrast):
         return False
 
     def _is_unlikely_data(self, index: int, body: Sample, chance: float) -> bool:
-        """`chance` is that of a row of data having a new value in every column."""
+        """Whether the row is too unusual for data. `chance` is that of a new value in every column."""
         if self.request.layout in ("table", "long"):
             return True
         shape = body.shape(range(body.width))
@@ -346,7 +346,10 @@ def _clear_header(signs: Signs, filled: list[int]) -> int | None:
 
 
 def _after_preamble(signs: Signs, filled: list[int]) -> list[int]:
-    """The details of an export are set off by a blank line, and may look like anything."""
+    """Return the rows below the details of an export.
+
+    The details of an export are set off by a blank line, and may look like anything.
+    """
     rows = signs.sample.rows
     start = next((i for i in filled[1:_MAX_PREAMBLE] if not rows[i - 1] and signs.is_header(i)), None)
     if start is None or rows[start] in rows[:start] or not signs.stands_out(start):
@@ -367,7 +370,7 @@ def _may_be_title(signs: Signs, index: int) -> bool:
 
 
 def _is_subheading(signs: Signs, index: int) -> bool:
-    """Units, a rule, the questions of a survey, or the name that pandas gives to the index."""
+    """Whether a row holds units, a rule, the questions of a survey, or the name that pandas gives to the index."""
     lower = signs.lower
     if not lower.rows or not lower.even or signs.sample.lines[index] >= lower.lines[0]:
         return False
@@ -394,7 +397,7 @@ def _after_title(signs: Signs, filled: list[int]) -> int:
 
 
 def _is_comment(signs: Signs, index: int) -> bool:
-    """A hashtag has no space after its sign."""
+    """Whether a row starts with a sign and a space, which a hashtag lacks."""
     first = signs.sample.rows[index][0]
     return first.partition(" ")[0] in ("#", "##", "%", "//") and signs.is_novel(first, index)
 

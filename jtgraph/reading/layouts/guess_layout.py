@@ -37,7 +37,7 @@ TABLE_ROLES = ("flag", "category", "bins", "cuts")
 
 
 def choose_layout(grid: Grid, body: Sample, plan: ReadPlan, request: ReadOptions) -> str:
-    """The surest signs come first."""
+    """Return the layout, trying the surest signs first."""
     candidates = Candidates(body, plan, request)
     if request.item is not None:
         return "baskets" if _is_asked_list(candidates) else "long"
@@ -69,7 +69,10 @@ def _is_asked_list(candidates: Candidates) -> bool:
 
 
 def _is_fimi(grid: Grid, candidates: Candidates) -> bool:
-    """Pairs of numbers with spaces between them are baskets, unless many are sorted by the first."""
+    """Whether what looks like a long file holds baskets.
+
+    Pairs of numbers with spaces between them are baskets, unless many are sorted by the first.
+    """
     body, plan = candidates.body, candidates.plan
     if grid.details.get("separator") != " " or plan.headed or plan.roles or not body.shape(range(body.width)).numeric:
         return False
@@ -119,7 +122,10 @@ def _is_ragged(body: Sample, plan: ReadPlan) -> bool:
 
 
 def _heads_baskets(body: Sample, plan: ReadPlan, free: list[int]) -> bool:
-    """For rows of one length. A table's values keep to their columns or repeat along a row; items do neither."""
+    """Whether a header stands above baskets of one length.
+
+    A table's values keep to their columns or repeat along a row; items do neither.
+    """
     if free and basket_rank(plan.name(free[0])):
         free = free[1:]
     names = [plan.name(column) for column in free]
@@ -131,7 +137,7 @@ def _heads_baskets(body: Sample, plan: ReadPlan, free: list[int]) -> bool:
 
 
 def _without_header(grid: Grid, body: Sample, free: list[int], request: ReadOptions) -> str:
-    """For rows of one length, which are baskets unless their values say otherwise."""
+    """Return the layout of rows of one length, which are baskets unless their values say otherwise."""
     shape, cells = body.shape(free), body.everywhere
     known = sum(count for cell, count in cells.items() if cell in request.known and not is_flag(cell))
     if len(free) < 2 or (shape.packed and shape.varied) or (known > cells.total() / 2 and not shape.repeats):
@@ -154,7 +160,7 @@ def _without_header(grid: Grid, body: Sample, free: list[int], request: ReadOpti
 
 
 def _is_typed(body: Sample, column: int) -> bool:
-    """Flags or fractions, which no one uses as the names of items."""
+    """Whether a column holds flags or fractions, which no one uses as the names of items."""
     cells = body.counts(column)
     if body.holds_flags(column):
         return len(cells) > 1
@@ -162,7 +168,7 @@ def _is_typed(body: Sample, column: int) -> bool:
 
 
 def make_plan(grid: Grid, request: ReadOptions) -> tuple[Grid, ReadPlan]:
-    """Also returns the grid, with the blocks that were looked at put back."""
+    """Return the grid, with the blocks that were looked at put back, and the plan for reading it."""
     layout = request.layout or (None if request.item is not None else grid.layout)
     if layout == grid.layout == "table" and (grid.names is not None or grid.headless):
         return _plain_table(grid, request)
@@ -218,7 +224,7 @@ def _with_header(grid: Grid, sample: Sample, request: ReadOptions) -> tuple[Read
 
 
 def _without_margins(sample: Sample, body: Sample, header: list[str]) -> Sample:
-    """Repeats of the header and notes below the data would mislead about the layout."""
+    """Return the rows without repeats of the header and notes below the data, which would mislead."""
     notes = count_notes(sample.rows, len(header)) if sample.whole else 0
     return body.first(len(body) - notes).without(header)
 

@@ -33,7 +33,7 @@ class Grouping:
 
     @cached_property
     def fills_down(self) -> bool:
-        """As under merged cells: many lines have no key, and no key is written twice."""
+        """Whether many lines have no key and no key is written twice, as under merged cells."""
         written = self.body.counts(self.keys[0])
         if len(self.keys) > 1 or not written or not self.body.column(self.keys[0])[0]:
             return False
@@ -140,11 +140,14 @@ class Candidates:
         return [max(recurring or named, key=self.key_rank)] if named else []
 
     def _holds_lists(self, column: int) -> bool:
-        """A column called `basket` may hold the basket itself."""
+        """Whether a column with a name such as `basket` holds the basket itself."""
         return is_list(self.plan.name(column)) and list_separator(self.body.counts(column)) is not None
 
     def _unnamed_key(self) -> list[int]:
-        """Most files are sorted by their key; but where words are sorted and serials are not, the words are items."""
+        """Return the column that behaves as a key.
+
+        Most files are sorted by their key; but where words are sorted and serials are not, the words are items.
+        """
         body = self.body
         others = [c for c in self.free if not self.item_rank(c) and not self.is_amount(c) and not body.holds_flags(c)]
         serials = [c for c in others if self.holds_serials(c) and not self._names_items(c)]
@@ -162,7 +165,7 @@ class Candidates:
         return more_varied and (serial < sorted_by or (len(self.free) == 2 and not self.holds_serials(sorted_by)))
 
     def _names_items(self, column: int) -> bool:
-        """As `P12` and `SKU-7` do."""
+        """Whether serials start as those of items do, such as `P12` and `SKU-7`."""
         prefix = stem(next(iter(self.body.counts(column)))) or ""
         return prefix.casefold() in ("p", "i") or item_rank(prefix) > 0
 
@@ -195,7 +198,7 @@ def is_long(found: Candidates) -> bool:
 
 
 def _is_order_list(found: Candidates, rest: list[int]) -> bool:
-    """Orders of one line each, with nothing beside them that a table would make items of."""
+    """Whether these are orders of one line each, with nothing beside them that a table would make items of."""
     if found.key_rank(found.keys[0]) == 3 and found.request.known:
         return True
     return all(
@@ -222,7 +225,7 @@ def _is_pivot(found: Candidates) -> bool:
 
 
 def _has_unnamed_pairs(found: Candidates) -> bool:
-    """With no help from names: few columns, an item on every line, and keys that are never items."""
+    """Whether there are few columns, an item on every line, and keys that are never items."""
     body, key, item = found.body, found.keys[0], found.items[0]
     if body.width > _MAX_UNNAMED_WIDTH or body.counts(item).total() < th.PURE * len(body):
         return False
@@ -232,7 +235,7 @@ def _has_unnamed_pairs(found: Candidates) -> bool:
 
 
 def _fits_unnamed(found: Candidates, rest: list[int], *, named_item: bool) -> bool:
-    """Hardly any pair comes twice, and the other columns are a line's details."""
+    """Whether hardly any pair comes twice, and the other columns are a line's details."""
     body, key, item = found.body, found.keys[0], found.items[0]
     serial, worded = found.holds_serials(key), body.share(item, Kind.TEXT) > th.MOST
     if found.grouping.distinct_within(item) < (th.CLEAR_MAJORITY if serial and not rest else th.NEW_ITEMS):
@@ -313,7 +316,10 @@ def _is_quantity(found: Candidates, column: int) -> bool:
 
 
 def _check_key(source: str, found: Candidates, others: list[int]) -> None:
-    """One customer comes on many days, and one receipt number is used in many shops."""
+    """Ask what a basket is, where the key alone may not say.
+
+    One customer comes on many days, and one receipt number is used in many shops.
+    """
     plan, key = found.plan, found.keys[0]
     if splitters := [column for column in others if _splits(found, column) and _leaves_baskets(found, column)]:
         alone, both = option("basket", plan.name(key)), option("basket", [plan.name(key), plan.name(splitters[0])])
@@ -324,7 +330,10 @@ def _check_key(source: str, found: Candidates, others: list[int]) -> None:
 
 
 def _leaves_baskets(found: Candidates, column: int) -> bool:
-    """A time that differs on every line, as that of a click or a rating does, is no part of the key."""
+    """Whether the key and the column together still group lines.
+
+    A time that differs on every line, as that of a click or a rating does, is no part of the key.
+    """
     body, key = found.body, found.keys[0]
     seen_whole = body.whole or in_runs(body, key)
     return not seen_whole or Grouping(body, [key, column]).lines_per_basket > th.KEY_RECURS

@@ -113,7 +113,7 @@ class Column:
 
     @cached_property
     def zeros(self) -> int:
-        """In a pivot table, a gap is a zero."""
+        """How many cells are 0; or else how many are gaps, which a pivot table writes for 0."""
         return self.amounts.get(0) or self.rows - self.held
 
     @cached_property
@@ -122,18 +122,21 @@ class Column:
 
     @cached_property
     def flags(self) -> bool:
-        """Letters must be a pair: `t` and `n` together are codes for something else."""
+        """Whether it holds only yes and no.
+
+        Letters must be a pair: `t` and `n` together are codes for something else.
+        """
         paired = any(self.letters <= pair for pair in _LETTER_PAIRS)
         return self.ticked or (paired and are_flags(self.filled))
 
     @cached_property
     def ticked(self) -> bool:
-        """Survey tools mark a ticked box with its own label."""
+        """Whether it holds only its own name, as survey tools mark a ticked box."""
         return list(self.filled) == [self.name] and present(self.name) is None
 
     @cached_property
     def categories(self) -> list[str]:
-        """Among words, `NA` and `None` may be meant; among numbers they are gaps."""
+        """The values that make items. Among words, `NA` and `None` may be meant; among numbers they are gaps."""
         return list(self.filled) if self.numeric else [cell for cell in self.counts if cell not in ("", "?")]
 
     def share(self, wanted: Kind) -> float:
@@ -152,7 +155,7 @@ def numeric_role(column: Column, *, in_pivot: bool) -> str:
 
 
 def _are_codes(column: Column) -> bool:
-    """Few values that recur, or whole numbers that lie close together."""
+    """Whether there are few values that recur, or whole numbers that lie close together."""
     distinct, spread = len(column.amounts), max(column.amounts) - min(column.amounts)
     if column.whole and (spread < 10 or (spread < th.MAX_CODES and distinct <= column.held / 2)):
         return True
@@ -160,7 +163,10 @@ def _are_codes(column: Column) -> bool:
 
 
 def _falls_off(column: Column) -> bool:
-    """Quantities are mostly none, or mostly one where there are any. The legs of animals are neither."""
+    """Whether the numbers are spread as quantities are.
+
+    Quantities are mostly none, or mostly one where there are any. The legs of animals are neither.
+    """
     amounts = column.amounts
     mostly_none = column.zeros >= column.rows / 2
     if 0 not in amounts:
@@ -277,7 +283,10 @@ class Roles:
         return "text" if distinct > th.MAX_CATEGORIES or scattered else "category"
 
     def _is_lone_code(self, column: Column) -> bool:
-        """A column of nothing but `f`, among categories that are letters too, is one of them."""
+        """Whether a constant letter is a category.
+
+        A column of nothing but `f`, among categories that are letters too, is one of them.
+        """
         constant = len(column.counts) == 1 and bool(column.letters)
         return constant and self._has_letter_codes and not column.letters <= self._flag_letters
 
@@ -306,7 +315,10 @@ class Roles:
 
 
 def _is_named_id(column: Column, *, unique: bool, first: bool) -> bool:
-    """A column called `ticket` or `cart` may be an item, and one called `visit` a category."""
+    """Whether a column with the name of an id is one.
+
+    A column called `ticket` or `cart` may be an item, and one called `visit` a category.
+    """
     surely_named = is_id(column.name)
     if column.flags:
         return surely_named and unique and first

@@ -260,7 +260,10 @@ def take_sample(grid: Grid) -> tuple[Sample, Grid]:
 
 
 def _is_enough(rows: list[list[str]], filled: int, cells: int) -> bool:
-    """Ragged baskets show what they are at once; whether a key recurs may take many lines to see."""
+    """Whether the sample is large enough.
+
+    Ragged baskets show what they are at once; whether a key recurs may take many lines to see.
+    """
     if filled == len(rows) == th.TELLING_LINES and len(set(map(len, rows))) > 4:
         return True
     return filled >= th.SAMPLE_ROWS or cells > th.SAMPLE_CELLS * (1 if filled >= th.LEAST_SAMPLE_ROWS else 30)
@@ -279,7 +282,10 @@ def _sample(grid: Grid, rows: list[list[str]], lines: list[int], *, whole: bool)
 
 
 def _narrowed(rows: list[list[str]], lengths: list[int]) -> list[list[str]]:
-    """A very long row that is like no other is a basket, of which the start tells enough."""
+    """Return the rows with the longest cut short.
+
+    A very long row that is like no other is a basket, of which the start tells enough.
+    """
     counts = Counter(lengths)
     alone = {length for length in counts if counts[length - 1] + counts[length] + counts[length + 1] == 1}
     return [row[:_WIDE] if len(row) in alone else row for row in rows]

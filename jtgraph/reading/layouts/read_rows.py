@@ -27,7 +27,7 @@ _WHOLE = re.compile(r"-?\d+\.0+")
 
 
 def without_headers(grid: Grid, plan: ReadPlan, blocks: Iterable[Block]) -> Iterator[Block]:
-    """Files that were joined repeat their header."""
+    """Yield the blocks without the repeats of the header that joined files have."""
     words = (column for column, name in enumerate(plan.names) if kind(name) is Kind.TEXT and not is_unnamed(name))
     column, lines = next(words, None), []
     for block in blocks:
@@ -100,7 +100,7 @@ def _is_totals_row(plan: ReadPlan, block: Block, cells: list[str]) -> bool:
 
 
 def data_blocks(grid: Grid, plan: ReadPlan) -> Iterator[Block]:
-    """Blank lines are still there, since what they mean depends on the layout."""
+    """Yield the rows of data. Blank lines are still there, since what they mean depends on the layout."""
     blocks = _from_row(grid, plan.start)
     if plan.headed and grid.names is None:
         blocks = without_headers(grid, plan, blocks)
@@ -160,14 +160,20 @@ def _check_lengths(grid: Grid, plan: ReadPlan, block: Block) -> None:
 
 
 def _least_cells(plan: ReadPlan) -> int:
-    """A separator at the end of the header asks for no cell, and a long file needs only the columns in use."""
+    """Return how many cells a line needs.
+
+    A separator at the end of the header asks for no cell, and a long file needs only the columns in use.
+    """
     if plan.layout == "long":
         return max(plan.having("basket", "item", "list", "quantity", "by")) + 1
     return 1 + max((c for c, name in enumerate(plan.names) if not is_unnamed(name)), default=0)
 
 
 def without_points(values: Sequence[str]) -> list[str]:
-    """A column of whole numbers is written as 1.0, 2.0 once it has a gap; alone, 7.0 is a name."""
+    """Return the values with 1.0 as 1, if all are like that.
+
+    A column of whole numbers is written as 1.0, 2.0 once it has a gap; alone, 7.0 is a name.
+    """
     if all(_WHOLE.fullmatch(value) or kind(value) is Kind.MISSING for value in values):
         return [value.partition(".")[0] if _WHOLE.fullmatch(value) else value for value in values]
     return list(values)
@@ -222,7 +228,7 @@ class Keys:
         return baskets
 
     def _one_for_each(self, baskets: Ints, codes: Ints) -> Ints:
-        """A label may stand on only some of a basket's lines."""
+        """Return each basket's value, which may stand on only some of its lines."""
         chosen = np.zeros(int(baskets.max(initial=-1)) + 1, dtype=np.int32)
         np.maximum.at(chosen, baskets, codes)
         if len(clashes := np.flatnonzero((codes != chosen[baskets]) & (codes > 0))):
@@ -241,7 +247,7 @@ def _joined(key: tuple[str, ...]) -> str:
 
 
 def _renumbered(names: list[str]) -> Ints:
-    """A basket for each key. 12.0 is the key 12, and a word for a missing value among numbers is no key."""
+    """Return the basket of each key. 12.0 is the key 12, and a word for a missing value among numbers is no key."""
     numbers = np.arange(len(names), dtype=np.int32) - 1
     odd = [code for code, name in enumerate(names) if not name.isdigit()]
     if len(odd) == 1 or (len(odd) > len(names) / 2 and not any(map(_WHOLE.fullmatch, names[1:3]))):
@@ -256,7 +262,7 @@ def _renumbered(names: list[str]) -> Ints:
 
 
 def make_labels(column: str, names: Sequence[str], codes: Ints) -> Labels:
-    """`codes` point into `names`, of which some may be unused."""
+    """Return the labels for `codes`, which point into `names`, of which some may be unused."""
     used = np.unique(codes)
     texts = [NO_LABEL if name in ("", "?") else name for name in without_points([names[code] for code in used])]
     if any(LIST in text for text in texts):
@@ -343,7 +349,10 @@ def _items(plan: ReadPlan, block: Block, words: Words) -> tuple[Ints, Ints]:
 
 
 def _held(grid: Grid, plan: ReadPlan, block: Block) -> Bools:
-    """A line with no quantity, or one that is not a number, still says that the item is there."""
+    """Return which lines add their item.
+
+    A line with no quantity, or one that is not a number, still says that the item is there.
+    """
     held = np.ones(block.size, dtype=bool)
     for column in plan.having("quantity"):
         words = Words()
@@ -365,7 +374,10 @@ def _mention_omissions(grid: Grid, plan: ReadPlan, nameless: int, unbought: int)
 
 
 def _mention_lone_items(grid: Grid, plan: ReadPlan, data: DataSet) -> None:
-    """Nobody mines baskets of one item, so the separator or the key is probably wrong."""
+    """Point out baskets that all hold one item.
+
+    Nobody mines baskets of one item, so the separator or the key is probably wrong.
+    """
     if data.rows < 2 or np.diff(data.indptr).max() != 1:
         return
     if plan.layout == "long":

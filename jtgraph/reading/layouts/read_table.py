@@ -80,7 +80,7 @@ class Cells:
         return rows[unusual], columns[unusual], codes[unusual]
 
     def columns(self, names: list[str], unread: list[int], ignored: int) -> dict[int, Column]:
-        """`ignored` rows are blank lines that do not count."""
+        """Return each column with the counts of its texts. `ignored` rows are blank lines that do not count."""
         counts: list[dict[str, int]] = [{} for _ in names]
         for key, count in zip(self.pairs, self.counts, strict=True):
             counts[key >> 32][self.words.names[key & 0xFFFFFFFF]] = count
@@ -170,7 +170,7 @@ class Gaps:
 
 
 def complete_role(column: Column, role: str) -> str:
-    """With the cuts or the separator filled in, so that the role reads other rows in the same way."""
+    """Return the role with its cuts or separator filled in, so that it reads other rows in the same way."""
     name, _, argument = role.partition(":")
     if name != "bins":
         return list_role(role, column.filled)
@@ -207,7 +207,7 @@ def meanings(column: Column, role: str, request: ReadOptions) -> tuple[dict[str,
 
 
 def check_strays(source: str, column: Column, role: str, request: ReadOptions) -> None:
-    """Values that the role has no meaning for."""
+    """Point out the values that the role has no meaning for."""
     if role in ("flag", "quantity") and not column.flags:
         strays = [cell for cell in column.filled if present(cell) is None]
     elif role.startswith("cuts"):
@@ -285,7 +285,7 @@ def mention_namesakes(source: str, names: Iterable[str]) -> None:
 
 
 def read_table(grid: Grid, plan: ReadPlan, request: ReadOptions) -> DataSet:
-    """Also fills in the plan's roles."""
+    """Return the rows of a table, and fill in the plan's roles."""
     cells, keys, gaps = Cells(), Keys(grid, plan), Gaps(grid, request)
     unread = sorted({*plan.having(*_UNREAD), *plan.sampled})
     for block in gaps.passing(data_blocks(grid, plan)):
@@ -306,7 +306,10 @@ def read_table(grid: Grid, plan: ReadPlan, request: ReadOptions) -> DataSet:
 
 
 def _roles(grid: Grid, plan: ReadPlan, request: ReadOptions, columns: dict[int, Column]) -> dict[int, str]:
-    """The options come first, then a catalogue's items, then what the format declares, and last the values."""
+    """Return each column's role.
+
+    The options come first, then a catalogue's items, then what the format declares, and last the values.
+    """
     everything = columns | {index: Column(plan.name(index), counts) for index, counts in plan.sampled.items()}
     judge = Roles(everything, request, plan.headed)
     roles, guessed = dict(plan.roles), {}
