@@ -11,13 +11,13 @@ from typing import Any
 
 from jtgraph.model.dataset import DataSet, concatenate, item_counts
 from jtgraph.model.errors import InputError, OptionError, column_option, counted, option, progress
-from jtgraph.reading.builder import merge_cases
 from jtgraph.reading.formats.dispatch import open_grid
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.guess_layout import make_plan
 from jtgraph.reading.layouts.preview import ReadPlan, is_unnamed
 from jtgraph.reading.layouts.read_rows import given_labels, no_rows, read_named
 from jtgraph.reading.layouts.read_table import read_table
+from jtgraph.reading.names import in_one_case, merge_cases
 from jtgraph.reading.read_options import ColumnName, ReadOptions
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|": "bars", "": "no separator"}
@@ -195,9 +195,9 @@ def _read(source: Any, by: Any = None, like: Mapping[str, Any] | None = None, **
         data.details["source"] = str(source)
     else:
         data = _read_one(source, request if like is None else request.like(like))
-    if by is None or column is not None:
-        return data
-    return replace(data, labels=given_labels(by, data.rows))
+    if by is not None and column is None:
+        data = replace(data, labels=given_labels(by, data.lines))
+    return in_one_case(data, request.known) if request.ignore_case else data
 
 
 def _check_labelled(data: DataSet, request: ReadOptions) -> None:

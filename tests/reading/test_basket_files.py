@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+import jtgraph
 from tests.reading.shops import CODES, GOODS, WORDS, as_csv, read_text, rows_of, shop
 
 
@@ -185,3 +186,13 @@ def test_one_very_long_basket_is_read_whole():
 def test_a_doubtful_reading_gets_a_notice(caplog, text, said):
     read_text(text)
     assert said in caplog.text
+
+
+def test_ignoring_case_merges_the_names_of_a_data_set_that_was_read_before():
+    data = jtgraph.read([["Tea", "tea", "jam"], ["tea"], ["Jam", "TEA"], ["jam"]])
+    assert rows_of(jtgraph.read(data, ignore_case=True)) == [["jam", "tea"], ["tea"], ["jam", "tea"], ["jam"]]
+
+
+def test_ignoring_case_merges_labels():
+    data = read_text("tea,jam,shop\n1,0,North\n0,1,north\n1,1,north\n1,1,south\n", by="shop", ignore_case=True)
+    assert (data.labels.values, data.labels.codes.tolist()) == (("north", "south"), [0, 0, 0, 1])

@@ -1,0 +1,129 @@
+"""The names of items: merging cases, pointing out near twins, and renaming the items of a data set."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from jtgraph.model.dataset import DataSet, Labels, check_items
+from jtgraph.model.errors import InputError, counted, listed, notice, option, quoted
+from jtgraph.model.table import Ints
+
+_LOOKALIKES = str.maketrans("‘’´`“”‐‑–—", "''''\"\"----", "\u200b\u200e\u200f\u2060\xad\x00")
+_LINES_AT_ONCE = 1 << 16
+
+
+def merge_cases(names: Sequence[str], counts: Sequence[int], known: Collection[str]) -> list[str]:
+    """Each name in the spelling that a catalogue has for it, or else in its commonest."""
+    ranked = [name for _, name in sorted(zip(counts, names, strict=True))]
+    best = {name.casefold(): name for name in (*ranked, *sorted(known))}
+    return [name if name in known else best[name.casefold()] for name in names]
+
+
+def check_spellings(source: str, items: Sequence[str], known: Collection[str] = ()) -> None:
+    """Refuse names that cannot be stored, and point out those that are probably mistakes."""
+    together = "".join(items)
+    if broken := re.search("[\ud800-\udfff]", together):
+        name = next(item for item in items if broken[0] in item)
+        raise InputError(f"{source}: the name {name[:60]!a} is not valid Unicode. Mend it in the source.")
+    if "\n" in together:
+        name = next(item for item in items if "\n" in item)
+        notice(f"the item {quoted(name)} runs over several lines. If it should not, look for a stray quote there.")
+    names = {*items, *known}
+    if groups := _alike(names, str.casefold, items):
+        notice(
+            f"names that differ only in case stay apart: {_examples(groups)}. "
+            f"{option('ignore_case', True)} merges them."
+        )
+    plain = together.isascii() and "  " not in together and "\x00" not in together
+    if not plain and (groups := _alike(names, _looks, items)):
+        notice(f"names that differ only in their kind of space, quote or letter stay apart: {_examples(groups)}.")
+
+
+def _looks(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name.translate(_LOOKALIKES)).split())
+
+
+def _alike(names: set[str], key: Callable[[str], str], items: Iterable[str]) -> list[list[str]]:
+    if len(set(map(key, names))) == len(names):
+        return []
+    groups = defaultdict(list)
+    for name in sorted(names):
+        groups[key(name)].append(name)
+    return [groups[shared] for shared in dict.fromkeys(map(key, items)) if len(groups[shared]) > 1]
+
+
+def _examples(groups: list[list[str]]) -> str:
+    return listed(groups[0]) + (f", and {counted(len(groups) - 1, 'more such group')}" if groups[1:] else "")
+
+
+def renamed(data: DataSet, names: Mapping[str, str | None]) -> DataSet:
+    """Return the rows with some items under other names. Those that get one name merge, and None leaves one out."""
+    new = [names.get(item, item) for item in data.items]
+    if tuple(new) == data.items:
+        return data
+    items = sorted({name for name in new if name is not None})
+    check_items(items)
+    index: dict[str | None, int] = {name: i for i, name in enumerate(items)}
+    ranks = np.array([index.get(name, -1) for name in new], dtype=np.int32)
+    indices = ranks[data.indices]
+    dropped = np.flatnonzero(indices < 0)
+    indptr, indices = data.indptr - dropped.searchsorted(data.indptr), np.delete(indices, dropped)
+    if (np.diff(ranks[ranks >= 0]) <= 0).any():
+        keys = np.arange(data.lines, dtype=np.int64).repeat(np.diff(indptr)) << 32 | indices
+        keys.sort()
+        keys = keys[np.diff(keys, prepend=-1) > 0]
+        indptr, indices = keys.searchsorted(np.arange(data.lines + 1, dtype=np.int64) << 32), keys.astype(np.int32)
+    categories = {column: [names.get(item, item) for item in own] for column, own in data.categories.items()}
+    data = replace(data, items=tuple(items), indptr=indptr, indices=indices)
+    return with_categories(data, categories)
+
+
+def with_categories(data: DataSet, columns: Mapping[str, Iterable[str | None]]) -> DataSet:
+    """Return the data with these columns of categories, but for any whose items no longer exclude each other."""
+    index = {item: i for i, item in enumerate(data.items)} if columns else {}
+    groups = {name: sorted({item for item in own if item and item in index}) for name, own in sorted(columns.items())}
+    homes = np.full(len(data.items), -1, dtype=np.int32)
+    unfit = {number for number, own in enumerate(groups.values()) if not own}
+    for number, own in enumerate(groups.values()):
+        places = [index[item] for item in own]
+        if others := set(homes[places].tolist()) - {-1}:
+            unfit |= {number, *others}
+        homes[places] = number
+    if groups:
+        unfit |= _held_twice(data, homes)
+    return replace(
+        data, categories={name: tuple(own) for n, (name, own) in enumerate(groups.items()) if n not in unfit}
+    )
+
+
+def _held_twice(data: DataSet, homes: Ints) -> set[int]:
+    """Return the groups of which some row holds two items. `homes` is each item's group, or -1."""
+    found: set[int] = set()
+    for start in range(0, data.lines, _LINES_AT_ONCE):
+        bounds = data.indptr[start : start + _LINES_AT_ONCE + 1]
+        own = homes[data.indices[bounds[0] : bounds[-1]]]
+        keys = np.sort((np.arange(len(bounds) - 1, dtype=np.int64).repeat(np.diff(bounds)) << 32 | own)[own >= 0])
+        found.update(np.unique(keys[1:][keys[1:] == keys[:-1]] & 0xFFFFFFFF).tolist())
+    return found
+
+
+def relabelled(data: DataSet, names: Sequence[str]) -> DataSet:
+    """Return the rows with these names in place of their labels' values."""
+    assert data.labels is not None
+    values = sorted(set(names))
+    index = {value: i for i, value in enumerate(values)}
+    codes = np.array([index[name] for name in names], dtype=np.int32)[data.labels.codes]
+    return replace(data, labels=Labels(data.labels.column, tuple(values), codes))
+
+
+def in_one_case(data: DataSet, known: Collection[str] = (), segments: Collection[str] = ()) -> DataSet:
+    """Return the rows with items, and labels, merged where they differ only in case."""
+    data = renamed(data, dict(zip(data.items, merge_cases(data.items, data.counts.tolist(), known), strict=True)))
+    if data.labels is None:
+        return data
+    counts = np.bincount(data.labels.codes, data.weights, len(data.labels.values))
+    return relabelled(data, merge_cases(data.labels.values, counts.tolist(), segments))
