@@ -59,6 +59,28 @@ def compact(values: NDArray[Any]) -> NDArray[Any]:
     return values.astype(np.min_scalar_type(int(values.max(initial=0))))
 
 
+class Ids(Sequence[str]):
+    """Texts in one array, at 16 bytes for a short one, where a list would take 60."""
+
+    def __init__(self, texts: Sequence[str] | NDArray[Any]) -> None:
+        self.texts = np.asarray(texts, dtype=np.dtypes.StringDType())
+
+    def __len__(self) -> int:
+        return len(self.texts)
+
+    def __getitem__(self, index: Any) -> Any:
+        found = self.texts[index]
+        return found if isinstance(found, str) else Ids(found)
+
+
+def as_ids(cells: Sequence[str]) -> NDArray[Any]:
+    """Return cells as an array for `Ids`."""
+    try:
+        return np.strings.strip(np.array(cells, dtype=np.dtypes.StringDType()))
+    except UnicodeError:
+        return as_ids([cell.encode("utf-8", "replace").decode() for cell in cells])
+
+
 class Builder:
     """Takes rows of codes into `words`, in which an item may repeat, and gives a data set."""
 

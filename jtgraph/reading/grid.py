@@ -208,6 +208,8 @@ class Grid:
     """For sparse blocks, the value of each column's omitted cells. Past its end, they are empty."""
     padded: bool = False
     """A row may stop at its last value."""
+    index: Any = None
+    """A frame's names for its rows."""
 
     def at(self, line: int) -> str:
         return f"{self.name}, {self.unit} {line}"

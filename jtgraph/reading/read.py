@@ -9,16 +9,21 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from jtgraph.model.dataset import DataSet, concatenate, item_counts
 from jtgraph.model.errors import InputError, OptionError, column_option, counted, option, progress
+from jtgraph.model.snapshot import Snapshot
+from jtgraph.reading.builder import Ids
 from jtgraph.reading.formats.dispatch import open_grid
 from jtgraph.reading.grid import Grid
+from jtgraph.reading.keywords import ColumnName
 from jtgraph.reading.layouts.guess_layout import make_plan
 from jtgraph.reading.layouts.preview import ReadPlan, is_unnamed
 from jtgraph.reading.layouts.read_rows import given_labels, no_rows, read_named
 from jtgraph.reading.layouts.read_table import read_table
 from jtgraph.reading.names import in_one_case, merge_cases
-from jtgraph.reading.read_options import ColumnName, ReadOptions
+from jtgraph.reading.read_options import ReadOptions
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|": "bars", "": "no separator"}
 _PLURALS = {"flag": "flags", "quantity": "quantities", "category": "categories", "list": "lists", "cuts": "bins"}
@@ -82,7 +87,9 @@ def read_pattern(pattern: str, read: Callable[..., DataSet], options: Mapping[st
         parts.append(read(path, **{**options, "like": first.details}))
     whole = concatenate(parts, common_names(item_counts(parts), options))
     description = describe(pattern, len(paths), "file", whole.rows, len(whole.items), first.description)
-    return replace(whole, layout=first.layout, description=description, details=first.details)
+    named = [part.ids.texts for part in parts if isinstance(part.ids, Ids)]
+    ids = Ids(np.concatenate(named)) if len(named) == len(parts) else None
+    return replace(whole, layout=first.layout, description=description, details=first.details, ids=ids)
 
 
 def is_pattern(source: object) -> bool:
@@ -171,12 +178,15 @@ def read(
     )
 
 
-def read_for(source: Any, items: Iterable[str], *, by_optional: bool = False, **options: Any) -> DataSet:
-    """Rows for a catalogue that has these `items`, so that even a single row is read as the catalogue's data was.
+def read_for(source: Any, catalogue: Snapshot | Iterable[str], *, by_optional: bool = False, **options: Any) -> DataSet:
+    """Return rows for a catalogue, so that even a single row is read as the catalogue's data was.
 
-    With `by_optional`, the source may lack the column `by`. The options are those of `read`.
+    With `by_optional`, the source may lack the column `by`. The options are those of `read`; None is not given.
     """
-    return _read(source, known=frozenset(items), by_optional=by_optional, **options)
+    given = {keyword: value for keyword, value in options.items() if value is not None}
+    if isinstance(catalogue, Snapshot):
+        given, catalogue = {"by": catalogue.options.by} | given, catalogue.items
+    return _read(source, known=frozenset(catalogue), by_optional=by_optional, **given)
 
 
 def read_like(source: Any, like: Mapping[str, Any], **options: Any) -> DataSet:

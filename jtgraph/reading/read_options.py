@@ -8,12 +8,11 @@ from typing import Any
 
 from jtgraph.model.errors import OptionError, did_you_mean, option
 from jtgraph.reading.cells import number
+from jtgraph.reading.keywords import ColumnName
 
 LAYOUTS = ("baskets", "long", "table")
 ROLES = ("flag", "quantity", "category", "list", "bins", "cuts", "item", "id", "skip")
 MAX_BINS = 100
-
-ColumnName = str | int
 
 
 @dataclass(frozen=True)

@@ -126,3 +126,29 @@ def test_one_row_for_a_catalogue_is_read_as_its_data_was(tmp_path, text, row):
     items = read_text(SMALL, columns={"legs": "category", "height": "bins:2"}).items
     (tmp_path / "new.csv").write_text(text)
     assert rows_of(read_for(tmp_path / "new.csv", items)) == [row]
+
+
+def test_columns_of_categories_and_bins_are_listed_with_their_items():
+    data = read_text(SMALL, columns={"legs": "category", "height": "cuts:155,300"})
+    bins = ("height=..155", "height=155..300", "height=300..")
+    assert data.categories == {"height": bins, "legs": ("legs=0", "legs=2", "legs=4")}
+
+
+def test_a_column_is_not_listed_once_merged_lines_give_a_row_two_of_its_values():
+    text = "who,day,pet\nann,Mon,cat\nann,Tue,cat\nbob,Mon,dog\n"
+    assert read_text(text, layout="table", basket="who").categories == {"pet": ("pet=cat", "pet=dog")}
+
+
+@pytest.mark.parametrize(
+    ("text", "ids"),
+    [
+        (SMALL, ["ann", "bob", "cyd", "dan"]),
+        ("tea,jam,user_id\n1,0,u7\n\n0,1,u3\n1,1,u5\n", ["u7", "u3", "u5"]),
+        ("order,product\n8,tea\n3,jam\n8,jam\n", ["8", "3"]),
+        ("T1,tea,jam\nT2,tea\n", ["T1", "T2"]),
+        ("tea,jam\ntea\n", None),
+    ],
+)
+def test_each_row_keeps_its_id(text, ids):
+    data = read_text(text)
+    assert (data.ids and list(data.ids)) == ids

@@ -5,8 +5,8 @@ import random
 import pytest
 
 from jtgraph import InputError
+from jtgraph.reading import thresholds
 from jtgraph.reading.builder import from_pairs
-from jtgraph.reading.layouts import preview
 from tests.reading.shops import CODES, GOODS, as_csv, bag_of, read_text, rows_of, shop
 
 
@@ -121,7 +121,7 @@ def test_long_files_read_back_with_no_option(goods, header, cells, order, size):
 @pytest.mark.parametrize("order", ["shuffled", "by item"])
 @pytest.mark.parametrize("header", ["order,product,price,country\n", "kassabon,boodschap\n", ""])
 def test_a_key_need_not_recur_in_the_first_lines(monkeypatch, header, order):
-    monkeypatch.setattr(preview, "_MOST_ROWS", 200)
+    monkeypatch.setattr(thresholds, "SAMPLE_ROWS", 200)
     baskets = shop(1500, GOODS[:3], longest=3)
     cells = ["key", "item", "price", "country"][: max(len(header.split(",")), 2)]
     data = read_text(header + as_csv(ORDERS[order](long_rows(baskets, cells), 1)))

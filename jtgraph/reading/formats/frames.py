@@ -1,6 +1,7 @@
 """Typed columns: pandas and Polars frames, NumPy and SciPy arrays, Arrow tables and Parquet files."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -185,6 +186,13 @@ def pandas_grid(frame: Any, request: ReadOptions) -> Grid:
     if isinstance(frame, pd.Series):
         frame = _as_frame(frame)
     frame = _with_index(frame, request)
+    named_rows = frame.index.nlevels == 1 and not frame.index.equals(pd.RangeIndex(len(frame)))
+    return replace(_frame_grid(frame), index=frame.index if named_rows else None)
+
+
+def _frame_grid(frame: Any) -> Grid:
+    import pandas as pd
+
     details: dict[str, object] = {"format": "pandas"}
     names, dtypes = _pandas_names(frame.columns), list(frame.dtypes)
     if any(isinstance(dtype, pd.SparseDtype) for dtype in dtypes):

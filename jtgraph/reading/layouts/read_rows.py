@@ -7,18 +7,21 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jtgraph.model.dataset import NO_LABEL, DataSet, Labels, clean
 from jtgraph.model.errors import InputError, column_option, counted, notice, option, progress, quoted
 from jtgraph.model.table import Bools, Ints
-from jtgraph.reading.builder import Builder, Words, compact
-from jtgraph.reading.cells import LIST, Kind, is_flag, is_total, kind, present, split
+from jtgraph.reading.builder import Builder, Ids, Words, as_ids, compact
+from jtgraph.reading.cells import LIST, Kind, is_flag, is_id, is_total, kind, present, split
 from jtgraph.reading.grid import Block, Grid, as_cell
 from jtgraph.reading.layouts.preview import ReadPlan, column_names, is_unnamed
 from jtgraph.reading.read_options import ReadOptions
 
 _MAX_NOTES = 5
 _LAST_ROWS = 50
+_IDS_AMONG = 50
+"""The first columns, among which one with the name of an id is looked for."""
 
 _PROGRESS_ROWS = 1_000_000
 
@@ -151,11 +154,10 @@ def _check_lengths(grid: Grid, plan: ReadPlan, block: Block) -> None:
         if len(cells) < width or "".join(cells[width:]).strip():
             other = "the header has" if plan.headed else "the other lines have"
             advice = "Put a cell that holds the separator in quotes" if len(cells) > width else "Mend the line"
-            otherwise = (
-                "" if plan.layout == "baskets" else "; or, if each line is a basket, pass {option('layout', 'baskets')}"
-            )
+            otherwise = f"; or, if each line is a basket, pass {option('layout', 'baskets')}"
+            advice += otherwise if plan.layout != "baskets" else ""
             raise InputError(
-                f"{grid.at(block.lines[row])}: {counted(len(cells), 'cell')}, but {other} {width}. {advice}{otherwise}."
+                f"{grid.at(block.lines[row])}: {counted(len(cells), 'cell')}, but {other} {width}. {advice}."
             )
 
 
@@ -180,7 +182,7 @@ def without_points(values: Sequence[str]) -> list[str]:
 
 
 class Keys:
-    """Collects the key and the label of each row."""
+    """Collects the key, the id and the label of each row."""
 
     def __init__(self, grid: Grid, plan: ReadPlan) -> None:
         self._grid, self._plan = grid, plan
@@ -189,8 +191,15 @@ class Keys:
         self._keys, self._labels = Words(), Words()
         self._key_chunks: list[Ints] = []
         self._label_chunks: list[Ints] = []
+        self._ids: dict[int, list[NDArray[Any]]] | None = None
+        """The cells of each column that may turn out to be the id."""
+        self._key_names: Ids | None = None
 
     def add(self, block: Block) -> None:
+        if self._ids is None:
+            self._ids = {column: [] for column in self._possible_ids(block)}
+        for column, chunks in self._ids.items():
+            chunks.append(as_ids(block.column(column, self._grid.filler(column))))
         if self._columns:
             parts = [block.column(column, self._grid.filler(column)) for column in self._columns]
             cells = parts[0] if len(parts) == 1 else [_joined(key) for key in zip(*parts, strict=True)]
@@ -210,6 +219,28 @@ class Keys:
             codes = self._one_for_each(baskets[baskets >= 0], codes[baskets >= 0])
         return baskets, make_labels(self._plan.name(self._by), self._labels.names, codes)
 
+    def ids(self, kept: Ints | None = None) -> Ids | None:
+        """Return each basket's key or each row's id, once `finish` has run and the roles are settled."""
+        if self._columns:
+            return self._key_names
+        found = {column: chunks for column, chunks in (self._ids or {}).items() if self._plan.roles.get(column) == "id"}
+        if found:
+            # Dates and quantities before the items are left out under the same role.
+            best = max(found, key=lambda column: (not is_unnamed(name := self._plan.name(column))) * is_id(name))
+            ids = np.concatenate(found[best])
+        elif self._grid.index is not None:
+            ids = as_ids(list(map(as_cell, self._grid.index.tolist())))
+        else:
+            return None
+        return Ids(ids if kept is None else ids[kept >= 0])
+
+    def _possible_ids(self, block: Block) -> list[int]:
+        plan = self._plan
+        if self._columns or plan.having("id") or plan.layout != "table":
+            return [] if self._columns else plan.having("id")
+        first = [c for c in range(min(len(plan.names), _IDS_AMONG)) if c == 0 or is_id(plan.names[c])]
+        return [c for c in first if c not in plan.roles and len(set(block.column(c))) > block.size / 2]
+
     def _baskets(self) -> Ints:
         codes, names = np.concatenate(self._key_chunks), self._keys.names
         self._key_chunks.clear()
@@ -221,6 +252,10 @@ class Keys:
             notice(f"{columns} holds {quoted(rounded)}: a spreadsheet rounded it, and may have merged baskets.")
         numbers = _renumbered(names)
         baskets: Ints = numbers[codes]
+        firsts = np.unique(numbers, return_index=True)[1][1:]
+        self._key_names = Ids(
+            as_ids([name.replace(LIST, ", ") for name in names] if self._columns[1:] else names)[firsts]
+        )
         if lost := int(np.count_nonzero(baskets < 0)):
             if lost == len(baskets):
                 raise InputError(f"{self._grid.name}: {columns} is empty. Name another column with {option('basket')}.")
@@ -314,7 +349,7 @@ def read_named(grid: Grid, plan: ReadPlan, request: ReadOptions) -> DataSet:
     data = builder.finish(grid.name, request, baskets)
     if request.settled is None and not request.known:
         _mention_lone_items(grid, plan, data)
-    return replace(data, labels=labels)
+    return replace(data, labels=labels, ids=keys.ids())
 
 
 def _filled_blocks(grid: Grid, plan: ReadPlan, request: ReadOptions) -> Iterator[Block]:

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from jtgraph.reading.layouts import guess_roles
 from jtgraph.reading.layouts.guess_roles import Column, Roles
 from jtgraph.reading.layouts.preview import ReadPlan, column_names
 from jtgraph.reading.layouts.read_rows import Keys, data_blocks, mention_blanks, without_points
+from jtgraph.reading.names import with_categories
 from jtgraph.reading.read_options import ROLES, ReadOptions
 
 _LEFT_OUT = {
@@ -190,8 +192,7 @@ def meanings(column: Column, role: str, request: ReadOptions) -> tuple[dict[str,
         held = list(column.filled) if column.ticked else filter(present, column.filled)
         return {cell: [column.name] for cell in held}, [column.name]
     if name == "cuts":
-        cuts = guess_roles.parse_cuts(argument)
-        names = [f"{column.name}={span}" for span in guess_roles.bin_names(cuts)]
+        cuts, names = guess_roles.parse_cuts(argument), _bins(column.name, argument)
         return {cell: [names[bisect_right(cuts, value)]] for cell, value in column.numbers.items()}, names
     cells = column.categories
     if name == "item":
@@ -299,10 +300,29 @@ def read_table(grid: Grid, plan: ReadPlan, request: ReadOptions) -> DataSet:
     columns = cells.columns(plan.names, unread, 0 if kept is None else int((kept < 0).sum()))
     roles = _roles(grid, plan, request, columns)
     builder = Builder()
-    cells.build(builder, _items(grid.name, request, columns, roles, builder.words))
+    items = _items(grid.name, request, columns, roles, builder.words)
+    cells.build(builder, items)
     plan.roles = {i: role if role.partition(":")[0] in (*ROLES, *_UNREAD) else "skip" for i, role in roles.items()}
     baskets, labels = keys.finish(kept)
-    return replace(builder.finish(grid.name, request, baskets), labels=labels)
+    data = replace(builder.finish(grid.name, request, baskets), labels=labels, ids=keys.ids(kept))
+    return with_categories(data, _categories(plan, items, data, request))
+
+
+def _categories(
+    plan: ReadPlan, items: Mapping[int, Mapping[str, list[str]]], data: DataSet, request: ReadOptions
+) -> dict[str, set[str]]:
+    """Return the items of each column of categories or bins, as the data set spells them."""
+    folded = {item.casefold(): item for item in data.items} if request.ignore_case else {}
+    found: dict[str, set[str]] = defaultdict(set)
+    for index in plan.having("category", "cuts"):
+        name, (role, _, cuts) = plan.name(index), plan.roles[index].partition(":")
+        own = _bins(name, cuts) if role == "cuts" else chain.from_iterable(items.get(index, {}).values())
+        found[name].update(folded.get(item.casefold(), item) for item in map(clean, own))
+    return found
+
+
+def _bins(column: str, cuts: str) -> list[str]:
+    return [f"{column}={span}" for span in guess_roles.bin_names(guess_roles.parse_cuts(cuts))]
 
 
 def _roles(grid: Grid, plan: ReadPlan, request: ReadOptions, columns: dict[int, Column]) -> dict[int, str]:

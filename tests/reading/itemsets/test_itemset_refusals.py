@@ -92,7 +92,7 @@ def test_rules_from_arules_are_named_as_such():
         ("a <- b c (10, 80)\n", 5, "association rules"),
         (",antecedents,consequents,support\n0,frozenset({'a'}),frozenset({'b'}),0.2\n", 5, "association rules"),
         ("1 -1 2 -1 #SUP: 3\n", 5, "sequential pattern"),
-        ("tea,jam\ntea\n", 5, "leave out --itemsets"),
+        ("tea,jam\ntea\n", 5, "A data file is mined as it is"),
         ("", 5, "no list of itemsets"),
         ("support,itemsets\n", 5, "lists no itemset"),
         ("a #SUP: 3\nb #SU", 5, "line 2: it has no"),
