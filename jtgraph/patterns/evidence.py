@@ -1,0 +1,159 @@
+"""A catalogue's counts made ready for testing, and what its floors may hide."""
+
+import math
+from collections.abc import Collection, Iterable
+from functools import cached_property
+from itertools import groupby
+
+import numpy as np
+
+from jtgraph.model.dataset import find_item
+from jtgraph.model.errors import OptionError, counted, option
+from jtgraph.model.options import whole_number
+from jtgraph.model.snapshot import Source
+from jtgraph.model.table import Ints, Itemset
+from jtgraph.patterns.lattice import Lattice, known_counts
+from jtgraph.patterns.significance import log_level
+from jtgraph.querying.ask import UNFINISHED
+from jtgraph.querying.question import Names, listed
+
+Limit = int | str | None
+
+
+class Evidence:
+    """All the counts of one catalogue, read once."""
+
+    def __init__(self, source: Source) -> None:
+        self.name = source.name
+        self.snapshot = source.snapshot(candidates=True)
+        self.rows = self.snapshot.rows
+        self.floors = self.snapshot.known.floors
+        self.known, self._all_cliques = known_counts(self.snapshot)
+
+    @cached_property
+    def lattice(self) -> Lattice:
+        return Lattice(self.snapshot.items, self.known)
+
+    @cached_property
+    def counts(self) -> Ints:
+        """The count of each itemset of the lattice."""
+        return self.lattice.counts(self.rows, self.snapshot.items, self.known)
+
+    @cached_property
+    def varying(self) -> int:
+        """How many items some rows hold and others lack. No other item can be part of a finding."""
+        return sum(0 < count < self.rows for count in self.snapshot.items.values())
+
+    @cached_property
+    def columns(self) -> dict[str, str]:
+        """The column of each item that is one of its values."""
+        snapshot = self.snapshot
+        # Format 1, lists from other miners and baskets do not record their columns, but the names tell.
+        named = {item: item.partition("=")[0] + "=" for item in snapshot.items if "=" in item}
+        shared = {named[pair[0]] for pair, n in self.known.items() if n and named.get(pair[0], 0) == named.get(pair[1])}
+        recorded = {**snapshot.categories, **{variable.name: variable.items for variable in snapshot.domain}}
+        return {item: column for item, column in named.items() if column not in shared} | {
+            item: f"{column}=" for column, items in recorded.items() for item in items
+        }
+
+    def level(self, size: int) -> float:
+        """Return the logarithm of the p-value that an itemset of this size must stay under."""
+        return log_level(self.varying, size)
+
+    def spelled(self, names: Names | None) -> list[str]:
+        """Return the items that a user named, each once, as the catalogue spells them."""
+        items, owner, complete = self.snapshot.items, f'catalogue "{self.name}"', self.snapshot.items_complete
+        return sorted({find_item(name, items, owner, complete=complete) for name in listed(names)})
+
+    def one_column(self, one: str, other: str) -> bool:
+        """Say whether two items are values of one column, of which no row has two."""
+        return self.columns.get(one, one) == self.columns.get(other, other)
+
+    def cliques(self, itemsets: Collection[Itemset]) -> dict[Itemset, tuple[int, Itemset]]:
+        """Return the rank and clique of the first family that holds each itemset, for those that one does."""
+        axes = {itemset: self.snapshot.domain.axes(itemset) for itemset in itemsets}
+        found: dict[Itemset, tuple[int, Itemset]] = {}
+        for family in self.snapshot.families:
+            tree = family.tree
+            for itemset in axes.keys() - found.keys():
+                # If any clique holds them all, the one does in which the last of them first appears.
+                places = [tree.topmost.get(axis, -1) for axis in axes[itemset]]
+                if min(places) >= 0 and set(axes[itemset]).issubset(clique := tree.cliques[max(places)].items):
+                    found[itemset] = family.rank, clique
+        return found
+
+    def lists_all(self, least: int) -> bool:
+        """Say whether every itemset in at least `least` rows is surely known."""
+        return self.snapshot.items_complete and self.doubtful_size(least) is None
+
+    def doubtful_size(self, least: int) -> int | None:
+        """Return the first size of which an itemset in at least `least` rows may be unknown."""
+        frequent = np.bincount(self.lattice.sizes[self.counts >= least], minlength=self.lattice.largest + 2).tolist()
+        known = np.bincount(self.lattice.sizes[(self.counts[self.lattice.members] >= least).all(axis=1)]).tolist()
+        for size in range(2, len(frequent)):
+            if frequent[size - 1] < size:
+                break
+            all_counted = known[size : size + 1] == [math.comb(frequent[1], size)]
+            if self.floors.get(size, math.inf) > least and not all_counted:
+                return size
+        return None
+
+    def reach(self, noun: str) -> str:
+        """Return a sentence on how rare a finding can be and still be found."""
+        if 2 not in self.floors:
+            return ""
+        if self.lists_all(1):
+            return f"Every itemset was counted, so no {noun} is too rare to be found."
+        runs = [(floor, [size for size, _ in run]) for floor, run in groupby(self.floors.items(), key=lambda f: f[1])]
+        needs = [
+            f"{counted(floor, 'row') if run[0] == 2 else f'{floor:,}'} for {_span(run)} items" for floor, run in runs
+        ]
+        return f"To be sure of being tested, a {noun} needs {_series(needs)}."
+
+    def notes(self) -> list[str]:
+        """Return the warnings that hold for any list from these counts."""
+        snapshot, notes = self.snapshot, []
+        if not snapshot.finished:
+            notes.append(UNFINISHED)
+        if not snapshot.items_complete:
+            notes.append(
+                f'catalogue "{self.name}" comes from another miner\'s list, so only the itemsets of that list were '
+                "tested, and nothing says how common the others are. Mine it from the rows to test them too."
+            )
+        elif 2 not in self.floors and not self.lists_all(1):
+            notes.append(
+                f'catalogue "{self.name}" keeps no counts of frequent itemsets, so only those in its trees were '
+                f"tested, and much may be missing. Mine it again with {option('counts', 'auto')}."
+            )
+        if not self._all_cliques:
+            notes.append(
+                f'the cliques of catalogue "{self.name}" hold too many itemsets to test them all. Mine it again with '
+                f"{option('score', 'bic')} or a lower {option('max_size')}."
+            )
+        return notes
+
+    def more_counts(self) -> str:
+        """Return the option that would lower the floors."""
+        budget = self.snapshot.options.counts
+        kept = max(len(self.snapshot.counts.itemsets), budget if isinstance(budget, int) else 0)
+        return option("counts", max(20_000, int(float(f"{5 * kept:.1g}"))))
+
+
+def most(limit: Limit) -> int | None:
+    """Return a limit as a number, or None for all."""
+    return None if limit is None or limit == "all" else whole_number("limit", limit, 1, words=["all"])
+
+
+def check_sort(sort: object, orders: Collection[str]) -> None:
+    """Refuse an order that is not among these."""
+    if not isinstance(sort, str) or sort not in orders:
+        raise OptionError(f"{option('sort')} must be one of {', '.join(orders)}, not {sort!r}.")
+
+
+def _span(sizes: list[int]) -> str:
+    return str(sizes[0]) if len(sizes) == 1 else f"{sizes[0]} {'or' if len(sizes) == 2 else 'to'} {sizes[-1]}"
+
+
+def _series(parts: Iterable[str]) -> str:
+    *rest, last = parts
+    return f"{', '.join(rest)} and {last}" if rest else last
