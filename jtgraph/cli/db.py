@@ -2,7 +2,7 @@
 
 import os
 from contextlib import suppress
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -15,10 +15,13 @@ from jtgraph.cli.common import (
     command,
     emit,
     say,
-    warming_afterwards,
 )
+from jtgraph.cli.connect import import_driver, warming_afterwards
 from jtgraph.model.errors import notice
 from jtgraph.views.text import printable
+
+if TYPE_CHECKING:
+    from jtgraph.server.private import Endpoint, PrivateServer
 
 app = typer.Typer(help="Manage the private Neo4j, which is used when NEO4J_URI is not set.", no_args_is_help=True)
 
@@ -29,8 +32,7 @@ def start(form: FormatOption = Format.TABLE) -> None:
     from jtgraph.server.private import PrivateServer
 
     server = PrivateServer()
-    with warming_afterwards():
-        server.start()
+    _bring_up(server)
     _report(form, server.status())
 
 
@@ -41,7 +43,8 @@ def stop() -> None:
 
     server = PrivateServer()
     was_ready = server.running()
-    say("The private Neo4j has stopped." if server.stop() else "The private Neo4j is not running.")
+    stopped = server.stop(failed=_is_failed(server))
+    say("The private Neo4j has stopped." if stopped else "The private Neo4j is not running.")
     if was_ready:
         with suppress(KeyboardInterrupt):
             server.prepare_restart()
@@ -53,10 +56,13 @@ def status(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show whether the server runs, and how another client can connect to it."""
+    from jtgraph.server import disk
     from jtgraph.server.private import PrivateServer
 
     server = PrivateServer()
-    facts = server.status()
+    facts = server.status(failed=_is_failed(server))
+    if (free := disk.free(server.home)) < disk.SPARE:
+        notice(f"the disk that holds {server.home.root} is full: {free / disk.MB:.1f} MB are free.")
     if show_password:
         facts["password"] = None if server.home.is_new() else server.home.password()
     _report(form, facts)
@@ -68,9 +74,10 @@ def logs(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show what the server has logged since its last start."""
+    from jtgraph.server import logs as server_logs
     from jtgraph.server.private import PrivateServer
 
-    found = PrivateServer().home.log_lines()[-lines:]
+    found = server_logs.lines(PrivateServer().home)[-lines:]
     if not found:
         notice("the private Neo4j has logged nothing yet.")
     if form is not Format.TABLE:
@@ -78,6 +85,23 @@ def logs(
         return
     for line in found:
         print(printable(line.expandtabs(4)))
+
+
+def _bring_up(server: "PrivateServer") -> "Endpoint":
+    run = server.running()
+    if run and _is_failed(server):
+        server.abandon(run)
+    with warming_afterwards():
+        return server.start()
+
+
+def _is_failed(server: "PrivateServer") -> bool:
+    if not server.running():
+        return False
+    import_driver()
+    from jtgraph.store.connect import is_failed
+
+    return is_failed(server)
 
 
 def _report(form: Format, facts: Record) -> None:
@@ -96,6 +120,8 @@ def _report(form: Format, facts: Record) -> None:
 def _next_step(facts: Record) -> str:
     if facts["status"] == "stopped":
         return "`jtgraph db start` starts it, as does any command that needs the store."
+    if facts["status"] == "failed":
+        return "`jtgraph db start` restarts it, as does any command that needs the store. `jtgraph db logs` shows more."
     if facts["status"] == "busy":
         return "It is starting or stopping. `jtgraph db logs` shows which."
     hint = "" if "password" in facts else "\n`jtgraph db status --show-password` prints the password."

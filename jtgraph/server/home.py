@@ -1,5 +1,6 @@
 """The private server's folder, and its configuration: on loopback, behind a password, and sending nothing out."""
 
+import errno
 import json
 import os
 import re
@@ -30,16 +31,19 @@ _COMMON = {
     "server.directories.import": "import",
     "server.memory.pagecache.size": "512m",
     "db.tx_log.preallocate": "false",
-    "db.tx_log.rotation.size": "32m",
+    # Each checkpoint gives the room of older logs back, and shortens the recovery after a crash.
+    "db.checkpoint.interval.time": "1m",
+    "db.tx_log.rotation.size": "8m",
     "db.tx_log.rotation.retention_policy": "keep_none",
 }
+_SALVAGE = "internal.dbms.tx_log.fail_on_corrupted_log_files"
 
 
-def configuration(release: Release, port: int) -> str:
-    """Return the text of neo4j.conf."""
+def configuration(release: Release, port: int, *, salvage: bool) -> str:
+    """Return the text of neo4j.conf. With `salvage`, Neo4j may cut a transaction log where it is damaged."""
     address = f"{LOOPBACK}:{port}"
     bolt = {"server.bolt.listen_address": address, "server.bolt.advertised_address": address}
-    settings = {**_COMMON, **release.settings, **bolt}
+    settings = {**_COMMON, **release.settings, **bolt} | ({_SALVAGE: "false"} if salvage else {})
     return "\n".join(["# Written anew at every start.", *(f"{key}={value}" for key, value in settings.items())])
 
 
@@ -76,6 +80,8 @@ class Run:
 
 
 class Home:
+    """The folder of a private server, and the files in it."""
+
     def __init__(self, root: Path) -> None:
         self.root = root
         # A folder of our own, since the root may be one where the user keeps other things.
@@ -84,6 +90,8 @@ class Home:
         self.data = self.folder / "data"
         self.logs = self.folder / "logs"
         self.console = self.logs / "console.log"
+        self.debug_log = self.logs / "debug.log"
+        self.conf_file = self.conf / "neo4j.conf"
         self.lock_file = self.folder / "start.lock"
         self.password_file = self.folder / "password"
         self.run_file = self.folder / "run.json"
@@ -97,30 +105,46 @@ class Home:
             for folder in (self.conf, self.logs, self.folder / "import"):
                 folder.mkdir(exist_ok=True)
         except OSError as error:
-            raise ServerError(
-                f"cannot write to {self.folder}: {error.strerror}. Set JTGRAPH_HOME to a folder of your own."
-            ) from error
+            way_out = "Set JTGRAPH_HOME to a folder of your own."
+            if error.errno == errno.ENOSPC:
+                way_out = "Free some space on that disk, or set JTGRAPH_HOME to a folder on another."
+            raise ServerError(f"cannot write to {self.folder}: {error.strerror}. {way_out}") from error
 
     def run(self) -> Run | None:
+        """Return the last start, or None if its record is missing or damaged."""
         try:
             found = json.loads(self.run_file.read_bytes())
-            return Run(int(found["port"]), str(found["heap"]), found["pid"] and int(found["pid"]))
-        except (OSError, ValueError, KeyError, TypeError):
+            port, heap, pid = found["port"], found["heap"], found["pid"]
+        except (OSError, ValueError, KeyError, TypeError, RecursionError):
             return None
+        sound = _is_within(port, 2**16) and isinstance(heap, str) and (pid is None or _is_within(pid, 2**31))
+        return Run(port, heap, pid) if sound and heap.isprintable() else None
 
     def record(self, run: Run) -> None:
         write_private(self.run_file, json.dumps(asdict(run)))
 
     def password(self) -> str:
-        if password := _read(self.password_file):
+        if password := read_text(self.password_file):
             return password
         raise ServerError(
             f"the private server's password is missing from {self.password_file}. Put it back, "
             "or set JTGRAPH_HOME to another folder to begin with an empty store."
         )
 
-    def configure(self, release: Release, port: int) -> None:
-        write_private(self.conf / "neo4j.conf", configuration(release, port))
+    def configure(self, release: Release, port: int, *, salvage: bool = False) -> None:
+        write_private(self.conf_file, configuration(release, port, salvage=salvage))
+
+    def is_configured_for(self, port: int) -> bool:
+        return f"server.bolt.listen_address={LOOPBACK}:{port}" in read_text(self.conf_file).splitlines()
+
+    def is_salvaging(self) -> bool:
+        return _SALVAGE in read_text(self.conf_file)
+
+    def begin_logs(self) -> None:
+        """Put the last run's logs aside, so that what they say is not taken for the next one's."""
+        for log in (self.console, self.debug_log):
+            if log.exists():
+                log.replace(log.with_suffix(".previous.log"))
 
     def is_new(self) -> bool:
         return self._unfinished.exists() or not (self.data.is_dir() and any(self.data.iterdir()))
@@ -131,7 +155,7 @@ class Home:
         self._unfinished.touch()
         for folder in filter(Path.is_dir, list(self.data.iterdir())):
             shutil.rmtree(folder)
-        if not _read(self.password_file):
+        if not read_text(self.password_file):
             write_private(self.password_file, secrets.token_hex(24))
 
     def finish_data(self) -> None:
@@ -139,7 +163,7 @@ class Home:
 
     def data_version(self) -> str | None:
         """Return the newest Neo4j that has opened the data."""
-        return _read(self.version_file) or None
+        return read_text(self.version_file) or None
 
     def refuse_newer_data(self, release: Release) -> None:
         written = self.data_version()
@@ -149,17 +173,18 @@ class Home:
                 f"{release.version}, which could damage it. Upgrade jtgraph, or set JTGRAPH_HOME to another folder."
             )
 
-    def log_lines(self) -> list[str]:
-        """Return what the server has printed since its last start."""
-        return _read(self.console).splitlines()
 
-
-def _read(file: Path) -> str:
+def read_text(file: Path) -> str:
+    """Return the text of a file, which is empty if there is none."""
     try:
         return file.read_text("utf-8", errors="replace").strip()
-    except FileNotFoundError:
+    except (FileNotFoundError, NotADirectoryError):
         return ""
 
 
+def _is_within(value: object, end: int) -> bool:
+    return type(value) is int and 0 < value < end
+
+
 def _numbers(version: str) -> list[int]:
-    return [int(part) for part in re.findall(r"[0-9]+", version)]
+    return [int(part) for part in re.findall(r"[0-9]{1,9}", version)]

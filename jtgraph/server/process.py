@@ -19,6 +19,8 @@ import psutil
 from jtgraph.model.errors import ServerError
 from jtgraph.server.home import LOOPBACK, Home
 
+HOME_OPTION = "--home-dir="
+
 
 def detach(
     command: Sequence[str], folder: Path, environment: Mapping[str, str], output: IO[bytes] | int = subprocess.DEVNULL
@@ -42,16 +44,40 @@ def detach(
     return child
 
 
-def home_argument(home: Home) -> str:
-    return f"--home-dir={home.folder}"
-
-
 def is_server(pid: int, home: Home) -> bool:
+    served = _folder_of(pid)
+    return served is not None and served == home.folder.resolve()
+
+
+def _folder_of(pid: int) -> Path | None:
+    """Return the folder that a process was given, if it is a Neo4j server."""
     try:
         arguments = psutil.Process(pid).cmdline()
     except (psutil.Error, ValueError, OverflowError):
-        return False
-    return home_argument(home) in arguments and any(word.startswith("org.neo4j.server.") for word in arguments)
+        return None
+    if not any(word.startswith("org.neo4j.server.") for word in arguments):
+        return None
+    given = [word.removeprefix(HOME_OPTION) for word in arguments if word.startswith(HOME_OPTION)]
+    # Resolved, since it may be a short name on Windows, or have become a link to where the folder was moved.
+    return Path(os.path.realpath(given[0])) if given else None
+
+
+def stray(home: Home) -> tuple[int, Home] | None:
+    """Return the pid and the former home of a server whose folder was moved to `home` while it ran.
+
+    It has both the pid and the port on record here. A folder that was only copied leaves the server to its original.
+    """
+    run = home.run()
+    if not run or not run.pid or not (folder := _folder_of(run.pid)):
+        return None
+    former = Home(folder.parent)
+    if former.folder != folder or folder == home.folder.resolve() or former.run_file.exists():
+        return None
+    try:
+        ports = {connection.laddr.port for connection in psutil.Process(run.pid).net_connections() if connection.laddr}
+    except psutil.Error:
+        return None
+    return (run.pid, former) if run.port in ports else None
 
 
 def find(home: Home) -> int | None:
@@ -63,7 +89,7 @@ def find(home: Home) -> int | None:
 
 
 def end(pid: int, home: Home, patience: float) -> bool:
-    """Ask the server to stop, and kill it after `patience` seconds. True if it stopped when asked."""
+    """Ask the server to stop, and kill it after `patience` seconds. Return whether it stopped when asked."""
     try:
         # From here on, psutil itself refuses to signal a successor to the pid.
         server = psutil.Process(pid)

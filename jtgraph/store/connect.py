@@ -3,16 +3,20 @@
 Migrations are numbered Cypher files, applied once each and recorded in the graph with their checksums.
 """
 
+import codecs
 import hashlib
+import io
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Self
 
 import neo4j
 
-from jtgraph.model.errors import OptionError, StoreError, progress
-from jtgraph.store.connection import CYPHER, Connection, statement
+from jtgraph.model.errors import InputError, OptionError, StoreError, progress
+from jtgraph.server.private import USERNAME, PrivateServer
+from jtgraph.store.connection import CYPHER, DRIVER_ERRORS, Connection, has_failed, statement
 
 OLDEST_SERVER = (5, 23)
 """The first with `CALL (variables) { ... }`."""
@@ -22,6 +26,142 @@ _PRIVATE_PATIENCE = 15.0
 """The private server is known to be there, and its first answers after a start are slow."""
 _IDLE = 2.0
 """A connection that has been idle for longer is tried before use, since the server may have gone meanwhile."""
+_LONGEST_ENV_FILE = 2**20
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Where a server is, and how to log in. With no URI, it is the private one."""
+
+    uri: str | None
+    username: str | None
+    password: str | None = field(repr=False)
+    database: str | None
+
+    @classmethod
+    def read(cls, env_file: str | os.PathLike[str] | None = None) -> Self:
+        """Return the settings in a file of `NAME=value` lines, and from the environment those that it does not name."""
+        found = {**os.environ, **(_read_env_file(env_file) if env_file is not None else {})}
+        return cls(*(found.get(f"NEO4J_{name}") or None for name in ("URI", "USERNAME", "PASSWORD", "DATABASE")))
+
+
+def open_connection(
+    target: str | neo4j.Driver | None,
+    username: str | None,
+    password: str | None,
+    database: str | None,
+    env_file: str | os.PathLike[str] | None = None,
+) -> Connection:
+    """Return a connection that answers, to a store that is set up for this release."""
+    if not isinstance(target, str | neo4j.Driver | None):
+        raise OptionError(f"connect takes a URI or a neo4j.Driver, not a {type(target).__name__}.")
+    settings = Settings.read(env_file)
+    database = database or settings.database
+    if isinstance(target, neo4j.Driver):
+        return _set_up(Connection(target, database, borrowed=True))
+    if uri := target or settings.uri:
+        password = password or settings.password
+        auth = (username or settings.username or "neo4j", password) if password else None
+        # Messages leave out the URI's parameters, where some tools put a password.
+        return _set_up(Connection(_driver(uri, auth, _PATIENCE), database, f"Neo4j at {uri.partition('?')[0]}"))
+    if env_file is not None:
+        raise OptionError(f"{os.fspath(env_file)} names no server. It needs a line such as NEO4J_URI=neo4j+s://host.")
+    return _open_private(PrivateServer())
+
+
+def _open_private(server: PrivateServer) -> Connection:
+    """Return a connection to the private server, which is started if it is down, and again if its database failed."""
+    run = server.running()
+    try:
+        return _set_up(_private_connection(server))
+    except StoreError as error:
+        if run is None or not has_failed(error):
+            raise
+    server.abandon(run)
+    return _set_up(_private_connection(server))
+
+
+def is_failed(server: PrivateServer) -> bool:
+    """Return whether the private server runs, but says that its database is down. Nothing is started or written."""
+    try:
+        if run := server.running():
+            driver = _driver(run.uri, (USERNAME, server.home.password()), _PATIENCE)
+            with driver, driver.session() as session:
+                session.run("RETURN 1").consume()
+    except (*DRIVER_ERRORS, StoreError) as error:
+        return has_failed(error)
+    return False
+
+
+def check_server(agent: str, place: str) -> None:
+    """Refuse a server that is too old, which would otherwise complain of syntax errors."""
+    version = re.match(r"Neo4j/(\d+)\.(\d+)", agent)
+    if version and (int(version[1]), int(version[2])) < OLDEST_SERVER:
+        raise StoreError(
+            f"{place} has version {version[1]}.{version[2]}, and jtgraph needs {OLDEST_SERVER[0]}.{OLDEST_SERVER[1]} "
+            "or later. Upgrade it, or unset NEO4J_URI to use a private server."
+        )
+
+
+def _private_connection(server: PrivateServer) -> Connection:
+    endpoint = server.start()
+    driver = _driver(endpoint.uri, (endpoint.username, endpoint.password), _PRIVATE_PATIENCE)
+    return Connection(driver, place="the private Neo4j", home=server.home)
+
+
+def _set_up(connection: Connection) -> Connection:
+    try:
+        if not connection.private:
+            check_server(connection.probe(), connection.place)
+        migrate(connection)
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+def _read_env_file(path: str | os.PathLike[str]) -> dict[str, str | None]:
+    from dotenv import dotenv_values
+
+    name = os.fspath(path)
+    try:
+        with Path(name).expanduser().open("rb") as stream:
+            data = stream.read(_LONGEST_ENV_FILE + 1)
+        # Windows PowerShell saves text as UTF-16.
+        text = data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
+    except OSError as error:
+        raise InputError(f"cannot read the connection settings in {name}: {error.strerror}.") from error
+    except UnicodeError:
+        # The error itself holds the file's bytes, and so the password.
+        raise InputError(f"{name} is not UTF-8 text. It should hold lines such as NEO4J_URI=neo4j+s://host.") from None
+    if len(data) > _LONGEST_ENV_FILE:
+        raise InputError(f"{name} is too large for a file of connection settings.")
+    # A dollar sign in a password stays as it is.
+    found = dotenv_values(stream=io.StringIO(text, newline=None), interpolate=False)
+    if "NEO4J_USER" in found:
+        found.setdefault("NEO4J_USERNAME", found["NEO4J_USER"])
+    if not any(key.startswith("NEO4J_") for key in found):
+        raise InputError(f"{name} holds no connection settings. It needs a line such as NEO4J_URI=neo4j+s://host.")
+    return found
+
+
+def _driver(uri: str, auth: tuple[str, str] | None, patience: float) -> neo4j.Driver:
+    # Neither message repeats the URI, and neither keeps the driver's error, since a password may be in it.
+    if "@" in uri:
+        raise OptionError("the Neo4j URI holds a user name or password. Put them in NEO4J_USERNAME and NEO4J_PASSWORD.")
+    try:
+        if not re.fullmatch(r"(bolt|neo4j)(\+s|\+ssc)?://([\w.-]+|\[[\w:.%]+\])(:\d{1,5})?/?(\?.*)?", uri):
+            raise ValueError
+        return neo4j.GraphDatabase.driver(
+            uri,
+            auth=auth,
+            connection_timeout=patience,
+            connection_acquisition_timeout=patience,
+            liveness_check_timeout=_IDLE,
+            telemetry_disabled=True,
+        )
+    except (neo4j.exceptions.ConfigurationError, ValueError):
+        raise OptionError("the Neo4j URI must look like bolt://host:7687 or neo4j+s://host. Check NEO4J_URI.") from None
 
 
 @dataclass(frozen=True)
@@ -40,7 +180,7 @@ class Migration:
 
 
 def known_migrations(folder: Path) -> list[Migration]:
-    """The files `NUMBER_name.cypher`, in order. They are read as text, so line ends do not change a checksum."""
+    """Return the files `NUMBER_name.cypher`, in order. They are read as text, so line ends do not change a checksum."""
     files = sorted(folder.glob("[0-9]*.cypher"))
     return [Migration(int(file.stem.partition("_")[0]), file.stem, file.read_text(encoding="utf-8")) for file in files]
 
@@ -65,7 +205,7 @@ def migrate(connection: Connection, folder: Path = CYPHER / "migrations") -> Non
 
 
 def _apply(connection: Connection, migration: Migration) -> None:
-    """Neo4j commits each change of schema by itself, so a migration that is cut short simply runs again."""
+    """Apply a migration. Neo4j commits each change of schema by itself, so one that is cut short simply runs again."""
     progress(f"Setting up the store ({migration.name})")
     for text in migration.statements:
         connection.run(migration.name, text, {}, write=True)
@@ -73,72 +213,3 @@ def _apply(connection: Connection, migration: Migration) -> None:
         connection.read("await_index", name=index["name"])
     record = {"number": migration.number, "name": migration.name, "checksum": migration.checksum}
     connection.run("record_migration", statement("record_migration"), record, write=True)
-
-
-def open_connection(
-    target: str | neo4j.Driver | None, username: str | None, password: str | None, database: str | None
-) -> Connection:
-    """A connection that answers, to a store that is set up for this release."""
-    connection = _connection_to(target, username, password, database)
-    try:
-        with connection.explaining():
-            check_server(connection.driver.get_server_info().agent, connection.place)
-        migrate(connection)
-    except BaseException:
-        connection.close()
-        raise
-    return connection
-
-
-def check_server(agent: str, place: str) -> None:
-    """Refuse a server that is too old, which would otherwise complain of syntax errors."""
-    version = re.match(r"Neo4j/(\d+)\.(\d+)", agent)
-    if version and (int(version[1]), int(version[2])) < OLDEST_SERVER:
-        raise StoreError(
-            f"{place} has version {version[1]}.{version[2]}, and jtgraph needs {OLDEST_SERVER[0]}.{OLDEST_SERVER[1]} "
-            "or later. Upgrade it, or unset NEO4J_URI to use a private server."
-        )
-
-
-def _connection_to(
-    target: str | neo4j.Driver | None, username: str | None, password: str | None, database: str | None
-) -> Connection:
-    database = database or _setting("DATABASE")
-    if isinstance(target, neo4j.Driver):
-        return Connection(target, database, borrowed=True)
-    if target is not None and not isinstance(target, str):
-        raise OptionError(f"connect takes a URI or a neo4j.Driver, not a {type(target).__name__}.")
-    if uri := target or _setting("URI"):
-        password = password or _setting("PASSWORD")
-        auth = (username or _setting("USERNAME") or "neo4j", password) if password else None
-        # Messages leave out the URI's parameters, where some tools put a password.
-        return Connection(_driver(uri, auth, _PATIENCE), database, f"Neo4j at {uri.partition('?')[0]}")
-
-    from jtgraph.server.private import ensure_running
-
-    endpoint = ensure_running()
-    driver = _driver(endpoint.uri, (endpoint.username, endpoint.password), _PRIVATE_PATIENCE)
-    return Connection(driver, place="the private Neo4j", private=True)
-
-
-def _setting(name: str) -> str | None:
-    return os.environ.get(f"NEO4J_{name}") or None
-
-
-def _driver(uri: str, auth: tuple[str, str] | None, patience: float) -> neo4j.Driver:
-    # Neither message repeats the URI, and neither keeps the driver's error, since a password may be in it.
-    if "@" in uri:
-        raise OptionError("the Neo4j URI holds a user name or password. Put them in NEO4J_USERNAME and NEO4J_PASSWORD.")
-    try:
-        if not re.fullmatch(r"(bolt|neo4j)(\+s|\+ssc)?://([\w.-]+|\[[\w:.%]+\])(:\d{1,5})?/?(\?.*)?", uri):
-            raise ValueError
-        return neo4j.GraphDatabase.driver(
-            uri,
-            auth=auth,
-            connection_timeout=patience,
-            connection_acquisition_timeout=patience,
-            liveness_check_timeout=_IDLE,
-            telemetry_disabled=True,
-        )
-    except (neo4j.exceptions.ConfigurationError, ValueError):
-        raise OptionError("the Neo4j URI must look like bolt://host:7687 or neo4j+s://host. Check NEO4J_URI.") from None

@@ -40,10 +40,21 @@ def test_a_process_that_inherited_the_pid_is_left_alone(home, cli):
         assert heir.communicate("still here")[0] == "still here\n"
 
 
-@pytest.mark.parametrize("text", ["", "{", "[]", '{"port": "x"}', '{"port": 1, "heap": "2g", "pid": -5}'])
+ODD_VALUES = ["1e999", "-1e999", "NaN", "-5", "1.5", "9" * 30, "9" * 5000, "true", "[1]", "{}", '"\\ud800"']
+SOUND_RECORD = {"port": "1", "heap": '"2g"', "pid": "1"}
+DAMAGED_RECORDS = ["", "{", "[]", "null", "[" * 100_000, '{"port": "x"}'] + [
+    "{" + ", ".join(f'"{name}": {text}' for name, text in (SOUND_RECORD | {key: odd}).items()) + "}"
+    for key in SOUND_RECORD
+    for odd in ODD_VALUES
+]
+
+
+@pytest.mark.parametrize("text", DAMAGED_RECORDS, ids=lambda text: text[:50])
 def test_a_damaged_record_counts_as_stopped(home, cli, text):
     home.create()
     home.run_file.write_text(text)
+    assert home.run() is None
+    assert "not running" in cli("db", "stop").stderr
     assert json.loads(cli("db", "status", "--format", "json").stdout)["status"] == "stopped"
 
 

@@ -4,8 +4,8 @@ import re
 import pytest
 
 from jtgraph.api.warmup import rehearse
-from jtgraph.cli.common import warming_afterwards
-from jtgraph.server import jvm
+from jtgraph.cli.connect import warming_afterwards
+from jtgraph.server import process
 from jtgraph.server.private import PrivateServer
 
 
@@ -21,7 +21,7 @@ def test_it_runs_the_statements_of_mining_and_asking_and_stores_nothing(store, c
 def test_only_the_command_that_starts_the_server_leaves_one_behind(monkeypatch, running, started):
     answers, commands = iter(running), []
     monkeypatch.setattr(PrivateServer, "running", lambda _: next(answers))
-    monkeypatch.setattr(jvm, "detach", lambda command, *_: commands.append(command))
+    monkeypatch.setattr(process, "detach", lambda command, *_: commands.append(command))
     with warming_afterwards():
         pass
     assert len(commands) == started
