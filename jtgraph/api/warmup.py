@@ -6,16 +6,16 @@ A cold Neo4j takes ten seconds to plan our statements and compile its own code. 
 import random
 import secrets
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import neo4j
 
-from jtgraph.api.store import Store, connect
+from jtgraph.api.store import Store
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import JtgraphError, NotFoundError
-from jtgraph.server.private import USERNAME, PrivateServer
+from jtgraph.store.connect import rejoin
 from jtgraph.store.connection import Connection, Rows, Run, fetch
 from jtgraph.store.stored_source import StoredSource
 
@@ -69,11 +69,8 @@ def _baskets() -> DataSet:
 
 
 def _main() -> None:
-    server = PrivateServer()
-    # By its address, so that a server which was stopped meanwhile is not started again.
-    if run := server.running():
-        with suppress(JtgraphError), connect(run.uri, username=USERNAME, password=server.home.password()) as store:
-            rehearse(store._connection)
+    with suppress(JtgraphError), closing(rejoin()) as connection:
+        rehearse(connection)
 
 
 if __name__ == "__main__":

@@ -66,15 +66,13 @@ def open_catalogue(name: str, segment: str | None) -> Iterator["Catalogue"]:
 def warming_afterwards() -> Iterator[None]:
     """If the block starts the private server, leave a process to warm that up for the next commands."""
     from jtgraph.server.private import PrivateServer
-    from jtgraph.server.process import detach
+    from jtgraph.server.process import leave_behind
 
     server = PrivateServer()
     was_running = server.running()
     yield
     if not was_running and server.running():
-        environment = {name: value for name, value in os.environ.items() if not name.startswith("NEO4J_")}
-        environment["JTGRAPH_HOME"] = str(server.home.root)
-        detach([sys.executable, "-P", "-m", "jtgraph.api.warmup"], server.home.root, environment)
+        leave_behind("jtgraph.api.warmup", environment={"NEO4J_URI": "", "JTGRAPH_HOME": str(server.home.root)})
 
 
 def import_driver() -> None:

@@ -22,7 +22,7 @@ from jtgraph.model.errors import ServerError, progress
 from jtgraph.server import logs
 from jtgraph.server.home import Home
 from jtgraph.server.jars import RELEASES, Release, holding, jar_folder
-from jtgraph.server.process import HOME_OPTION, detach, is_server
+from jtgraph.server.process import HOME_OPTION, detach, is_server, leave_behind
 
 _OPTIONS = [
     *(f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in ("java.nio", "java.io", "sun.nio.ch")),
@@ -198,8 +198,8 @@ class AotCache:
         """Build it in the background, when the server has had time to load what queries need."""
         if self._is_due():
             java = self._java
-            command = [sys.executable, "-P", "-m", __name__, str(java.home.root), java.release.version, str(server)]
-            detach(command, java.jars, {**os.environ, "JTGRAPH_CACHE": str(java.jars.parent)})
+            arguments = (str(java.home.root), java.release.version, str(server))
+            leave_behind(__name__, *arguments, environment={"JTGRAPH_CACHE": str(java.jars.parent)})
 
     def build(self, wanted: Callable[[], bool] = lambda: True) -> None:
         """Build it now, unless that has been tried. Gives up as soon as it is no longer `wanted`."""
@@ -242,8 +242,6 @@ def _build_beside(root: str, version: str, server: str) -> None:
     def serving() -> bool:
         return is_server(int(server), home)
 
-    if sys.platform != "win32":
-        os.nice(19)
     deadline = time.monotonic() + _LEARNING_SECONDS
     while serving() and time.monotonic() < deadline:
         time.sleep(0.1)

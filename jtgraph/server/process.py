@@ -44,6 +44,13 @@ def detach(
     return child
 
 
+def leave_behind(module: str, *arguments: str, environment: Mapping[str, str]) -> None:
+    """Run one of our modules at a low priority, in a process that outlives this one, with these further settings."""
+    child = detach([sys.executable, "-P", "-m", module, *arguments], Path(sys.prefix), {**os.environ, **environment})
+    with suppress(psutil.Error):
+        psutil.Process(child.pid).nice(psutil.IDLE_PRIORITY_CLASS if sys.platform == "win32" else 19)
+
+
 def is_server(pid: int, home: Home) -> bool:
     served = _folder_of(pid)
     return served is not None and served == home.folder.resolve()

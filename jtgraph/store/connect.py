@@ -8,15 +8,15 @@ import hashlib
 import io
 import os
 import re
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import Self
 
 import neo4j
 
 from jtgraph.model.errors import InputError, OptionError, StoreError, progress
-from jtgraph.server.private import USERNAME, PrivateServer
-from jtgraph.store.connection import CYPHER, DRIVER_ERRORS, Connection, has_failed, statement
+from jtgraph.server.private import USERNAME, Endpoint, PrivateServer
+from jtgraph.store.connection import CYPHER, DRIVER_ERRORS, Connection, UnreachableError, has_failed, statement
 
 OLDEST_SERVER = (5, 23)
 """The first with `CALL (variables) { ... }`."""
@@ -26,6 +26,7 @@ _PRIVATE_PATIENCE = 15.0
 """The private server is known to be there, and its first answers after a start are slow."""
 _IDLE = 2.0
 """A connection that has been idle for longer is tried before use, since the server may have gone meanwhile."""
+_NAMES = ("NEO4J_URI", "NEO4J_USERNAME", "NEO4J_PASSWORD", "NEO4J_DATABASE")
 _LONGEST_ENV_FILE = 2**20
 
 
@@ -42,7 +43,11 @@ class Settings:
     def read(cls, env_file: str | os.PathLike[str] | None = None) -> Self:
         """Return the settings in a file of `NAME=value` lines, and from the environment those that it does not name."""
         found = {**os.environ, **(_read_env_file(env_file) if env_file is not None else {})}
-        return cls(*(found.get(f"NEO4J_{name}") or None for name in ("URI", "USERNAME", "PASSWORD", "DATABASE")))
+        return cls(*(found.get(name) or None for name in _NAMES))
+
+    def environment(self) -> dict[str, str]:
+        """Return them as another process would read them. An empty one overrides what that process inherits."""
+        return {name: value or "" for name, value in zip(_NAMES, astuple(self), strict=True)}
 
 
 def open_connection(
@@ -60,32 +65,44 @@ def open_connection(
     if isinstance(target, neo4j.Driver):
         return _set_up(Connection(target, database, borrowed=True))
     if uri := target or settings.uri:
-        password = password or settings.password
-        auth = (username or settings.username or "neo4j", password) if password else None
+        chosen = Settings(uri, username or settings.username, password or settings.password, database)
         # Messages leave out the URI's parameters, where some tools put a password.
-        return _set_up(Connection(_driver(uri, auth, _PATIENCE), database, f"Neo4j at {uri.partition('?')[0]}"))
+        place = f"Neo4j at {uri.partition('?')[0]}"
+        driver = _driver(chosen, _PATIENCE)
+        return _set_up(Connection(driver, database, place, environment=chosen.environment()))
     if env_file is not None:
         raise OptionError(f"{os.fspath(env_file)} names no server. It needs a line such as NEO4J_URI=neo4j+s://host.")
     return _open_private(PrivateServer())
+
+
+def rejoin() -> Connection:
+    """Return a connection for a process that was left behind with a connection's `environment`. It starts nothing."""
+    settings, server = Settings.read(), PrivateServer()
+    run = server.running()
+    if run and settings.uri in (None, run.uri):
+        return _set_up(_private_connection(server, Endpoint(run.uri, USERNAME, server.home.password())))
+    if settings.uri is None:
+        raise UnreachableError("the private Neo4j has stopped.")
+    return open_connection(None, None, None, None)
 
 
 def _open_private(server: PrivateServer) -> Connection:
     """Return a connection to the private server, which is started if it is down, and again if its database failed."""
     run = server.running()
     try:
-        return _set_up(_private_connection(server))
+        return _set_up(_private_connection(server, server.start()))
     except StoreError as error:
         if run is None or not has_failed(error):
             raise
     server.abandon(run)
-    return _set_up(_private_connection(server))
+    return _set_up(_private_connection(server, server.start()))
 
 
 def is_failed(server: PrivateServer) -> bool:
     """Return whether the private server runs, but says that its database is down. Nothing is started or written."""
     try:
         if run := server.running():
-            driver = _driver(run.uri, (USERNAME, server.home.password()), _PATIENCE)
+            driver = _driver(Settings(run.uri, USERNAME, server.home.password(), None), _PATIENCE)
             with driver, driver.session() as session:
                 session.run("RETURN 1").consume()
     except (*DRIVER_ERRORS, StoreError) as error:
@@ -103,10 +120,16 @@ def check_server(agent: str, place: str) -> None:
         )
 
 
-def _private_connection(server: PrivateServer) -> Connection:
-    endpoint = server.start()
-    driver = _driver(endpoint.uri, (endpoint.username, endpoint.password), _PRIVATE_PATIENCE)
-    return Connection(driver, place="the private Neo4j", home=server.home)
+def _private_connection(server: PrivateServer, endpoint: Endpoint) -> Connection:
+    # By its address, so that a process which is left behind never starts a server that was stopped meanwhile.
+    settings = Settings(endpoint.uri, endpoint.username, endpoint.password, None)
+    driver = _driver(settings, _PRIVATE_PATIENCE)
+    return Connection(
+        driver,
+        place="the private Neo4j",
+        home=server.home,
+        environment=settings.environment() | {"JTGRAPH_HOME": str(server.home.root)},
+    )
 
 
 def _set_up(connection: Connection) -> Connection:
@@ -145,7 +168,9 @@ def _read_env_file(path: str | os.PathLike[str]) -> dict[str, str | None]:
     return found
 
 
-def _driver(uri: str, auth: tuple[str, str] | None, patience: float) -> neo4j.Driver:
+def _driver(settings: Settings, patience: float) -> neo4j.Driver:
+    uri = settings.uri or ""
+    auth = (settings.username or "neo4j", settings.password) if settings.password else None
     # Neither message repeats the URI, and neither keeps the driver's error, since a password may be in it.
     if "@" in uri:
         raise OptionError("the Neo4j URI holds a user name or password. Put them in NEO4J_USERNAME and NEO4J_PASSWORD.")

@@ -170,6 +170,8 @@ class Connection:
     """The folder of the private server, if this is that one."""
     borrowed: bool = False
     """Whether the driver is the caller's, to be left open."""
+    environment: Mapping[str, str] | None = field(default=None, repr=False)
+    """The settings with which another process reaches the same store, unless the driver is the caller's."""
     _outage: _Outage = field(default_factory=_Outage, compare=False, repr=False)
 
     @property

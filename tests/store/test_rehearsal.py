@@ -21,7 +21,7 @@ def test_it_runs_the_statements_of_mining_and_asking_and_stores_nothing(store, c
 def test_only_the_command_that_starts_the_server_leaves_one_behind(monkeypatch, running, started):
     answers, commands = iter(running), []
     monkeypatch.setattr(PrivateServer, "running", lambda _: next(answers))
-    monkeypatch.setattr(process, "detach", lambda command, *_: commands.append(command))
+    monkeypatch.setattr(process, "leave_behind", lambda module, **_: commands.append(module))
     with warming_afterwards():
         pass
     assert len(commands) == started
