@@ -1,6 +1,7 @@
 """A catalogue's counts made ready for testing, and what its floors may hide."""
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from functools import cached_property
 from itertools import groupby
@@ -55,6 +56,18 @@ class Evidence:
         return {item: column for item, column in named.items() if column not in shared} | {
             item: f"{column}=" for column, items in recorded.items() for item in items
         }
+
+    @cached_property
+    def opposites(self) -> dict[str, str]:
+        """For each value of a column that has just two, and no gaps, the other one."""
+        values: dict[str, list[str]] = defaultdict(list)
+        for item, column in self.columns.items():
+            if self.snapshot.items.get(item):
+                values[column].append(item)
+        pairs = [
+            two for two in values.values() if len(two) == 2 and sum(self.snapshot.items[v] for v in two) == self.rows
+        ]
+        return {item: other for two in pairs for item, other in (two, two[::-1])}
 
     def level(self, size: int) -> float:
         """Return the logarithm of the p-value that an itemset of this size must stay under."""

@@ -1,0 +1,131 @@
+"""The commands that say what matters: patterns, rules and compare."""
+
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from jtgraph.cli.common import Format, FormatOption, Name, SegmentName, command, emit, open_catalogue, open_store
+from jtgraph.cli.query import number_or_all
+from jtgraph.model.errors import inform
+
+if TYPE_CHECKING:
+    from jtgraph.patterns.results import Findings
+
+app = typer.Typer()
+
+_GLANCE = "20"
+_Limit = Annotated[str, typer.Option(metavar="N|all", help="How many to list.")]
+
+
+class PatternOrder(StrEnum):
+    EVIDENCE = "evidence"
+    LIFT = "lift"
+    COUNT = "count"
+
+
+class RuleOrder(StrEnum):
+    EVIDENCE = "evidence"
+    LIFT = "lift"
+    CONFIDENCE = "confidence"
+    COUNT = "count"
+
+
+@command(app)
+def patterns(
+    name: Name,
+    item: Annotated[
+        list[str] | None, typer.Option("--item", metavar="ITEM", help="Only patterns with this item. Repeatable.")
+    ] = None,
+    repel: Annotated[bool, typer.Option("--repel", help="List the pairs that avoid each other instead.")] = False,
+    sort: Annotated[PatternOrder, typer.Option(help="The order. evidence is by p-value.")] = PatternOrder.EVIDENCE,
+    limit: _Limit = _GLANCE,
+    segment: SegmentName = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """List the items that go together more than chance explains, best first."""
+    from jtgraph.views.patterns import patterns_view
+
+    most = number_or_all(limit, "--limit")
+    with open_catalogue(name, segment) as catalogue:
+        found = catalogue.patterns(item or [], repel=repel, sort=sort.value, limit=most)
+    emit(form, [p.to_record() for p in found], document=found.to_json(), view=lambda: patterns_view(found, repel=repel))
+    _say_what_is_left_out(form, found, "patterns")
+
+
+@command(app)
+def rules(
+    name: Name,
+    antecedent: Annotated[
+        list[str] | None,
+        typer.Option("--if", metavar="ITEM", help='Only rules with this item in the "if". Repeatable.'),
+    ] = None,
+    consequent: Annotated[
+        list[str] | None, typer.Option("--then", metavar="ITEM", help="Only rules that lead to this item.")
+    ] = None,
+    min_support: Annotated[
+        float | None, typer.Option(metavar="F", help="The least share of all rows that hold both sides.")
+    ] = None,
+    min_confidence: Annotated[
+        float | None, typer.Option(metavar="F", help='The least share of the rows with the "if" that hold the "then".')
+    ] = None,
+    classical: Annotated[
+        bool, typer.Option("--all", help="List every rule that meets the thresholds, significant or not.")
+    ] = False,
+    sort: Annotated[RuleOrder, typer.Option(help="The order. evidence is by p-value.")] = RuleOrder.EVIDENCE,
+    limit: Annotated[
+        str | None, typer.Option(metavar="N|all", help=f"How many to list. Default: {_GLANCE}; with --all, all.")
+    ] = None,
+    segment: SegmentName = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """List the rules "if these, then that" which are significant and beat each simpler rule."""
+    from jtgraph.views.patterns import rules_view
+
+    most = number_or_all(("all" if classical else _GLANCE) if limit is None else limit, "--limit")
+    with open_catalogue(name, segment) as catalogue:
+        found = catalogue.rules(
+            antecedent or [],
+            consequent,
+            min_support=min_support,
+            min_confidence=min_confidence,
+            all=classical,
+            sort=sort.value,
+            limit=most,
+        )
+    emit(form, [] if form is Format.TABLE else found.to_json(), view=lambda: rules_view(found, classical=classical))
+    _say_what_is_left_out(form, found, "rules")
+
+
+@command(app)
+def compare(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The first catalogue.", show_default=False)],
+    other: Annotated[
+        str | None, typer.Argument(metavar="[OTHER]", help="The second, unless two segments are compared.")
+    ] = None,
+    segment: Annotated[
+        list[str] | None, typer.Option("--segment", metavar="NAME", help="Twice: the two segments to compare.")
+    ] = None,
+    limit: _Limit = _GLANCE,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Show what differs between two catalogues or two segments."""
+    from jtgraph.views.patterns import comparison_view
+
+    most = number_or_all(limit, "--limit")
+    with open_store() as store:
+        result = store.compare(name, other, segment=segment or [], limit=most)
+    records = [change.to_record() for change in (*result.items, *result.patterns)]
+    emit(form, records, document=result.to_json(), view=lambda: comparison_view(result))
+    _say_what_is_left_out(form, result.items, "items")
+    _say_what_is_left_out(form, result.patterns, "patterns")
+
+
+def _say_what_is_left_out(form: Format, found: "Findings[Any]", nouns: str) -> None:
+    """Put on standard error what a table has beneath it, since JSON and CSV have no place for it."""
+    if form is Format.TABLE:
+        return
+    if len(found) < found.total:
+        inform(f"Shown: the first {len(found):,} of {found.total:,} {nouns}. --limit all lists every one.")
+    if found.reach:
+        inform(found.reach)

@@ -1,0 +1,212 @@
+"""What differs between two catalogues: the frequencies of items, and how items go together."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from jtgraph.model.errors import OptionError, QueryError, option
+from jtgraph.model.snapshot import Source
+from jtgraph.model.table import Bools, Floats, Ints
+from jtgraph.patterns.association import Tables, log_change
+from jtgraph.patterns.evidence import Evidence, Limit, most
+from jtgraph.patterns.lattice import Lattice
+from jtgraph.patterns.results import Change, Comparison, Findings, Side
+from jtgraph.patterns.significance import log_fewer, log_level, log_more
+from jtgraph.querying.question import listed
+
+_STRICTER = math.log(10)
+"""Items get only a tenth of `ALPHA`. Their test uses all that it is given, where that of itemsets is conservative."""
+_LARGEST_SPLIT = 4
+"""Larger itemsets are found through their pairs alone."""
+_PATTERN_HEADINGS = ("items", ">first", ">by chance", ">second", ">by chance", "change", ">p")
+
+
+def sides(name: str, other: str | None, segment: Iterable[object] | str | int) -> list[tuple[str, str | None]]:
+    """Return the catalogue and the segment, if any, of each side of a comparison."""
+    parts = [str(segment)] if isinstance(segment, int) else listed(segment)
+    if len(parts) > 2 or (other is None and len(parts) < 2):
+        raise OptionError(f"a comparison has two sides. Name two catalogues, or two segments with {option('segment')}.")
+    return [(name, parts[0] if parts else None), (other or name, parts[-1] if parts else None)]
+
+
+def compare(first: Source, second: Source, *, limit: Limit = None) -> Comparison:
+    """Return the items whose frequency differs, and the itemsets whose association does, best first.
+
+    It gives no notice: the result has the notes.
+    """
+    limit = most(limit)
+    one, other = Evidence(first), Evidence(second)
+    for evidence in (one, other):
+        if not evidence.rows:
+            raise QueryError(f'"{evidence.name}" has no rows, so there is nothing to compare.')
+    lattice = Lattice(one.snapshot.items.keys() | other.snapshot.items.keys(), one.known.keys() | other.known.keys())
+    pair = _Pair(lattice, _Bounds.of(one, lattice), _Bounds.of(other, lattice))
+    items, patterns = pair.moved_items(), _distinct(pair.changed_patterns(), one, other)
+    return Comparison(
+        (one.name, other.name),
+        (one.rows, other.rows),
+        Findings(Change, items[:limit], total=len(items), headings=("item", *Change.HEADINGS[1:])),
+        Findings(Change, patterns[:limit], total=len(patterns), reach=_reach(one, other), headings=_PATTERN_HEADINGS),
+        tuple(dict.fromkeys([*one.notes(), *other.notes(), *_notes_on_items(one, other)])),
+    )
+
+
+@dataclass(frozen=True)
+class _Bounds:
+    """What one side knows of every itemset of both."""
+
+    low: Floats
+    high: Floats
+    independent: Floats
+    """The count if all the items were independent."""
+    rows: int
+
+    @classmethod
+    def of(cls, evidence: Evidence, lattice: Lattice) -> "_Bounds":
+        rows = evidence.rows
+        counts = lattice.counts(rows, evidence.snapshot.items, evidence.known).astype(np.float64)
+        unknown = counts < 0
+        low = np.maximum(counts, 0)
+        high = np.where(unknown, 0 if evidence.snapshot.items_complete else rows, counts)
+        for size in range(2, lattice.largest + 1):
+            level = lattice.of_size(size)
+            level = level[unknown[level]]
+            rest, items = lattice.without[level, :size], lattice.members[level, :size]
+            high[level] = np.minimum(high[rest].min(axis=1), evidence.floors.get(size, math.inf) - 1)
+            low[level] = np.maximum((low[rest] + low[items] - rows).max(axis=1), 0)
+        return cls(low, high, rows * (low[lattice.members] / rows).prod(axis=1), rows)
+
+    def tables(self, whole: Ints, one: Ints, other: Ints) -> Tables:
+        return Tables(self.low[whole], self.high[whole], self.low[one], self.low[other], self.rows)
+
+    def side(self, number: int, size: int) -> Side:
+        expected = float(self.independent[number]) if size > 1 else None
+        return Side(int(self.low[number]), int(self.high[number]), self.rows, expected)
+
+
+@dataclass(frozen=True)
+class _Pair:
+    """Both sides, over one lattice."""
+
+    lattice: Lattice
+    first: _Bounds
+    second: _Bounds
+
+    def moved_items(self) -> list[Change]:
+        """Return the items that differ by Fisher's test, two-sided."""
+        numbers, first, second = self.lattice.of_size(1), self.first, self.second
+        rose = second.low[numbers] / second.rows > first.high[numbers] / first.rows
+        fell = second.high[numbers] / second.rows < first.low[numbers] / first.rows
+        log_p, rows = np.zeros(len(self.lattice)), first.rows + second.rows
+        for moved, test, one, other in (
+            (numbers[rose], log_fewer, first.high, second.low),
+            (numbers[fell], log_more, first.low, second.high),
+        ):
+            log_p[moved] = math.log(2) + test(one[moved], one[moved] + other[moved], first.rows, rows)
+        found = np.flatnonzero(log_p < self._level(1))
+        return self._changes(found, log_p, second.low / second.rows > first.high / first.rows)
+
+    def changed_patterns(self) -> list[Change]:
+        """Return the itemsets whose association changed. One that carries most of a part's change stands for it."""
+        log_p, rose = np.zeros(len(self.lattice)), np.zeros(len(self.lattice), dtype=bool)
+        for size in range(2, min(self.lattice.largest, _LARGEST_SPLIT) + 1):
+            self._test_splits(size, log_p, rose)
+        gaps = {up: self._gap(up) for up in (True, False)}
+        for up, gap in gaps.items():
+            self._join_pairs(up, gap, log_p, rose)
+        gap, left = np.where(rose, gaps[True], gaps[False]), log_p < 0
+        for number in np.flatnonzero(left & (self.lattice.sizes > 2))[::-1].tolist():
+            if left[number] and gap[number] > 0:
+                parts = self.lattice.subsets(np.array([number]))[0, :-1]
+                left[parts[(rose[parts] == rose[number]) & (gap[parts] <= 2 * gap[number])]] = False
+        return self._changes(np.flatnonzero(left), log_p, rose)
+
+    def _level(self, size: int) -> float:
+        return log_level(len(self.lattice.of_size(1)), size) - (_STRICTER if size == 1 else 0)
+
+    def _test_splits(self, size: int, log_p: Floats, rose: Bools) -> None:
+        """Mark the itemsets of one size in which the two parts of every split changed their association one way."""
+        first, second = self.first, self.second
+        exact = (first.low == first.high) & (second.low == second.high)
+        subsets = self.lattice.subsets(self.lattice.of_size(size))
+        subsets = subsets[exact[subsets[:, :-1]].all(axis=1)]
+        weakest, up = np.full(len(subsets), -np.inf), np.zeros(len(subsets), dtype=bool)
+        for choice in range(1, 1 << (size - 1)):
+            split = subsets[:, -1], subsets[:, choice], subsets[:, -1 - choice]
+            found, this_up = log_change(first.tables(*split), second.tables(*split), self._level(size))
+            stays = (found < 0) & ((this_up == up) | (choice == 1))
+            subsets, weakest, up = subsets[stays], np.maximum(weakest, found)[stays], this_up[stays]
+        log_p[subsets[:, -1]], rose[subsets[:, -1]] = weakest, up
+
+    def _gap(self, up: bool) -> Floats:
+        """Return how far each itemset's excess over independence moved one way, at least, as a share of the rows."""
+        under, over = (self.first, self.second) if up else (self.second, self.first)
+        return (over.low - over.independent) / over.rows - (under.high - under.independent) / under.rows
+
+    def _join_pairs(self, up: bool, gap: Floats, log_p: Floats, rose: Bools) -> None:
+        """Mark the itemsets that are held together by changed pairs, and carry half the change of each of them.
+
+        A new pattern is too rare on the other side for a test of its own. So it takes its best pair's p-value.
+        """
+        lattice = self.lattice
+        joined = (lattice.sizes == 2) & (log_p < 0) & (rose == up)
+        best, widest = np.where(joined, log_p, 0), np.where(joined, gap, 0)
+        for size in range(3, lattice.largest + 1):
+            level = lattice.of_size(size)
+            parts = lattice.without[level, :size]
+            # A graph is connected just if two different vertices can each be taken out and leave it so.
+            joined[level] = joined[parts].sum(axis=1) >= 2
+            best[level], widest[level] = best[parts].min(axis=1), widest[parts].max(axis=1)
+            found = level[joined[level] & (gap[level] > 0) & (2 * gap[level] >= widest[level])]
+            log_p[found], rose[found] = best[found], up
+
+    def _changes(self, numbers: Ints, log_p: Floats, rose: Bools) -> list[Change]:
+        names = self.lattice.itemsets
+        found = [
+            Change(
+                float(log_p[number]) / math.log(10),
+                names[number],
+                *(bounds.side(number, len(names[number])) for bounds in (self.first, self.second)),
+                "up" if rose[number] else "down",
+            )
+            for number in numbers.tolist()
+        ]
+        return sorted(found, key=lambda change: (round(change.log10_p, 6), -len(change.items), change.items))
+
+
+def _distinct(changes: list[Change], one: Evidence, other: Evidence) -> list[Change]:
+    """Leave out a change that mirrors a better one, or whose items are mostly those of a better one of its kind."""
+    opposites = {item: twin for item, twin in one.opposites.items() if other.opposites.get(item) == twin}
+    kept: list[Change] = []
+    seen: set[frozenset[str]] = set()
+    groups: list[Change] = []
+    for change in changes:
+        items = frozenset(min(item, opposites.get(item, item)) for item in change.items)
+        if items in seen:
+            continue
+        seen.add(items)
+        if len(items) > 2:
+            same_way = (group for group in groups if group.direction == change.direction)
+            if any(2 * len(set(change.items) & set(group.items)) > len(items) + 1 for group in same_way):
+                continue
+            groups.append(change)
+        kept.append(change)
+    return kept
+
+
+def _reach(one: Evidence, other: Evidence) -> str:
+    floors = [evidence.floors.get(2) for evidence in (one, other)]
+    if None in floors or floors == [1, 1]:
+        return ""
+    return (
+        f"Pairs are counted from {floors[0]:,} rows in the first and {floors[1]:,} in the second, so a change among "
+        f"rarer ones may be missed. Mining with {one.more_counts()} would lower that."
+    )
+
+
+def _notes_on_items(one: Evidence, other: Evidence) -> list[str]:
+    if one.snapshot.items.keys().isdisjoint(other.snapshot.items):
+        return [f'"{one.name}" and "{other.name}" have no item in common. Were their files read in the same way?']
+    return []

@@ -1,0 +1,66 @@
+"""Patterns, rules and comparisons, for a terminal."""
+
+from typing import Any
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from jtgraph.model.errors import counted
+from jtgraph.patterns.results import Comparison, Findings, Pattern, Rule
+from jtgraph.views.show import plain_table
+from jtgraph.views.text import printable
+
+# Rich lays out about a thousand rows a second.
+_MOST_ROWS = 1_000
+
+
+def patterns_view(found: Findings[Pattern], *, repel: bool) -> RenderableType:
+    """Return the table of patterns, with its first line read out in words."""
+    if not found:
+        nothing = "No two items avoid each other" if repel else "No items go together"
+        return _lines(f"{nothing} by more than chance could explain.", found.reach)
+    families = 'The last column names the first family with a clique that holds the items; "none" is in no tree.'
+    return Group(_table(found), "", _lines(found[0].sentence, _size(found, "pattern"), families, found.reach))
+
+
+def rules_view(found: Findings[Rule], *, classical: bool) -> RenderableType:
+    """Return the table of rules, with its first line read out in words."""
+    if not found:
+        hint = "" if classical else " --all lists those that chance could explain too."
+        return _lines(f"There is no such {'' if classical else 'significant '}rule.{hint}", found.reach)
+    return Group(_table(found), "", _lines(found[0].sentence, _size(found, "rule"), found.reach))
+
+
+def comparison_view(result: Comparison) -> RenderableType:
+    """Return the items that moved, and then the patterns that changed."""
+    first, second = (f'"{name}" ({counted(n, "row")})' for name, n in zip(result.names, result.rows, strict=True))
+    parts: list[RenderableType] = [_lines(f"The first is {first}, and the second is {second}.")]
+    for found, title, nothing in (
+        (result.items, "Items whose frequency moved", "No item's frequency moved"),
+        (result.patterns, "Items that go together differently", "No items go together differently"),
+    ):
+        if found:
+            ending = _lines(found[0].sentence, _size(found, "change"), found.reach)
+            parts += ["", Text(title, "bold"), _table(found), "", ending]
+        else:
+            parts += ["", _lines(f"{nothing} by more than chance could explain.", found.reach)]
+    return Group(*parts)
+
+
+def _table(found: Findings[Any]) -> RenderableType:
+    table = plain_table(*found.headings)
+    for finding in found[:_MOST_ROWS]:
+        table.add_row(*(Text(printable(cell)) for cell in finding.cells()))
+    return table
+
+
+def _size(found: Findings[Any], noun: str) -> str:
+    shown = min(len(found), _MOST_ROWS)
+    if shown == found.total:
+        return f"That is all: {counted(shown, noun)}."
+    more = "--limit all" if found.total <= _MOST_ROWS else "--limit all --format csv"
+    return f"Shown: the first {shown:,} of {counted(found.total, noun)}. {more} lists every one."
+
+
+def _lines(*lines: str) -> Text:
+    return Text("\n".join(printable(line) for line in lines if line))
