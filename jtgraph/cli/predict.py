@@ -2,7 +2,7 @@
 
 import sys
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -18,10 +18,8 @@ from jtgraph.cli.common import (
 )
 from jtgraph.cli.query import Without, number_or_all
 from jtgraph.cli.reading import Reading
-from jtgraph.model.errors import notice
+from jtgraph.model.errors import notice, option
 
-if TYPE_CHECKING:
-    pass
 app = typer.Typer()
 
 
@@ -53,14 +51,14 @@ def evaluate(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Score rows by their log-likelihood under the catalogue's model."""
+    from jtgraph.querying.predictions import scored_rows
     from jtgraph.views.predictions import evaluation_view
 
     with open_catalogue(name, segment) as catalogue:
         result = catalogue.evaluate(file, **reading.keywords())
     summary = result.to_json()
     if per_row:
-        scored = enumerate(zip(result.per_row.tolist(), result.data, strict=True), 1)
-        rows = [{"row": row, "log_likelihood": score, "items": list(items)} for row, (score, items) in scored]
+        rows = [] if form is Format.TABLE else scored_rows(result)
         emit(form, rows, document=summary | {"per_row": rows}, view=lambda: evaluation_view(result, per_row=True))
     else:
         record = summary | {"unknown_items": len(result.unknown_items)}
@@ -79,7 +77,7 @@ def sample(
     ] = None,
 ) -> None:
     """Draw synthetic rows from the catalogue's model. Sent to a file, they can be mined again."""
-    from jtgraph.views.samples import as_csv, as_json, as_lines, why_not_csv
+    from jtgraph.views.samples import as_csv, as_json, as_lines, numbered_columns, why_not_csv
 
     with open_catalogue(name, segment) as catalogue:
         data = catalogue.sample(rows, seed=seed)
@@ -88,9 +86,14 @@ def sample(
         form = Format.TABLE
     elif flaw and form in (None, Format.CSV):
         notice(f"{flaw}. " + ("--format json avoids that." if form else "So these rows are JSON."))
+    form = form or (Format.JSON if flaw else Format.CSV)
+    if form is Format.CSV and (numbered := numbered_columns(data)):
+        everything = len(numbered) > 1 and sum(len(data.categories[name]) for name in numbered) == len(data.items)
+        roles = option("columns", dict.fromkeys(["*"] if everything else numbered, "category"))
+        notice(f"some columns' values are numbers. To mine these rows as categories again, pass {roles}.")
     write = {Format.TABLE: as_lines, Format.JSON: as_json, Format.CSV: as_csv}
     clear_progress()
-    sys.stdout.writelines(write[form or (Format.JSON if flaw else Format.CSV)](data))
+    sys.stdout.writelines(write[form](data))
 
 
 @command(app)
@@ -98,14 +101,17 @@ def classify(
     name: Name,
     file: Annotated[str, typer.Argument(metavar="FILE", help="The rows to classify. - is standard input.")],
     reading: Reading,
+    explain: Annotated[bool, typer.Option("--explain", help="Name the items that weighed most for each row.")] = False,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Give each row its most likely value of the --by column, with probabilities."""
     from jtgraph.views.documents import classification_records
-    from jtgraph.views.predictions import classification_view
+    from jtgraph.views.predictions import classification_view, reasons_text
 
     with open_catalogue(name, None) as catalogue:
-        result = catalogue.classify(file, **reading.keywords())
+        result = catalogue.classify(file, **({"explain": True} if explain else {}), **reading.keywords())
     records = classification_records(result) if form is Format.CSV else []
+    for record, reasons in zip(records, result.reasons or (), strict=False):
+        record["reasons"] = reasons_text(reasons)
     document = result.to_json() if form is Format.JSON else None
     emit(form, records, document=document, view=lambda: classification_view(result))

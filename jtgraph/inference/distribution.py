@@ -1,20 +1,23 @@
 """A catalogue's probability model: a mixture of junction trees, with its smoothing, likelihoods and draws."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 
-from jtgraph.inference.likelihood import log_likelihood as tree_log_likelihood
+from jtgraph.inference.likelihood import Scorer
 from jtgraph.inference.tree_distribution import Evidence, TreeDistribution
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.snapshot import Cut, Snapshot
-from jtgraph.model.table import Floats
+from jtgraph.model.table import Floats, Ints
 from jtgraph.model.tree import JunctionTree
 
 Whole = TypeVar("Whole", Snapshot, Cut)
+
+_WEIGHTS_AT_ONCE = 1 << 22
+_TELLING_ABSENCE = 0.95
 
 
 def mixture(whole: Whole) -> list[tuple[float, Whole]]:
@@ -72,7 +75,7 @@ class Distribution:
         total = np.full(data.lines, -np.inf)
         for weight, component in zip(self.weights, self.components, strict=True):
             if weight:
-                total = np.logaddexp(total, np.log(weight) + tree_log_likelihood(component, data))
+                total = np.logaddexp(total, np.log(weight) + Scorer(component).log_likelihood(data))
         return total
 
     def log_joint(self, data: DataSet) -> Floats:
@@ -80,8 +83,30 @@ class Distribution:
         scores = np.full((data.lines, len(self.components)), -np.inf)
         for column, (weight, component) in enumerate(zip(self.weights, self.components, strict=True)):
             if weight:
-                scores[:, column] = np.log(weight) + tree_log_likelihood(component, data)
+                scores[:, column] = np.log(weight) + Scorer(component).log_likelihood(data)
         return scores
+
+    def weights_of_evidence(self, data: DataSet, first: Ints, second: Ints) -> Iterator[tuple[Ints, Floats]]:
+        """Yield, for some lines at a time, each axis's state and by how much it favours one component over another.
+
+        `first` and `second` give the two components for each line. The weight is the mean of what the axis adds to
+        the log-odds when it is the first thing known of the row, and when it is the last. So two items that repeat
+        each other share their weight, as do two that matter only together.
+        """
+        scorers = [Scorer(component) for component in self.components]
+        width = len(scorers[0].line_of)
+        # The absence of a rare item says little, and wide data has very many.
+        telling = np.any([scorer.first_state_shares < _TELLING_ABSENCE for scorer in scorers], axis=0)
+        step = max(1, _WEIGHTS_AT_ONCE // max(1, width))
+        for start in range(0, data.lines, step):
+            lines = np.arange(start, min(start + step, data.lines))
+            states, weights = np.zeros((len(lines), width), dtype=np.intp), np.zeros((len(lines), width))
+            for number, scorer in enumerate(scorers):
+                signs = (first[lines] == number).astype(int) - (second[lines] == number)
+                if len(own := np.flatnonzero(signs)):
+                    states[own], support = scorer.support(data.take(lines[own]), telling)
+                    weights[own] += signs[own, None] * support
+            yield states, weights
 
     def posterior(self, evidence: Evidence) -> tuple[float, Floats]:
         """Return the log-probability of the evidence, and each item's probability given it, in the order of names.
@@ -94,8 +119,8 @@ class Distribution:
         weights = np.exp(np.array(logs) - top) * self.weights
         return top + math.log(weights.sum()), np.minimum(weights @ np.array(chances) / weights.sum(), 1)
 
-    def sample(self, rows: int, rng: "np.random.Generator") -> DataSet:
-        """Draw rows. Each holds at most one value of a variable, and none only if the variable can be missing."""
+    def sample(self, rows: int, rng: "np.random.Generator") -> tuple[DataSet, Ints]:
+        """Return drawn rows, and the component that each came from."""
         owners = rng.choice(len(self.components), rows, p=self.weights)
         position = {item: i for i, item in enumerate(self.components[0].items)}
         width = max(1, len(position))
@@ -108,7 +133,7 @@ class Distribution:
         cells.sort()
         indptr = cells.searchsorted(np.arange(rows + 1) * width)
         categories = {variable.name: variable.items for variable in self.components[0].domain}
-        return DataSet(tuple(position), indptr, (cells % width).astype(np.int32), categories=categories)
+        return DataSet(tuple(position), indptr, (cells % width).astype(np.int32), categories=categories), owners
 
 
 def _overall_frequencies(whole: Snapshot) -> dict[str, float]:

@@ -1,8 +1,10 @@
 """The log-probability of many rows under one smoothed tree, in time that follows the items that they hold."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cache, cached_property
+from itertools import compress
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +13,7 @@ from jtgraph.inference.tree_distribution import TreeDistribution
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import InputError, listed
 from jtgraph.model.table import Bools, Floats, Ints
+from jtgraph.model.variables import Domain
 
 States = NDArray[np.unsignedinteger[Any]]
 """A line for each axis and a column for each row."""
@@ -19,40 +22,151 @@ _BLOCK_CELLS = 1 << 24
 _BLOCK_ROWS = 1 << 15
 
 
-def log_likelihood(model: TreeDistribution, data: DataSet) -> Floats:
-    """Return each line's log-probability, in nats.
+class _Block(NamedTuple):
+    """Some rows of a data set."""
+
+    rows: slice
+    states: States
+    ones: tuple[Ints, Any, Ints]
+    """For each item held: its axis's line, its state, and its row."""
+    patterns: list[tuple[frozenset[str], Ints]]
+    """Each set of variables whose states some rows do not tell, with those rows."""
+
+
+class Scorer:
+    """Scores rows under a smoothed tree.
 
     An item that the model lacks is ignored. A variable is summed out where its value is one that the model lacks, or
     is missing though it never was.
     """
-    domain = model.domain
-    line_of = {axis: i for i, axis in enumerate(domain.axes(model.items))}
-    width = len(line_of)
-    terms = _Terms.of(model, line_of)
-    # Unknown items share one more line, whose term is 0.
-    places = {item: domain.locate(item) for item in data.items if item in model.items}
-    line_of_item = np.array([line_of[places[i][0]] if i in places else width for i in data.items], dtype=np.intp)
-    dtype = np.min_scalar_type(terms.sizes.max())
-    state_of_item = np.array([places[item][1] if item in places else 0 for item in data.items], dtype=dtype)
-    dense = len(data.indices) * 10 > data.lines * width and width * 20 < data.lines
-    step = min(_BLOCK_ROWS, max(1, _BLOCK_CELLS // (width + 2)))
-    held = np.zeros(min(step, data.lines) * (width + 2), dtype=dtype)
-    unobserved = _Unobserved(model, data, line_of) if domain else None
-    result = np.empty(data.lines)
-    for start in range(0, data.lines, step):
-        indptr = data.indptr[start : start + step + 1]
-        size = len(indptr) - 1
-        rows = np.repeat(np.arange(size), np.diff(indptr))
-        items = data.indices[indptr[0] : indptr[-1]]
-        lines = line_of_item[items]
-        ones = lines * size + rows
-        held[ones] = states = state_of_item[items] if domain else np.uint8(1)
-        block = held[: size * (width + 2)].reshape(-1, size)
-        result[start : start + size] = terms.by_columns(block) if dense else terms.by_ones(block, lines, states, rows)
-        if unobserved:
-            result[start : start + size] += unobserved.correction(block, items, rows, start)
-        held[ones] = 0
-    return result + terms.first_cell
+
+    def __init__(self, model: TreeDistribution) -> None:
+        self._model = model
+        self.line_of = {axis: i for i, axis in enumerate(model.domain.axes(model.items))}
+        self._log_conditional = cache(model.log_conditional)
+        self._shares = cache(model.shares)
+
+    def log_likelihood(self, data: DataSet) -> Floats:
+        """Return each line's log-probability, in nats."""
+        terms, width = _Terms.of(self._model, self.line_of), len(self.line_of)
+        dense = len(data.indices) * 10 > data.lines * width and width * 20 < data.lines
+        result = np.empty(data.lines)
+        for rows, states, ones, patterns in self._blocks(data):
+            result[rows] = terms.by_columns(states) if dense else terms.by_ones(states, *ones)
+            for hidden, alike in patterns:
+                result[rows][alike] += self._summed_out(hidden, states, alike)
+        return result + terms.first_cell
+
+    @property
+    def first_state_shares(self) -> Floats:
+        """For each axis, the probability of state 0."""
+        model = self._model
+        return np.array([1 - model.item_shares[model.position[a]] if a in model.items else 0 for a in self.line_of])
+
+    def support(self, data: DataSet, always: Bools) -> tuple[Ints, Floats]:
+        """Return each state by line and axis, and the mean of its log-probability alone and given the rest of the row.
+
+        The latter is 0 where the state is unknown, and where it is state 0 of an axis that is not among `always`.
+        """
+        shape = data.lines, len(self.line_of)
+        found, support, axes = np.zeros(shape, dtype=np.intp), np.zeros(shape), list(self.line_of)
+        for rows, states, _, patterns in self._blocks(data):
+            found[rows] = states[:-2].T
+            whole = np.setdiff1d(np.arange(states.shape[1]), [row for _, alike in patterns for row in alike])
+            for hidden, alike in [(frozenset[str](), whole), *patterns]:
+                known = self._summed_out(hidden, states, alike)
+                wanted = (states[:-2, alike] > 0) | always[:, None]
+                for line in np.flatnonzero(wanted.any(axis=1)).tolist():
+                    if axes[line] not in hidden:
+                        some = alike[wanted[line]]
+                        last = known[wanted[line]] - self._summed_out(hidden | {axes[line]}, states, some)
+                        support[rows][some, line] = (np.log(self._shares(axes[line]))[states[line, some]] + last) / 2
+        return found, support
+
+    def _blocks(self, data: DataSet) -> Iterator[_Block]:
+        domain, width = self._model.domain, len(self.line_of)
+        places = {item: domain.locate(item) for item in data.items if item in self._model.items}
+        # Unknown items share one more line, whose term is 0.
+        line_of = np.array([self.line_of[places[i][0]] if i in places else width for i in data.items], dtype=np.intp)
+        dtype = np.min_scalar_type(max(domain.shape(domain.variables), default=2))
+        state_of = np.array([places[item][1] if item in places else 0 for item in data.items], dtype=dtype)
+        step = min(_BLOCK_ROWS, max(1, _BLOCK_CELLS // (width + 2)))
+        held = np.zeros(min(step, data.lines) * (width + 2), dtype=dtype)
+        for start in range(0, data.lines, step):
+            indptr = data.indptr[start : start + step + 1]
+            size = len(indptr) - 1
+            rows = np.repeat(np.arange(size), np.diff(indptr))
+            items = data.indices[indptr[0] : indptr[-1]]
+            lines = line_of[items]
+            ones = lines * size + rows
+            held[ones] = states = state_of[items] if domain else np.uint8(1)
+            patterns = _unobserved(domain, data, items, rows, range(start, start + size)) if domain else []
+            block = held[: size * (width + 2)].reshape(-1, size)
+            yield _Block(slice(start, start + size), block, (lines, states, rows), patterns)
+            held[ones] = 0
+
+    @cached_property
+    def _holders(self) -> dict[str, list[int]]:
+        holders: dict[str, list[int]] = {}
+        for i, clique in enumerate(self._model.tree.cliques):
+            for axis in clique.items:
+                holders.setdefault(axis, []).append(i)
+        return holders
+
+    def _summed_out(self, hidden: frozenset[str], states: States, rows: Ints) -> Floats:
+        """Return what summing some axes out adds to the log-probability of rows.
+
+        Messages pass over the hidden axes alone, with the other axes of each clique fixed row by row.
+        """
+        tree, total = self._model.tree, np.zeros(len(rows))
+        for axis in sorted(hidden.difference(tree.topmost)):
+            total -= np.log(self._shares(axis))[states[self.line_of[axis], rows]]
+        handed_up: dict[int, Floats] = {}
+        for i in sorted({i for axis in hidden for i in self._holders.get(axis, ())}, reverse=True):
+            clique, separator, parent = tree.cliques[i], tree.separator(i), tree.parents[i]
+            actual = {axis: states[self.line_of[axis], rows] for axis in clique.items}
+            logs = self._log_conditional(i).reshape(clique.shape)
+            total -= logs[tuple(actual.values())]
+            free = [axis for axis in clique.items if axis in hidden]
+            fixed = [place for place, axis in enumerate(clique.items) if axis not in hidden]
+            logs = logs.transpose([*fixed, *map(clique.items.index, free)])
+            cube = logs[tuple(actual[clique.items[place]] for place in fixed)] if fixed else logs[None]
+            own = tuple(place for place, axis in enumerate(free, 1) if axis not in separator)
+            message = np.logaddexp.reduce(cube + handed_up.pop(i, 0.0), axis=own)
+            if hidden.isdisjoint(separator):
+                total += message
+            else:
+                above = [axis for axis in tree.cliques[parent].items if axis in hidden]
+                shape = [n if a in separator else 1 for a, n in zip(above, clique.domain.shape(above), strict=True)]
+                handed_up[parent] = handed_up.get(parent, 0.0) + message.reshape(len(message), *shape)
+        return total
+
+
+def _unobserved(
+    domain: Domain, data: DataSet, items: Ints, rows: Ints, lines: range
+) -> list[tuple[frozenset[str], Ints]]:
+    """Return each set of variables whose states some of these lines do not tell, with the rows of the block."""
+    names = list(domain.variables)
+    own = {item: i for i, variable in enumerate(domain) for item in variable.items}
+    column_of = {item: i for i, name in enumerate(names) for item in data.categories.get(name, ())} | own
+    columns = np.array([column_of.get(item, len(names)) for item in data.items], dtype=np.intp)[items]
+    is_known = np.array([item in own for item in data.items], dtype=bool)[items]
+    cells = rows * (len(names) + 1) + columns
+    known, unknown = (
+        np.bincount(cells[chosen], minlength=len(lines) * (len(names) + 1)).reshape(len(lines), -1)[:, :-1]
+        for chosen in (is_known, ~is_known)
+    )
+    for row, column in np.argwhere(known > 1)[:1].tolist():
+        values = [data.items[item] for item in items[(rows == row) & (columns == column)]]
+        raise InputError(
+            f'row {lines[row] + 1:,} holds {listed(values)}, but "{names[column]}" is a variable, of which a row has '
+            "one value. Keep one of them."
+        )
+    hidden = (known == 0) & (np.array([not variable.missing for variable in domain]) | (unknown > 0))
+    alike: dict[bytes, list[int]] = {}
+    for row in np.flatnonzero(hidden.any(axis=1)).tolist():
+        alike.setdefault(hidden[row].tobytes(), []).append(row)
+    return [(frozenset(compress(names, hidden[found[0]])), np.array(found)) for found in alike.values()]
 
 
 @dataclass(frozen=True)
@@ -139,71 +253,3 @@ def _clique_terms(model: TreeDistribution) -> tuple[float, dict[str, tuple[Seque
         else:
             handed_up[parent] = handed_up.get(parent, 0.0) + cube.reshape(-1)[tree.cliques[parent].cell_map(separator)]
     return first_cell, terms
-
-
-class _Unobserved:
-    """Finds the variables whose state a row does not tell, and sums them out."""
-
-    def __init__(self, model: TreeDistribution, data: DataSet, line_of: dict[str, int]) -> None:
-        self.model, self.data, self.line_of = model, data, line_of
-        self.names = list(model.domain.variables)
-        number = {name: i for i, name in enumerate(self.names)}
-        column_of = {item: number[name] for name in self.names for item in data.categories.get(name, ())}
-        column_of |= {item: number[variable.name] for variable in model.domain for item in variable.items}
-        self.column = np.array([column_of.get(item, len(number)) for item in data.items], dtype=np.intp)
-        self.known = np.array([item in model.items for item in data.items], dtype=bool)
-        self.never_missing = np.array([not variable.missing for variable in model.domain])
-
-    def correction(self, block: States, items: Ints, rows: Ints, start: int) -> Floats:
-        """Return what to add to each row's log-probability, which took such variables to be in state 0."""
-        hidden = self._hidden(items, rows, block.shape[1], start)
-        total = np.zeros(len(hidden))
-        affected = np.flatnonzero(hidden.any(axis=1))
-        patterns, kinds = np.unique(hidden[affected], axis=0, return_inverse=True)
-        for kind, pattern in enumerate(patterns):
-            alike = affected[kinds.reshape(-1) == kind]
-            total[alike] = self._summed_out({self.names[i] for i in np.flatnonzero(pattern)}, block[:, alike])
-        return total
-
-    def _hidden(self, items: Ints, rows: Ints, size: int, start: int) -> Bools:
-        """Return, by row and variable, whether the state is unknown."""
-        cells = rows * (len(self.names) + 1) + self.column[items]
-        known, unknown = (
-            np.bincount(cells[chosen], minlength=size * (len(self.names) + 1)).reshape(size, -1)[:, :-1]
-            for chosen in (self.known[items], ~self.known[items])
-        )
-        for row, column in np.argwhere(known > 1)[:1].tolist():
-            values = [self.data.items[item] for item in items[rows == row] if self.column[item] == column]
-            raise InputError(
-                f'row {start + row + 1:,} holds {listed(values)}, but "{self.names[column]}" is a variable, of which '
-                "a row has one value. Keep one of them."
-            )
-        hidden: Bools = (known == 0) & (self.never_missing | (unknown > 0))
-        return hidden
-
-    def _summed_out(self, hidden: set[str], block: States) -> Floats:
-        """Pass messages over the hidden axes alone, with the other axes of each clique fixed row by row."""
-        model, tree = self.model, self.model.tree
-        total = np.zeros(block.shape[1]) - sum(np.log(model.shares(a)[0]) for a in hidden if a not in tree.topmost)
-        handed_up: dict[int, Floats] = {}
-        for i in reversed([i for i, clique in enumerate(tree.cliques) if not hidden.isdisjoint(clique.items)]):
-            clique, separator, parent = tree.cliques[i], tree.separator(i), tree.parents[i]
-            free = [axis for axis in clique.items if axis in hidden]
-            logs = model.log_conditional(i).reshape(clique.shape)
-            index = [
-                np.arange(size).reshape([1] + [size if axis == other else 1 for other in free])
-                if axis in hidden
-                else block[self.line_of[axis]].reshape([-1] + [1] * len(free))
-                for axis, size in zip(clique.items, clique.shape, strict=True)
-            ]
-            cube = logs[tuple(index)]
-            total -= cube.reshape(len(cube), -1)[:, 0]
-            own = tuple(place for place, axis in enumerate(free, 1) if axis not in separator)
-            message = np.logaddexp.reduce(cube + handed_up.pop(i, 0.0), axis=own)
-            if hidden.isdisjoint(separator):
-                total += message
-            else:
-                above = [axis for axis in tree.cliques[parent].items if axis in hidden]
-                shape = [n if a in separator else 1 for a, n in zip(above, model.domain.shape(above), strict=True)]
-                handed_up[parent] = handed_up.get(parent, 0.0) + message.reshape(len(message), *shape)
-        return total

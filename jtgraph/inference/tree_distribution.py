@@ -46,6 +46,7 @@ class TreeDistribution:
 
     A tree alone will do where nothing is asked of other items.
 
+    >>> import math
     >>> model = TreeDistribution(JunctionTree((Table(("jam", "tea"), np.array([5, 2, 1, 2])),), (-1,)))
     >>> round(math.exp(model.log_probability(evidence_of({"tea": True, "jam": False}))), 9)
     0.2

@@ -1,21 +1,19 @@
 """Suggestions, evaluations and classified rows, for a terminal."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import counted
-from jtgraph.querying.predictions import Classification, Evaluation, Suggestion
+from jtgraph.querying.predictions import Classification, Evaluation, Reason, Suggestion, matched_rows
 from jtgraph.views.answers import per_cent, percent, ratio
 from jtgraph.views.show import name_list, plain_table
 from jtgraph.views.text import printable
-
-if TYPE_CHECKING:
-    pass
 
 _ODD_ROWS = 20
 # Rich lays out about a thousand rows a second.
@@ -33,7 +31,7 @@ def suggestions_view(suggestions: Sequence[Suggestion]) -> RenderableType:
 
 
 def evaluation_view(result: Evaluation, *, per_row: bool) -> RenderableType:
-    """Rows are listed with the least likely first."""
+    """Return the mean scores, and with `per_row` the least likely rows."""
     summary = [
         Text(f"Log-likelihood {result.log_likelihood:.4f} nats a row, over {counted(result.rows, 'row')}.", "bold"),
         Text(f"With no links it would be {result.independent_log_likelihood:.4f}. Nearer 0 is better."),
@@ -41,35 +39,60 @@ def evaluation_view(result: Evaluation, *, per_row: bool) -> RenderableType:
     if not per_row:
         return Group(*summary)
     order = result.per_row.argsort(kind="stable")[:_ODD_ROWS]
-    table = plain_table(">row", ">log-likelihood", "items")
+    table = plain_table(*_line_titles(result.data), ">log-likelihood", "items")
     for row, items in zip(order.tolist(), result.data.take(order), strict=True):
-        table.add_row(str(row + 1), f"{result.per_row[row]:.3f}", name_list(items))
-    rest = [f"These are the {_ODD_ROWS} least likely. --format csv lists every row."] if result.rows > _ODD_ROWS else []
-    return Group(*summary, "", table, *rest)
+        table.add_row(*_line_cells(result.data, row), f"{result.per_row[row]:.3f}", name_list(items))
+    rest = f"These are the {_ODD_ROWS} least likely. --format csv lists every row."
+    return Group(*summary, "", table, *[rest] * (result.data.lines > _ODD_ROWS))
 
 
 def classification_view(result: Classification) -> RenderableType:
-    """The summary comes last, where it stays on the screen."""
+    """Return the first rows with their classes. The summary comes last, where it stays on the screen."""
+    data = result.data
     lines: list[RenderableType] = [_row_table(result), ""]
-    if result.rows > _MOST_ROWS:
-        lines.append(f"These are the first {_MOST_ROWS:,} of {result.rows:,} rows. --format csv lists every row.")
-    tally = ", ".join(f"{printable(value)} {rows:,}" for value, rows in Counter(result.predicted).most_common())
-    lines.append(Text(f"Predicted: {tally}."))
-    if result.accuracy is not None:
-        right = f"{sum(result.hits):,} of {counted(len(result.hits), 'row')} ({percent(result.accuracy)})"
-        lines.append(Text(f"Right for {right}.", "bold"))
+    if data.lines > _MOST_ROWS:
+        lines.append(f"These are the first {_MOST_ROWS:,} of {data.lines:,} rows. --format csv lists every row.")
+    if result.reasons:
+        lines.append(Text("x4 means that this made the predicted value 4 times as likely, against the next.", "dim"))
+    rows: Counter[str] = Counter()
+    weights = [1] * data.lines if data.weights is None else data.weights.tolist()
+    for value, weight in zip(result.predicted, weights, strict=True):
+        rows[value] += weight
+    lines.append(Text(f"Predicted: {', '.join(f'{printable(value)} {n:,}' for value, n in rows.most_common())}."))
+    right, compared = matched_rows(result)
+    if compared:
+        lines.append(Text(f"Right for {right:,} of {counted(compared, 'row')} ({percent(right / compared)}).", "bold"))
     return Group(*lines)
 
 
+def reasons_text(reasons: Sequence[Reason]) -> str:
+    """Return reasons in a line, each with the factor by which it raises the odds."""
+    return ", ".join(f"{'' if r.present else 'no '}{r.item} x{ratio(math.exp(min(r.weight, 700)))}" for r in reasons)
+
+
+def _line_titles(data: DataSet) -> list[str]:
+    return [">row", *["id"] * (data.ids is not None), *[">weight"] * (data.weights is not None)]
+
+
+def _line_cells(data: DataSet, line: int) -> list[Text]:
+    cells = [str(line + 1)]
+    cells += [] if data.ids is None else [printable(data.ids[line])]
+    cells += [] if data.weights is None else [f"{data.weights[line]:,}"]
+    return list(map(Text, cells))
+
+
 def _row_table(result: Classification) -> Table:
-    table = plain_table(">row", "predicted", ">probability", "next likeliest", *["actual"] * bool(result.hits))
+    optional = ["actual"] * bool(result.hits) + ["because of"] * bool(result.reasons)
+    table = plain_table(*_line_titles(result.data), "predicted", ">probability", "next likeliest", *optional)
     for row, chances in enumerate(result.probabilities[:_MOST_ROWS]):
         best, *others = (-chances).argsort(kind="stable")[:2].tolist()
         runner_up = "".join(f"{printable(result.values[other])} {percent(chances[other])}" for other in others)
         cells = [Text(printable(result.values[best])), Text(percent(chances[best])), Text(runner_up, "dim")]
         if result.hits and result.actual:
             cells.append(_actual_text(result.actual[row], result.values[best]))
-        table.add_row(str(row + 1), *cells)
+        if result.reasons:
+            cells.append(Text(printable(reasons_text(result.reasons[row]))))
+        table.add_row(*_line_cells(result.data, row), *cells)
     return table
 
 

@@ -1,10 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import jtgraph
-from jtgraph.model.dataset import DataSet
+from jtgraph.model.dataset import DataSet, Labels
+from jtgraph.querying.predictions import classify
 from tests.support.clusters import as_data, parity, write_table
 from tests.support.shared import shared
+from tests.support.variable_models import every_cell, joint_of_part, random_table, states_of, variable_snapshot
 
 
 @pytest.fixture(scope="module")
@@ -51,7 +55,7 @@ def test_unknown_items_are_reported_and_change_nothing(agreeing, caplog):
 
 
 def test_a_catalogue_without_segments_says_how_to_get_them():
-    with pytest.raises(jtgraph.QueryError, match="Mine it with --by"):
+    with pytest.raises(jtgraph.QueryError, match="Mine it with by='COLUMN'"):
         jtgraph.mine([["a", "b"]]).classify([["a"]])
 
 
@@ -70,3 +74,58 @@ def test_one_row_without_the_column_is_classified_as_among_the_others(file, colu
     pd.read_csv(path, dtype=str).drop(columns=column)[2:3].to_csv(tmp_path / "one.csv", index=False)
     assert catalogue.classify(tmp_path / "one.csv").probabilities[0] == pytest.approx(together.probabilities[2])
     assert together.accuracy > 0.95
+
+
+def test_weights_count_in_the_accuracy_as_rows_written_out(agreeing):
+    lines = as_data(np.array([[0, 0, 1, 0], [0, 1, 1, 0], [1, 1, 0, 0]], dtype=bool))
+    labels = Labels("label", ("(missing)", "agree"), np.array([1, 1, 0]))
+    result = agreeing.classify(replace(lines, labels=labels, weights=np.array([3 * 10**9, 10**9, 5])))
+    assert (result.rows, result.accuracy, result.hits) == (4 * 10**9 + 5, 0.75, [True, False])
+    assert [row["weight"] for row in result.to_json()["predictions"]] == [3 * 10**9, 10**9, 5]
+
+
+def test_a_row_keeps_its_id(agreeing, tmp_path):
+    path = write_table(tmp_path / "new.csv", parity(3)[0], "customer id", ["Ab-7", "Cd-8", "Ef-9"])
+    predictions = agreeing.classify(path, columns={"customer id": "id"}).to_json()["predictions"]
+    assert [(row["row"], row["id"]) for row in predictions] == [(1, "Ab-7"), (2, "Cd-8"), (3, "Ef-9")]
+    assert "id" not in agreeing.classify([["i00"]]).to_json()["predictions"][0]
+
+
+def explained(snapshot, data):
+    return classify(snapshot, list(snapshot.segments), data, explain=True)
+
+
+def test_two_items_that_matter_only_together_share_the_explanation(agreeing):
+    result = explained(agreeing._source.snapshot(), as_data(np.array([[1, 0, 1, 1]], dtype=bool)))
+    first, second, *rest = result.reasons[0]
+    assert {(first.item, first.present), (second.item, second.present)} == {("i00", True), ("i01", False)}
+    assert first.weight + second.weight == pytest.approx(np.log(np.divide(*result.probabilities[0][::-1])), abs=0.4)
+    assert all(reason.weight < 0.3 for reason in rest)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_reason_weighs_the_mean_of_what_it_adds_first_and_last(seed):
+    rng = np.random.default_rng(seed)
+    whole = variable_snapshot(*random_table(rng), rng, segments=3)
+    cells, states = every_cell(whole), states_of(whole.domain)
+    joints = [joint_of_part(segment.part, whole, 1) for segment in whole.segments]
+    # Every other row has a new value of the first variable, which tells nothing.
+    rows = [
+        cells[i] - set(states["a"] * (n % 2)) | set(["a=new"] * (n % 2))
+        for n, i in enumerate(rng.integers(len(cells), size=4))
+    ]
+    result = explained(whole, replace(DataSet.of(rows), categories={"a": ("a=new",)}))
+    for row, chances, reasons in zip(rows, result.probabilities, result.reasons, strict=True):
+        best, second = np.argsort(-chances, kind="stable")[:2]
+        seen = [axis for axis in states if axis != "a" or "a=new" not in row]
+
+        def odds(axes, row=row, best=best, second=second):
+            agree = [all(cell & set(states[a]) == row & set(states[a]) for a in axes) for cell in cells]
+            return np.log(joints[best] @ agree / (joints[second] @ agree))
+
+        weights = {a: (odds([a]) + odds(seen) - odds(set(seen) - {a})) / 2 for a in seen}
+        heaviest = sorted((weight for weight in weights.values() if weight > 1e-9), reverse=True)[:3]
+        assert [reason.weight for reason in reasons] == pytest.approx(heaviest)
+        for reason in reasons:
+            assert reason.weight == pytest.approx(weights[reason.item[0]])
+            assert reason.present == (reason.item in row)

@@ -1,5 +1,6 @@
 """A catalogue as a model of its rows: evaluate, sample and suggest."""
 
+from collections import Counter
 from dataclasses import replace
 from itertools import product
 
@@ -16,6 +17,7 @@ from tests.support.families import catalogue_of, counted, matrix_of, random_snap
 from tests.support.shared import shared
 from tests.support.showcases import awkward, segmented_shop, shop, shop_rows
 from tests.support.strategies import correlated
+from tests.support.variable_models import every_cell, joint_of, random_table, variable_snapshot
 
 
 def within_sampling_error(counts, chances):
@@ -52,6 +54,43 @@ def test_unknown_items_are_reported_and_not_scored(caplog):
     assert result.unknown_items == {"kale": 2, "figs": 1}
     assert result.per_row.tolist() == pytest.approx(shop().evaluate([["tea"], []]).per_row.tolist())
     assert '2 items are unknown to the catalogue, and left out of the score: "kale", "figs"' in caplog.text
+
+
+def test_weighted_lines_score_as_their_rows_written_out():
+    lines, weights = DataSet.of([["tea", "kale"], ["pasta", "basil"], []]), np.array([4, 1, 2])
+    weighted, written = (
+        shop().evaluate(replace(lines, weights=weights)),
+        shop().evaluate(lines.take(np.arange(3).repeat(weights))),
+    )
+    assert (weighted.rows, weighted.unknown_items, len(weighted.per_row)) == (7, {"kale": 4}, 3)
+    assert weighted.log_likelihood == pytest.approx(written.log_likelihood)
+    assert weighted.independent_log_likelihood == pytest.approx(written.independent_log_likelihood)
+
+
+def test_a_row_with_two_values_of_a_variable_is_refused():
+    rng = np.random.default_rng(0)
+    catalogue = catalogue_of(variable_snapshot(*random_table(rng), rng))
+    with pytest.raises(jtgraph.InputError, match='row 2 holds "a=0" and "a=1", but "a" is a variable'):
+        catalogue.evaluate(DataSet.of([["a=0"], ["a=0", "a=1", "b"]]))
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("segments", [0, 2])
+def test_samples_of_variables_follow_the_model_and_are_all_possible(seed, segments, caplog):
+    rng = np.random.default_rng(seed)
+    snapshot = variable_snapshot(*random_table(rng), rng, segments)
+    drawn = Counter(map(frozenset, catalogue_of(snapshot).sample(10_000, seed=seed)))
+    counts = np.array([drawn[frozenset(cell)] for cell in every_cell(snapshot)])
+    assert counts.sum() == 10_000
+    assert within_sampling_error(counts, joint_of(snapshot))
+    assert not caplog.text
+
+
+def test_a_sample_warns_where_categories_were_mined_as_items(caplog):
+    snapshot = counted(DataSet.of([["size=L"], ["size=S"]]))
+    catalogue_of(replace(snapshot, categories={"size": ("size=L", "size=S")})).sample(1)
+    assert 'may be impossible, with two values or none in "size"' in caplog.text
+    assert "variables=True" in caplog.text
 
 
 def test_samples_reproduce_the_clique_tables_and_the_items():

@@ -55,10 +55,10 @@ def every_cell(snapshot):
 def joint_of(whole, smoothed=False):
     """Each cell's probability: cliques over separators, with one pseudo-row a table if `smoothed`."""
     parts = [segment.part for segment in whole.segments] or [whole]
-    return sum(part.rows / whole.rows * _of_part(part, whole, int(smoothed)) for part in parts)
+    return sum(part.rows / whole.rows * joint_of_part(part, whole, int(smoothed)) for part in parts)
 
 
-def _of_part(part, whole, extra):
+def joint_of_part(part, whole, extra):
     states, tree = states_of(whole.domain), part.families[0].tree
 
     def count(snapshot, axis, item):
