@@ -1,5 +1,6 @@
 """Counting with an item's rows as 64-bit words: quick for items that many rows hold."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,14 +17,15 @@ _ABSENT_THEN_PRESENT = np.array([[2**64 - 1], [0]], dtype=np.uint64)
 
 
 def words_for(rows: int) -> int:
+    """Return the number of words that have a bit for each row."""
     return -(-rows // 64)
 
 
 def pack_items(data: DataSet, line_of: Ints, lines: int) -> Words:
-    """A line of words for each item whose `line_of` is not -1."""
-    bits = np.empty((lines, words_for(data.rows)), dtype=np.uint64)
+    """Return a line of words for each item whose `line_of` is not -1."""
+    bits = np.empty((lines, words_for(data.lines)), dtype=np.uint64)
     step = max(1, (1 << 16) // (lines + 1)) * 64
-    for start in range(0, data.rows, step):
+    for start in range(0, data.lines, step):
         bounds = data.indptr[start : start + step + 1]
         width = words_for(len(bounds) - 1) * 64
         cells = (line_of * width).take(data.indices[bounds[0] : bounds[-1]])
@@ -37,14 +39,14 @@ def pack_items(data: DataSet, line_of: Ints, lines: int) -> Words:
 
 
 def pack_rows(held: Ints, rows: int) -> Words:
-    """The words in which exactly the rows `held` are set."""
+    """Return the words in which exactly the rows `held` are set."""
     flags = np.zeros(words_for(rows) * 64, dtype=np.bool_)
     flags[held] = True
     return np.packbits(flags, bitorder="little").view(np.uint64)
 
 
 def holds(bits: Words, lines: Ints, rows: Ints) -> Bools:
-    """Whether each row is set in the line beside it."""
+    """Return whether each row is set in the line beside it."""
     found = bits.reshape(-1).view(np.uint8).take(lines * (bits.shape[1] * 8) + (rows >> 3))
     held: Bools = (found >> (rows & 7).astype(np.uint8) & 1).view(np.bool_)
     return held
@@ -60,41 +62,82 @@ def split(masks: Words, separators: Words) -> Words:
 
 
 def ones(words: Words) -> Ints:
-    """The set bits along the last axis."""
+    """Count the set bits along the last axis."""
     # Summing bytes into a narrow type is the quickest way that NumPy has.
     narrow = np.uint16 if words.shape[-1] < 1 << 10 else np.uint32
     total: Ints = np.add.reduce(np.bitwise_count(words), axis=-1, dtype=narrow).astype(np.int64)
     return total
 
 
-def together_at_once(bits: Words, keys: Ints, lengths: Sequence[int], others: Ints) -> Ints:
-    """Small requests in one step. A line of `keys` is a separator, then the item."""
+class Tally:
+    """Adds up the weights of the rows whose bits are set, exactly and without unpacking them.
+
+    The rows of a word share its least weight. What some of them have beyond that is written in binary, with a mask for
+    each digit, so that rows sorted by weight need few masks.
+    """
+
+    def __init__(self, weights: Ints | None) -> None:
+        self.extra_words = 0
+        """What the weights add to the work on one bitset."""
+        self._least: Ints | None = None
+        if weights is None or not len(weights):
+            return
+        by_word = np.pad(weights.astype(np.int64), (0, -len(weights) % 64), mode="edge").reshape(-1, 64)
+        self._least = by_word.min(axis=1)
+        uneven = np.flatnonzero(by_word.max(axis=1) > self._least)
+        beyond = by_word[uneven] - self._least[uneven, None]
+        masks = np.zeros((len(uneven), int(beyond.max(initial=0)).bit_length()), dtype=np.uint64)
+        for digit in range(masks.shape[1]):
+            masks[:, digit] = np.packbits(beyond >> digit & 1, bitorder="little").view(np.uint64)
+        word, digits = np.nonzero(masks)
+        self._words, self._masks, self._values = uneven[word], masks[word, digits], np.int64(1) << digits
+        self.extra_words = len(by_word) + 3 * len(word)
+
+    def __call__(self, words: Words, left: int = 0) -> Ints:
+        """Return the weight along the last axis, which starts at word `left` of the rows."""
+        if self._least is None:
+            return ones(words)
+        width = words.shape[-1]
+        total: Ints = np.bitwise_count(words) @ self._least[left : left + width]
+        first, last = self._words.searchsorted((left, left + width)).tolist()
+        step = max(1, 4 * BLOCK // max(1, total.size))
+        for start in range(first, last, step):
+            span = slice(start, min(start + step, last))
+            masked = words.take(self._words[span] - left, axis=-1) & self._masks[span]
+            total += np.bitwise_count(masked) @ self._values[span]
+        return total
+
+
+def together_at_once(bits: Words, keys: Ints, lengths: Sequence[int], others: Ints, tally: Tally) -> Ints:
+    """Answer small requests in one step. A line of `keys` is a separator, then the item."""
     lines = bits.take(keys, axis=0)
     masks = split(lines[:, -1], lines[:, :-1])
     theirs = bits.take(others, axis=0)[:, None]
     if len(lengths) == 1:
-        return ones(masks & theirs)
+        return tally(masks & theirs)
     masks = masks.repeat(lengths, axis=0)
     masks &= theirs
-    return ones(masks)
+    return tally(masks)
 
 
-def together_in_blocks(bits: Words, separator: Words, item: Words, others: Ints) -> Ints:
-    """One request of any size, in blocks that fit the cache."""
-    states = 1 << len(separator)
-    counts = np.zeros((len(others), states), dtype=np.int64)
-    width = min(len(item), max(1, BLOCK // states))
-    step = max(1, BLOCK // (states * width))
-    for left in range(0, len(item), width):
+def together_in_blocks(bits: Words, sides: Sequence[Words], others: Ints, tally: Tally) -> Ints:
+    """Count the lines `others` by cell of some axes, in blocks that fit the cache. `sides` has each axis's states."""
+    cells, words = math.prod(map(len, sides)), bits.shape[1]
+    counts = np.zeros((len(others), cells), dtype=np.int64)
+    width = max(1, min(words, BLOCK // cells))
+    step = max(1, BLOCK // (cells * width))
+    for left in range(0, words, width):
         span = slice(left, left + width)
-        masks = split(item[None, span], separator[None, :, span])
+        masks = sides[0][:, span]
+        for states in sides[1:]:
+            masks = (masks[:, None] & states[:, span]).reshape(-1, masks.shape[1])
         for start in range(0, len(others), step):
-            counts[start : start + step] += ones(masks & bits[others[start : start + step], None, span])
+            counts[start : start + step] += tally(masks & bits[others[start : start + step], None, span], left)
     return counts
 
 
 def products(bits: Words, first: Ints, second: Ints) -> Ints:
-    """The rows shared by each of `first` and each of `second`, by a matrix product."""
+    """Count the rows shared by each of `first` and each of `second`, by a matrix product."""
     counts = np.zeros((len(first), len(second)), dtype=np.int64)
     # float32 counts exactly up to 2^24, which a block's rows stay under.
     width = max(1, (1 << 16) // len(second))

@@ -4,8 +4,9 @@ Every answer adds up over shards of rows, and none depends on the order of rows 
 """
 
 import hashlib
+import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 
@@ -14,6 +15,13 @@ from jtgraph.model.table import Ints
 
 Indices = tuple[int, ...]
 """An itemset as rising indices into `Counter.items`. Its states are numbered with the first item most significant."""
+
+States = tuple[int, ...]
+"""A variable, as the item of each of its states. The first is NO_ITEM if some rows hold none of the others."""
+Axis = int | States
+"""An item or a variable."""
+
+NO_ITEM = -1
 
 UNKNOWN = -1
 """Fills the answer for an itemset whose count is not known, which makes it no candidate."""
@@ -29,6 +37,14 @@ class CountRequest(NamedTuple):
     others: Sequence[int] | Ints
 
 
+class CrossRequest(NamedTuple):
+    """One axis against several items, around other axes. No item occurs twice."""
+
+    given: tuple[Axis, ...]
+    axis: Axis
+    others: Ints
+
+
 class Pairs(NamedTuple):
     """Pairs of items, as positions in a list of members with `first < second`, and their counts by state."""
 
@@ -38,6 +54,8 @@ class Pairs(NamedTuple):
 
 
 class Counter(Protocol):
+    """Counts the rows of some data. A row of weight n counts n times."""
+
     @property
     def rows(self) -> int: ...
 
@@ -50,19 +68,25 @@ class Counter(Protocol):
         """How many rows hold each item."""
 
     def fingerprint(self) -> str:
-        """Equal for equal data, whatever the order of its rows and columns."""
+        """Return a text that is equal for equal data, whatever the order of its rows and columns."""
 
-    def tables(self, itemsets: Sequence[Indices]) -> list[Ints]:
-        """For each itemset, the rows in each of its states."""
+    def tables(self, itemsets: Sequence[Sequence[Axis]]) -> list[Ints]:
+        """Return, for each list of items or variables, the rows in each cell of its table."""
 
     def together(self, requests: Sequence[CountRequest]) -> Ints:
-        """The rows that hold both the item and another, by state of the separator.
+        """Return the rows that hold both the item and another, by state of the separator.
 
         The separators have one size. The answer has a line for each other item of each request, in order.
         """
 
-    def pairs(self, separator: Indices, members: Ints, start: int, stop: int) -> Pairs:
-        """`together` for all pairs of the rising `members` whose first position is in `range(start, stop)`.
+    def crosstabs(self, requests: Sequence[CrossRequest]) -> list[Ints]:
+        """Return `together` for axes that may be variables.
+
+        Each answer holds the rows by other item, by state of the axis after its first, and by cell of the given axes.
+        """
+
+    def pairs(self, separator: Sequence[Axis], members: Ints, start: int, stop: int) -> Pairs:
+        """Return `together` for all pairs of the rising `members` whose first position is in `range(start, stop)`.
 
         Pairs that share no row may be left out, so that the work on wide data follows the ones.
         """
@@ -71,15 +95,34 @@ class Counter(Protocol):
         """Return the rows that hold each line of `itemsets`, whose items may come in any order."""
 
 
-def _digest(name: str) -> int:
-    return int.from_bytes(hashlib.blake2b(name.encode("utf-8", "surrogatepass"), digest_size=8).digest())
+def cells_in(axes: Iterable[Axis]) -> int:
+    """Return the number of cells in a table over these axes."""
+    return math.prod([len(axis) if isinstance(axis, tuple) else 2 for axis in axes])
+
+
+def as_items(axes: Sequence[Axis]) -> Indices | None:
+    """Return the axes as an itemset, or None if one of them is a variable."""
+    return None if tuple in map(type, axes) else cast("Indices", tuple(axes))
+
+
+def fingerprint(rows: int, items: Iterable[str], row_sums: Iterable[int]) -> str:
+    """Return the fingerprint of some shards. Catalogues store it, so the way that it is computed never changes."""
+    return f"{rows}-{sum(map(_digest, items)) % 2**64:016x}-{sum(row_sums) % 2**64:016x}"
+
+
+def sum_of_rows(data: DataSet) -> int:
+    """Return the sum of the rows' digests, each as often as its weight says, modulo 2^64."""
+    digests = row_digests(data)
+    if data.weights is not None:
+        digests *= data.weights.astype(np.uint64)
+    return int(digests.sum(dtype=np.uint64))
 
 
 def row_digests(data: DataSet) -> np.typing.NDArray[np.uint64]:
-    """64 bits a row, which depend on the names that it holds and on its label."""
+    """Return 64 bits for each line, which depend on the names that it holds and on its label."""
     of_item = np.array([_digest(name) for name in data.items], dtype=np.uint64)
-    digests = np.empty(data.rows, dtype=np.uint64)
-    for start in range(0, data.rows, _ROWS_AT_ONCE):
+    digests = np.empty(data.lines, dtype=np.uint64)
+    for start in range(0, data.lines, _ROWS_AT_ONCE):
         bounds = data.indptr[start : start + _ROWS_AT_ONCE + 1]
         running = np.zeros(bounds[-1] - bounds[0] + 1, dtype=np.uint64)
         np.cumsum(of_item.take(data.indices[bounds[0] : bounds[-1]]), out=running[1:])
@@ -93,10 +136,5 @@ def row_digests(data: DataSet) -> np.typing.NDArray[np.uint64]:
     return digests
 
 
-def sum_of_rows(data: DataSet) -> int:
-    return int(row_digests(data).sum(dtype=np.uint64))
-
-
-def fingerprint(rows: int, items: Iterable[str], row_sums: Iterable[int]) -> str:
-    """Catalogues store this, so the way that it is computed never changes."""
-    return f"{rows}-{sum(map(_digest, items)) % 2**64:016x}-{sum(row_sums) % 2**64:016x}"
+def _digest(name: str) -> int:
+    return int.from_bytes(hashlib.blake2b(name.encode("utf-8", "surrogatepass"), digest_size=8).digest())

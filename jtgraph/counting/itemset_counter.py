@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jtgraph.counting.counter import UNKNOWN, CountRequest, Indices, Pairs
+from jtgraph.counting.counter import UNKNOWN, Axis, CountRequest, CrossRequest, Indices, Pairs, as_items
 from jtgraph.model.consistency import braces, contradiction, gaps
-from jtgraph.model.errors import InputError, counted, notice
+from jtgraph.model.errors import InputError, OptionError, counted, notice, option
 from jtgraph.model.snapshot import KnownItemsets, Snapshot
 from jtgraph.model.table import Ints, Itemset, cells_of
 
@@ -33,8 +33,8 @@ class ItemsetCounter:
     def fingerprint(self) -> str:
         return hashlib.sha256(json.dumps([self.items, sorted(self._supports.items())]).encode()).hexdigest()
 
-    def tables(self, itemsets: Sequence[Indices]) -> list[Ints]:
-        return [self._table(tuple(itemset)) for itemset in itemsets]
+    def tables(self, itemsets: Sequence[Sequence[Axis]]) -> list[Ints]:
+        return [self._table(_items(itemset)) for itemset in itemsets]
 
     def together(self, requests: Sequence[CountRequest]) -> Ints:
         states = 1 << len(requests[0].separator) if requests else 1
@@ -50,8 +50,13 @@ class ItemsetCounter:
             start += len(others)
         return answer
 
-    def pairs(self, separator: Indices, members: Ints, start: int, stop: int) -> Pairs:
-        """The listed pairs alone, so that the work follows the list's length."""
+    def crosstabs(self, requests: Sequence[CrossRequest]) -> list[Ints]:
+        asked = (CountRequest(_items(given), _items([axis])[0], others) for given, axis, others in requests)
+        return [self.together([request])[:, None] for request in asked]
+
+    def pairs(self, separator: Sequence[Axis], members: Ints, start: int, stop: int) -> Pairs:
+        """Return the listed pairs alone, so that the work follows the list's length."""
+        separator = _items(separator)
         position = {item: i for i, item in enumerate(members.tolist())}
         requests, first, second = [], [], []
         for i, item in enumerate(members[start:stop].tolist(), start):
@@ -76,8 +81,22 @@ class ItemsetCounter:
         return cells_of(supports).reshape(-1)
 
 
+def no_variables() -> OptionError:
+    """Return the error for mining variables from a list of itemsets."""
+    return OptionError(
+        f"{option('variables')} needs every cell of the columns' cross tables, and a list of itemsets lacks the rare "
+        "ones. Mine the data itself."
+    )
+
+
+def _items(axes: Sequence[Axis]) -> Indices:
+    if (items := as_items(axes)) is None:
+        raise no_variables()
+    return items
+
+
 def _subsets(itemset: Indices) -> list[Indices]:
-    """In the order of the states whose present items they are."""
+    """Return the subsets in the order of the states whose present items they are."""
     subsets: list[Indices] = [()]
     for item in reversed(itemset):
         subsets += [(item, *subset) for subset in subsets]
@@ -85,7 +104,7 @@ def _subsets(itemset: Indices) -> list[Indices]:
 
 
 def from_snapshot(snapshot: Snapshot) -> KnownItemsets:
-    """What a catalogue knows, for `mine --from`: its candidates, less the supersets of any that were deleted."""
+    """Return what a catalogue knows, to mine from: its candidates, less the supersets of any that were deleted."""
     stored = bool(snapshot.candidates) or snapshot.candidates_complete
     listed = snapshot.candidates if stored else _chosen(snapshot)
     left_out = dict(gaps(snapshot.items, listed))
@@ -117,8 +136,8 @@ def from_snapshot(snapshot: Snapshot) -> KnownItemsets:
 def _chosen(snapshot: Snapshot) -> dict[Itemset, int]:
     if snapshot.options.least_count(snapshot.rows) or not snapshot.items_complete:
         raise InputError(
-            "the catalogue holds no candidates to mine from: there were more than --max-candidates, or they were "
-            "deleted. Mine its data again, with a higher threshold or a higher --max-candidates."
+            f"the catalogue holds no candidates to mine from: there were more than {option('max_candidates')}, or "
+            f"they were deleted. Mine its data again, with a higher threshold or a higher {option('max_candidates')}."
         )
     notice(
         "the catalogue was mined with no threshold, so its list of candidates is incomplete: only the itemsets that "

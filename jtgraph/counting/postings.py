@@ -1,100 +1,145 @@
 """Counting with lists of rows: the work follows the ones, so it suits rare items and wide data."""
 
-from collections.abc import Iterator
-from functools import reduce
+from collections.abc import Iterator, Sequence
+from functools import cached_property, reduce
 from itertools import pairwise
 from operator import add
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import sparse
 
-from jtgraph.counting.counter import Indices, Pairs
+from jtgraph.counting.counter import Axis, Pairs, cells_in
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.table import Ints
 
+if TYPE_CHECKING:
+    from scipy import sparse
+
 # A product takes this many ones at a time, which bounds its memory and keeps the rows that it reads in the cache.
 _ONES_AT_ONCE = 1 << 20
+# Sorting so many ones takes less time than importing SciPy does.
+_FEW_ONES = 1 << 21
+
+
+class Postings:
+    """A data set by row and by item. Its counts include the rows' weights."""
+
+    def __init__(self, data: DataSet) -> None:
+        self._kind: type[np.signedinteger] = np.int32 if max(len(data.indices), data.lines) < 2**31 else np.int64
+        self._indices = data.indices.astype(self._kind, copy=False)
+        self._indptr = data.indptr.astype(self._kind, copy=False)
+        self._weights = data.weights
+        self._height, self._width = data.lines, len(data.items)
+        self._starts, self._rows = self._by_item()
+
+    def rows_of(self, item: int) -> Ints:
+        """Return the rows that hold an item, rising."""
+        return self._rows[self._starts[item] : self._starts[item + 1]]
+
+    def rows_of_each(self, items: Ints) -> tuple[Ints, Ints]:
+        """Return the rows of several items, each after its item's position in `items`."""
+        return _gather(self._rows, self._starts.take(items), self._starts.take(items + 1))
+
+    def count(self, cells: Ints, rows: Ints | None, size: int) -> Ints:
+        """Return the total weight in each of `size` cells, given the cell of each of `rows`, or of every row."""
+        if self._weights is None:
+            return np.bincount(cells, minlength=size)
+        # bincount would add weights as floats, which lose whole rows past 2^53.
+        counts = np.zeros(size, dtype=np.int64)
+        np.add.at(counts, cells, self._weights if rows is None else self._weights.take(rows))
+        return counts
+
+    def together(self, separator: Sequence[Axis], item: int, others: Ints) -> Ints:
+        """Answer one request by reading the rows that hold its item."""
+        rows = self.rows_of(item)
+        row, entries = _gather(self._indices, self._indptr.take(rows), self._indptr.take(rows + 1))
+        states = cells_in(separator)
+        # Above 0, a line of the answer; below, minus what the item adds to the number of the state.
+        role = np.zeros(self._width, dtype=np.int32)
+        role[others] = np.arange(1, len(others) + 1)
+        for member, offset in _offsets(separator):
+            role[member] = -offset
+        roles = role.take(entries)
+        state = np.bincount(row, weights=np.maximum(-roles, 0), minlength=len(rows)).astype(np.int64)
+        wanted = np.flatnonzero(roles > 0)
+        row = row.take(wanted)
+        cells = state.take(row) + (roles.take(wanted) - 1) * np.int64(states)
+        return self.count(cells, rows.take(row), len(others) * states).reshape(-1, states)
+
+    def pairs(self, separator: Sequence[Axis], members: Ints, start: int, stop: int) -> Pairs:
+        """Count the pairs that share a row, by a sparse product."""
+        states = cells_in(separator)
+        product = reduce(add, self._products(separator, members[start:stop]))
+        position = np.full(self._width, -1)
+        position[members] = np.arange(len(members))
+        lengths, line = np.diff(product.indptr), np.arange(product.shape[0])
+        first, second = (line // states + start).repeat(lengths), position.take(product.indices)
+        keep = np.flatnonzero(first < second)
+        first, second, found = first.take(keep), second.take(keep), product.data.take(keep).astype(np.int64)
+        if states == 1:
+            return Pairs(first, second, found[:, None])
+        keys, pair = np.unique(first * len(members) + second, return_inverse=True)
+        counts = np.zeros((len(keys), states), dtype=np.int64)
+        counts[pair, (line % states).repeat(lengths).take(keep)] = found
+        return Pairs(keys // len(members), keys % len(members), counts)
+
+    def _by_item(self) -> tuple[Ints, Ints]:
+        """Return where each item's rows start, and the rows."""
+        if len(self._indices) <= _FEW_ONES and self._width <= 1 << 16:
+            order = np.argsort(self._indices.astype(np.uint16), kind="stable")
+            starts = np.append(0, np.bincount(self._indices, minlength=self._width).cumsum()).astype(self._kind)
+            return starts, np.arange(self._height, dtype=self._kind).repeat(np.diff(self._indptr)).take(order)
+        by_item = self._matrix(np.bool_).tocsc()
+        return by_item.indptr, by_item.indices
+
+    @cached_property
+    def _by_row(self) -> "sparse.csr_array":
+        return self._matrix(self._kind if self._weights is None else np.int64)
+
+    def _matrix(self, kind: type) -> "sparse.csr_array":
+        from scipy import sparse
+
+        ones = np.ones(len(self._indices), dtype=kind)
+        return sparse.csr_array((ones, self._indices, self._indptr), shape=(self._height, self._width))
+
+    def _products(self, separator: Sequence[Axis], items: Ints) -> Iterator["sparse.csr_array"]:
+        """Yield, for each span of rows, what the items share with every item: a line for each item and state."""
+        from scipy import sparse
+
+        states = cells_in(separator)
+        state = np.zeros(self._height if separator else 0, dtype=np.uint16)
+        for member, offset in _offsets(separator):
+            state[self.rows_of(member)] += offset
+        for starts, stops in pairwise(self._spans(items)):
+            line, rows = _gather(self._rows, starts, stops)
+            if separator:
+                line = line * states + state.take(rows)
+            weights = np.ones(len(rows), dtype=self._kind) if self._weights is None else self._weights.take(rows)
+            shape = len(items) * states, self._height
+            yield sparse.csr_array((weights, (line.astype(self._kind), rows)), shape=shape) @ self._by_row
+
+    def _spans(self, items: Ints) -> Ints:
+        """Cut the rows into equal spans. `[cut, i]` is where that cut falls in the i-th item's list of rows."""
+        starts, stops = self._starts.take(items), self._starts.take(items + 1)
+        spans = int((stops - starts).sum()) // _ONES_AT_ONCE + 1
+        if spans == 1:
+            return np.stack((starts, stops))
+        cuts = (np.arange(spans + 1) * self._height // spans).astype(self._rows.dtype)
+        return starts + np.stack([self.rows_of(item).searchsorted(cuts) for item in items.tolist()], axis=1)
 
 
 def _gather(entries: Ints, starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
-    """Some runs of `entries`, each entry with the number of its run."""
+    """Return some runs of `entries`, each entry after the number of its run."""
     lengths = stops - starts
     run = np.arange(len(starts)).repeat(lengths)
     offsets = (starts - lengths.cumsum() + lengths).take(run)
     return run, entries.take(offsets + np.arange(len(run)))
 
 
-class Postings:
-    """A data set by row and by item."""
-
-    def __init__(self, data: DataSet) -> None:
-        kind: type[np.signedinteger] = np.int32 if max(len(data.indices), data.rows) < 2**31 else np.int64
-        structure = data.indices.astype(kind, copy=False), data.indptr.astype(kind, copy=False)
-        shape = data.rows, len(data.items)
-        by_item = sparse.csr_array((np.ones(len(data.indices), dtype=np.bool_), *structure), shape=shape).tocsc()
-        self._starts, self._rows = by_item.indptr, by_item.indices
-        del by_item
-        self._by_row = sparse.csr_array((np.ones(len(data.indices), dtype=kind), *structure), shape=shape)
-
-    def rows_of(self, item: int) -> Ints:
-        return self._rows[self._starts[item] : self._starts[item + 1]]
-
-    def rows_of_each(self, items: Ints) -> tuple[Ints, Ints]:
-        """The rows of several items, each with its item's position in `items`."""
-        return _gather(self._rows, self._starts.take(items), self._starts.take(items + 1))
-
-    def together(self, separator: Indices, item: int, others: Ints) -> Ints:
-        """One request, by reading the rows that hold the item."""
-        rows = self.rows_of(item)
-        bounds = self._by_row.indptr
-        row, entries = _gather(self._by_row.indices, bounds.take(rows), bounds.take(rows + 1))
-        states = 1 << len(separator)
-        # Above 0, a line of the answer; below, minus the item's bit in the state.
-        role = np.zeros(self._by_row.shape[1], dtype=np.int32)
-        role[others] = np.arange(1, len(others) + 1)
-        for axis, member in enumerate(separator):
-            role[member] = -(states >> (axis + 1))
-        roles = role.take(entries)
-        state = np.bincount(row, weights=np.maximum(-roles, 0), minlength=len(rows)).astype(np.int64)
-        wanted = np.flatnonzero(roles > 0)
-        cells = state.take(row.take(wanted)) + (roles.take(wanted) - 1) * np.int64(states)
-        return np.bincount(cells, minlength=len(others) * states).reshape(-1, states)
-
-    def pairs(self, separator: Indices, members: Ints, start: int, stop: int) -> Pairs:
-        """The pairs that share a row, by a sparse product."""
-        size = len(separator)
-        product = reduce(add, self._products(separator, members[start:stop]))
-        position = np.full(self._by_row.shape[1], -1)
-        position[members] = np.arange(len(members))
-        line = np.arange(product.shape[0]).repeat(np.diff(product.indptr))
-        first, second = (line >> size) + start, position.take(product.indices)
-        keep = np.flatnonzero(first < second)
-        first, second, found = first.take(keep), second.take(keep), product.data.take(keep).astype(np.int64)
-        if not separator:
-            return Pairs(first, second, found[:, None])
-        keys, pair = np.unique(first * len(members) + second, return_inverse=True)
-        counts = np.zeros((len(keys), 1 << size), dtype=np.int64)
-        counts[pair, line.take(keep) & ((1 << size) - 1)] = found
-        return Pairs(keys // len(members), keys % len(members), counts)
-
-    def _products(self, separator: Indices, items: Ints) -> Iterator[sparse.csr_array]:
-        """For each span of rows, what the items share with every item: a line for each item and state."""
-        size, kind, height = len(separator), self._by_row.dtype, self._by_row.shape[0]
-        state = np.zeros(height if separator else 0, dtype=np.uint16)
-        for axis, member in enumerate(separator):
-            state[self.rows_of(member)] |= 1 << (size - 1 - axis)
-        for starts, stops in pairwise(self._spans(items)):
-            line, rows = _gather(self._rows, starts, stops)
-            if separator:
-                line = line << size | state.take(rows)
-            ones = np.ones(len(rows), dtype=kind)
-            yield sparse.csr_array((ones, (line.astype(kind), rows)), shape=(len(items) << size, height)) @ self._by_row
-
-    def _spans(self, items: Ints) -> Ints:
-        """Cuts the rows into equal spans. `[cut, i]` is where that cut falls in the i-th item's list of rows."""
-        starts, stops = self._starts.take(items), self._starts.take(items + 1)
-        spans = int((stops - starts).sum()) // _ONES_AT_ONCE + 1
-        if spans == 1:
-            return np.stack((starts, stops))
-        cuts = (np.arange(spans + 1) * self._by_row.shape[0] // spans).astype(self._rows.dtype)
-        return starts + np.stack([self.rows_of(item).searchsorted(cuts) for item in items.tolist()], axis=1)
+def _offsets(axes: Sequence[Axis]) -> Iterator[tuple[int, int]]:
+    """Yield each item that moves a row out of a table's first cell, with how many cells it moves it."""
+    stride = 1
+    for axis in reversed(axes):
+        later = axis[1:] if isinstance(axis, tuple) else (axis,)
+        yield from ((item, state * stride) for state, item in enumerate(later, 1))
+        stride *= len(later) + 1

@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jtgraph.counting.counter import Counter, Indices, Pairs
-from jtgraph.mining.constraints import Constraints
+from jtgraph.counting.axes import AxisCounter
+from jtgraph.counting.counter import CountRequest, Indices, Pairs
+from jtgraph.mining.constraints import Constraints, counted_links
 from jtgraph.mining.scores import FixedPointWeights, threshold
-from jtgraph.model.table import Bools, Ints, Table
+from jtgraph.mining.variable_links import LinkWeigher, Margins
+from jtgraph.model.table import MAX_CELLS, Bools, Ints, Table, full_cells
 from jtgraph.model.tree import Link
 
 # Cells weighed at once: this bounds the memory, whatever the number of items.
@@ -29,8 +31,10 @@ class Edges(NamedTuple):
 
     first: Ints
     second: Ints
-    weight: Ints
+    gain: Ints
+    """The weight less the penalty."""
     counts: Ints
+    """For two items, the rows that hold both, by cell of the separator."""
 
     def take(self, which: Ints | Bools) -> "Edges":
         lines = np.flatnonzero(which) if which.dtype == np.bool_ else which
@@ -51,15 +55,39 @@ class Star(NamedTuple):
     total: Ints
 
 
-def weigh_pairs(star: Star, counter: Counter, scales: FixedPointWeights, constraints: Constraints) -> Iterator[Edges]:
-    """In batches, every pair of members that is a candidate and passes the score's threshold. Bans are not applied."""
-    level = len(star.separator) + 1
-    least_weight = constraints.least_weight(level, scales)
+def weigh_axes(
+    separator: Indices, margins: Margins, counter: AxisCounter, scales: FixedPointWeights, constraints: Constraints
+) -> Iterator[Edges]:
+    """Yield what `weigh_pairs` does, for members that may be variables. They are the keys of `margins`, rising."""
+    members = np.array(list(margins))
+    items, cells = np.flatnonzero(counter.is_item.take(members)), margins[members[0]].shape[1]
+    yield Edges(items[:0], items[:0], items[:0], np.zeros((0, cells), dtype=np.int64))
+    if len(items) > 1 and 4 * cells <= MAX_CELLS:
+        present = np.array([margins[item][1] for item in members.take(items).tolist()])
+        star = Star(separator, members.take(items), present, margins[members[0]].sum(axis=0))
+        for edges in weigh_pairs(star, counter, scales, constraints):
+            yield edges._replace(first=items.take(edges.first), second=items.take(edges.second))
+    requests = (
+        (CountRequest(separator, axis, members[counter.is_item.take(members) | (members > axis)]), margins)
+        for axis in margins
+        if axis in counter.variables
+    )
+    for weighed in LinkWeigher(counter, scales, constraints).weigh(requests):
+        i, j = members.searchsorted(weighed.axis), members.searchsorted(weighed.others)
+        yield Edges(np.minimum(i, j), np.maximum(i, j), weighed.gains, np.zeros((len(j), cells), dtype=np.int64))
+
+
+def weigh_pairs(
+    star: Star, counter: AxisCounter, scales: FixedPointWeights, constraints: Constraints
+) -> Iterator[Edges]:
+    """Yield, in batches, every pair of members that is a candidate and passes the score. Bans are not applied."""
+    least_weight = constraints.least_weight(scales, len(star.total))
+    full = full_cells(counter.named(star.separator), counter.domain)
     logs = (scales.logs(star.present) + scales.logs(star.total - star.present)).sum(axis=1)
     less_total = logs - scales.logs(star.total).sum()
-    by_risk, reach = _strangers_in_reach(star, constraints, threshold(constraints.score, level, counter.rows))
-    row_length = counter.counts.sum() / counter.rows + 1
-    work = np.minimum(star.present.sum(axis=1) * 2 * row_length + reach, len(star.members)) * len(star.total)
+    by_risk, reach = _disjoint_reach(star, constraints, threshold(constraints.score, counter.rows, len(star.total)))
+    row_length = counter.counter.counts.sum(dtype=np.float64) / counter.rows + 1
+    work = np.minimum(star.present.sum(axis=1) * (2 * row_length) + reach, len(star.members)) * len(star.total)
     cuts = np.flatnonzero(np.diff(work.cumsum() // _BATCH)) + 1
     for start, stop in zip([0, *cuts.tolist()], [*cuts.tolist(), len(star.members)], strict=True):
         met = counter.pairs(star.separator, star.members, start, stop)
@@ -69,12 +97,13 @@ def weigh_pairs(star: Star, counter: Counter, scales: FixedPointWeights, constra
                 i, j, both = (column[left : left + _CACHE_LINES] for column in pairs)
                 x, y = star.present.take(i, axis=0), star.present.take(j, axis=0)
                 weight[left : left + len(i)] = scales.weigh(both, x, y, star.total, logs.take(i) + less_total.take(j))
-            passes = (weight >= least_weight) & (pairs.counts[:, -1] >= constraints.least_count)
-            yield Edges(pairs.first, pairs.second, weight, pairs.counts).take(passes)
+            weight -= least_weight
+            most = pairs.counts[:, -1] if len(full) == 1 else pairs.counts.take(full, axis=1).max(axis=1)
+            yield Edges(*pairs[:2], weight, pairs.counts).take((weight >= 0) & (most >= constraints.least_count))
 
 
-def _strangers_in_reach(star: Star, constraints: Constraints, gain: float) -> tuple[Ints, Ints]:
-    """The members in an order, and for each how many of the first could pass with it while sharing no row.
+def _disjoint_reach(star: Star, constraints: Constraints, gain: float) -> tuple[Ints, Ints]:
+    """Return the members in an order, and for each how many of the first could pass with it while sharing no row.
 
     N times such a pair's weight is at most its chi-squared statistic, the sum over states of total * odds * odds.
     By Cauchy-Schwarz that is at most the product of one number for each member.
@@ -89,7 +118,7 @@ def _strangers_in_reach(star: Star, constraints: Constraints, gain: float) -> tu
 
 
 def _disjoint_pairs(met: Pairs, by_risk: Ints, reach: Ints, start: int, stop: int) -> Pairs:
-    """The pairs within reach that the counter left out."""
+    """Return the pairs that share no row, yet could pass the threshold."""
     size = len(reach)
     if len(met.first) == (stop - start) * (2 * size - start - stop - 1) // 2:
         return Pairs(*(column[:0] for column in met))
@@ -107,7 +136,7 @@ def _disjoint_pairs(met: Pairs, by_risk: Ints, reach: Ints, start: int, stop: in
 
 
 def spanning_forest(batches: Iterable[Edges], members: Ints, component: Ints, constraints: Constraints) -> Edges:
-    """The heaviest allowed edges that join the members' components, with ties broken by name."""
+    """Return the best allowed edges that join the members' components, with ties broken by name."""
     held: list[Edges] = []
     for batch in batches:
         held.append(batch)
@@ -117,11 +146,11 @@ def spanning_forest(batches: Iterable[Edges], members: Ints, component: Ints, co
 
 
 def _kruskal(edges: Edges, members: Ints, component: Ints, constraints: Constraints) -> Edges:
-    """Only the heaviest edges are sorted and tried one by one; those that they make useless then go in one step."""
+    """Run Kruskal's algorithm on the best edges, drop in one step those that they make useless, and repeat."""
     parent = component.tolist()
     chosen: list[int] = []
-    left = np.arange(len(edges.weight))
-    first, second, weight = edges.first, edges.second, edges.weight
+    left = np.arange(len(edges.gain))
+    first, second, weight = edges.first, edges.second, edges.gain
     block = 3 * len(members)
     while len(left):
         cut = len(left) - min(block, len(left))
@@ -147,43 +176,56 @@ def _kruskal(edges: Edges, members: Ints, component: Ints, constraints: Constrai
 
 
 class FirstRound:
-    """Serves constraints that differ in their banned and required links alone."""
+    """Finds round 1 of each family. The constraints may differ in their banned and required links alone."""
 
-    def __init__(self, counter: Counter, scales: FixedPointWeights) -> None:
+    def __init__(self, counter: AxisCounter, scales: FixedPointWeights) -> None:
         self._counter = counter
         self._scales = scales
         self._kept: list[Edges] | None = None
 
     def links(self, constraints: Constraints) -> list[Link]:
-        """The best links between the components that the required links leave."""
-        counts, names, rows = self._counter.counts, self._counter.items, self._counter.rows
+        """Return the best links between the components that the required links leave."""
+        counter = self._counter
+        counts, names, rows = counter.counts, counter.names, counter.rows
         members = np.flatnonzero(counts >= constraints.least_count)
         if len(members) < 2:
             return []
-        star = Star((), members, counts[members, None], np.array([rows]))
-        forest = spanning_forest(
-            self._weighed(star, constraints), members, _components(members, len(names), constraints), constraints
-        )
+        components = _components(members, len(names), constraints)
+        forest = spanning_forest(self._weighed(members, constraints), members, components, constraints)
         x, y, both = members[forest.first], members[forest.second], forest.counts[:, 0]
+        of_items = counter.is_item[x] & counter.is_item[y]
+        others = list(zip(x[~of_items].tolist(), y[~of_items].tolist(), strict=True))
+        x, y, both = x[of_items], y[of_items], both[of_items]
         tables = np.stack((rows - counts[x] - counts[y] + both, counts[y] - both, counts[x] - both, both), axis=1)
         pairs = [(names[i], names[j]) for i, j in zip(x.tolist(), y.tolist(), strict=True)]
-        return [Link(pair, Table(pair, table)) for pair, table in zip(pairs, tables, strict=True)]
+        links = [Link(pair, Table(pair, table, counter.domain)) for pair, table in zip(pairs, tables, strict=True)]
+        return links + counted_links({edge: edge for edge in others}, counter) if others else links
 
-    def _weighed(self, star: Star, constraints: Constraints) -> Iterator[Edges]:
+    def _weighed(self, members: Ints, constraints: Constraints) -> Iterator[Edges]:
         if self._kept is not None:
             yield from self._kept
             return
+        counter = self._counter
+        if counter.variables:
+            margins = {axis: counter.margin(axis)[:, None] for axis in members.tolist()}
+            batches = weigh_axes((), margins, counter, self._scales, constraints)
+        else:
+            star = Star((), members, counter.counts[members, None], np.array([counter.rows]))
+            batches = weigh_pairs(star, counter, self._scales, constraints)
         kept: list[Edges] = []
         size = 0
-        for batch in weigh_pairs(star, self._counter, self._scales, constraints):
-            size += len(batch.weight)
-            kept = [*kept, batch] if size <= _MOST_KEPT else []
+        for batch in batches:
+            size += len(batch.gain)
+            if size <= _MOST_KEPT:
+                kept.append(batch)
+            else:
+                kept.clear()
             yield batch
         self._kept = kept or None
 
 
 def _components(members: Ints, items: int, constraints: Constraints) -> Ints:
-    """For each member, the position of one that stands for all those which required links join to it."""
+    """Return, for each member, the position of one that stands for all those which required links join to it."""
     # Over all items, since in a segment the links may run through one that is too rare to be a member.
     component = np.arange(items)
     for x, y in constraints.required:

@@ -8,7 +8,7 @@ import math
 import random
 from collections.abc import Callable, Iterable, Sequence, Set
 
-from jtgraph.counting.counter import Counter
+from jtgraph.counting.axes import AxisCounter
 from jtgraph.mining.chordal_graph import ChordalGraph, Clique, Costs, Editor, Join
 from jtgraph.mining.constraints import Constraints, Edge, counted_links, link_cliques
 from jtgraph.mining.scores import entropy_and_score
@@ -66,6 +66,7 @@ class Greedy:
         self._queue: list[tuple[float, Join]] = []
 
     def offer(self, offers: Iterable[Offer]) -> None:
+        """Queue those of the offered links that are legal and worth trying."""
         near, gains, floor = self._near, self._editor.gains, self._floor
         worthwhile: list[Join] = []
         unknown: list[Join] = []
@@ -89,14 +90,14 @@ class Greedy:
             heapq.heappush(self._queue, (gains[join] * (self._noise * self._draw() - 1), join))
 
     def link(self, x: int, y: int, common: Clique) -> int:
-        """What the link saves. Each of the two may then join the other's neighbours, over part of their new clique."""
+        """Make a link, offer each of its items the other's neighbours, and return what it saves."""
         self._costs.work += 3
         saved = self._editor.link(x, y, common)
         self.offer([(x, self.met_through(x, y), common | {y}), (y, self.met_through(y, x), common | {x})])
         return saved
 
     def link_offered(self) -> int:
-        """What is saved by the links on offer that are still legal in their turn, and by those that they lead to."""
+        """Make the offered links that are still legal in their turn, and those they lead to. Return the saving."""
         near, saved = self._near, 0
         while self._queue:
             _, (x, y, common) = heapq.heappop(self._queue)
@@ -108,7 +109,7 @@ class Greedy:
         return saved
 
     def met_through(self, item: int, host: int) -> set[int]:
-        """The neighbours of `host` that are worth offering to `item`."""
+        """Return the neighbours of `host` that are worth offering to `item`."""
         others = self._near[host]
         if len(others) <= WIDE:
             return others
@@ -116,7 +117,7 @@ class Greedy:
 
 
 class Moves:
-    """`draw` gives seeded numbers from 0 to 1."""
+    """The random changes that annealing tries. `draw` gives seeded numbers from 0 to 1."""
 
     def __init__(self, editor: Editor, draw: Callable[[], float]) -> None:
         self._editor = editor
@@ -125,7 +126,7 @@ class Moves:
         self._draw = draw
 
     def move(self, item: int, slack: float) -> int:
-        """Change the graph around `item`, and tell what that saves. Links that lose up to `slack` are tried too."""
+        """Change the graph around `item`, and return the saving. Links that lose up to `slack` are tried too."""
         self._costs.work += 10
         greedy = Greedy(self._editor, self._draw, slack)
         saved = self._trade(item, greedy) if self._draw() < _TRADE_SHARE else self._relink(item, greedy)
@@ -157,7 +158,7 @@ class Moves:
         return items
 
     def _take_out(self, items: Sequence[int], region: set[int]) -> int:
-        """`region` gains the items and those that they are parted from. Hubs go last, when it is known."""
+        """Take out the items' links, and add both their ends to `region`. Hubs go last, when it is known."""
         region.update(items)
         hubs = [item for item in items if len(self._near[item]) > _HUB * (0.3 + self._draw())]
         saved = 0
@@ -168,7 +169,7 @@ class Moves:
         return saved
 
     def _few_neighbours(self, hub: int, region: set[int]) -> set[int]:
-        """Those in the region or, if it has too few, those around a drawn one."""
+        """Return a hub's neighbours in the region or, if it has too few, those around a drawn one."""
         near = self._near
         inside = near[hub] & region
         if len(inside) > 2 or not near[hub]:
@@ -177,7 +178,7 @@ class Moves:
         return (near[hub] & near[centre]) | {centre} if len(near[centre]) <= WIDE else {centre}
 
     def _trade(self, item: int, greedy: Greedy) -> int:
-        """The item and a partner swap neighbours. The links that then lose go, and both are offered others."""
+        """Let the item and a partner swap neighbours. The links that then lose go, and both are offered others."""
         near, editor = self._near, self._editor
         other = self._partner(item)
         if other is None or not (traded := self._to_trade(item, other)):
@@ -191,7 +192,7 @@ class Moves:
         return saved
 
     def _to_trade(self, item: int, other: int) -> set[int]:
-        """The neighbours that only one of the two has: all of them, or one branch, or none if they are too many."""
+        """Return the neighbours that only one of the two has: all, or one branch, or none if they are too many."""
         near = self._near
         if len(near[item]) + len(near[other]) > _MOST_LINKS_TO_TRADE:
             return set()
@@ -202,19 +203,21 @@ class Moves:
         return traded if len(traded) <= _HUB else set()
 
     def _partner(self, item: int) -> int | None:
-        """More often a strong one."""
+        """Draw one of the item's partners, more often a strong one."""
         partners = self._costs.partners(item)
         return partners[int(self._draw() ** 2 * len(partners))] if partners else None
 
 
-def refine(counter: Counter, constraints: Constraints, family: Family, *, seed: int = 0, effort: float = 1.0) -> Family:
-    """The family with one more round and a lower score, or the same object if none is found.
+def refine(
+    counter: AxisCounter, constraints: Constraints, family: Family, *, seed: int = 0, effort: float = 1.0
+) -> Family:
+    """Return the family with one more round and a lower score, or the same object if none is found.
 
     `constraints` are those that it was mined under. The work follows `effort`, and is never measured by a clock.
     """
     if family.rounds[-1].refined:
         return family
-    index = {name: i for i, name in enumerate(counter.items)}
+    index = counter.index
     edges = {(index[link.pair[0]], index[link.pair[1]]) for link in family.links}
     changed = _anneal(counter, constraints, family, edges, seed, _budget(len(edges)) * effort)
     if not changed:
@@ -230,9 +233,9 @@ def _budget(links: int) -> float:
 
 
 def _anneal(
-    counter: Counter, constraints: Constraints, family: Family, edges: Set[Edge], seed: int, budget: float
+    counter: AxisCounter, constraints: Constraints, family: Family, edges: Set[Edge], seed: int, budget: float
 ) -> set[Edge]:
-    """The links in which the best graph met differs from `edges`."""
+    """Return the links in which the best graph met differs from `edges`."""
     # Of Python's generator, only `random` is promised to repeat in every version.
     draw = random.Random(seed << 32 | family.rank).random
     graph, costs = ChordalGraph(edges), Costs(counter, constraints)
@@ -265,21 +268,22 @@ def _anneal(
 
 
 def _toward_quantile(estimate: float, loss: int) -> float:
-    """Nudged by each loss, so that it settles where the share _MILD of them lie below it."""
+    """Nudge the estimate by one loss, so that it settles where the share _MILD of them lie below it."""
     return estimate * (1 + 0.1 * (_MILD - (loss < estimate)))
 
 
-def _with_round(counter: Counter, constraints: Constraints, family: Family, old: Set[Edge], new: Set[Edge]) -> Family:
+def _with_round(
+    counter: AxisCounter, constraints: Constraints, family: Family, old: Set[Edge], new: Set[Edge]
+) -> Family:
     cliques = link_cliques(new)
     assert cliques is not None, "every move keeps the graph chordal"
     pairs = sorted(new)
     links = dict(zip(pairs, counted_links({edge: cliques[edge] for edge in pairs}, counter), strict=True))
     tree = JunctionTree.of(link.table for link in links.values())
-    names = counter.items
-    items = dict(zip(names, counter.counts.tolist(), strict=True))
+    names = counter.names
     step = Round(
         family.rounds[-1].level + 1,
-        *entropy_and_score(tree, items, counter.rows, constraints.score),
+        *entropy_and_score(tree, counter.item_counts, counter.rows, constraints.score, counter.domain),
         links=tuple(links[edge] for edge in pairs if edge not in old),
         unlinked=tuple((names[x], names[y]) for x, y in sorted(old - new)),
         refined=True,

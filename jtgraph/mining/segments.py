@@ -21,7 +21,7 @@ from jtgraph.mining.mixture import Learner, Mixture, Sample, cell_steps, family_
 from jtgraph.mining.search import Search
 from jtgraph.mining.sequence import grow_families
 from jtgraph.model.dataset import DataSet
-from jtgraph.model.errors import LOG, notice, progress
+from jtgraph.model.errors import LOG, notice, option, progress
 from jtgraph.model.options import Options
 from jtgraph.model.snapshot import Segment, Snapshot
 from jtgraph.model.table import Floats, Ints
@@ -312,7 +312,7 @@ def mine_segments(data: DataSet, whole: Snapshot, constraints: Constraints) -> S
 
 def _by_label(data: DataSet, whole: Snapshot, constraints: Constraints) -> Snapshot:
     assert data.labels is not None
-    learner = Learner(data, constraints, whole.options)
+    learner = Learner(data, replace(constraints, banned=frozenset()) if whole.domain else constraints, whole.options)
     if can_try(learner.rows.sample):
         progress("choosing how much to smooth")
         whole = replace(whole, smoothing=smoothing_for_labels(learner))
@@ -322,7 +322,7 @@ def _by_label(data: DataSet, whole: Snapshot, constraints: Constraints) -> Snaps
 
 
 def _learnt(data: DataSet, whole: Snapshot, constraints: Constraints) -> Snapshot:
-    learner = Learner(data, constraints, whole.options)
+    learner = Learner(data, replace(constraints, banned=frozenset()) if whole.domain else constraints, whole.options)
     plan = make_plan(learner, whole.options)
     if whole.options.segments == "auto" and plan.segments == 1:
         notice("no split of the rows fits held-out rows better than the whole does, so there is one segment.")
@@ -358,8 +358,8 @@ def _options_of_split(options: Options, plan: SegmentPlan, split: int) -> Option
     if most is None or (options.families != "all" and options.families <= most):
         return options
     notice(
-        f"to limit the work, --segments auto mines each segment with --families {most}. "
-        f"--segments {plan.segments} mines as many as for the whole."
+        f"to limit the work, {option('segments', 'auto')} mines each segment with {option('families', most)}. "
+        f"{option('segments', plan.segments)} mines as many as for the whole."
     )
     return replace(options, families=most)
 
@@ -382,11 +382,14 @@ def _part(data: DataSet, whole: Snapshot, constraints: Constraints, effort: floa
         constraints = replace(constraints, least_count=options.least_count(data.rows))
     elif options.min_count is not None:
         options = replace(options, min_count=constraints.least_count)
-    search = Search(RowCounter(data))
+    search = Search(RowCounter(data), whole.domain)
     with _without_progress():
         last = deque(grow_families(search, constraints, options, every_round=False, effort=effort), maxlen=1)
     items = dict(zip(data.items, data.counts.tolist(), strict=True))
-    return Snapshot(data.rows, items, options, last[0] if last else (), smoothing=whole.smoothing)
+    families = last[0] if last else ()
+    return Snapshot(
+        data.rows, items, options, families, smoothing=whole.smoothing, domain=whole.domain, categories=whole.categories
+    )
 
 
 @contextmanager

@@ -22,13 +22,13 @@ def grow_families(
     every_round: bool = True,
     effort: float = 1.0,
 ) -> Iterator[Families]:
-    """The families after each further round, or only after each family. The last of `done` may be part-way.
+    """Yield the families after each further round, or only after each family. The last of `done` may be part-way.
 
     `effort` scales the work of refinement, if the options ask for it.
     """
     families = done[:-1]
     for family in families:
-        constraints = _rules_after(family, constraints, search)
+        constraints = _constraints_after(family, constraints, search)
     latest = done[-1] if done else None
     for rank in count(len(families) + 1):
         if options.families != "all" and rank > options.families:
@@ -50,7 +50,7 @@ def grow_families(
                 progress(f"family {rank}, refined: {changes}, score {step.score:,.0f}")
                 yield (*families, latest)
         families += (latest,)
-        constraints, latest = _rules_after(latest, constraints, search), None
+        constraints, latest = _constraints_after(latest, constraints, search), None
 
 
 def _level_wise(
@@ -70,5 +70,6 @@ def _family(rank: int, rounds: tuple[Round, ...]) -> Family:
     return Family(rank, rounds, JunctionTree.of(link.table for step in rounds for link in step.links))
 
 
-def _rules_after(family: Family, constraints: Constraints, search: Search) -> Constraints:
-    return constraints.after((search.index[link.pair[0]], search.index[link.pair[1]]) for link in family.links)
+def _constraints_after(family: Family, constraints: Constraints, search: Search) -> Constraints:
+    index = search.counter.index
+    return constraints.after((index[link.pair[0]], index[link.pair[1]]) for link in family.links)

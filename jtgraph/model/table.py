@@ -23,6 +23,13 @@ Itemset = tuple[str, ...]
 """Item names, sorted."""
 Shape = tuple[int, ...]
 
+MAX_CELLS = 1 << 16
+"""The most cells that the search gives a table of two or more axes. That is a table of 16 items."""
+
+
+_FEW_CELLS = 128
+"""On tables this small, plain Python is quicker than NumPy."""
+
 
 def x_log_x(counts: Ints) -> Floats:
     """Return k ln k for each count, with 0 ln 0 = 0."""
@@ -72,8 +79,8 @@ class Table:
 
     @property
     def count(self) -> int:
-        """The rows that hold every item of a binary table."""
-        return int(self.counts[-1])
+        """The rows that hold every item. With variables, the most rows that hold one value of each."""
+        return int(self.counts[-1] if self.binary else self.counts.take(full_cells(self.items, self.domain)).max())
 
     @property
     def cube(self) -> Ints:
@@ -93,6 +100,16 @@ class Table:
             return self
         items = tuple(item for item in self.items if item in keep)
         return Table(items, self.cube.sum(axis=dropped).reshape(-1), self.domain)
+
+    def widened(self, domain: Domain) -> "Table":
+        """Return the same rows in a domain whose variables have gained states. The new cells are empty."""
+        places = []
+        for axis in self.items:
+            number = {item: state for state, item in enumerate(domain.states(axis))}
+            places.append([number[item] for item in self.domain.states(axis)])
+        cube = np.zeros(domain.shape(self.items), dtype=np.int64)
+        cube[np.ix_(*places)] = self.cube
+        return Table(self.items, cube.reshape(-1), domain)
 
     def cell_map(self, subset: Collection[str]) -> Ints:
         """Return, for each cell, the cell of `marginal(subset)` that it adds to."""
@@ -129,8 +146,12 @@ class Table:
 
     def mutual_information(self, pair: tuple[str, str]) -> float:
         """Return the mutual information of two axes given the others, in nats."""
+        if len(self.counts) > _FEW_CELLS:
+            cube = self.by_pair(pair)
+            held = cube > 0
+            logs = np.log(cube[held] / independent(cube)[held])
+            return max(0.0, float(cube[held] @ logs)) / max(1, self.rows)
         gain, rows = 0.0, 0
-        # NumPy is slow on tables this small.
         for lines in self.by_pair(pair).tolist():
             if total := sum(of_lines := [sum(line) for line in lines]):
                 rows += total
@@ -167,9 +188,35 @@ class Table:
         return hash(self.items)
 
 
+def independent(by_pair: Ints) -> Floats:
+    """Return the counts that `Table.by_pair` would give if the pair were independent given the other axes."""
+    first, second = by_pair.sum(axis=2, keepdims=True), by_pair.sum(axis=1, keepdims=True)
+    expected: Floats = first / np.maximum(first.sum(axis=1, keepdims=True), 1) * second
+    return expected
+
+
 def count_cells(axes: Collection[str], domain: Domain = ITEMS_ONLY) -> int:
     """Return the number of cells in a table over these axes."""
     return math.prod(domain.shape(axes)) if domain.variables else 1 << len(axes)
+
+
+def count_itemsets(axes: Collection[str], domain: Domain = ITEMS_ONLY) -> int:
+    """Return the number of itemsets that a table over these axes counts, with single items and the empty set."""
+    if not domain.variables:
+        return 1 << len(axes)
+    return math.prod(len(domain.variables[axis].items) + 1 if axis in domain.variables else 2 for axis in axes)
+
+
+def full_cells(axes: Itemset, domain: Domain = ITEMS_ONLY) -> Ints:
+    """Return the cells whose rows hold an item of every axis."""
+    return _full_cells(domain.shape(axes), tuple([domain.states(axis)[0] is None for axis in axes]))
+
+
+@lru_cache(maxsize=512)
+def _full_cells(shape: Shape, skip_first: tuple[bool, ...]) -> Ints:
+    cube = np.arange(math.prod(shape)).reshape(shape)
+    cells: Ints = cube[tuple(slice(int(skip), None) for skip in skip_first)].reshape(-1)
+    return cells
 
 
 def cell_map(axes: Itemset, subset: Collection[str], domain: Domain = ITEMS_ONLY) -> Ints:

@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
-from jtgraph.model.table import Itemset, Table
+from jtgraph.model.table import Itemset, Table, count_itemsets, independent
 
 Pair = tuple[str, str]
-"""Two item names, sorted."""
+"""The names of two items or variables, sorted."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class JunctionTree:
 
     @classmethod
     def joined(cls, cliques: Sequence[Table], parents: Sequence[int]) -> "JunctionTree":
-        """From cliques in any order. The new order follows from the joins, so equal trees compare equal."""
+        """Return the tree of cliques in any order. Its order follows from the joins, so equal trees compare equal."""
         children: dict[int, list[int]] = defaultdict(list)
         for i in sorted(range(len(cliques)), key=lambda i: cliques[i].items):
             children[parents[i]].append(i)
@@ -65,7 +66,7 @@ class JunctionTree:
         return breadth_first(root, self.neighbours)
 
     def separator(self, clique: int) -> Itemset:
-        """The items that a clique shares with its parent; none for a root."""
+        """Return the axes that a clique shares with its parent. A root has none."""
         parent = self.parents[clique]
         shared = self.cliques[parent].items if parent >= 0 else ()
         return tuple(item for item in self.cliques[clique].items if item in shared)
@@ -76,17 +77,23 @@ class JunctionTree:
         return {item: i for i in reversed(range(len(self.cliques))) for item in self.cliques[i].items}
 
     def itemsets(self) -> Iterator[tuple[Itemset, int]]:
-        """Each itemset of two or more items that lies in a clique, once, with its count."""
+        """Yield each itemset of two or more items that lies in a clique, once, with its count."""
         for i, clique in enumerate(self.cliques):
             yield from clique.itemsets(beyond=self.separator(i))
 
     def count_itemsets(self) -> int:
-        """How many `itemsets` there are, without listing them."""
-        subsets = sum((1 << len(c.items)) - (1 << len(self.separator(i))) for i, c in enumerate(self.cliques))
-        return subsets - len(self.topmost)
+        """Return how many `itemsets` there are, without listing them."""
+        total = 0
+        for i, clique in enumerate(self.cliques):
+            total += count_itemsets(clique.items, clique.domain) - count_itemsets(self.separator(i), clique.domain)
+        return total - sum(count_itemsets((axis,), self.cliques[i].domain) - 1 for axis, i in self.topmost.items())
+
+    def count_cells(self) -> int:
+        """Return the number of cells in all its tables."""
+        return sum(len(clique.counts) for clique in self.cliques)
 
     def minimal_subtree(self, items: Collection[str]) -> "JunctionTree":
-        """The fewest cliques that hold those of `items` which have one, connected within each component."""
+        """Return the fewest cliques that hold those of `items` which have one, connected within each component."""
         came_up: dict[int, set[str]] = defaultdict(set)
         wanted: dict[int, set[str]] = {}
         starts: dict[int, list[int]] = defaultdict(list)
@@ -124,7 +131,7 @@ def _maximal(tables: Iterable[Table]) -> list[Table]:
 
 
 def _join(cliques: Sequence[Itemset]) -> list[list[int]]:
-    """Each clique's neighbours, by maximum cardinality search (Tarjan and Yannakakis 1984), in linear time."""
+    """Return each clique's neighbours, by maximum cardinality search (Tarjan and Yannakakis 1984)."""
     holders: dict[str, list[int]] = defaultdict(list)
     for i, clique in enumerate(cliques):
         for item in clique:
@@ -165,7 +172,7 @@ def breadth_first(root: int, neighbours: Sequence[Iterable[int]] | Mapping[int, 
 
 
 def _centre(start: int, neighbours: Sequence[Sequence[int]]) -> int:
-    """The middle of the longest path: rooting there keeps every walk to the root short."""
+    """Return the middle of the longest path. Rooting there keeps every walk to the root short."""
     parents = breadth_first(next(reversed(breadth_first(start, neighbours))), neighbours)
     path = [next(reversed(parents))]
     while parents[path[-1]] >= 0:
@@ -174,8 +181,29 @@ def _centre(start: int, neighbours: Sequence[Sequence[int]]) -> int:
 
 
 @dataclass(frozen=True, slots=True)
+class Driver:
+    """A value from each side of a link, and how often the two occur together."""
+
+    items: tuple[str, str]
+    """In the order of the link's pair."""
+    count: int
+    expected: float
+    """The count that independence given the link's separator predicts."""
+
+    @property
+    def lift(self) -> float:
+        """The count over the expected count. Below 1 the two repel."""
+        return self.count / self.expected
+
+    @property
+    def residual(self) -> float:
+        """Pearson's residual: by about how many standard deviations the count exceeds the expected one."""
+        return float((self.count - self.expected) / self.expected**0.5)
+
+
+@dataclass(frozen=True, slots=True)
 class Link:
-    """Two items made neighbours. The table covers them and the separator, so any round's tree can be rebuilt."""
+    """Two axes made neighbours. The table covers them and the separator, so any round's tree can be rebuilt."""
 
     pair: Pair
     table: Table
@@ -192,10 +220,32 @@ class Link:
 
     @property
     def lift(self) -> float:
-        """Rows with both items, over what independence given the separator predicts. Below 1 they repel."""
+        """Rows with both items, over what independence given the separator predicts. Below 1 they repel.
+
+        For a link of a variable, this is the lift of the first of its `drivers`.
+        """
+        if not self.of_items:
+            return next((driver.lift for driver in self.drivers()), 1.0)
         states = [state for state in self.table.by_pair(self.pair).reshape(-1, 4).tolist() if any(state)]
         expected = sum((b + both) * (a + both) / (neither + b + a + both) for neither, b, a, both in states)
         return sum(state[3] for state in states) / expected if expected else 1.0
+
+    @property
+    def of_items(self) -> bool:
+        """Whether neither side is a variable."""
+        variables = self.table.domain.variables
+        return self.pair[0] not in variables and self.pair[1] not in variables
+
+    def drivers(self) -> list[Driver]:
+        """Return the pairs of values by falling residual: those that attract most come first, those that repel last.
+
+        Missing values, absent items and pairs that could never meet are left out.
+        """
+        cube = self.table.by_pair(self.pair)
+        counts, expected = cube.sum(axis=0).reshape(-1).tolist(), independent(cube).sum(axis=0).reshape(-1).tolist()
+        cells = zip(product(*map(self.table.domain.states, self.pair)), counts, expected, strict=True)
+        found = [Driver((x, y), n, mean) for (x, y), n, mean in cells if x is not None and y is not None and mean]
+        return sorted(found, key=lambda driver: -round(driver.residual, 9))
 
 
 @dataclass(frozen=True)
@@ -235,7 +285,7 @@ class Family:
         return tuple(link for step in self.rounds for link in step.links if link.pair not in unlinked)
 
     def after(self, level: int) -> "Family":
-        """The family as it stood after round `level`, which is at least the first round's."""
+        """Return the family as it stood after round `level`, which is at least the first round's."""
         rounds = tuple(step for step in self.rounds if step.level <= level)
         if len(rounds) == len(self.rounds):
             return self

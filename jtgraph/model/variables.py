@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from jtgraph.model.errors import InputError, column_option, option, quoted
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -36,6 +38,34 @@ class Domain:
 
     def __init__(self, variables: Iterable[Variable] = ()) -> None:
         self.variables: Mapping[str, Variable] = {v.name: v for v in sorted(variables, key=lambda v: v.name)}
+
+    @classmethod
+    def of(cls, categories: Mapping[str, Iterable[str]], counts: Mapping[str, int], rows: int) -> "Domain":
+        """Return a variable for each column of categories, given every item's count in so many rows.
+
+        A column has a missing state if its items do not cover the rows. One with no items is no variable.
+
+        >>> Domain.of({"size": ["size=S", "size=L"]}, {"size=L": 2, "size=S": 1}, rows=4).states("size")
+        (None, 'size=L', 'size=S')
+        """
+        variables = []
+        column_of: dict[str, str] = {}
+        for column, values in sorted(categories.items()):
+            if not (items := tuple(sorted(values))):
+                continue
+            way_out = f"Rename the column, or leave it out with {column_option(column, 'skip')}."
+            if column in counts:
+                raise InputError(
+                    f"{quoted(column)} is both a column and an item, so {option('variables')} could not tell them "
+                    f"apart. {way_out}"
+                )
+            if shared := [item for item in items if column_of.setdefault(item, column) != column]:
+                raise InputError(
+                    f"{quoted(shared[0])} is a value of both {quoted(column_of[shared[0]])} and {quoted(column)}, "
+                    f"so the latter cannot be a variable. {way_out}"
+                )
+            variables.append(Variable(column, items, sum(counts[item] for item in items) < rows))
+        return cls(variables)
 
     def states(self, axis: str) -> tuple[str | None, ...]:
         """Return the item that each state of an axis stands for, with None for a row that holds none."""

@@ -77,7 +77,7 @@ def test_an_incomplete_list_gets_a_warning(caplog):
 
 
 def test_candidates_that_were_never_stored_are_an_error():
-    with pytest.raises(InputError, match="--max-candidates"):
+    with pytest.raises(InputError, match="`max_candidates`"):
         from_snapshot(replace(STORED, candidates={}, candidates_complete=False))
 
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from jtgraph.counting import bitsets, postings, row_counter
+from jtgraph.counting import bitsets, postings, row_counter, row_index
 from jtgraph.counting.counter import CountRequest
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.model.dataset import DataSet
@@ -15,15 +15,15 @@ from tests.support.strategies import correlated
 WAYS = {
     "bitsets": {},
     "bitsets in blocks": {(bitsets, "BLOCK"): 2},
-    "lists": {(row_counter, "_SMALL_WORDS"): 0, (row_counter, "_RARE"): 0, (row_counter, "_CALL_COST"): -(10**9)},
+    "lists": {(row_index, "_SMALL_WORDS"): 0, (row_index, "_RARE"): 0, (row_counter, "_CALL_COST"): -(10**9)},
     "probes": {
-        (row_counter, "_SMALL_WORDS"): 0,
-        (row_counter, "_RARE"): 2,
+        (row_index, "_SMALL_WORDS"): 0,
+        (row_index, "_RARE"): 2,
         (row_counter, "_PROBE_COST"): 1,
         (row_counter, "_PROBES_AT_ONCE"): 50,
     },
-    "both": {(row_counter, "_SMALL_WORDS"): 0, (row_counter, "_RARE"): 2},
-    "lists in spans": {(row_counter, "_SMALL_WORDS"): 0, (row_counter, "_RARE"): 0, (postings, "_ONES_AT_ONCE"): 16},
+    "both": {(row_index, "_SMALL_WORDS"): 0, (row_index, "_RARE"): 2},
+    "lists in spans": {(row_index, "_SMALL_WORDS"): 0, (row_index, "_RARE"): 0, (postings, "_ONES_AT_ONCE"): 16},
 }
 
 

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import jtgraph
 from jtgraph.api.job import prepare
+from jtgraph.counting.axes import AxisCounter
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.mining.chordal_graph import ChordalGraph
 from jtgraph.mining.constraints import Constraints
@@ -180,7 +181,7 @@ def test_the_hash_seed_changes_nothing():
 
 def test_the_seed_and_the_effort_steer_the_search():
     data = correlated(1, 300, 26)
-    counter, plain = RowCounter(data), jtgraph.mine(data, families=1).families[0]
+    counter, plain = AxisCounter(RowCounter(data)), jtgraph.mine(data, families=1).families[0]
     assert refine(counter, Constraints(), plain, effort=0) is plain
     assert len({refine(counter, Constraints(), plain, seed=seed, effort=0.1).score for seed in range(4)}) > 1
 

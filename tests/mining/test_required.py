@@ -51,7 +51,7 @@ def test_a_cycle_that_cannot_be_filled_is_named(options):
 
 
 def test_links_past_the_size_limit_or_the_threshold_are_named():
-    with pytest.raises(jtgraph.OptionError, match=r'"a" - "b", "a" - "c", "b" - "c": .* --max-size is 2'):
+    with pytest.raises(jtgraph.OptionError, match=r'"a" - "b", "a" - "c", "b" - "c": .* `max_size` is 2'):
         jtgraph.mine(DATA, require=combinations("abc", 2), max_size=2)
     with pytest.raises(jtgraph.OptionError, match=r'"a" - "b": .* needs 150'):
         jtgraph.mine(DATA, require=[("a", "b")], min_count=150)

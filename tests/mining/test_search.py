@@ -105,8 +105,8 @@ def test_the_ways_for_wide_data_give_the_same_trees(options, monkeypatch):
     monkeypatch.setattr(augment, "_FEW_MEMBERS", 1000)
     expected = jtgraph.mine(data, families=3, **options).families
     for target, value in [
-        ("jtgraph.counting.row_counter._SMALL_WORDS", 0),
-        ("jtgraph.counting.row_counter._RARE", 30),
+        ("jtgraph.counting.row_index._SMALL_WORDS", 0),
+        ("jtgraph.counting.row_index._RARE", 30),
         ("jtgraph.counting.row_counter._CALL_COST", 0),
         ("jtgraph.mining.scores._LARGEST_LOOKUP", 0),
     ]:

@@ -138,7 +138,7 @@ def test_auto_mines_fewer_families_where_they_would_cost_too_much(monkeypatch, c
     catalogue = jtgraph.mine(correlated(7, 300, 8), segments="auto", splits=1)
     assert len(catalogue.families) > 1
     assert {part.options.families for part in by_split(catalogue)[0]} == {1}
-    assert "mines each segment with --families 1" in caplog.text
+    assert "mines each segment with families=1" in caplog.text
 
 
 @pytest.mark.parametrize("seed", range(3))
