@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from functools import cached_property
 from itertools import groupby
 
@@ -11,7 +12,7 @@ import numpy as np
 from jtgraph.model.dataset import find_item
 from jtgraph.model.errors import OptionError, counted, option
 from jtgraph.model.options import whole_number
-from jtgraph.model.snapshot import Source
+from jtgraph.model.snapshot import Snapshot, Source
 from jtgraph.model.table import Ints, Itemset
 from jtgraph.patterns.lattice import Lattice, known_counts
 from jtgraph.patterns.significance import log_level
@@ -20,13 +21,16 @@ from jtgraph.querying.question import Names, listed
 
 Limit = int | str | None
 
+_CLIQUES_TO_READ = 10_000
+"""A family has up to a clique an item. Beside kept counts its cliques add only rare itemsets, and are slow to read."""
+
 
 class Evidence:
     """All the counts of one catalogue, read once."""
 
     def __init__(self, source: Source) -> None:
-        self.name = source.name
-        self.snapshot = source.snapshot(candidates=True)
+        self.name, self._source = source.name, source
+        self.snapshot, self._all_families = _read(source)
         self.rows = self.snapshot.rows
         self.floors = self.snapshot.known.floors
         self.known, self._all_cliques = known_counts(self.snapshot)
@@ -86,13 +90,15 @@ class Evidence:
         """Return the rank and clique of the first family that holds each itemset, for those that one does."""
         axes = {itemset: self.snapshot.domain.axes(itemset) for itemset in itemsets}
         found: dict[Itemset, tuple[int, Itemset]] = {}
-        for family in self.snapshot.families:
-            tree = family.tree
+        trees = [family.tree for family in self.snapshot.families]
+        if itemsets and not self._all_families:
+            trees += self._source.cut({item for itemset in itemsets for item in itemset}).trees[len(trees) :]
+        for rank, tree in enumerate(trees, 1):
             for itemset in axes.keys() - found.keys():
                 # If any clique holds them all, the one does in which the last of them first appears.
                 places = [tree.topmost.get(axis, -1) for axis in axes[itemset]]
                 if min(places) >= 0 and set(axes[itemset]).issubset(clique := tree.cliques[max(places)].items):
-                    found[itemset] = family.rank, clique
+                    found[itemset] = rank, clique
         return found
 
     def lists_all(self, least: int) -> bool:
@@ -150,6 +156,17 @@ class Evidence:
         budget = self.snapshot.options.counts
         kept = max(len(self.snapshot.counts.itemsets), budget if isinstance(budget, int) else 0)
         return option("counts", max(20_000, int(float(f"{5 * kept:.1g}"))))
+
+
+def _read(source: Source) -> tuple[Snapshot, bool]:
+    """Return the counts with as many families as are quick to read, and whether that is surely all of them."""
+    families = _CLIQUES_TO_READ // max(1, len(source.item_counts()))
+    snapshot = source.snapshot(families=families, candidates=True)
+    if len(snapshot.families) < families:
+        return snapshot, True
+    if 2 not in snapshot.known.floors:
+        return source.snapshot(candidates=True), True
+    return replace(snapshot, families=snapshot.families[:families]), False
 
 
 def most(limit: Limit) -> int | None:

@@ -58,9 +58,9 @@ class _Tests:
     """0 for an itemset that is not significant."""
 
 
-def _test(evidence: Evidence, items: list[str]) -> _Tests:
+def _test(evidence: Evidence) -> _Tests:
     lattice, counts, rows = evidence.lattice, evidence.counts.astype(np.float64), evidence.rows
-    numbers = lattice.holding(np.flatnonzero(lattice.sizes > 1), items)
+    numbers = np.flatnonzero(lattice.sizes > 1)
     # Splitting off single items rules out most itemsets, before all the splits are listed.
     by_item = counts[lattice.without[numbers]] * counts[lattice.members[numbers]] * (lattice.members[numbers] > 0)
     numbers = numbers[counts[numbers] * rows > by_item.max(axis=1, initial=0)]
@@ -76,7 +76,7 @@ def _test(evidence: Evidence, items: list[str]) -> _Tests:
 
 
 def _attracting(evidence: Evidence, items: list[str]) -> list[Pattern]:
-    tests, names = _test(evidence, items), evidence.lattice.itemsets
+    tests, names = _test(evidence), evidence.lattice.itemsets
     return [
         Pattern(
             float(tests.log_p[number]) / math.log(10),
@@ -88,9 +88,10 @@ def _attracting(evidence: Evidence, items: list[str]) -> list[Pattern]:
                 min(names[tests.one[number]], names[tests.other[number]]),
                 max(names[tests.one[number]], names[tests.other[number]]),
             ),
-            repeats=repeats,
+            repeats=group.repeats,
+            related=tuple(names[item][0] for item in group.related),
         )
-        for number, repeats in fold(evidence, tests.expected, tests.log_p).items()
+        for number, group in fold(evidence, tests.expected, tests.log_p, items).items()
     ]
 
 

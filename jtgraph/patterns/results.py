@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 GLANCE = 20
 """How many findings are shown where nobody has asked for a number."""
+_RELATED_SHOWN = 2
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,10 @@ class Pattern(Finding):
     """Items that go together more than any split into two independent parts explains, or a pair that repels."""
 
     HEADINGS = ("items", ">rows", ">by chance", ">lift", ">p", ">family")
-    COLUMNS = ("items", "count", "frequency", "expected", "lift", "p_value", "log10_p", "exact", "family", "repeats")
+    COLUMNS = (
+        *("items", "count", "frequency", "expected", "lift", "p_value", "log10_p"),
+        *("exact", "family", "repeats", "related"),
+    )
 
     items: Itemset
     count: int
@@ -84,6 +88,8 @@ class Pattern(Finding):
     clique: Itemset | None = None
     repeats: int = 0
     """How many other significant itemsets tell the same, and were folded into this one."""
+    related: tuple[str, ...] = ()
+    """The other items of those repeats. Most of the pattern's rows hold each of them."""
 
     @property
     def frequency(self) -> float:
@@ -105,7 +111,9 @@ class Pattern(Finding):
     def cells(self) -> tuple[str, ...]:
         most = "" if self.exact else "≤ "
         figures = f"{most}{self.count:,}", _amount(self.expected), most + _ratio(self.lift), _p(self.log10_p)
-        return ", ".join(self.items), *figures, str(self.family or "none")
+        more = [f"{len(self.related) - _RELATED_SHOWN} more"] * (len(self.related) > _RELATED_SHOWN)
+        related = f" (mostly with {', '.join([*self.related[:_RELATED_SHOWN], *more])})" if self.related else ""
+        return ", ".join(self.items) + related, *figures, str(self.family or "none")
 
     def to_json(self) -> dict[str, Any]:
         return self.to_record() | {"clique": self.clique and list(self.clique), "parts": [*map(list, self.parts)]}

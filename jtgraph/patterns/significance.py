@@ -29,6 +29,11 @@ def log_level(items: int, size: int) -> float:
     return math.log(ALPHA) - (size - 1) * math.log(2) - math.log(max(1, math.comb(items, size)))
 
 
+def correlation(both: float, one: float, other: float, rows: float) -> float:
+    """Return the correlation of the two things in one table, or 0 if either never varies."""
+    return (both * rows - one * other) / (math.sqrt(one * (rows - one) * other * (rows - other)) or math.inf)
+
+
 def cells(both: Floats, one: Floats, other: Floats, rows: Floats | float) -> Floats:
     """Return the four cells, on the first axis: both, only the one, only the other, and neither."""
     return np.stack([both, one - both, other - both, rows - one - other + both])
