@@ -1,36 +1,42 @@
-"""A catalogue, in memory or stored."""
+"""A catalogue, in memory or stored, and the functions that give one in memory.
+
+Heavy imports wait inside the methods, so that a command pays only for what it uses.
+"""
 
 import os
 from collections import deque
 from collections.abc import Iterable, Mapping
-from importlib.util import find_spec
+from dataclasses import fields
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, Never, overload
 
 from jtgraph.model.dataset import DataSet
-from jtgraph.model.errors import OptionError
+from jtgraph.model.errors import OptionError, inform, need_pandas
 from jtgraph.model.options import Options
 from jtgraph.model.snapshot import MemorySource, Snapshot, Source
 from jtgraph.model.table import Itemset
 from jtgraph.model.tree import Family
 from jtgraph.querying.answer import Answer
 from jtgraph.querying.ask import Failure, ask, ask_each
-from jtgraph.querying.predictions import Evaluation, Suggestion, evaluate, sample, suggest
 from jtgraph.querying.question import Names, Settings, listed
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
+    from distributed import Client
 
     from jtgraph.mining.add_rows import Added
-    from jtgraph.querying.predictions import Classification
+    from jtgraph.querying.predictions import Classification, Evaluation, Suggestion
     from jtgraph.views.selection import Selection
+    from jtgraph.views.summary import Summary
     from jtgraph.views.svg import Picture
     from jtgraph.web.app import Explorer
 
-Families = int | Literal["all"] | None
+Limit = int | Literal["all"] | None
 Queries = Iterable[str | Mapping[str, Any] | Iterable[object]]
+Pairs = Iterable[Iterable[str]]
+
 # Types that allow gaps, so that counts stay whole beside a conditional or a failure.
 _COLUMNS = {
     "query": "string",
@@ -44,29 +50,112 @@ _COLUMNS = {
 }
 
 
-class Sourced:
-    """Holds the source, in memory or in the store, that every method reads."""
+class Catalogue:
+    """The junction trees and kept counts of one data set. It holds no rows.
 
-    def __init__(self, source: Source) -> None:
+    `mine`, `load` and a `Store` give one. A stored catalogue is read afresh by each call.
+
+    >>> shop = mine([["tea", "jam"]] * 30 + [["tea"]] * 10 + [["rice"]] * 60)
+    >>> shop.rows, dict(shop.items)
+    (100, {'jam': 30, 'rice': 60, 'tea': 40})
+    """
+
+    def __init__(self, source: Source, *, is_segment: bool = False, mined: Snapshot | None = None) -> None:
         self._source = source
+        self._is_segment = is_segment
+        self._mined = mined and (source.version(), mined)
 
+    @property
+    def name(self) -> str:
+        """The catalogue's name. A segment's is `catalogue/segment`."""
+        return self._source.name
 
-class Questions(Sourced):
+    @property
+    def rows(self) -> int:
+        """How many rows were counted."""
+        return self._source.info().rows
+
+    @property
+    def items(self) -> Mapping[str, int]:
+        """Each item's count, sorted by name."""
+        return MappingProxyType(self._source.item_counts())
+
+    @property
+    def status(self) -> str:
+        """`complete`, or `unfinished` while mining goes on or after it was cut short."""
+        return self._source.info().status
+
+    @property
+    def options(self) -> Options:
+        """How it was mined."""
+        return self._source.info().options
+
+    @property
+    def families(self) -> tuple[Family, ...]:
+        """The junction trees, the best first."""
+        return self._source.snapshot().families
+
+    @property
+    def candidates(self) -> Mapping[Itemset, int]:
+        """The itemsets of two or more items that meet the mining threshold, with their counts, if they were kept."""
+        return MappingProxyType(self._source.snapshot(families=0, candidates=True).candidates)
+
+    @property
+    def counts(self) -> Mapping[Itemset, int]:
+        """The kept counts: the most frequent itemsets of two or more items, with the rows that hold each."""
+        return MappingProxyType(self._source.snapshot(families=0, candidates=True).counts.itemsets)
+
+    @property
+    def floors(self) -> Mapping[int, int]:
+        """For each size, the number of rows from which every itemset of that size is among the kept counts."""
+        return MappingProxyType(self._source.info().floors)
+
+    @property
+    def variables(self) -> Mapping[str, tuple[str, ...]]:
+        """Each variable's items, if it was mined with `variables=True`."""
+        return {variable.name: variable.items for variable in self._source.snapshot(families=0).domain}
+
+    @property
+    def segments(self) -> tuple[str, ...]:
+        """The segments' names."""
+        return self._source.info().segments
+
+    def segment(self, name: str | int) -> "Catalogue":
+        """Return one segment, as a catalogue of its own.
+
+        Args:
+            name: A value of the `by` column, or the number of a learnt segment.
+        """
+        return Catalogue(self._source.segment(str(name)), is_segment=True)
+
     def query(
         self,
         *items: Names,
         without: Names = (),
         where: str | None = None,
         given: str | None = None,
-        families: Families = None,
+        families: Limit = None,
         joint: bool = False,
         explain: bool = False,
         time_limit: float | None = None,
     ) -> Answer:
-        """Guaranteed bounds and an estimate for the rows that hold `items`, lack `without` and meet `where`.
+        """Return guaranteed bounds and an estimate for the rows that meet a condition.
 
-        With `given`, for their share of the rows that meet that formula. `families` uses the first few only.
-        After `time_limit` seconds, 30 by default, no more programs are solved: the bounds hold, with a note.
+        Args:
+            items: The items that the rows hold.
+            without: Items that they lack.
+            where: A formula that they meet, such as `(tea or coffee) and not milk`.
+            given: A formula. The answer is then a share of the rows that meet it.
+            families: Use so many trees, or "all", and nothing else. By default all that the catalogue knows is used.
+            joint: Let the families constrain one another, which is tighter and slower.
+            explain: Record where each bound came from, in the answer's `explanation`.
+            time_limit: Seconds, 30 by default, after which the bounds are narrowed no further. They still hold.
+
+        >>> shop = mine([["tea", "jam"]] * 30 + [["tea"]] * 10 + [["rice"]] * 60)
+        >>> shop.query("tea", without=["jam"]).count
+        Range(low=10, high=10, estimate=10.0)
+        >>> shop.query("jam", given="tea").frequency.low
+        0.75
         """
         return ask(self._source, _flat(items), without, where, given, families, joint, explain, time_limit)
 
@@ -75,7 +164,7 @@ class Questions(Sourced):
         self,
         queries: Queries,
         *,
-        families: Families = ...,
+        families: Limit = ...,
         joint: bool = ...,
         explain: bool = ...,
         time_limit: float | None = ...,
@@ -87,7 +176,7 @@ class Questions(Sourced):
         self,
         queries: Queries,
         *,
-        families: Families = ...,
+        families: Limit = ...,
         joint: bool = ...,
         time_limit: float | None = ...,
         frame: Literal[True],
@@ -97,58 +186,168 @@ class Questions(Sourced):
         self,
         queries: Queries,
         *,
-        families: Families = None,
+        families: Limit = None,
         joint: bool = False,
         explain: bool = False,
         time_limit: float | None = None,
         frame: bool = False,
     ) -> "list[Answer | Failure] | pd.DataFrame":
-        """One result a query, in order. A bad query gets a result with an `error`, and the others are answered.
+        """Answer several queries, in order. A bad one gets a result with an `error`, and the others are answered.
 
-        A query is a formula's text, a list of items, or a dict with any of `items`, `without`, `where` and `given`.
+        Args:
+            queries: Each is a formula, a list of items, or a dict with any of `items`, `without`, `where` and `given`.
+            families: As in `query`.
+            joint: As in `query`.
+            explain: As in `query`.
+            time_limit: As in `query`, for each query.
+            frame: Return a pandas DataFrame with a row for each query.
+
+        >>> shop = mine([["tea", "jam"]] * 30 + [["tea"]] * 10 + [["rice"]] * 60)
+        >>> [answer.count.high for answer in shop.query_many(["tea or rice", ["jam", "rice"]])]
+        [100, 0]
         """
-        if frame:
-            _need_pandas()
+        pandas = need_pandas() if frame else None
         results = list(ask_each(self._source, queries, Settings.of(families, joint, explain, time_limit)))
-        return _data_frame(results) if frame else results
+        if pandas is None:
+            return results
+        records = [result.to_record() | {"error": result.error} for result in results]
+        table: pd.DataFrame = pandas.DataFrame(records, columns=list(_COLUMNS), dtype=object).astype(_COLUMNS)
+        return table
 
-    def suggest(self, *items: Names, without: Names = (), limit: int | None = None) -> list[Suggestion]:
-        """The other items, the likeliest first, for a row that holds `items` and lacks `without`."""
+    def suggest(self, *items: Names, without: Names = (), limit: int | None = None) -> "list[Suggestion]":
+        """Rank the other items by their probability in a row that holds `items`.
+
+        Args:
+            items: The items that the row holds.
+            without: Items that it is known to lack.
+            limit: How many to return. By default all; ties go by name.
+
+        >>> mine([["tea", "jam"]] * 30 + [["rice"]] * 60).suggest("tea")[0].item
+        'jam'
+        """
+        from jtgraph.querying.predictions import suggest
+
         return suggest(self._source, _flat(items), listed(without), limit)
 
-    def evaluate(self, data: object, **reading: Any) -> Evaluation:
-        """How likely the rows of `data` are under the smoothed model. `data` and the keywords are those of `read`."""
-        from jtgraph.reading.read import read_for
+    def evaluate(self, data: object, **reading: Any) -> "Evaluation":
+        """Return how likely some rows are under the catalogue's smoothed model.
 
-        snapshot = self._source.snapshot(families=1)
-        if not isinstance(data, DataSet):
-            by = {"by": snapshot.options.by, "by_optional": True} if snapshot.options.by else {}
-            reading = by | {k: v for k, v in reading.items() if v is not None}
-        return evaluate(snapshot, read_for(data, snapshot.items, **reading))
+        Args:
+            data: Anything that `read` takes. It is read as the catalogue's data was.
+            reading: The keywords of `read`.
+
+        >>> shop = mine([["tea", "jam"]] * 30 + [["rice"]] * 60)
+        >>> usual, odd = shop.evaluate([["tea", "jam"], ["tea", "rice"]]).per_row
+        >>> bool(usual > odd)
+        True
+        """
+        from jtgraph.querying.predictions import evaluate
+
+        whole = self._source.snapshot(families=1)
+        return evaluate(whole, _rows_for(whole, data, reading, by_optional=True))
+
+    def classify(self, data: object, **reading: Any) -> "Classification":
+        """Return each row's most likely value of the `by` column, with probabilities.
+
+        If the rows have that column, it plays no part, and the result says how often it was matched.
+
+        Args:
+            data: Anything that `read` takes. It is read as the catalogue's data was.
+            reading: The keywords of `read`.
+
+        >>> meals = mine([["tea", "jam"]] * 9 + [["rice"]] * 9, by=["breakfast"] * 9 + ["supper"] * 9)
+        >>> meals.classify([["jam", "tea"]]).predicted
+        ('breakfast',)
+        """
+        from jtgraph.querying.predictions import classes_of, classify
+
+        whole = self._source.snapshot(families=1)
+        classes = classes_of(self.name, whole)
+        return classify(whole, classes, _rows_for(whole, data, reading, by_optional=True))
 
     def sample(self, rows: int, *, seed: int = 0) -> DataSet:
-        """Synthetic rows drawn from the model. The same seed gives the same rows."""
+        """Draw synthetic rows from the model.
+
+        Args:
+            rows: How many to draw.
+            seed: The same seed gives the same rows.
+
+        >>> sorted(set(mine([["tea", "jam"]] * 30 + [["rice"]] * 60).sample(50)))
+        [('jam', 'tea'), ('rice',)]
+        """
+        from jtgraph.querying.predictions import sample
+
         return sample(self._source.snapshot(families=1), rows, seed)
 
+    def add(self, data: object, *, again: bool = False, dry_run: bool = False, **reading: Any) -> "Added":
+        """Count more rows into this catalogue, all or nothing. Its trees keep their shape.
 
-def _flat(items: Iterable[Names]) -> list[str]:
-    return [name for item in items for name in listed(item)]
+        Args:
+            data: Anything that `read` takes. It is read as the catalogue's data was, or refused.
+            again: Allow rows that the catalogue has counted before.
+            dry_run: Report what would happen, and change nothing.
+            reading: The keywords of `read`.
 
+        >>> shop = mine([["tea", "jam"]] * 30 + [["rice"]] * 60)
+        >>> shop.add([["tea", "scones"]]).new_items, shop.rows
+        (('scones',), 91)
+        """
+        from jtgraph.mining.add_rows import add_rows
 
-def _need_pandas() -> None:
-    if find_spec("pandas") is None:
-        raise OptionError("frame=True needs pandas. Install it with: pip install 'jtgraph[pandas]'")
+        def added(whole: Snapshot) -> tuple[Snapshot, "Added"]:
+            rows = _rows_for(whole, data, reading)
+            inform(f"read {rows.description}")
+            return add_rows(whole, rows, again, dry_run=dry_run)
 
+        if self._is_segment:
+            raise OptionError(f'"{self.name}" is a segment. Add the rows to its catalogue, which shares them out.')
+        return added(self._source.snapshot(candidates=True))[1] if dry_run else self._source.update(added)
 
-def _data_frame(results: Iterable[Answer | Failure]) -> "pd.DataFrame":
-    import pandas as pd
+    def show(
+        self, *, family: int | None = None, round: int | None = None, item: str | None = None, limit: Limit = None
+    ) -> "Summary":
+        """Return the families' figures and one junction tree, to print or to turn into JSON.
 
-    records = [result.to_record() | {"error": result.error} for result in results]
-    return pd.DataFrame(records, columns=list(_COLUMNS), dtype=object).astype(_COLUMNS)
+        Args:
+            family: The tree's rank. By default the first.
+            round: Take that family as it stood after this round.
+            item: Only the cliques that hold this item or variable.
+            limit: How many cliques to print, or "all". By default a screenful.
 
+        >>> mine([["tea", "jam"]] * 30 + [["rice"]] * 60).show().to_json()["rows"]
+        90
+        """
+        from jtgraph.views.summary import Summary
 
-class Views(Sourced):
-    """`family` is a rank, by default 1, and `round` gives that family as it stood after a round."""
+        return Summary(self._recent(), family, round, item, limit)
+
+    def picture(
+        self, *, family: int | None = None, round: int | None = None, item: str | None = None, limit: Limit = None
+    ) -> "Picture":
+        """Return a drawing of one junction tree, which a notebook shows.
+
+        Args:
+            family: The tree's rank. By default the first.
+            round: Take that family as it stood after this round.
+            item: Only the cliques that hold this item or variable.
+            limit: How many cliques to draw, or "all". By default as many as are legible.
+        """
+        from jtgraph.views.outline import most
+        from jtgraph.views.svg import Picture, picture_svg
+
+        selection = self._select(family, round, item)
+        return Picture(picture_svg(selection, most(limit, selection.glance)))
+
+    def explore(self, *, port: int = 0, browser: bool = True) -> "Explorer":
+        """Serve the explorer on loopback, in the background, until the result's `close()`.
+
+        Args:
+            port: The port to listen on. 0 takes a free one.
+            browser: Open the page in the default browser.
+        """
+        from jtgraph.web.app import Explorer
+
+        return Explorer({self.name: self._source}, self.name, port=port, browser=browser)
 
     def export(
         self,
@@ -157,9 +356,17 @@ class Views(Sourced):
         family: int | None = None,
         round: int | None = None,
         item: str | None = None,
-        limit: int | Literal["all"] | None = None,
+        limit: Limit = None,
     ) -> None:
-        """Write .html, .svg, .dot, .graphml, .json, .csv, .bif or .uai. The file is written whole or not at all."""
+        """Write a picture, a graph, a table or a probabilistic model. The file is written whole or not at all.
+
+        Args:
+            path: Its ending names the format: .html, .svg, .dot, .graphml, .json, .csv, .bif or .uai.
+            family: The tree's rank. By default the first, and for .csv all.
+            round: Take that family as it stood after this round.
+            item: Only the cliques that hold this item or variable.
+            limit: How many cliques a picture draws, or "all".
+        """
         from jtgraph.views.export import export
 
         export(self._source, Path(path).expanduser(), family, round, item, limit)
@@ -167,7 +374,16 @@ class Views(Sourced):
     def to_networkx(
         self, nodes: Literal["cliques", "items"] = "cliques", *, family: int | None = None, round: int | None = None
     ) -> "nx.Graph[Any]":
-        """The junction tree, whose nodes are tuples of items; or the graph of the items and their links."""
+        """Return one family as a NetworkX graph.
+
+        Args:
+            nodes: "cliques" for the junction tree, whose nodes are tuples of items; "items" for the items' links.
+            family: The tree's rank. By default the first.
+            round: Take that family as it stood after this round.
+
+        >>> list(mine([["tea", "jam"]] * 30 + [[]] * 60).to_networkx("items").edges)
+        [('jam', 'tea')]
+        """
         from jtgraph.views.export import clique_graph, item_graph
 
         if nodes not in ("cliques", "items"):
@@ -175,158 +391,130 @@ class Views(Sourced):
         return (clique_graph if nodes == "cliques" else item_graph)(self._select(family, round))
 
     def itemsets(self, *, family: int | None = None) -> "pd.DataFrame":
-        """The itemsets of all families, or of one, in the form that mlxtend's `association_rules` takes."""
+        """Return the families' itemsets as a pandas DataFrame, in the form that mlxtend's `association_rules` takes.
+
+        Args:
+            family: Only the family of this rank.
+        """
         from jtgraph.views.export import itemsets_frame
 
         return itemsets_frame(self._source, family)
 
-    def picture(
-        self,
-        *,
-        family: int | None = None,
-        round: int | None = None,
-        item: str | None = None,
-        limit: int | Literal["all"] | None = None,
-    ) -> "Picture":
-        """The tree's strongest cliques, or those that hold `item`. A notebook draws it."""
-        from jtgraph.views.outline import most
-        from jtgraph.views.svg import Picture, picture_svg
+    def dump(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole catalogue to a file that `jtgraph.load` and `Store.load` open.
 
-        selection = self._select(family, round, item)
-        return Picture(picture_svg(selection, most(limit, selection.glance)))
+        Args:
+            path: The file. A name that ends in .gz is gzipped.
+        """
+        from jtgraph.files.dump import write_dump
 
-    def explore(self, *, port: int = 0, browser: bool = True) -> "Explorer":
-        """Serve the explorer on loopback, in the background, until `close()`. Port 0 takes a free one."""
-        from jtgraph.web.app import Explorer
+        write_dump(Path(path), self.name, self._source.snapshot(candidates=True))
 
-        return Explorer({self._source.name: self._source}, self._source.name, port=port, browser=browser)
-
-    def _repr_svg_(self) -> str:
-        return self.picture().svg
+    def _recent(self) -> Source:
+        """Return what was just mined while the store still holds it, which spares reading it all back."""
+        if self._mined and self._mined[0] == self._source.version():
+            return MemorySource(self.name, self._mined[1])
+        self._mined = None
+        return self._source
 
     def _select(self, family: int | None, level: int | None, item: str | None = None) -> "Selection":
         from jtgraph.views.selection import select
 
         return select(self._source, family, level, item)
 
-
-class Adding(Sourced):
-    _is_segment = False
-
-    def add(self, data: object, *, again: bool = False, **reading: Any) -> "Added":
-        """Count more rows into this catalogue, all or nothing. Its trees keep their shape.
-
-        `again` allows rows that the catalogue has counted before. `data` and the other keywords are those of `read`.
-        """
-        from jtgraph.mining.add_rows import add_rows
-        from jtgraph.reading.read import read_for
-
-        def added(snapshot: Snapshot) -> tuple[Snapshot, "Added"]:
-            options: dict[str, Any] = {"by": snapshot.options.by, **reading}
-            return add_rows(snapshot, read_for(data, snapshot.items, **options), again)
-
-        source = self._source
-        if self._is_segment:
-            raise OptionError(f'"{source.name}" is a segment. Add the rows to its catalogue, which shares them out.')
-        if isinstance(source, MemorySource):
-            snapshot, report = added(source.contents)
-            self._source = MemorySource(source.name, snapshot)
-            return report
-
-        # Imported here, so that a catalogue in memory is spared the driver.
-        from jtgraph.store.manage import update_whole
-        from jtgraph.store.stored_source import StoredSource
-
-        assert isinstance(source, StoredSource)
-        return update_whole(source.connection, source.catalogue, added)
-
-
-class Classifying(Sourced):
-    def classify(self, data: object, **reading: Any) -> "Classification":
-        """Each row's most likely value of the `by` column, with probabilities. The arguments are those of `read`.
-
-        If the rows have that column, it plays no part, and the result says how often it was matched.
-        """
-        from jtgraph.querying.predictions import classes_of, classify
-        from jtgraph.reading.read import read_for
-
-        whole = self._source.snapshot(families=1)
-        classes = classes_of(self._source.name, whole)
-        options = {"by": whole.options.by} | {key: value for key, value in reading.items() if value is not None}
-        return classify(whole, classes, read_for(data, whole.items, by_optional=True, **options))
-
-
-class Catalogue(Questions, Views, Adding, Classifying):
-    """A named sequence of families mined from one data set. A stored one is read afresh by each call."""
-
-    @property
-    def name(self) -> str:
-        return self._source.name
-
-    @property
-    def rows(self) -> int:
-        return self._source.cut((), 1).rows
-
-    @property
-    def items(self) -> Mapping[str, int]:
-        """Each item's count, sorted by name."""
-        return MappingProxyType(self._source.item_counts())
-
-    @property
-    def status(self) -> str:
-        """`complete`, or `unfinished` while mining goes on or after it was cut short."""
-        return self._source.snapshot(families=0).status
-
-    @property
-    def options(self) -> Options:
-        """How it was mined."""
-        return self._source.snapshot(families=0).options
-
-    @property
-    def families(self) -> tuple[Family, ...]:
-        """By rank, so the best is first."""
-        return self._source.snapshot().families
-
-    @property
-    def candidates(self) -> Mapping[Itemset, int]:
-        """The frequent itemsets of two or more items, with their counts, if mining kept them."""
-        return MappingProxyType(self._source.snapshot(families=0, candidates=True).candidates)
-
-    @property
-    def segments(self) -> tuple[str, ...]:
-        """The segments' names."""
-        return tuple(segment.name for segment in self._source.cut((), 1).segments)
-
-    def segment(self, name: str | int) -> "Catalogue":
-        """One segment, as a catalogue of its own."""
-        part = Catalogue(self._source.segment(str(name)))
-        part._is_segment = True
-        return part
-
-    def dump(self, path: str | os.PathLike[str]) -> None:
-        """Write the whole catalogue to a file that `jtgraph.load` and `Store.load` open."""
-        from jtgraph.files.dump import write_dump
-
-        write_dump(Path(path), self.name, self._source.snapshot(candidates=True))
+    def _repr_svg_(self) -> str:
+        return self.picture().svg
 
     def __repr__(self) -> str:
         return f"<Catalogue {self.name!r}>"
 
 
-def mine(data: object, *, name: str = "catalogue", **options: Any) -> Catalogue:
+def mine(
+    data: object,
+    *,
+    name: str = "catalogue",
+    score: str = "bic",
+    families: int | Literal["all"] = 10,
+    max_size: int = 12,
+    min_support: float | None = None,
+    min_count: int | None = None,
+    max_candidates: int = 100_000,
+    counts: int | Literal["auto"] = 0,
+    variables: bool = False,
+    refine: bool = False,
+    segments: int | Literal["auto"] | None = None,
+    splits: int | None = None,
+    by: str | int | Iterable[object] | None = None,
+    require: Pairs = (),
+    forbid: Pairs = (),
+    seed: int = 0,
+    scheduler: "str | Client | None" = None,
+    **misspelt: Never,
+) -> Catalogue:
     """Mine a catalogue in memory, with no server.
 
-    `data` is anything that `read` takes, the result of `read_itemsets`, or a catalogue whose candidates to use.
-    The options are the fields of `Options`, and `scheduler`, with which a Dask cluster reads and counts the data.
+    Args:
+        data: Anything that `read` takes, the result of `read`, `read_itemsets` or `distribute`, or a catalogue whose
+            candidates to use.
+        name: The catalogue's name.
+        score: The penalty that a link must outweigh: "bic", "aic", "mdl" or "none".
+        families: The most junction trees to mine, or "all".
+        max_size: The most items in a clique, up to 16.
+        min_support: Build the trees only from itemsets that this share of the rows holds.
+        min_count: The same threshold, as a number of rows.
+        max_candidates: Keep the itemsets that meet the threshold, if there are no more than this.
+        counts: How many exact counts of frequent itemsets to keep. "auto" is twice the rows, and at most 20,000.
+        variables: Treat each column of categories or bins as one variable.
+        refine: Improve each tree by local search, which is slower.
+        segments: Learn a split of the rows into so many parts, or "auto", and mine each part too.
+        splits: Learn so many different splits, and average their models.
+        by: Split the rows by this column, or by a label for each row, and mine each part too.
+        require: Pairs of items that the first tree must link.
+        forbid: Pairs of items that no tree may link.
+        seed: Seeds `refine` and `segments`.
+        scheduler: The address or client of a Dask cluster, which then reads and counts the data.
+        misspelt: Any other keyword is refused, with the name that was probably meant.
+
+    >>> baskets = [["tea", "jam"]] * 30 + [["tea", "milk"]] * 10 + [["rice"]] * 60
+    >>> mine(baskets).query("tea", without=["milk"]).count.low
+    30
     """
+    keywords = mining_keywords(locals())
     from jtgraph.api.job import prepare
 
-    (snapshot,) = deque(prepare(data, **options).steps(every_round=False), maxlen=1)
-    return Catalogue(MemorySource(name, snapshot))
+    job = prepare(source_or_data(data), **keywords, **misspelt)
+    (snapshot,) = deque(job.steps(every_round=False), maxlen=1)
+    return Catalogue(MemorySource(name, snapshot, job.title if name == "catalogue" else None))
 
 
 def load(path: str | os.PathLike[str]) -> Catalogue:
-    """Open a dump in memory, with no server."""
+    """Open a dump in memory, with no server.
+
+    Args:
+        path: A file that `Catalogue.dump` or `jtgraph dump` wrote, in this release or an earlier one.
+    """
     from jtgraph.files.dump import read_dump
 
     return Catalogue(MemorySource(*read_dump(Path(path))))
+
+
+def mining_keywords(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those of a function's arguments that say how to mine."""
+    return {name: arguments[name] for name in (*(field.name for field in fields(Options)), "scheduler")}
+
+
+def source_or_data(data: object) -> object:
+    """Return a catalogue's source, and any other data as it is."""
+    return data._source if isinstance(data, Catalogue) else data
+
+
+def _rows_for(whole: Snapshot, data: object, reading: Mapping[str, Any], *, by_optional: bool = False) -> DataSet:
+    """Read rows as the catalogue's data was read. An option of None counts as not given."""
+    from jtgraph.reading.read import read_for
+
+    options = {"by": whole.options.by} | {key: value for key, value in reading.items() if value is not None}
+    return read_for(data, whole.items, by_optional=by_optional, **options)
+
+
+def _flat(items: Iterable[Names]) -> list[str]:
+    return [name for item in items for name in listed(item)]

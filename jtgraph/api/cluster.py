@@ -29,6 +29,8 @@ class Shards:
 
     _counter: Counter
     description: str
+    _categories: Mapping[str, tuple[str, ...]]
+    _reading: Mapping[str, Any] | None
 
 
 @dataclass(frozen=True)
@@ -38,13 +40,17 @@ class _Reading:
     layout: str
     description: str
     details: dict[str, object]
+    reading: Mapping[str, Any] | None
     notices: list[str]
 
 
 def distribute(source: object, scheduler: "str | Client | None" = None, **options: Any) -> Shards:
-    """Have a cluster's workers read a Dask DataFrame, or the files that a pattern names.
+    """Have a Dask cluster's workers read some data and keep it, for `mine`.
 
-    `scheduler` is an address or a client; the default is the current client. The options are those of `read`.
+    Args:
+        source: A Dask DataFrame, or a pattern of files that every worker can read.
+        scheduler: An address or a client. By default the current client.
+        options: The keywords of `read`.
     """
     if not isinstance(source, str | os.PathLike) and not is_dask_frame(source):
         raise OptionError("a cluster reads its own shards: give it a pattern of files or a Dask DataFrame.")
@@ -101,7 +107,12 @@ def _distribute(source: Any, client: Any, options: dict[str, Any]) -> Shards:
         reader = partial(_read_shard, details=first.details, options=options)
         groups = [client.submit(reader, *pieces[i::count], pure=False) for i in range(count)]
         counter = DaskCounter(client, groups, partial(common_names, options=options))
-    return Shards(counter, describe(name, len(pieces), unit, counter.rows, len(counter.items), first.description))
+    return Shards(
+        counter,
+        describe(name, len(pieces), unit, counter.rows, len(counter.items), first.description),
+        counter.categories,
+        first.reading,
+    )
 
 
 def _threads(client: Any) -> int:
@@ -144,7 +155,9 @@ def _read_first(source: object, options: Mapping[str, Any]) -> _Reading:
         data = read(source, **options)
     finally:
         LOG.removeHandler(heard)
-    return _Reading(data.layout, data.description, data.details, [record.getMessage() for record in heard.buffer])
+    return _Reading(
+        data.layout, data.description, data.details, data.reading, [record.getMessage() for record in heard.buffer]
+    )
 
 
 def _read_shard(*sources: Any, details: Mapping[str, object], options: Mapping[str, Any]) -> object:

@@ -1,56 +1,94 @@
 """A mining job: data and options, checked, and ready to run in memory or into a store."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
 from typing import Any
 
-from jtgraph.api.catalogue import Catalogue
 from jtgraph.api.cluster import Shards, distribute, is_dask_frame
 from jtgraph.counting.counter import Counter
 from jtgraph.counting.frequent import frequent_itemsets
 from jtgraph.counting.itemset_counter import ItemsetCounter, from_snapshot
-from jtgraph.counting.kept import keep_counts
+from jtgraph.counting.kept import keep_counts, thin_counts
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.mining.constraints import Constraints, Edge, complete_required_links
-from jtgraph.mining.limits import check_rows_fit, check_tables_fit
+from jtgraph.mining.limits import check_rows_fit, check_segments, check_tables_fit
 from jtgraph.mining.search import Search
 from jtgraph.mining.sequence import grow_families
+from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import DataSet, check_items, find_item
-from jtgraph.model.errors import InputError, OptionError, did_you_mean, notice, progress
+from jtgraph.model.errors import InputError, OptionError, did_you_mean, inform, notice, option, progress
 from jtgraph.model.options import Options
-from jtgraph.model.snapshot import KnownItemsets, Snapshot
+from jtgraph.model.snapshot import KnownItemsets, Segment, Snapshot, Source
 from jtgraph.model.tree import Pair
 from jtgraph.reading.read import read
 
 
 @dataclass(frozen=True)
 class Job:
+    """A search that is ready to begin."""
+
     start: Snapshot
     """The catalogue before its first round."""
-    description: str
-    """How the data was read."""
     counter: Counter
     constraints: Constraints
+    title: str | None = None
+    """The stem of the data's file, if it has one."""
 
     def steps(self, done: Snapshot | None = None, *, every_round: bool = True) -> Iterator[Snapshot]:
-        """The catalogue after each round that `done` lacks, and at last the finished one."""
+        """Yield the catalogue after each round that `done` lacks, and at last the finished one."""
         snapshot = done or self.start
-        search = Search(self.counter)
-        for families in grow_families(
-            search, self.constraints, snapshot.options, snapshot.families, every_round=every_round
-        ):
+        search, options = Search(self.counter), snapshot.options
+        for families in grow_families(search, self.constraints, options, snapshot.families, every_round=every_round):
             snapshot = replace(snapshot, families=families)
             yield snapshot
-        if snapshot.options.segmented and not snapshot.segments:
+        if options.segmented and not snapshot.segments:
             from jtgraph.mining.segments import mine_segments
 
             assert isinstance(self.counter, RowCounter)
             snapshot = mine_segments(self.counter.data, snapshot, self.constraints)
+            if options.by is not None:
+                snapshot = _with_segment_counts(snapshot, self.counter.data)
             yield snapshot
         yield replace(snapshot, finished=True)
 
 
-def check_options(keywords: Mapping[str, Any]) -> Options:
+@dataclass(frozen=True)
+class _Input:
+    """What there is to mine from: rows, or a list of itemsets, which may be another catalogue's."""
+
+    counter: Counter
+    description: str
+    categories: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    reading: Mapping[str, Any] | None = None
+    listed: KnownItemsets | None = None
+    origin: Snapshot | None = None
+
+
+def prepare(data: object, *, scheduler: Any = None, **keywords: Any) -> Job:
+    """Read and check everything, so that a job which starts can finish. A catalogue comes as its `Source`."""
+    by = keywords.get("by")
+    labels = None if isinstance(by, str | int | None) else by
+    options = _checked(keywords | {"by": None if by is None else str(by) if labels is None else "label"})
+    if isinstance(data, Source):
+        options, given = _from_catalogue(data.snapshot(candidates=True), options)
+    elif isinstance(data, KnownItemsets):
+        given = _Input(ItemsetCounter(data), data.description, listed=data)
+    elif scheduler is not None or is_dask_frame(data) or isinstance(data, Shards):
+        given = _from_cluster(data, options, scheduler)
+    else:
+        if not isinstance(data, DataSet) or by is not None:
+            data = read(data, by=by)
+        if by is not None and data.labels is not None:
+            options = replace(options, by=data.labels.column if labels is not None else options.by)
+        check_rows_fit(data)
+        given = _Input(RowCounter(data), data.description, data.categories, data.reading)
+    if given.description:
+        inform(f"read {given.description}")
+    return replace(_job(given, options), title=_title(data))
+
+
+def _checked(keywords: Mapping[str, Any]) -> Options:
     known = [field.name for field in fields(Options)]
     for keyword in keywords:
         if keyword not in known:
@@ -59,20 +97,38 @@ def check_options(keywords: Mapping[str, Any]) -> Options:
     return Options(**keywords)
 
 
-def prepare(data: object, *, scheduler: Any = None, **keywords: Any) -> Job:
-    """Read and check everything, so that a job which starts can finish."""
-    options = check_options(keywords)
-    if isinstance(data, Catalogue) and options.min_count is None and options.min_support is None:
-        listed = data.options
-        options = replace(options, min_count=listed.min_count, min_support=listed.min_support)
-    counter, known, description = _counter_for(data, options, scheduler)
+def _from_catalogue(origin: Snapshot, options: Options) -> tuple[Options, _Input]:
+    """Return the options, with the catalogue's threshold if they have none, and the catalogue's itemsets."""
+    if options.min_count is None and options.min_support is None:
+        options = replace(options, min_count=origin.options.min_count, min_support=origin.options.min_support)
+    listed = _as_far_as_listed(from_snapshot(origin), origin.options, options)
+    return options, _Input(
+        ItemsetCounter(listed), listed.description, origin.categories, origin.reading, listed, origin
+    )
+
+
+def _from_cluster(data: object, options: Options, scheduler: Any) -> _Input:
+    if options.segmented:
+        raise OptionError(
+            f"{option('segments')} and {option('by')} need the rows in one process, so they cannot run on a cluster."
+        )
+    shards = data if isinstance(data, Shards) else distribute(data, scheduler)
+    return _Input(shards._counter, shards.description, shards._categories, shards._reading)
+
+
+def _title(data: object) -> str | None:
+    source = data.details.get("source") if isinstance(data, DataSet) else None
+    if not isinstance(source, str) or not (path := Path(source)).is_file():
+        return None
+    return (path.with_suffix("") if path.suffix.lower() in (".gz", ".zip") else path).stem
+
+
+def _job(given: _Input, options: Options) -> Job:
+    counter, listed = given.counter, given.listed
     if not counter.rows:
         raise InputError("the data has no rows, so there is nothing to mine.")
     check_items(counter.items)
     if options.segmented:
-        # Imported here, so that mining without segments is spared SciPy.
-        from jtgraph.mining.limits import check_segments
-
         check_segments(counter.data if isinstance(counter, RowCounter) else None, options)
     items = dict(zip(counter.items, counter.counts.tolist(), strict=True))
     options = replace(options, require=_spelt(options.require, items), forbid=_spelt(options.forbid, items))
@@ -80,7 +136,7 @@ def prepare(data: object, *, scheduler: Any = None, **keywords: Any) -> Job:
         options.score,
         options.max_size,
         options.least_count(counter.rows),
-        listed=known is not None,
+        listed=listed is not None,
         banned=_edges(options.forbid, counter),
         required=_edges(options.require, counter),
     )
@@ -90,34 +146,43 @@ def prepare(data: object, *, scheduler: Any = None, **keywords: Any) -> Job:
         counter.rows,
         items,
         options,
-        items_complete=known is None or known.items_complete,
-        fingerprints=(counter.fingerprint(),),
+        items_complete=listed is None or listed.items_complete,
+        # The rows behind another catalogue are behind this one too, so `add` must know them.
+        fingerprints=(*(given.origin.fingerprints if given.origin else ()), counter.fingerprint()),
         finished=False,
+        categories=given.categories,
+        reading=given.reading,
     )
-    if known is None:
-        start = replace(start, counts=keep_counts(counter, options.budget(counter.rows)))
-    return Job(_with_candidates(start, counter, constraints, known), description, counter, constraints)
+    start = _with_candidates(start, counter, constraints, listed)
+    return Job(replace(start, counts=_kept_counts(given, start)), counter, constraints)
 
 
-def _counter_for(data: object, options: Options, scheduler: Any) -> tuple[Counter, KnownItemsets | None, str]:
-    if isinstance(data, Catalogue):
-        snapshot = data._source.snapshot(candidates=True)
-        data = _as_far_as_listed(from_snapshot(snapshot), snapshot.options, options)
-    if isinstance(data, KnownItemsets):
-        return ItemsetCounter(data), data, data.description
-    if scheduler is not None or is_dask_frame(data) or isinstance(data, Shards):
-        if options.segmented:
-            raise OptionError("--segments and --by need the rows in one process, so they cannot run on a cluster.")
-        shards = data if isinstance(data, Shards) else distribute(data, scheduler)
-        return shards._counter, None, shards.description
-    if not isinstance(data, DataSet) or options.by is not None:
-        data = read(data, by=options.by)
-    check_rows_fit(data)
-    return RowCounter(data), None, data.description
+def _kept_counts(given: _Input, start: Snapshot) -> KeptCounts:
+    budget = start.options.budget(start.rows)
+    if given.origin is not None and given.origin.counts.floors:
+        return thin_counts(given.origin.counts, budget)
+    if given.listed is not None:
+        # Where the list is kept as candidates, it says all this already.
+        return KeptCounts() if start.candidates else thin_counts(KeptCounts(given.listed.itemsets), budget)
+    if budget:
+        progress("counting the most frequent itemsets")
+    return keep_counts(given.counter, budget)
+
+
+def _with_segment_counts(whole: Snapshot, data: DataSet) -> Snapshot:
+    """Return the catalogue with kept counts in each segment of the `by` column. They share one budget equally."""
+    assert data.labels is not None
+    budget = whole.options.budget(whole.rows) // len(whole.segments)
+    lines = dict(zip(data.labels.values, data.labels.groups(), strict=True))
+
+    def counted(segment: Segment[Snapshot]) -> Snapshot:
+        return replace(segment.part, counts=keep_counts(RowCounter(data.take(lines[segment.name])), budget))
+
+    return replace(whole, segments=tuple(replace(s, part=counted(s)) for s in whole.segments)) if budget else whole
 
 
 def _as_far_as_listed(known: KnownItemsets, listed: Options, wanted: Options) -> KnownItemsets:
-    """A list that is complete for its own threshold and size limit lacks what looser ones would admit."""
+    """Return the list, marked incomplete if the options admit more than its own threshold and size limit did."""
     least = listed.least_count(known.rows)
     lower = wanted.least_count(known.rows) < least
     larger = wanted.max_size > listed.max_size == max(map(len, known.itemsets), default=1)
@@ -141,7 +206,7 @@ def _with_candidates(
     if candidates is None:
         notice(
             f"there are more than {limit:,} candidates, so they are not kept. The trees are the same. "
-            "To keep them, raise --max-candidates or the threshold."
+            f"To keep them, raise {option('max_candidates')} or the threshold."
         )
         return start
     return replace(start, candidates=candidates, candidates_complete=known is None or known.itemsets_complete)

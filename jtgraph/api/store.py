@@ -1,15 +1,14 @@
 """Catalogues that are kept in Neo4j."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Never, Self
 
-from jtgraph.api.catalogue import Catalogue
+from jtgraph.api.catalogue import Catalogue, Pairs, load, mining_keywords, source_or_data
 from jtgraph.model.dataset import DataSet
-from jtgraph.model.errors import OptionError
-from jtgraph.model.snapshot import Snapshot
+from jtgraph.model.errors import OptionError, option
+from jtgraph.model.snapshot import Source
 from jtgraph.store import manage
 from jtgraph.store.connect import open_connection
 from jtgraph.store.connection import Connection
@@ -18,9 +17,10 @@ from jtgraph.store.stored_source import StoredSource
 
 if TYPE_CHECKING:
     import neo4j
+    from distributed import Client
 
-    from jtgraph.api.job import Job
     from jtgraph.mining.add_rows import Added
+    from jtgraph.web.app import Explorer
 
 Records = list[dict[str, Any]]
 Faults = list[str]
@@ -44,89 +44,182 @@ class Store:
         return iter(manage.names(self._connection))
 
     def list(self) -> Records:
-        """A record for each catalogue: its name, status and sizes."""
+        """Return a record for each catalogue: its name, status and sizes."""
         return manage.listing(self._connection)
 
     def check_name(self, name: str, *, replace: bool = False, resume: bool = False) -> None:
-        """Fail now if `mine` could not write to this name, so that no time goes into reading data first."""
+        """Fail now if `mine` could not write to this name, so that no time goes into reading data first.
+
+        Args:
+            name: The name to check.
+            replace: As in `mine`.
+            resume: As in `mine`.
+        """
         if replace and resume:
-            raise OptionError("--replace starts anew and --resume goes on. Pass one of them.")
+            raise OptionError(f"{option('replace')} starts anew and {option('resume')} goes on. Pass one of them.")
         manage.check_name(self._connection, name, may_exist=replace or resume)
 
     def mine(
-        self, name: str, data: object, *, replace: bool = False, resume: bool = False, **options: Any
+        self,
+        name: str,
+        data: object,
+        *,
+        replace: bool = False,
+        resume: bool = False,
+        score: str = "bic",
+        families: int | Literal["all"] = 10,
+        max_size: int = 12,
+        min_support: float | None = None,
+        min_count: int | None = None,
+        max_candidates: int = 100_000,
+        counts: int | Literal["auto"] = 0,
+        variables: bool = False,
+        refine: bool = False,
+        segments: int | Literal["auto"] | None = None,
+        splits: int | None = None,
+        by: str | int | Iterable[object] | None = None,
+        require: Pairs = (),
+        forbid: Pairs = (),
+        seed: int = 0,
+        scheduler: "str | Client | None" = None,
+        **misspelt: Never,
     ) -> Catalogue:
-        """Mine as `jtgraph.mine` does, and commit each round as it ends.
+        """Mine a catalogue into the store, and commit each round as it ends.
 
-        With `replace`, a catalogue of that name answers until the new one is whole. With `resume`, a run that was cut
-        short goes on, given the same data and options.
+        Args:
+            name: The catalogue's name.
+            data: As in `jtgraph.mine`.
+            replace: Take the place of a catalogue of this name, which answers until the new one is whole.
+            resume: Go on with a run that was cut short, given the same data and options.
+            score, families, max_size, min_support, min_count, max_candidates: As in `jtgraph.mine`.
+            counts, variables, refine, segments, splits, by, require, forbid: As in `jtgraph.mine`.
+            seed, scheduler, misspelt: As in `jtgraph.mine`.
         """
+        keywords = mining_keywords(locals())
         from jtgraph.api.job import Job, prepare
-
-        self.check_name(name, replace=replace, resume=resume)
-        job = data if isinstance(data, Job) else prepare(data, **options)
-        self._run(name, job, replace=replace, resume=resume)
-        return Catalogue(StoredSource(self._connection, name))
-
-    def _run(self, name: str, job: "Job", *, replace: bool, resume: bool) -> Snapshot:
-        """Gives what was stored, which spares a summary the work of reading it all back."""
         from jtgraph.store.checkpoints import store_rounds
 
-        return store_rounds(self._connection, name, job, replace=replace, resume=resume)
+        self.check_name(name, replace=replace, resume=resume)
+        job = data if isinstance(data, Job) else prepare(source_or_data(data), **keywords, **misspelt)
+        snapshot = store_rounds(self._connection, name, job, replace=replace, resume=resume)
+        return Catalogue(StoredSource(self._connection, name), mined=snapshot)
 
     def save(self, name: str, catalogue: Catalogue, *, replace: bool = False) -> Catalogue:
-        """Store a catalogue from memory, or copy one from any store, all or nothing."""
+        """Store a catalogue from memory, or copy one from any store, all or nothing.
+
+        Args:
+            name: The name to store it under.
+            catalogue: The catalogue to copy.
+            replace: Take the place of a catalogue of that name.
+        """
         if not isinstance(catalogue, Catalogue):
             raise OptionError(f"save takes a catalogue, not a {type(catalogue).__name__}. For data, use mine.")
         self.check_name(name, replace=replace)
         manage.save(self._connection, name, catalogue._source.snapshot(candidates=True), replace=replace)
         return Catalogue(StoredSource(self._connection, name))
 
-    def add(self, name: str, data: object, *, again: bool = False, **reading: Any) -> "Added":
-        """Count more rows into a catalogue, all or nothing. `again` allows rows that it has counted before."""
-        return self[name].add(data, again=again, **reading)
+    def add(self, name: str, data: object, *, again: bool = False, dry_run: bool = False, **reading: Any) -> "Added":
+        """Count more rows into a catalogue, all or nothing.
+
+        Args:
+            name: The catalogue.
+            data, again, dry_run, reading: As in `Catalogue.add`.
+        """
+        return self[name].add(data, again=again, dry_run=dry_run, **reading)
 
     def rename(self, old: str, new: str) -> None:
+        """Give a catalogue another name.
+
+        Args:
+            old: Its name now.
+            new: A name that is free.
+        """
         manage.rename(self._connection, old, new)
 
     def drop(self, name: str) -> None:
-        """Delete a catalogue. After a crash, a second call finishes the work."""
+        """Delete a catalogue. After a crash, a second call finishes the work.
+
+        Args:
+            name: The catalogue.
+        """
         manage.drop(self._connection, name)
 
     def verify(self, name: str) -> Faults:
-        """A sentence for each thing that a hand edit has broken; none if the catalogue is sound."""
+        """Return a sentence for each thing that a hand edit has broken, and none if the catalogue is sound.
+
+        Args:
+            name: The catalogue.
+        """
         from jtgraph.store.verify import verify
 
         manage.check_spelling(name)
         return verify(self._connection, name)
 
     def dump(self, name: str, path: str | os.PathLike[str]) -> None:
-        """Write a whole catalogue to a file."""
+        """Write a whole catalogue to a file.
+
+        Args:
+            name: The catalogue.
+            path: The file. A name that ends in .gz is gzipped.
+        """
         self[name].dump(path)
 
     def load(self, path: str | os.PathLike[str], name: str | None = None, *, replace: bool = False) -> Catalogue:
-        """Store a dump, all or nothing, under the name that it was dumped with unless `name` is given."""
-        from jtgraph.api.catalogue import load
+        """Store a dump, all or nothing.
 
+        Args:
+            path: The dump.
+            name: The name to store it under. By default the one that it was dumped with.
+            replace: Take the place of a catalogue of that name.
+        """
         if name is not None:
             self.check_name(name, replace=replace)
-        dumped = load(Path(path))
+        dumped = load(path)
         return self.save(dumped.name if name is None else name, dumped, replace=replace)
 
+    def explore(self, name: str, *, port: int = 0, browser: bool = True) -> "Explorer":
+        """Serve the explorer for all the catalogues on loopback, in the background, until the result's `close()`.
+
+        Args:
+            name: The catalogue that the page opens with.
+            port: The port to listen on. 0 takes a free one.
+            browser: Open the page in the default browser.
+        """
+        from jtgraph.web.app import Explorer
+
+        return Explorer(_Sources(self), self[name].name, port=port, browser=browser)
+
     def cypher(self, query: str, parameters: Mapping[str, Any] | None = None, *, write: bool = False) -> Records:
-        """Run a query, which may only read unless `write` is set. The values are ready for JSON."""
+        """Run a Cypher query, and return its rows with values that are ready for JSON.
+
+        Args:
+            query: The query.
+            parameters: The values of its `$parameters`.
+            write: Let it change the graph.
+        """
         from jtgraph.store.user_cypher import run_cypher
 
         return run_cypher(self._connection, query, parameters, write=write)
 
     def recipe(self, recipe: str, /, **parameters: Any) -> Records:
-        """Run one of the queries that come with jtgraph."""
+        """Run one of the queries that come with jtgraph, and return its rows.
+
+        Args:
+            recipe: Its name, as `jtgraph cypher --list` shows it.
+            parameters: The values of the parameters that it declares.
+        """
         from jtgraph.store.user_cypher import run_recipe
 
         return run_recipe(self._connection, recipe, parameters)
 
     def baskets(self, query: str, parameters: Mapping[str, Any] | None = None, *, ignore_case: bool = False) -> DataSet:
-        """Stream the (basket, item) rows of a reading query into a data set."""
+        """Read rows from your own graph.
+
+        Args:
+            query: A reading query that returns a basket and an item in each row.
+            parameters: The values of its `$parameters`.
+            ignore_case: Merge names that differ only in case.
+        """
         from jtgraph.reading.builder import from_pairs
         from jtgraph.store.user_cypher import stream_pairs
 
@@ -134,7 +227,7 @@ class Store:
             return from_pairs(pairs, ignore_case=ignore_case, source="the Cypher query")
 
     def close(self) -> None:
-        """A driver that the caller gave stays open."""
+        """Close the connection. A driver that the caller gave stays open."""
         self._connection.close()
 
     def __enter__(self) -> Self:
@@ -147,6 +240,22 @@ class Store:
         return f"<Store: {self._connection.place}>"
 
 
+class _Sources(Mapping[str, Source]):
+    """Whatever a store holds at the time of asking."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def __getitem__(self, name: str) -> Source:
+        return self._store[name]._source
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._store)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self._store)
+
+
 def connect(
     target: "str | neo4j.Driver | None" = None,
     *,
@@ -154,9 +263,14 @@ def connect(
     password: str | None = None,
     database: str | None = None,
 ) -> Store:
-    """Open the store at a URI or behind the caller's own driver.
+    """Open a store.
 
-    What is not given comes from NEO4J_URI, NEO4J_USERNAME, NEO4J_PASSWORD and NEO4J_DATABASE. With no URI there either,
-    it is the private server, which is started if it is not up.
+    With no URI here or in the environment, it is the private server, which is started if it is not up.
+
+    Args:
+        target: A URI such as `bolt://host:7687`, or your own `neo4j.Driver`. By default NEO4J_URI.
+        username: By default NEO4J_USERNAME, or else "neo4j".
+        password: By default NEO4J_PASSWORD.
+        database: By default NEO4J_DATABASE, or else the server's own default.
     """
     return Store(open_connection(target, username, password, database))

@@ -15,7 +15,7 @@ import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_type_hints
 
 import typer
 
@@ -227,6 +227,15 @@ def _table(records: Sequence[Record]) -> "RenderableType":
         values = (record.get(column) for column in columns)
         table.add_row(*(Text(f"{v:.7g}" if isinstance(v, float) else printable(_text(v))) for v in values))
     return table
+
+
+def parse_limit(text: str | None) -> int | Literal["all"] | None:
+    """Return the value of a `--limit N|all` option."""
+    if text is None or text == "all":
+        return None if text is None else "all"
+    if not text.isdecimal() or int(text) < 1:
+        raise typer.BadParameter('give a whole number of 1 or more, or "all".', param_hint="--limit")
+    return int(text)
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from jtgraph.cli.common import Format, FormatOption, Name, command, emit, open_store, say
+from jtgraph.cli.common import Format, FormatOption, Name, command, emit, open_store
 from jtgraph.cli.reading import Reading
 
 if TYPE_CHECKING:
@@ -59,6 +59,12 @@ class Mining:
     max_candidates: Annotated[
         int, typer.Option(metavar="N", help="Store the frequent itemsets if there are at most this many.")
     ] = 100_000
+    counts: Annotated[
+        str, typer.Option(metavar="N|auto", help="How many exact counts to keep. auto: twice the rows, up to 20,000.")
+    ] = "0"
+    variables: Annotated[
+        bool, typer.Option("--variables", help="Treat each column of categories or bins as one variable.")
+    ] = False
     refine: Annotated[bool, typer.Option("--refine", help="Improve each family by local search. Slower.")] = False
     segments: Annotated[
         str | None, typer.Option(metavar="N|auto", help="Learn a split of the rows, and mine each part too.")
@@ -78,9 +84,9 @@ class Mining:
     seed: Annotated[int, typer.Option(metavar="N", help="Seeds --refine and --segments.")] = 0
 
     def keywords(self) -> dict[str, Any]:
-        """As keywords of `jtgraph.mine`, which checks them."""
+        """Return the options as keywords of `jtgraph.mine`, which checks them."""
         given = {f.name: value for f in fields(self) if (value := getattr(self, f.name)) is not None}
-        counts = {key: int(given[key]) for key in ("families", "segments") if given.get(key, "").isdecimal()}
+        counts = {key: int(given[key]) for key in ("families", "segments", "counts") if given.get(key, "").isdecimal()}
         pairs = {key: list(zip(given[key][::2], given[key][1::2], strict=True)) for key in _PAIRS if key in given}
         return given | counts | pairs
 
@@ -176,22 +182,18 @@ def mine(
         raise typer.BadParameter("--replace starts again and --resume goes on. Pass one of them.")
     name = origin.default_name() if name is None else name
 
-    from jtgraph.api.job import check_options, prepare
-    from jtgraph.cli.common import open_store
-    from jtgraph.views.documents import summary_json, summary_records
-    from jtgraph.views.show import mined_view
+    from jtgraph.model.options import Options
 
     options = mining.keywords()
-    check_options(options)
-    # A bad file is reported before a server is fetched or started.
+    # Bad options and a bad file are reported before a server is fetched or started.
+    Options(**options)
     data = origin.read_file(reading, mining.by) if origin.catalogue is None and origin.cypher is None else None
     with open_store() as store:
         store.check_name(name, replace=replace, resume=resume)
-        job = prepare(origin.read_store(store, reading) if data is None else data, **options)
-        say(f"read {job.description}")
-        snapshot = store._run(name, job, replace=replace, resume=resume)
-    document = summary_json(name, snapshot) if form is Format.JSON else None
-    emit(form, summary_records(name, snapshot), document=document, view=lambda: mined_view(name, snapshot))
+        data = origin.read_store(store, reading) if data is None else data
+        summary = store.mine(name, data, replace=replace, resume=resume, **options).show()
+        document = summary.to_json(tree=False) if form is Format.JSON else None
+        emit(form, summary.to_records(), document=document, view=summary.findings)
 
 
 @command(app)
@@ -200,6 +202,7 @@ def add(
     file: Annotated[str, typer.Argument(metavar="FILE", help="The new rows; - is standard input.", show_default=False)],
     *,
     again: Annotated[bool, typer.Option("--again", help="Add the rows even if they were counted before.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would happen, and change nothing.")] = False,
     reading: Reading,
     form: FormatOption = Format.TABLE,
 ) -> None:
@@ -208,9 +211,6 @@ def add(
     from jtgraph.views.documents import added_record
 
     with open_store() as store:
-        catalogue = store[name]
-        data = reading.read_for(file, catalogue.items, by=catalogue.options.by)
-        say(f"read {data.description}")
-        report = catalogue.add(data, again=again)
+        report = store.add(name, file, again=again, dry_run=dry_run, **reading.keywords())
     document = {"name": name, **report.to_json()}
     emit(form, [added_record(name, report)], document=document, view=lambda: added_view(name, report))

@@ -17,7 +17,7 @@ from distributed import Client, Future, KilledWorker
 from jtgraph.counting.counter import CountRequest, Indices, Pairs, fingerprint, sum_of_rows
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.model.dataset import DataSet, concatenate, item_counts
-from jtgraph.model.errors import ClusterError
+from jtgraph.model.errors import ClusterError, option
 from jtgraph.model.table import Ints
 
 T = TypeVar("T")
@@ -25,12 +25,6 @@ Naming = Callable[[Mapping[str, int]], Mapping[str, str]]
 """From the shards' items with their counts, the name that each goes by in the whole."""
 # With more answers than this, workers add them up first, so the client's traffic does not grow with the cluster.
 _FAN_IN = 8
-
-
-class _Shard(RowCounter):
-    def __sizeof__(self) -> int:
-        # The scheduler sends a task to where its largest input is.
-        return max(1 << 30, 4 * self.data.indices.nbytes)
 
 
 class DaskCounter:
@@ -44,9 +38,12 @@ class DaskCounter:
         names = naming(self._ask(item_counts, _add_by_name))
         self._shards = self._on_each(partial(_shard, names=names))
         self.items = tuple(sorted(set(names.values())))
+        self.categories: dict[str, tuple[str, ...]] = {}
         self.rows: int
         self.counts: Ints
-        self.rows, self.counts, self._row_sum = self._ask(_totals, _add_each)
+        self.rows, self.counts, self._row_sum, members = self._ask(_totals, _add_each)
+        for column, item in sorted(set(members)):
+            self.categories[column] = (*self.categories.get(column, ()), item)
 
     def fingerprint(self) -> str:
         return fingerprint(self.rows, self.items, [self._row_sum])
@@ -60,6 +57,10 @@ class DaskCounter:
 
     def pairs(self, separator: Indices, members: Ints, start: int, stop: int) -> Pairs:
         return self._ask(methodcaller("pairs", separator, members, start, stop), _add_pairs)
+
+    def supports(self, itemsets: Ints) -> Ints:
+        counts: Ints = self._ask(methodcaller("supports", itemsets), np.add)
+        return counts
 
     def _on_each(self, question: Callable[[Any], object]) -> list["Future[Any]"]:
         futures: list[Future[Any]] = self._client.map(partial(_apply, question), self._shards, pure=False)
@@ -84,11 +85,11 @@ def explaining_failures() -> Iterator[None]:
     except KilledWorker as error:
         raise ClusterError(
             "workers died again and again on one shard, most likely for lack of memory. "
-            "Give them more, or add workers. Finished rounds are kept: go on with --resume."
+            f"Give them more, or add workers. Finished rounds are kept: go on with {option('resume', True)}."
         ) from error
     except (CancelledError, ConnectionError) as error:
         raise ClusterError(
-            f"lost the Dask scheduler ({error}). Finished rounds are kept: go on with --resume."
+            f"lost the Dask scheduler ({error}). Finished rounds are kept: go on with {option('resume', True)}."
         ) from error
     except ModuleNotFoundError as error:
         raise ClusterError(f"a worker lacks the package {error.name}. Install it on every worker.") from error
@@ -99,11 +100,12 @@ def _apply(question: Callable[[Any], T], shard: object) -> T:
 
 
 def _shard(parts: Sequence[DataSet], names: Mapping[str, str]) -> RowCounter:
-    return _Shard(concatenate(parts, names))
+    return RowCounter(concatenate(parts, names))
 
 
 def _totals(shard: RowCounter) -> list[Any]:
-    return [shard.rows, shard.counts, sum_of_rows(shard.data)]
+    members = [(column, item) for column, items in shard.data.categories.items() for item in items]
+    return [shard.rows, shard.counts, sum_of_rows(shard.data), members]
 
 
 def _add_by_name(these: Mapping[str, int], those: Mapping[str, int]) -> Mapping[str, int]:

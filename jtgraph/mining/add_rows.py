@@ -1,7 +1,6 @@
 """Counting more rows into a catalogue, without the old rows and without changing its trees."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import groupby
@@ -9,13 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from jtgraph.counting.counter import Counter, CountRequest, Indices, fingerprint, sum_of_rows
+from jtgraph.counting.counter import Counter, fingerprint, sum_of_rows
+from jtgraph.counting.kept import grow_counts, recount_itemsets
 from jtgraph.counting.row_counter import RowCounter
-from jtgraph.inference.distribution import family_log_likelihood, segment_scores
+from jtgraph.inference.distribution import Distribution
 from jtgraph.mining.limits import MAX_SEGMENTS
 from jtgraph.mining.scores import entropy_and_score, entropy_of_items, penalty
-from jtgraph.model.dataset import DataSet, check_items
-from jtgraph.model.errors import ConflictError, InputError, LimitError, listed, notice, progress
+from jtgraph.model.counts import KeptCounts
+from jtgraph.model.dataset import DataSet, check_items, lines_by_code
+from jtgraph.model.errors import ConflictError, InputError, LimitError, listed, notice, option, progress
 from jtgraph.model.snapshot import Segment, Snapshot
 from jtgraph.model.table import Floats, Ints, Itemset, Table
 from jtgraph.model.tree import Family, JunctionTree, Link
@@ -29,8 +30,11 @@ _SHARE_OF_NEW_ITEMS = 0.05
 _SCORES_AT_ONCE = 1 << 24
 
 
-def recount(snapshot: Snapshot, counter: Counter) -> Snapshot:
-    """Segments aside. The counter knows every item of the catalogue, and no old row holds any other."""
+def recount(snapshot: Snapshot, counter: Counter, budget: int = 0) -> Snapshot:
+    """Return the snapshot with the counter's rows added to every count. Segments are left unchanged.
+
+    The counter knows every item of the catalogue, and no old row holds any other. `budget` is for the kept counts.
+    """
     index = {item: i for i, item in enumerate(counter.items)}
     counts = counter.counts.tolist()
     items = {item: snapshot.items.get(item, 0) + counts[i] for item, i in index.items()}
@@ -41,7 +45,8 @@ def recount(snapshot: Snapshot, counter: Counter) -> Snapshot:
     return replace(
         grown,
         families=tuple(_family(family, _summed(family, counter, index), grown) for family in snapshot.families),
-        candidates=_candidates(snapshot.candidates, counter, index),
+        candidates=recount_itemsets(snapshot.candidates, counter),
+        counts=grow_counts(snapshot.counts, snapshot.items, counter, budget),
         # An itemset that was too rare to be listed may be frequent now, and its old count is gone.
         candidates_complete=False,
     )
@@ -75,20 +80,6 @@ def _family(family: Family, tables: Mapping[Itemset, Table], grown: Snapshot) ->
     return Family(family.rank, tuple(rounds), tree)
 
 
-def _candidates(old: Mapping[Itemset, int], counter: Counter, index: Mapping[str, int]) -> dict[Itemset, int]:
-    """Those that differ in their last item alone are counted together."""
-    groups: dict[Itemset, list[str]] = defaultdict(list)
-    for itemset in old:
-        groups[itemset[:-1]].append(itemset[-1])
-    counts = dict(old)
-    for prefix, endings in groups.items():
-        start: Indices = tuple(index[item] for item in prefix)
-        found = counter.together([CountRequest(start[:-1], start[-1], [index[item] for item in endings])])
-        for item, count in zip(endings, found[:, -1].tolist(), strict=True):
-            counts[*prefix, item] += count
-    return counts
-
-
 @dataclass(frozen=True)
 class Fit:
     """Means in nats a row, under the first family as it was before the rows were added."""
@@ -99,26 +90,30 @@ class Fit:
 
 
 def compare_fit(snapshot: Snapshot, data: DataSet) -> tuple[Fit, Fit, bool]:
-    """The fit to the old rows and to the new, and whether the new is worse by enough to mine again."""
+    """Return the fit to the old rows and to the new, and whether the new is worse by enough to mine again."""
     independent = entropy_of_items(np.array(list(snapshot.items.values()), dtype=np.int64), snapshot.rows)
     entropy = snapshot.families[0].entropy if snapshot.families else independent
     old = Fit(0.0 - entropy, max(0.0, independent - entropy))
-    likelihoods = family_log_likelihood(snapshot, data)
-    gains = likelihoods - family_log_likelihood(replace(snapshot, families=()), data)
+    likelihoods = _log_likelihoods(snapshot, data)
+    gains = likelihoods - _log_likelihoods(replace(snapshot, families=()), data)
     allowance = _overfitting_allowance(snapshot)
     # Each item's own frequency was fitted too, which is worth a nat (Akaike).
     expected = old.log_likelihood - allowance - len(snapshot.items) / snapshot.rows
     unknown = sum(int(n) for item, n in zip(data.items, data.counts, strict=True) if item not in snapshot.items)
     worse = (
-        _falls(likelihoods, expected, _FALL_IN_LIKELIHOOD * entropy, snapshot.rows)
-        or _falls(gains, old.gain - allowance, _FALL_IN_GAIN * old.gain, snapshot.rows)
-        or (snapshot.items_complete and unknown > _SHARE_OF_NEW_ITEMS * len(data.indices))
+        _falls(likelihoods, data, expected, _FALL_IN_LIKELIHOOD * entropy, snapshot.rows)
+        or _falls(gains, data, old.gain - allowance, _FALL_IN_GAIN * old.gain, snapshot.rows)
+        or (snapshot.items_complete and unknown > _SHARE_OF_NEW_ITEMS * int(data.counts.sum()))
     )
-    return old, Fit(_mean(likelihoods), _mean(gains)), worse
+    return old, Fit(_mean(likelihoods, data), _mean(gains, data)), worse
+
+
+def _log_likelihoods(snapshot: Snapshot, data: DataSet) -> Floats:
+    return Distribution.of_parts(snapshot, [snapshot], smoothed=True).log_likelihood(data)
 
 
 def _overfitting_allowance(snapshot: Snapshot) -> float:
-    """By how much, in nats a row, the links may seem better on the rows that they were chosen for.
+    """Return how much better, in nats a row, the links may seem on the rows that they were chosen for.
 
     Each parameter is charged as by BIC. Each link was the best of about K, and by chance alone such a one gains ln K.
     """
@@ -130,16 +125,18 @@ def _overfitting_allowance(snapshot: Snapshot) -> float:
     return (fitting + choosing) / snapshot.rows
 
 
-def _falls(values: Floats, expected: float, allowed: float, old_rows: int) -> bool:
-    if len(values) < 2:
+def _falls(values: Floats, data: DataSet, expected: float, allowed: float, old_rows: int) -> bool:
+    if data.rows < 2:
         return False
-    error = float(values.std(ddof=1)) * math.sqrt(1 / len(values) + 1 / old_rows)
-    return expected - _mean(values) > max(allowed, _STANDARD_ERRORS * error, 1e-9)
+    mean = _mean(values, data)
+    variance = _mean((values - mean) ** 2, data) * data.rows / (data.rows - 1)
+    error = math.sqrt(variance * (1 / data.rows + 1 / old_rows))
+    return expected - mean > max(allowed, _STANDARD_ERRORS * error, 1e-9)
 
 
-def _mean(values: Floats) -> float:
-    """Exactly rounded, so that the order of the rows changes nothing."""
-    return math.fsum(values.tolist()) / len(values)
+def _mean(values: Floats, data: DataSet) -> float:
+    """Return the mean over the rows, exactly rounded, so that their order changes nothing."""
+    return math.fsum((values if data.weights is None else values * data.weights).tolist()) / data.rows
 
 
 @dataclass(frozen=True)
@@ -158,13 +155,17 @@ class Added:
     new: Fit
     mine_again: bool
     """Whether the new rows differ by enough that other trees would serve better. Bounds hold either way."""
+    dry_run: bool = False
+    """Whether this only says what would happen."""
 
     def to_json(self) -> dict[str, Any]:
         return {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(self).items()}
 
 
-def add_rows(snapshot: Snapshot, data: DataSet, again: bool = False) -> tuple[Snapshot, Added]:
-    """The catalogue of the old and new rows together. `again` allows rows that were counted before."""
+def add_rows(
+    snapshot: Snapshot, data: DataSet, again: bool = False, *, dry_run: bool = False
+) -> tuple[Snapshot, Added]:
+    """Return the catalogue of the old and new rows together, and a report. `again` allows rows counted before."""
     mark = fingerprint(data.rows, data.items, [sum_of_rows(data)])
     _check(snapshot, data)
     if not again:
@@ -176,20 +177,28 @@ def add_rows(snapshot: Snapshot, data: DataSet, again: bool = False) -> tuple[Sn
     _tell_of(unknown, snapshot, data)
     progress(f"counting {data.rows:,} rows")
     old, new, worse = compare_fit(snapshot, data)
-    data = _over(items, data)
+    data, budget = _over(items, data), snapshot.options.budget(snapshot.rows + data.rows)
     grown = replace(
-        recount(snapshot, RowCounter(data)),
-        segments=tuple(_by_label(snapshot, data) if snapshot.options.by is not None else _by_fit(snapshot, data)),
+        recount(snapshot, RowCounter(data), budget),
+        categories=_categories(snapshot, data),
+        reading=snapshot.reading and (data.reading or snapshot.reading),
+        segments=tuple(
+            _by_label(snapshot, data, budget) if snapshot.options.by is not None else _by_fit(snapshot, data)
+        ),
         fingerprints=(*snapshot.fingerprints, mark),
     )
     known = {segment.name for segment in snapshot.segments}
     new_segments = tuple(segment.name for segment in grown.segments if segment.name not in known)
-    return grown, Added(data.rows, grown.rows, new_items, skipped, new_segments, old, new, worse or bool(new_segments))
+    return grown, Added(
+        data.rows, grown.rows, new_items, skipped, new_segments, old, new, worse or bool(new_segments), dry_run
+    )
 
 
 def _check(snapshot: Snapshot, data: DataSet) -> None:
     if not snapshot.finished:
-        raise ConflictError("the catalogue is unfinished, so no rows can be added. Finish it with `mine --resume`.")
+        raise ConflictError(
+            f"the catalogue is unfinished, so no rows can be added. Finish it with {option('resume', True)}."
+        )
     if not data.rows:
         raise InputError("the data has no rows, so there is nothing to add.")
     if (column := snapshot.options.by) is None:
@@ -208,7 +217,7 @@ def _refuse_repeat(snapshot: Snapshot, mark: str) -> None:
         # The middle part is of the items' names, which may differ by columns that no row holds.
         if earlier.split("-")[::2] == mark.split("-")[::2]:
             when = "were added to the catalogue before" if position else "are those that the catalogue was mined from"
-            raise InputError(f"these rows {when}. To count them once more, pass --again.")
+            raise InputError(f"these rows {when}. To count them once more, pass {option('again', True)}.")
 
 
 def _tell_of(unknown: Sequence[str], snapshot: Snapshot, data: DataSet) -> None:
@@ -225,41 +234,56 @@ def _tell_of(unknown: Sequence[str], snapshot: Snapshot, data: DataSet) -> None:
 
 
 def _over(items: tuple[str, ...], data: DataSet) -> DataSet:
-    """The same rows, with exactly these items."""
+    """Return the same rows, with exactly these items."""
     if items == data.items:
         return data
     index = {item: i for i, item in enumerate(items)}
     indices = np.array([index.get(item, -1) for item in data.items], dtype=np.int32)[data.indices]
     dropped = np.flatnonzero(indices < 0)
-    return DataSet(items, data.indptr - dropped.searchsorted(data.indptr), np.delete(indices, dropped), data.labels)
+    indptr = data.indptr - dropped.searchsorted(data.indptr)
+    return replace(data, items=items, indptr=indptr, indices=np.delete(indices, dropped))
 
 
-def _by_label(whole: Snapshot, data: DataSet) -> Iterator[Segment[Snapshot]]:
+def _categories(snapshot: Snapshot, data: DataSet) -> dict[str, tuple[str, ...]]:
+    """Return the columns of categories with their new values, but for those of which a new row holds two."""
+    grown = {
+        column: tuple(sorted({*items, *data.categories.get(column, ())}.intersection(data.items)))
+        for column, items in snapshot.categories.items()
+    }
+    index = {item: i for i, item in enumerate(data.items)}
+    column_of = np.full(len(index), -1)
+    for number, items in enumerate(grown.values()):
+        column_of[[index[item] for item in items]] = number
+    columns = column_of[data.indices]
+    held = np.sort((np.arange(data.lines).repeat(np.diff(data.indptr)) * len(grown) + columns)[columns >= 0])
+    doubled = set((held[1:][held[1:] == held[:-1]] % max(1, len(grown))).tolist())
+    return {column: items for number, (column, items) in enumerate(grown.items()) if number not in doubled}
+
+
+def _by_label(whole: Snapshot, data: DataSet, budget: int) -> Iterator[Segment[Snapshot]]:
     assert data.labels is not None
-    groups = _groups(data.labels.codes, len(data.labels.values))
+    groups = data.labels.groups()
     rows = {name: group for name, group in zip(data.labels.values, groups, strict=True) if len(group)}
     segments = {segment.name: segment for segment in whole.segments}
     like = whole.segments[0].part if whole.segments else whole
-    blank = Snapshot(0, {}, like.options, smoothing=like.smoothing)
-    for name in sorted({*segments, *rows}):
-        yield _grown(segments.get(name) or Segment(name, blank), data, rows.get(name, np.arange(0)))
+    # No itemset is in any of no rows, so a new segment's counts are all known.
+    blank = Snapshot(0, {}, like.options, smoothing=like.smoothing, counts=KeptCounts({}, {2: 1} if budget else {}))
+    for name in (names := sorted({*segments, *rows})):
+        segment = segments.get(name) or Segment(name, blank)
+        yield _grown(segment, data, rows.get(name, np.arange(0)), budget // len(names))
 
 
 def _by_fit(whole: Snapshot, data: DataSet) -> Iterator[Segment[Snapshot]]:
-    """In each split, a row goes to its most likely segment."""
+    """Yield the segments, where in each split a row goes to its most likely one."""
     for split, group in groupby(sorted(whole.segments, key=lambda s: s.split), key=lambda s: s.split):
         segments = list(group)
         progress(f"split {split}: sharing the rows out among {len(segments):,} segments")
-        parts = [segment.part for segment in segments]
-        blocks = np.array_split(np.arange(data.rows), 1 + data.rows * len(parts) // _SCORES_AT_ONCE)
-        codes = np.concatenate([segment_scores(whole, parts, data.take(rows)).argmax(axis=1) for rows in blocks])
-        for segment, rows in zip(segments, _groups(codes, len(segments)), strict=True):
+        model = Distribution.of_parts(whole, [segment.part for segment in segments], smoothed=True)
+        blocks = np.array_split(np.arange(data.lines), 1 + data.lines * len(segments) // _SCORES_AT_ONCE)
+        codes = np.concatenate([model.log_joint(data.take(rows)).argmax(axis=1) for rows in blocks])
+        for segment, rows in zip(segments, lines_by_code(codes, len(segments)), strict=True):
             yield _grown(segment, data, rows)
 
 
-def _groups(codes: Ints, size: int) -> list[Ints]:
-    return list(np.split(np.argsort(codes, kind="stable"), np.bincount(codes, minlength=size).cumsum()[:-1]))
-
-
-def _grown(segment: Segment[Snapshot], data: DataSet, rows: Ints) -> Segment[Snapshot]:
-    return replace(segment, part=recount(segment.part, RowCounter(data.take(rows))))
+def _grown(segment: Segment[Snapshot], data: DataSet, rows: Ints, budget: int = 0) -> Segment[Snapshot]:
+    return replace(segment, part=recount(segment.part, RowCounter(data.take(rows)), budget))

@@ -41,10 +41,6 @@ class KeptCounts:
         floors = {**other.floors, **{size: min(n, other.floors.get(size, n)) for size, n in self.floors.items()}}
         return KeptCounts({**self.itemsets, **other.itemsets}, dict(sorted(floors.items())))
 
-    def to_json(self) -> dict[str, object]:
-        """Return the number of itemsets and the floors."""
-        return {"itemsets": len(self.itemsets), "floors": {str(size): rows for size, rows in self.floors.items()}}
-
     def _within(self, items: list[str]) -> Iterator[tuple[Itemset, int]]:
         listed = self.itemsets
         if len(items) ** 2 > len(listed) + 100:

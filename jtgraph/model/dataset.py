@@ -67,6 +67,15 @@ class Labels:
     codes: Ints
     """Each row's index into `values`."""
 
+    def groups(self) -> list[Ints]:
+        """Return the lines that have each value."""
+        return lines_by_code(self.codes, len(self.values))
+
+
+def lines_by_code(codes: Ints, size: int) -> list[Ints]:
+    """Return the rising positions of each code from 0 to below `size`."""
+    return list(np.split(np.argsort(codes, kind="stable"), np.bincount(codes, minlength=size).cumsum()[:-1]))
+
 
 @dataclass(frozen=True, eq=False)
 class DataSet:

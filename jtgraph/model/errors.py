@@ -10,6 +10,7 @@ import re
 import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 LOG = logging.getLogger("jtgraph")
 
@@ -121,6 +122,15 @@ def listed(names: Iterable[str], most: int = 4) -> str:
     if len(names) > most:
         parts.append(f"{len(names) - most:,} more")
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def need_pandas() -> Any:
+    """Return pandas, or say how to install it."""
+    try:
+        import pandas
+    except ImportError as error:
+        raise OptionError("a frame needs pandas. Install jtgraph with its extra `pandas`, or pandas itself.") from error
+    return pandas
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import comb
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar, runtime_checkable
 
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.errors import NotFoundError, did_you_mean, option
@@ -221,6 +221,7 @@ class CatalogueInfo:
         return "complete" if self.finished else "unfinished"
 
 
+@runtime_checkable
 class Source(Protocol):
     """One catalogue, in memory or stored. Each call sees one whole revision of it."""
 

@@ -13,7 +13,8 @@ _NAMES_SHOWN = 8
 
 
 def added_view(name: str, report: "Added") -> str:
-    lines = [f'Added {counted(report.added, "row")} to "{printable(name)}", which now has {report.rows:,}.']
+    verb, has = ("Would add", "would then have") if report.dry_run else ("Added", "now has")
+    lines = [f'{verb} {counted(report.added, "row")} to "{printable(name)}", which {has} {report.rows:,}.']
     for noun, names in (("new item", report.new_items), ("new segment", report.new_segments)):
         if names:
             lines.append(f"{counted(len(names), noun)}: {_some(names)}")
@@ -24,7 +25,7 @@ def added_view(name: str, report: "Added") -> str:
         verdict = "The new rows differ from the old. Bounds still hold, but mining all rows again may tighten them."
     else:
         verdict = "The trees fit the new rows about as well as can be expected, so there is no need to mine again."
-    return "\n".join([*lines, "", verdict])
+    return "\n".join([*lines, "", verdict, *(["Nothing was changed."] if report.dry_run else [])])
 
 
 def _some(names: Sequence[str]) -> str:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jtgraph.model.dataset import DataSet
-from jtgraph.model.snapshot import Figures, MemorySource, Overview, Snapshot, Source
+from jtgraph.model.snapshot import CatalogueInfo, Figures, MemorySource, Overview, Snapshot, Source
 from jtgraph.model.tree import Family, Round
 from jtgraph.views.selection import profiles, select
 
@@ -20,13 +20,20 @@ if TYPE_CHECKING:
 FIRST_ROWS = 5
 
 
-def summary_json(name: str, snapshot: Snapshot) -> dict[str, Any]:
+def summary_json(source: Source) -> dict[str, Any]:
+    """Return a catalogue's size, options, families and segments."""
+    return _summary(source.name, source.snapshot(), source.info())
+
+
+def _summary(name: str, snapshot: Snapshot, info: CatalogueInfo) -> dict[str, Any]:
     return {
         "name": name,
         "rows": snapshot.rows,
         "items": len(snapshot.items),
         "status": snapshot.status,
         "options": snapshot.options.to_json(),
+        "counts": {"itemsets": info.kept, "floors": {str(size): rows for size, rows in info.floors.items()}},
+        "variables": {variable.name: list(variable.items) for variable in snapshot.domain},
         "families": [_family_json(family, snapshot) for family in snapshot.families],
         "segments": [profile.to_json() for profile in profiles(snapshot)],
     }
@@ -35,20 +42,16 @@ def summary_json(name: str, snapshot: Snapshot) -> dict[str, Any]:
 def selection_json(
     source: Source, family: int | None, level: int | None, item: str | None, *, item_counts: bool = False
 ) -> dict[str, Any]:
-    """The summary, in which the chosen family stands as it did after the chosen round, and that family's tree."""
+    """Return the summary, with the chosen family as it stood after the chosen round, and that family's tree."""
     snapshot = source.snapshot()
     chosen = select(MemorySource(source.name, snapshot), family, level, item)
     families = tuple(chosen.family if chosen.family and f.rank == chosen.family.rank else f for f in snapshot.families)
-    document = summary_json(source.name, replace(snapshot, families=families)) | {"tree": chosen.to_json()}
+    document = _summary(source.name, replace(snapshot, families=families), source.info()) | {"tree": chosen.to_json()}
     return document | ({"item_counts": dict(snapshot.items)} if item_counts else {})
 
 
-def summary_records(name: str, snapshot: Snapshot) -> list[dict[str, object]]:
-    return family_records(name, Overview.of(snapshot, 1))
-
-
 def family_records(name: str, overview: Overview) -> list[dict[str, object]]:
-    """A record a family. A catalogue with no link gets one all the same."""
+    """Return a record for each family. A catalogue with no link gets one all the same."""
     base = overview.base
     whole: dict[str, object] = {"name": name, "rows": base.rows, "items": len(base.items), "status": base.status}
     records = [whole | _figures(figures, base) | {"cliques": figures.cliques} for figures in overview.figures]
@@ -104,7 +107,7 @@ def label_counts(data: DataSet) -> dict[str, int] | None:
 
 
 def classification_records(result: "Classification") -> list[dict[str, object]]:
-    """A flat record for each row, with a column `p(VALUE)` for each value."""
+    """Return a flat record for each row, with a column `p(VALUE)` for each value."""
     records = []
     for prediction in result.to_json()["predictions"]:
         chances = prediction.pop("probabilities")
@@ -115,7 +118,7 @@ def classification_records(result: "Classification") -> list[dict[str, object]]:
 
 
 def added_record(name: str, report: "Added") -> dict[str, object]:
-    """The JSON with no nested object, for CSV."""
+    """Return the report with no nested object, for CSV."""
     record: dict[str, object] = {"name": name}
     for key, value in report.to_json().items():
         record |= {f"{key}_{inner}": v for inner, v in value.items()} if isinstance(value, dict) else {key: value}

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 
 from jtgraph.files.atomic import replacing
-from jtgraph.model.errors import JtgraphError, OptionError, counted, notice
+from jtgraph.model.errors import OptionError, counted, need_pandas, notice, option
 from jtgraph.model.snapshot import Snapshot, Source
 from jtgraph.model.table import Itemset
 from jtgraph.views.answers import ratio
@@ -115,13 +115,10 @@ def itemsets_csv(source: Source, family: int | None, level: int | None) -> str:
 
 def itemsets_frame(source: Source, family: int | None) -> "pd.DataFrame":
     """Without the itemsets that no row holds: a rule would divide by their support."""
-    try:
-        import pandas as pd
-    except ImportError as error:
-        raise JtgraphError("a frame needs pandas: `pip install pandas`. Or export the itemsets as .csv.") from error
+    pandas = need_pandas()
     chosen = _chosen(source, family, None)
     held = [(count / chosen.rows, frozenset(items), count, rank) for items, count, rank in _listed(chosen) if count]
-    frame = pd.DataFrame(held, columns=["support", "itemsets", "count", "family"])
+    frame: pd.DataFrame = pandas.DataFrame(held, columns=["support", "itemsets", "count", "family"])
     return frame.astype({"support": "float64", "count": "int64", "family": "Int64"})
 
 
@@ -169,20 +166,20 @@ def export(source: Source, path: Path, family: int | None, level: int | None, it
 
 
 def _say_what_is_missing(source: Source, extension: str) -> None:
-    head = source.cut((), 1)
+    head = source.info()
     if not head.finished:
         notice(f'catalogue "{source.name}" is unfinished, so this holds only what has been mined so far.')
     if extension in _NETWORKS and head.segments:
-        notice("this network is the unsplit family's, while estimates mix the segments. --segment exports a segment.")
+        notice("this network is the unsplit family's, while estimates mix the segments. Each segment can be exported.")
 
 
 def _check(path: Path, extension: str, item: str | None, limit: Limit) -> None:
     if extension not in EXTENSIONS:
         raise OptionError(f'"{path}" names no format that can be exported. End it in one of {", ".join(EXTENSIONS)}.')
     if limit is not None and extension not in _PICTURES:
-        raise OptionError(f"--limit folds a picture, and {extension} is always whole. Leave it out.")
+        raise OptionError(f"{option('limit')} folds a picture, and {extension} is always whole. Leave it out.")
     if item is not None and extension in (".csv", *_NETWORKS):
-        raise OptionError(f"--item picks a part of a tree, and {extension} is always whole. Leave it out.")
+        raise OptionError(f"{option('item')} picks a part of a tree, and {extension} is always whole. Leave it out.")
 
 
 def _picture(selection: Selection, extension: str, limit: Limit) -> str:
@@ -191,5 +188,8 @@ def _picture(selection: Selection, extension: str, limit: Limit) -> str:
     still = extension == ".svg" and cliques > _CLIQUES_DRAWN
     drawn = most(limit, selection.glance if still else _CLIQUES_DRAWN)
     if drawn is not None and cliques > drawn:
-        notice(f"the picture has the strongest {drawn:,} of {counted(cliques, 'clique')}. --limit all draws them all.")
+        notice(
+            f"the picture has the strongest {drawn:,} of {counted(cliques, 'clique')}. "
+            f"{option('limit', 'all')} draws them all."
+        )
     return _PICTURES[extension](selection, drawn)

@@ -7,12 +7,11 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from numbers import Integral
 from typing import Any, Literal
 
 import numpy as np
 
-from jtgraph.model.errors import OptionError
+from jtgraph.model.options import whole_number
 from jtgraph.model.table import Itemset, Table
 from jtgraph.model.tree import Family, JunctionTree, Link, Pair
 
@@ -308,9 +307,7 @@ def most(limit: Limit, default: int) -> int | None:
     """A limit as a number, or None for no limit."""
     if limit is None or limit == "all":
         return default if limit is None else None
-    if isinstance(limit, bool) or not isinstance(limit, Integral) or limit < 1:
-        raise OptionError(f'--limit must be a whole number of 1 or more, or "all", not {limit!r}.')
-    return limit
+    return whole_number("limit", limit, 1, words=["all"])
 
 
 def fold(outline: Outline, limit: int | None, pinned: Iterable[int] = (), opened: Iterable[int] = ()) -> Folded:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from jtgraph.model.dataset import find_item
-from jtgraph.model.errors import NotFoundError, OptionError, counted
+from jtgraph.model.errors import NotFoundError, OptionError, counted, option
 from jtgraph.model.snapshot import Overview, Segment, Snapshot, Source
 from jtgraph.model.tree import Family, JunctionTree, Pair, Round
 from jtgraph.views.outline import TOP, Outline, RatedLink, rate_links
@@ -137,9 +137,9 @@ class Selection:
 
 def select(source: Source, family: int | None = None, level: int | None = None, item: str | None = None) -> Selection:
     """By default the first family, after its last round."""
-    for option, value in (("--family", family), ("--round", level)):
+    for keyword, value in (("family", family), ("round", level)):
         if value is not None and (isinstance(value, bool) or not isinstance(value, Integral)):
-            raise OptionError(f"{option} must be a whole number, not {value!r}.")
+            raise OptionError(f"{option(keyword)} must be a whole number, not {value!r}.")
     rank = 1 if family is None else int(family)
     overview = source.overview(rank)
     chosen = at_round(_whole_family(source.name, overview, rank), level)

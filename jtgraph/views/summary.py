@@ -1,0 +1,50 @@
+"""What `show` gives: a catalogue's figures and one of its trees, for people and for programs."""
+
+from typing import TYPE_CHECKING, Any
+
+from jtgraph.model.snapshot import Source
+from jtgraph.views.documents import family_records, selection_json, summary_json
+from jtgraph.views.outline import Limit, most
+from jtgraph.views.selection import select
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+
+class Summary:
+    """A catalogue's families and one junction tree. Print it, or call `to_json`."""
+
+    def __init__(self, source: Source, family: int | None, level: int | None, item: str | None, limit: Limit) -> None:
+        most(limit, 1)
+        self._source, self._choice, self._limit = source, (family, level, item), limit
+        self._selection = select(source, family, level, item)
+
+    def to_json(self, *, tree: bool = True) -> dict[str, Any]:
+        """Return every family's figures and cliques, and unless `tree` is false the chosen tree with its counts."""
+        return selection_json(self._source, *self._choice) if tree else summary_json(self._source)
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """Return a flat record for each family or, if a family, round or item was chosen, for each of its links."""
+        chosen = self._selection
+        if self._choice == (None, None, None):
+            return family_records(chosen.name, chosen.overview)
+        return [link.to_json() for link in (chosen.links if chosen.item is None else chosen.links_of(chosen.item))]
+
+    def findings(self) -> "RenderableType":
+        """Return what `jtgraph mine` ends with: the leading findings, and what to type next. Rich prints it."""
+        from jtgraph.views.show import mined_view
+
+        return mined_view(self._selection.name, self._source.snapshot(families=1, candidates=True))
+
+    def __rich__(self) -> "RenderableType":
+        from jtgraph.views.show import show_view
+
+        return show_view(self._selection, self._limit)
+
+    def __repr__(self) -> str:
+        from rich.console import Console
+
+        console = Console(width=100, markup=False, emoji=False, highlight=False, color_system=None, force_jupyter=False)
+        with console.capture() as captured:
+            console.print(self)
+        return "\n".join(line.rstrip() for line in captured.get().splitlines())
