@@ -1,15 +1,19 @@
 """Data flows one way, and only the edges of the package know of Neo4j, files and the terminal."""
 
 import ast
+import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 import jtgraph
+from tests.support.commands import commands
 
 PACKAGE = Path(jtgraph.__file__).parent
+SOURCES = sorted(PACKAGE.rglob("*.py"))
 MAY_IMPORT = {
     "model": set(),
     "reading": {"model"},
@@ -54,10 +58,14 @@ MAY_IMPORT = {
 CONFINED = {"neo4j": {"store", "api"}, "typer": {"cli"}, "rich": {"views", "cli"}, "flask": {"web"}}
 
 
+def tree_of(path):
+    return ast.parse(path.read_text(encoding="utf-8"))
+
+
 def imports_of(layer):
     """(file, module) for every import, those inside functions included."""
     for path in sorted((PACKAGE / layer).rglob("*.py")):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        for node in ast.walk(tree_of(path)):
             if isinstance(node, ast.Import):
                 yield from ((path.name, alias.name) for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
@@ -79,6 +87,42 @@ def test_a_layer_imports_only_those_beneath_it(layer):
 def test_libraries_stay_in_their_layers(layer):
     barred = {library for library, layers in CONFINED.items() if layer not in layers}
     assert [(file, name) for file, name in imports_of(layer) if name.split(".")[0] in barred] == []
+
+
+def test_no_modules_import_one_another_in_a_cycle():
+    modules = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in SOURCES}
+    graph = {}
+    for module, path in modules.items():
+        found = [node for node in ast.walk(tree_of(path)) if isinstance(node, ast.ImportFrom)]
+        names = {name for node in found for name in (node.module, *(f"{node.module}.{a.name}" for a in node.names))}
+        graph[module] = names & modules.keys()
+    assert sum(map(len, graph.values())) > len(graph)
+    TopologicalSorter(graph).prepare()
+
+
+def test_the_command_line_uses_only_public_members():
+    trees = [(path.name, tree_of(path)) for path in SOURCES if path.parent.name == "cli"]
+    used = [(name, node) for name, tree in trees for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
+    private = [(name, ast.unparse(node)) for name, node in used if re.match("_[a-z]", node.attr)]
+    assert [found for found in private if not found[1].startswith("self.")] == []
+
+
+def test_the_library_spells_no_flag_itself():
+    """Its messages name options through `errors.option`, so that a Python caller gets the keyword."""
+    flags = {flag for _, command in commands() for parameter in command.params for flag in parameter.opts}
+    found = []
+    for path in (path for path in SOURCES if path.parent.name not in ("cli", "views", "web")):
+        nodes = list(ast.walk(tree_of(path)))
+        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+        texts = [node.value for node in nodes if isinstance(node, ast.Constant) and node not in docstrings]
+        # A whole command in backticks is advice to run it.
+        prose = (re.sub(r"`jtgraph [^`]*(`|$)", "", text) for text in texts if isinstance(text, str))
+        found += [(path.name, flag) for text in prose for flag in re.findall(r"--[\w-]+", text) if flag in flags]
+    assert found == []
+
+
+def test_json_is_built_without_terminal_code():
+    assert "rich" not in loaded_by("import jtgraph.views.documents")
 
 
 def loaded_by(code):

@@ -113,13 +113,14 @@ def command(app: typer.Typer, name: str | None = None, **settings: Any) -> Calla
                         values[key] = group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
                     function(**values)
                     sys.stdout.flush()
-                except BrokenPipeError:
-                    # The reader, such as `head`, has all that it wants. Python would flush again at exit.
-                    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
                 except (JtgraphError, OSError, MemoryError) as error:
+                    if _is_closed_pipe(error):
+                        # The reader, such as `head`, has all that it wants. Python would flush again at exit.
+                        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                        return
                     if verbose:
                         traceback.print_exc()
-                    say(f"error: {_describe(error)}")
+                    say(f"error: {_describe(error, function.__name__)}")
                     raise typer.Exit(1) from error
 
         flat = [q for p in parameters for q in (_options(groups[p.name]) if p.name in groups else [p])]
@@ -142,9 +143,16 @@ def _options(group: Any) -> list[inspect.Parameter]:
     ]
 
 
-def _describe(error: BaseException) -> str:
+def _is_closed_pipe(error: BaseException) -> bool:
+    """Return whether the reader of our output has gone, which Windows reports as an invalid argument."""
+    on_windows = sys.platform == "win32" and isinstance(error, OSError) and not error.filename
+    return isinstance(error, BrokenPipeError) or (on_windows and getattr(error, "errno", None) == errno.EINVAL)
+
+
+def _describe(error: BaseException, command_name: str) -> str:
     if isinstance(error, MemoryError):
-        return "out of memory. Raise --min-count, or lower --max-size or --families."
+        advice = "Raise --min-count, or lower --max-size or --families." if command_name == "mine" else "Free some."
+        return f"out of memory. {advice}"
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}."
     return str(error)

@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -43,6 +44,9 @@ def main() -> None:
     gc.set_threshold(200_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
+            # A file or a pipe gets UTF-8, since on Windows its default is a code page that lacks most names.
             # A terminal that cannot show a name must not end the command.
-            stream.reconfigure(errors="backslashreplace")
-    app(prog_name="jtgraph")
+            chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ
+            stream.reconfigure(encoding=None if chosen else "utf-8", errors="backslashreplace")
+    # On Windows, Typer would expand patterns, ~ and $ in every argument, names and formulas among them.
+    app(prog_name="jtgraph", windows_expand_args=False)

@@ -25,6 +25,13 @@ Naming = Callable[[Mapping[str, int]], Mapping[str, str]]
 """From the shards' items with their counts, the name that each goes by in the whole."""
 # With more answers than this, workers add them up first, so the client's traffic does not grow with the cluster.
 _FAN_IN = 8
+_COPIES = 3
+
+
+class _Shard(RowCounter):
+    def __sizeof__(self) -> int:
+        """Return about what the shard will take with its bitsets and lists of rows. Dask spills to disk by this."""
+        return object.__sizeof__(self) + _COPIES * (self.data.indices.nbytes + self.data.indptr.nbytes)
 
 
 class DaskCounter:
@@ -100,7 +107,7 @@ def _apply(question: Callable[[Any], T], shard: object) -> T:
 
 
 def _shard(parts: Sequence[DataSet], names: Mapping[str, str]) -> RowCounter:
-    return RowCounter(concatenate(parts, names))
+    return _Shard(concatenate(parts, names))
 
 
 def _totals(shard: RowCounter) -> list[Any]:

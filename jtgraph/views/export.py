@@ -37,40 +37,44 @@ _DOT_STYLES = {
 
 
 def clique_graph(selection: Selection) -> "nx.Graph[Any]":
-    """The junction tree. A node is a clique's tuple of items."""
+    """Return the junction tree. A node is a clique's tuple of items."""
     graph: nx.Graph[Any] = nx.Graph(name=selection.name, rows=selection.base.rows)
     nodes = selection.outline.nodes
     for node in nodes:
         table = node.table
-        graph.add_node(table.items, count=table.count, counts=table.counts.tolist(), **_figures(node))
+        cells = {"count": node.count} if table.binary else {"shape": list(table.shape)}
+        graph.add_node(table.items, **cells, counts=table.counts.tolist(), **_figures(node))
         if node.parent != TOP:
             graph.add_edge(nodes[node.parent].table.items, table.items, separator=node.separator, **_figures(node))
     return graph
 
 
 def item_graph(selection: Selection) -> "nx.Graph[Any]":
-    """The chordal graph of the links, with every item."""
+    """Return the chordal graph of the links, with a node for every variable and every item that is in none."""
     rows = selection.base.rows
     graph: nx.Graph[Any] = nx.Graph(name=selection.name, rows=rows)
-    for item, count in selection.base.items.items():
-        graph.add_node(item, count=count, frequency=count / rows)
+    for axis in selection.axes:
+        if variable := selection.base.domain.variables.get(axis):
+            graph.add_node(axis, values={item: selection.base.items[item] for item in variable.items})
+        else:
+            graph.add_node(axis, count=selection.base.items[axis], frequency=selection.base.items[axis] / rows)
     for link in selection.links:
         graph.add_edge(*link.pair, **{key: value for key, value in link.to_json().items() if key != "items"})
     return graph
 
 
 def graphml(selection: Selection) -> str:
-    """GraphML has no lists, so they are written as JSON, whose escapes also keep every name exact."""
+    """Return the junction tree as GraphML. It has no lists, so they are JSON, which also keeps every name exact."""
     tree = clique_graph(selection)
     ids = {items: f"c{i}" for i, items in enumerate(tree)}
     graph: nx.Graph[Any] = nx.Graph(name=printable(selection.name), rows=selection.base.rows)
     for items, values in tree.nodes(data=True):
-        lists = {"items": json.dumps(items), "counts": json.dumps(values["counts"])}
+        lists = {"items": json.dumps(items), **{k: json.dumps(values[k]) for k in ("counts", "shape") if k in values}}
         graph.add_node(ids[items], **values | lists, label=", ".join(map(printable, items)))
     for a, b, values in tree.edges(data=True):
         lists = {"separator": json.dumps(values["separator"]), "label": ", ".join(map(printable, values["separator"]))}
         graph.add_edge(ids[a], ids[b], **values | lists)
-    return '<?xml version="1.0" encoding="UTF-8"?>\n' + "\n".join(nx.generate_graphml(graph, named_key_ids=True))
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + "\n".join(nx.generate_graphml(graph))
 
 
 def dot(selection: Selection) -> str:
@@ -84,7 +88,9 @@ def dot(selection: Selection) -> str:
     ]
     for i, node in enumerate(nodes):
         lead = node.lead
-        lines.append(f"  c{i} [label={_label(*node.table.items, f'({lead.effect} x{ratio(lead.lift)})')}];")
+        values = f"{' and '.join(lead.drivers[0].items)} " if lead.drivers else ""
+        effect = f"({values}{lead.effect} x{ratio(lead.lift)}, {counted(lead.count, 'row')})"
+        lines.append(f"  c{i} [label={_label(*node.table.items, effect)}];")
         if node.parent != TOP:
             style = f"{_DOT_STYLES[lead.effect]}, penwidth={1 + 5 * (node.strength / strongest) ** 0.5:.2f}"
             lines.append(f"  c{node.parent} -- c{i} [label={_label(*node.separator)}, {style}];")
@@ -92,7 +98,7 @@ def dot(selection: Selection) -> str:
 
 
 def _label(*lines: str) -> str:
-    """Graphviz reads both backslash escapes and HTML entities in a quoted string."""
+    """Return lines as a quoted string, in which Graphviz reads both backslash escapes and HTML entities."""
     escaped = [printable(line).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") for line in lines]
     # A string may take only 16 kB, so each line is one of its own.
     return '"' + '\\n" + "'.join(escaped) + '"'
@@ -114,7 +120,7 @@ def itemsets_csv(source: Source, family: int | None, level: int | None) -> str:
 
 
 def itemsets_frame(source: Source, family: int | None) -> "pd.DataFrame":
-    """Without the itemsets that no row holds: a rule would divide by their support."""
+    """Return the itemsets as a frame, without those that no row holds: a rule would divide by their support."""
     pandas = need_pandas()
     chosen = _chosen(source, family, None)
     held = [(count / chosen.rows, frozenset(items), count, rank) for items, count, rank in _listed(chosen) if count]
@@ -123,7 +129,7 @@ def itemsets_frame(source: Source, family: int | None) -> "pd.DataFrame":
 
 
 def _chosen(source: Source, family: int | None, level: int | None) -> Snapshot:
-    """With every family, unless one family or round is asked for."""
+    """Return the catalogue with every family, unless one family or round is asked for."""
     if family is None and level is None:
         return source.snapshot()
     selection = select(source, family, level)
@@ -131,7 +137,7 @@ def _chosen(source: Source, family: int | None, level: int | None) -> Snapshot:
 
 
 def _listed(chosen: Snapshot) -> Iterator[tuple[Itemset, int, int | None]]:
-    """Single items belong to every family, so they come once and have no rank."""
+    """Yield each itemset once, with its count and first family. Single items are in all, and have no rank."""
     for item, count in chosen.items.items():
         yield (item,), count, None
     seen: set[Itemset] = set()

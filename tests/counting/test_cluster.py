@@ -54,6 +54,18 @@ def test_the_catalogue_is_that_of_one_process(client, pattern, options):
     assert contents(jtgraph.mine(pattern, families=2, **options)) == expected
 
 
+def test_kept_counts_are_those_of_one_process(client, pattern):
+    counted, expected = jtgraph.mine(pattern, scheduler=client, families=1, counts=90), jtgraph.mine(WHOLE, counts=90)
+    assert (counted.counts, counted.floors) == (expected.counts, expected.floors)
+    assert max(map(len, counted.counts)) > 2
+
+
+def test_a_shard_claims_about_its_own_size_so_that_workers_do_not_spill_it(client, pattern):
+    shards = jtgraph.distribute(pattern, client)
+    held = sum(client.run(lambda dask_worker: dask_worker.state.nbytes).values())
+    assert WHOLE.indices.nbytes < held < 1 << 20, shards.description
+
+
 def test_a_dask_frame_as_a_table(client):
     frame = pd.DataFrame([{item: item in row for item in WHOLE.items} for row in BASKETS])
     with client.as_current():

@@ -89,9 +89,9 @@ def test_the_same_rows_need_a_flag_whatever_their_order():
     new = [["a"], ["b", "d"], []]
     catalogue = jtgraph.mine(OLD)
     catalogue.add(new)
-    with pytest.raises(InputError, match=r"were added .* --again"):
+    with pytest.raises(InputError, match=r"were added .* again=True"):
         catalogue.add(DataSet.of(new[::-1], ["never held"]))
-    with pytest.raises(InputError, match=r"was mined from.* --again"):
+    with pytest.raises(InputError, match=r"was mined from.* again=True"):
         catalogue.add(OLD)
     assert catalogue.rows == 45
     assert catalogue.add(new, again=True).rows == 48
@@ -101,7 +101,7 @@ def test_the_same_rows_need_a_flag_whatever_their_order():
 def test_no_rows_and_an_unfinished_catalogue_are_refused():
     with pytest.raises(InputError, match="no rows"):
         add_rows(mined(OLD), DataSet.of([]))
-    with pytest.raises(ConflictError, match="--resume"):
+    with pytest.raises(ConflictError, match="resume=True"):
         add_rows(next(prepare(OLD).steps()), DataSet.of([["a"]]))
 
 
@@ -178,3 +178,34 @@ def test_new_rows_are_read_with_the_catalogues_ranges_and_spellings(tmp_path):
     catalogue = jtgraph.mine(jtgraph.read(old, columns={"age": "bins:2"}))
     assert catalogue.add(new, ignore_case=True).new_items == ()
     assert dict(catalogue.items) == {"age=..50": 53, "age=50..": 50, "pet=Cat": 68, "pet=Dog": 35}
+
+
+def test_a_dry_run_gives_the_report_and_changes_nothing():
+    catalogue = jtgraph.mine(OLD)
+    planned = catalogue.add([["a", "d"]], dry_run=True)
+    assert (catalogue.rows, "d" in catalogue.items) == (42, False)
+    assert catalogue.add([["a", "d"]]) == replace(planned, dry_run=False) != planned
+
+
+def test_an_option_of_none_is_not_given(tmp_path):
+    (file := tmp_path / "votes.csv").write_text("party,a,b\n" + "left,1,0\nright,0,1\nleft,1,1\n" * 5)
+    catalogue = jtgraph.mine(file, by="party")
+    assert catalogue.add(file, by=None, again=True).rows == 30
+    assert catalogue.segment("left").rows == 20
+
+
+def test_rows_behind_the_catalogue_that_was_mined_from_are_known_too():
+    first = jtgraph.mine(OLD, min_count=2)
+    first.add([["a", "c"]])
+    second = jtgraph.mine(jtgraph.mine(first, score="aic"))
+    for rows in (OLD, [["a", "c"]]):
+        with pytest.raises(InputError, match="these rows"):
+            second.add(rows)
+
+
+def test_segments_keep_their_counts_and_a_new_one_gets_its_own():
+    catalogue = jtgraph.mine(labelled([["a", "b"]] * 5 + [["b", "c"]] * 5, "x" * 5 + "y" * 5), by="shop", counts=30)
+    catalogue.add(labelled([["a", "b", "c"]] * 3, "xzz"))
+    assert catalogue.segment("x").counts["a", "b"] == 6
+    assert catalogue.segment("y").counts == {("b", "c"): 5}
+    assert catalogue.segment("z").counts["a", "b", "c"] == 2

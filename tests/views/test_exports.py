@@ -76,6 +76,14 @@ def test_networkx_reads_the_graphml(make, tmp_path):
     assert nx.is_isomorphic(graph, make().to_networkx())
 
 
+def test_graphml_declares_each_key_once_and_for_the_elements_that_use_it(tmp_path):
+    root = ElementTree.parse(exported(shop(), tmp_path / "tree.graphml")).getroot()
+    keys = [(key.get("id"), key.get("for")) for key in root.findall("{*}key")]
+    assert len(dict(keys)) == len(keys)
+    for kind in ("graph", "node", "edge"):
+        assert {dict(keys)[data.get("key")] for data in root.findall(f".//{{*}}{kind}/{{*}}data")} == {kind}
+
+
 def test_the_items_graph_is_chordal_and_has_the_trees_cliques():
     items, tree = shop().to_networkx("items", family=2), shop().to_networkx(family=2)
     assert set(items) == set(shop().items)
@@ -219,7 +227,7 @@ def test_a_network_of_a_split_catalogue_says_what_it_leaves_out(tmp_path, caplog
         ("old.svg", {"family": "2"}, OptionError, "whole number"),
         ("old.svg", {"round": 99}, NotFoundError, "no round 99"),
         ("old.svg", {"item": "past"}, NotFoundError, '"pasta"'),
-        ("old.svg", {"limit": 0}, OptionError, "--limit"),
+        ("old.svg", {"limit": 0}, OptionError, "`limit`"),
         ("old.bif", {"item": "pasta"}, OptionError, "always whole"),
         ("old.dot", {"limit": 5}, OptionError, "always whole"),
     ],
