@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Literal, Never, overload
+from typing import TYPE_CHECKING, Any, Literal, Never, Unpack, overload
 
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import OptionError, inform, need_pandas
@@ -27,7 +27,9 @@ if TYPE_CHECKING:
     from distributed import Client
 
     from jtgraph.mining.add_rows import Added
+    from jtgraph.patterns.results import Comparison, Findings, Pattern, Rule
     from jtgraph.querying.predictions import Classification, Evaluation, Suggestion
+    from jtgraph.reading.keywords import ReadKeywords
     from jtgraph.views.selection import Selection
     from jtgraph.views.summary import Summary
     from jtgraph.views.svg import Picture
@@ -214,6 +216,86 @@ class Catalogue:
         table: pd.DataFrame = pandas.DataFrame(records, columns=list(_COLUMNS), dtype=object).astype(_COLUMNS)
         return table
 
+    def patterns(
+        self,
+        item: Names = (),
+        *,
+        repel: bool = False,
+        sort: Literal["evidence", "lift", "count"] = "evidence",
+        limit: Limit = None,
+    ) -> "Findings[Pattern]":
+        """Return the itemsets whose items go together more than chance explains, best first.
+
+        Repeats of one finding are folded into one. The list prints as a table, and has `to_frame` and `to_json`.
+
+        Args:
+            item: An item, or several, that each pattern must hold.
+            repel: List the pairs that avoid each other instead.
+            sort: By p-value (`evidence`), `lift` or `count`.
+            limit: How many to return. By default all.
+
+        >>> print(mine([["tea", "jam"]] * 20 + [["rice"]] * 60).patterns()[0])
+        "jam" and "tea" are together in 20 rows, 4.0 times the 5.0 that chance would give.
+        """
+        from jtgraph.patterns.productive import find_patterns
+        from jtgraph.patterns.results import with_notices
+
+        return with_notices(find_patterns(self._recent(), item, repel=repel, sort=sort, limit=limit))
+
+    def rules(
+        self,
+        antecedent: Names = (),
+        consequent: Names | None = None,
+        *,
+        min_support: float | None = None,
+        min_confidence: float | None = None,
+        all: bool = False,
+        sort: Literal["evidence", "lift", "confidence", "count"] = "evidence",
+        limit: Limit = None,
+    ) -> "Findings[Rule]":
+        """Return the rules "if these items, then that one" that are significant and beat each simpler rule.
+
+        The list prints as a table, and `to_frame` gives it the column names of mlxtend.
+
+        Args:
+            antecedent: An item, or several, that the "if" must hold.
+            consequent: The item of the "then".
+            min_support: The least share of all rows that hold both sides.
+            min_confidence: The least share of the antecedent's rows that hold the consequent.
+            all: List every rule that meets the thresholds, significant or not, with consequents of any size.
+            sort: By p-value (`evidence`), `lift`, `confidence` or `count`.
+            limit: How many to return. By default all.
+
+        >>> print(mine([["tea", "jam"]] * 20 + [["tea"]] * 5 + [["rice"]] * 75).rules("tea")[0])
+        Of the 25 rows with "tea", 20 (80%) also have "jam", against 20% of all rows.
+        """
+        from jtgraph.patterns.results import with_notices
+        from jtgraph.patterns.rules import find_rules
+
+        thresholds = {"min_support": min_support, "min_confidence": min_confidence}
+        found = find_rules(self._source, antecedent, consequent, **thresholds, all=all, sort=sort, limit=limit)
+        return with_notices(found)
+
+    def compare(self, other: "Catalogue", *, limit: Limit = None) -> "Comparison":
+        """Return the items whose frequency differs in `other`, and the patterns whose association does.
+
+        Args:
+            other: The second catalogue, or a segment from `segment`. Either may be stored or in memory.
+            limit: How many items and how many patterns to return. By default all.
+
+        >>> may, june = mine([["tea"]] * 80 + [["rice"]] * 20), mine([["tea"]] * 30 + [["rice"]] * 70)
+        >>> print(may.compare(june).items[0])
+        "rice" rose from 20% of the rows (20) to 70% (70).
+        """
+        from jtgraph.patterns.compare import compare
+        from jtgraph.patterns.results import with_notices
+
+        if not isinstance(other, Catalogue):
+            raise OptionError(
+                f"compare takes a catalogue, not a {type(other).__name__}. Pass store[name] or catalogue.segment(name)."
+            )
+        return with_notices(compare(self._source, other._source, limit=limit))
+
     def suggest(self, *items: Names, without: Names = (), limit: int | None = None) -> "list[Suggestion]":
         """Rank the other items by their probability in a row that holds `items`.
 
@@ -229,7 +311,7 @@ class Catalogue:
 
         return suggest(self._source, _flat(items), listed(without), limit)
 
-    def evaluate(self, data: object, **reading: Any) -> "Evaluation":
+    def evaluate(self, data: object, **reading: "Unpack[ReadKeywords]") -> "Evaluation":
         """Return how likely some rows are under the catalogue's smoothed model.
 
         Args:
@@ -242,11 +324,12 @@ class Catalogue:
         True
         """
         from jtgraph.querying.predictions import evaluate
+        from jtgraph.reading.read import read_for
 
         whole = self._source.snapshot(families=1)
-        return evaluate(whole, _rows_for(whole, data, reading, by_optional=True))
+        return evaluate(whole, read_for(data, whole, by_optional=True, **reading))
 
-    def classify(self, data: object, **reading: Any) -> "Classification":
+    def classify(self, data: object, **reading: "Unpack[ReadKeywords]") -> "Classification":
         """Return each row's most likely value of the `by` column, with probabilities.
 
         If the rows have that column, it plays no part, and the result says how often it was matched.
@@ -260,10 +343,11 @@ class Catalogue:
         ('breakfast',)
         """
         from jtgraph.querying.predictions import classes_of, classify
+        from jtgraph.reading.read import read_for
 
         whole = self._source.snapshot(families=1)
         classes = classes_of(self.name, whole)
-        return classify(whole, classes, _rows_for(whole, data, reading, by_optional=True))
+        return classify(whole, classes, read_for(data, whole, by_optional=True, **reading))
 
     def sample(self, rows: int, *, seed: int = 0) -> DataSet:
         """Draw synthetic rows from the model.
@@ -279,7 +363,9 @@ class Catalogue:
 
         return sample(self._source.snapshot(families=1), rows, seed)
 
-    def add(self, data: object, *, again: bool = False, dry_run: bool = False, **reading: Any) -> "Added":
+    def add(
+        self, data: object, *, again: bool = False, dry_run: bool = False, **reading: "Unpack[ReadKeywords]"
+    ) -> "Added":
         """Count more rows into this catalogue, all or nothing. Its trees keep their shape.
 
         Args:
@@ -293,9 +379,10 @@ class Catalogue:
         (('scones',), 91)
         """
         from jtgraph.mining.add_rows import add_rows
+        from jtgraph.reading.read import read_for
 
         def added(whole: Snapshot) -> tuple[Snapshot, "Added"]:
-            rows = _rows_for(whole, data, reading)
+            rows = read_for(data, whole, **reading)
             inform(f"read {rows.description}")
             return add_rows(whole, rows, again, dry_run=dry_run)
 
@@ -506,14 +593,6 @@ def mining_keywords(arguments: Mapping[str, Any]) -> dict[str, Any]:
 def source_or_data(data: object) -> object:
     """Return a catalogue's source, and any other data as it is."""
     return data._source if isinstance(data, Catalogue) else data
-
-
-def _rows_for(whole: Snapshot, data: object, reading: Mapping[str, Any], *, by_optional: bool = False) -> DataSet:
-    """Read rows as the catalogue's data was read. An option of None counts as not given."""
-    from jtgraph.reading.read import read_for
-
-    options = {"by": whole.options.by} | {key: value for key, value in reading.items() if value is not None}
-    return read_for(data, whole.items, by_optional=by_optional, **options)
 
 
 def _flat(items: Iterable[Names]) -> list[str]:

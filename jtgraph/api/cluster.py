@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from logging.handlers import BufferingHandler
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import jtgraph
 from jtgraph.counting.counter import Counter
@@ -18,6 +18,8 @@ from jtgraph.reading.read import check_whole_baskets, common_names, describe, ex
 
 if TYPE_CHECKING:
     from distributed import Client
+
+    from jtgraph.reading.keywords import ReadKeywords
 
 _SECONDS_TO_CONNECT = 5
 _SECONDS_FOR_A_WORKER = 60
@@ -44,7 +46,7 @@ class _Reading:
     notices: list[str]
 
 
-def distribute(source: object, scheduler: "str | Client | None" = None, **options: Any) -> Shards:
+def distribute(source: object, scheduler: "str | Client | None" = None, **options: "Unpack[ReadKeywords]") -> Shards:
     """Have a Dask cluster's workers read some data and keep it, for `mine`.
 
     Args:
@@ -86,7 +88,7 @@ def _client(scheduler: "str | Client | None") -> "Client":
         raise ClusterError(f"no Dask scheduler answers at {scheduler}: {error}") from error
 
 
-def _distribute(source: Any, client: Any, options: dict[str, Any]) -> Shards:
+def _distribute(source: Any, client: Any, options: Mapping[str, Any]) -> Shards:
     from jtgraph.counting.dask_counter import DaskCounter, explaining_failures
 
     with explaining_failures():

@@ -1,9 +1,9 @@
 """Catalogues that are kept in Neo4j."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
-from typing import TYPE_CHECKING, Any, Literal, Never, Self
+from typing import TYPE_CHECKING, Any, Literal, Never, Self, Unpack
 
 from jtgraph.api.catalogue import Catalogue, Pairs, load, mining_keywords, source_or_data
 from jtgraph.model.dataset import DataSet
@@ -20,7 +20,10 @@ if TYPE_CHECKING:
     from distributed import Client
 
     from jtgraph.mining.add_rows import Added
+    from jtgraph.patterns.results import Comparison
+    from jtgraph.reading.keywords import ReadKeywords
     from jtgraph.web.app import Explorer
+    from jtgraph.web.serving import Server
 
 Records = list[dict[str, Any]]
 Faults = list[str]
@@ -118,7 +121,9 @@ class Store:
         manage.save(self._connection, name, catalogue._source.snapshot(candidates=True), replace=replace)
         return Catalogue(StoredSource(self._connection, name))
 
-    def add(self, name: str, data: object, *, again: bool = False, dry_run: bool = False, **reading: Any) -> "Added":
+    def add(
+        self, name: str, data: object, *, again: bool = False, dry_run: bool = False, **reading: "Unpack[ReadKeywords]"
+    ) -> "Added":
         """Count more rows into a catalogue, all or nothing.
 
         Args:
@@ -126,6 +131,27 @@ class Store:
             data, again, dry_run, reading: As in `Catalogue.add`.
         """
         return self[name].add(data, again=again, dry_run=dry_run, **reading)
+
+    def compare(
+        self,
+        name: str,
+        other: str | None = None,
+        *,
+        segment: Sequence[str | int] | str | int = (),
+        limit: int | Literal["all"] | None = None,
+    ) -> "Comparison":
+        """Return what differs between two stored catalogues, or between two segments of one.
+
+        Args:
+            name: The first catalogue.
+            other: The second, unless two segments of the first are compared.
+            segment: Two segments: of `name`, or one of each catalogue. With `other`, one name serves for both.
+            limit: How many items and how many patterns to return. By default all.
+        """
+        from jtgraph.patterns.compare import sides
+
+        first, second = (self[n] if part is None else self[n].segment(part) for n, part in sides(name, other, segment))
+        return first.compare(second, limit=limit)
 
     def rename(self, old: str, new: str) -> None:
         """Give a catalogue another name.
@@ -187,7 +213,18 @@ class Store:
         """
         from jtgraph.web.app import Explorer
 
-        return Explorer(_Sources(self), self[name].name, port=port, browser=browser)
+        return Explorer(_Sources(self._connection), self[name].name, port=port, browser=browser)
+
+    def serve(self, *, host: str = "127.0.0.1", port: int = 0) -> "Server":
+        """Answer queries, suggestions, patterns and rules over HTTP, in the background, until the result's `close()`.
+
+        Args:
+            host: The address to listen on. Any but loopback needs a bearer token in JTGRAPH_TOKEN.
+            port: The port to listen on. 0 takes a free one.
+        """
+        from jtgraph.web.json_api import serve
+
+        return serve(_Sources(self._connection), self.list, host=host, port=port)
 
     def cypher(self, query: str, parameters: Mapping[str, Any] | None = None, *, write: bool = False) -> Records:
         """Run a Cypher query, and return its rows with values that are ready for JSON.
@@ -243,17 +280,19 @@ class Store:
 class _Sources(Mapping[str, Source]):
     """Whatever a store holds at the time of asking."""
 
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
 
     def __getitem__(self, name: str) -> Source:
-        return self._store[name]._source
+        """Return a catalogue's source, which looks the name up when it is first read."""
+        manage.check_spelling(name)
+        return StoredSource(self._connection, name)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._store)
+        return iter(manage.names(self._connection))
 
     def __len__(self) -> int:
-        return sum(1 for _ in self._store)
+        return len(manage.names(self._connection))
 
 
 def connect(
@@ -262,6 +301,7 @@ def connect(
     username: str | None = None,
     password: str | None = None,
     database: str | None = None,
+    env_file: str | os.PathLike[str] | None = None,
 ) -> Store:
     """Open a store.
 
@@ -272,5 +312,6 @@ def connect(
         username: By default NEO4J_USERNAME, or else "neo4j".
         password: By default NEO4J_PASSWORD.
         database: By default NEO4J_DATABASE, or else the server's own default.
+        env_file: A file of `NEO4J_URI=...` lines, such as Aura hands out. It is read before the environment.
     """
-    return Store(open_connection(target, username, password, database))
+    return Store(open_connection(target, username, password, database, env_file))

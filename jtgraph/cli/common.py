@@ -1,10 +1,9 @@
-"""What every command shares: groups of options, messages, output formats, errors, and opening the store."""
+"""What every command shares: groups of options, messages, output formats, and errors."""
 
 import csv
 import dataclasses
 import errno
 import functools
-import importlib
 import inspect
 import json
 import logging
@@ -13,12 +12,17 @@ import shlex
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_type_hints
 
 import typer
 
+from jtgraph.cli.connect import EnvFile, using_env_file
+from jtgraph.cli.connect import open_catalogue as open_catalogue
+from jtgraph.cli.connect import open_store as open_store
+from jtgraph.cli.connect import warming_afterwards as warming_afterwards
 from jtgraph.model.errors import LOG, JtgraphError, naming_flags
 from jtgraph.views.text import csv_cell, printable
 
@@ -26,8 +30,6 @@ if TYPE_CHECKING:
     from rich.console import RenderableType
     from rich.status import Status
 
-    from jtgraph.api.catalogue import Catalogue
-    from jtgraph.api.store import Store
 
 Function = Callable[..., None]
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The catalogue.", show_default=False)]
@@ -35,9 +37,6 @@ SegmentName = Annotated[str | None, typer.Option("--segment", metavar="NAME", he
 _Verbose = Annotated[bool, typer.Option("--verbose", help="Show each Cypher statement with its time, and tracebacks.")]
 
 Record = Mapping[str, object]
-
-_UNUSED_BY_THE_DRIVER = ("pandas", "pyarrow")
-_SILENCE = logging.NullHandler()
 
 
 class _Messages(logging.Handler):
@@ -97,7 +96,9 @@ def showing_messages(verbose: bool) -> Iterator[None]:
         LOG.setLevel(level)
 
 
-def command(app: typer.Typer, name: str | None = None, **settings: Any) -> Callable[[Function], Function]:
+def command(
+    app: typer.Typer, name: str | None = None, *, connects: bool = True, **settings: Any
+) -> Callable[[Function], Function]:
     """Register a command. A parameter whose type is a dataclass stands for its fields, as options."""
 
     def register(function: Function) -> Function:
@@ -106,8 +107,8 @@ def command(app: typer.Typer, name: str | None = None, **settings: Any) -> Calla
         groups = {key: group for key, group in groups.items() if dataclasses.is_dataclass(group)}
 
         @functools.wraps(function)
-        def run(*, verbose: bool, **values: Any) -> None:
-            with showing_messages(verbose), naming_flags():
+        def run(*, verbose: bool, env_file: Path | None = None, **values: Any) -> None:
+            with showing_messages(verbose), naming_flags(), using_env_file(env_file):
                 try:
                     for key, group in groups.items():
                         values[key] = group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
@@ -124,6 +125,8 @@ def command(app: typer.Typer, name: str | None = None, **settings: Any) -> Calla
                     raise typer.Exit(1) from error
 
         flat = [q for p in parameters for q in (_options(groups[p.name]) if p.name in groups else [p])]
+        if connects:
+            flat.append(inspect.Parameter("env_file", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=EnvFile))
         flat.append(inspect.Parameter("verbose", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=_Verbose))
         run.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
         run.__annotations__ = {p.name: p.annotation for p in flat}
@@ -244,52 +247,3 @@ def parse_limit(text: str | None) -> int | Literal["all"] | None:
     if not text.isdecimal() or int(text) < 1:
         raise typer.BadParameter('give a whole number of 1 or more, or "all".', param_hint="--limit")
     return int(text)
-
-
-@contextmanager
-def open_store() -> Iterator["Store"]:
-    """The store that the settings name."""
-    _import_driver()
-    from jtgraph.api.store import connect
-
-    with nullcontext() if os.environ.get("NEO4J_URI") else warming_afterwards(), connect() as store:
-        yield store
-
-
-@contextmanager
-def warming_afterwards() -> Iterator[None]:
-    """If the block starts the private server, leave a process to warm that up for the next commands."""
-    from jtgraph.server.jvm import detach
-    from jtgraph.server.private import PrivateServer
-
-    server = PrivateServer()
-    was_running = server.running()
-    yield
-    if not was_running and server.running():
-        environment = {name: value for name, value in os.environ.items() if not name.startswith("NEO4J_")}
-        environment["JTGRAPH_HOME"] = str(server.home.root)
-        detach([sys.executable, "-P", "-m", "jtgraph.api.warmup"], server.home.root, environment)
-
-
-def _import_driver() -> None:
-    """Without pandas and pyarrow.
-
-    The driver imports them where they are installed, only to accept their types as parameters. That takes
-    longer than a query, and no command passes such values. The library cannot do this: its caller might.
-    """
-    hidden = [name for name in _UNUSED_BY_THE_DRIVER if name not in sys.modules]
-    # None in sys.modules is Python's way to make an import fail.
-    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
-    try:
-        importlib.import_module("neo4j")
-    finally:
-        for name in hidden:
-            del sys.modules[name]
-    # With no handler, Python would print the driver's log of a lost connection beside our own message.
-    logging.getLogger("neo4j").addHandler(_SILENCE)
-
-
-@contextmanager
-def open_catalogue(name: str, segment: str | None) -> Iterator["Catalogue"]:
-    with open_store() as store:
-        yield store[name] if segment is None else store[name].segment(segment)

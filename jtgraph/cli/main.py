@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from jtgraph import __version__
-from jtgraph.cli import admin, db, mine, predict, query, reading, show
+from jtgraph.cli import admin, db, mine, patterns, predict, query, reading, show
 
 app = typer.Typer(
     help="Summarise 0/1 data as junction trees of itemsets, stored in Neo4j.",
@@ -19,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for group in (reading, mine, query, predict, show, admin):
+for group in (reading, mine, patterns, query, predict, show, admin):
     app.add_typer(group.app)
 app.add_typer(db.app, name="db")
 

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from jtgraph.cli.common import Format, FormatOption, Name, command, emit, open_store
+from jtgraph.cli.common import Format, FormatOption, Name, command, emit
+from jtgraph.cli.connect import connection_flags, open_store
 from jtgraph.cli.reading import Reading
 
 if TYPE_CHECKING:
@@ -191,9 +192,10 @@ def mine(
     with open_store() as store:
         store.check_name(name, replace=replace, resume=resume)
         data = origin.read_store(store, reading) if data is None else data
-        summary = store.mine(name, data, replace=replace, resume=resume, **options).show()
+        catalogue = store.mine(name, data, replace=replace, resume=resume, **options)
+        summary = catalogue.show()
         document = summary.to_json(tree=False) if form is Format.JSON else None
-        emit(form, summary.to_records(), document=document, view=summary.findings)
+        emit(form, summary.to_records(), document=document, view=lambda: summary.findings(connection_flags()))
 
 
 @command(app)

@@ -1,4 +1,4 @@
-"""The commands that show a catalogue: show, export and explore."""
+"""The commands that show a catalogue: show, export, explore and serve."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -6,18 +6,8 @@ from typing import Annotated
 
 import typer
 
-from jtgraph.cli.common import (
-    Format,
-    FormatOption,
-    Name,
-    SegmentName,
-    command,
-    emit,
-    open_catalogue,
-    open_store,
-    parse_limit,
-    say,
-)
+from jtgraph.cli.common import Format, FormatOption, Name, SegmentName, command, emit, parse_limit, say
+from jtgraph.cli.connect import open_catalogue, open_store
 
 app = typer.Typer()
 
@@ -79,3 +69,17 @@ def explore(
         print(explorer.url, flush=True)
         say("Serving on this computer only. Press Ctrl-C to stop.")
         explorer.wait()
+
+
+@command(app)
+def serve(
+    host: Annotated[
+        str, typer.Option(metavar="H", help="The address to listen on. Any but loopback needs JTGRAPH_TOKEN.")
+    ] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, metavar="P", help="0 takes a free one.")] = 8417,
+) -> None:
+    """Answer queries, suggestions, patterns and rules as JSON over HTTP."""
+    with open_store() as store, store.serve(host=host, port=port) as server, suppress(KeyboardInterrupt):
+        print(server.url, flush=True)
+        say(f"{server.url}/api/v1/openapi.json describes the requests. Press Ctrl-C to stop.")
+        server.wait()

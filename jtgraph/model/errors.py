@@ -10,6 +10,7 @@ import re
 import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 LOG = logging.getLogger("jtgraph")
@@ -24,6 +25,8 @@ _FLAGS = {
 }
 """The flags that are not spelled as their keywords."""
 _naming_flags = False
+_naming_keywords = ContextVar("naming_keywords", default=False)
+_gathered: ContextVar[list[str] | None] = ContextVar("notices", default=None)
 
 
 class JtgraphError(Exception):
@@ -86,7 +89,20 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
 
 def notice(text: str) -> None:
     """Warn of something about the result, such as a guess or an omission."""
-    LOG.warning("%s", text)
+    if (gathered := _gathered.get()) is None:
+        LOG.warning("%s", text)
+    else:
+        gathered.append(text)
+
+
+@contextmanager
+def gathering_notices() -> Iterator[list[str]]:
+    """Collect this thread's notices in a list, in place of logging them, for a caller who cannot see the log."""
+    token = _gathered.set(notices := [])
+    try:
+        yield notices
+    finally:
+        _gathered.reset(token)
 
 
 def inform(text: str) -> None:
@@ -144,6 +160,16 @@ def naming_flags() -> Iterator[None]:
         _naming_flags = before
 
 
+@contextmanager
+def naming_keywords() -> Iterator[None]:
+    """Make this thread's messages name keywords, as for a request to a server that the command line started."""
+    token = _naming_keywords.set(True)
+    try:
+        yield
+    finally:
+        _naming_keywords.reset(token)
+
+
 def option(keyword: str, value: object = None) -> str:
     """Return an option as its user would type it: a keyword in Python, and a flag on the command line.
 
@@ -155,7 +181,7 @@ def option(keyword: str, value: object = None) -> str:
     ...     option("min_count"), option("replace", True), option("header", False), option("columns", {"age": "bins"})
     ('--min-count', '--replace', '--no-header', '--column age=bins')
     """
-    if not _naming_flags:
+    if not _naming_flags or _naming_keywords.get():
         return f"`{keyword}`" if value is None else f"{keyword}={value!r}"
     name = _FLAGS.get(keyword) or keyword.replace("_", "-")
     if value is None or isinstance(value, bool):

@@ -88,7 +88,7 @@ def dot(selection: Selection) -> str:
     ]
     for i, node in enumerate(nodes):
         lead = node.lead
-        values = f"{' and '.join(lead.drivers[0].items)} " if lead.drivers else ""
+        values = f"{lead.driven_by}: " if lead.drivers else ""
         effect = f"({values}{lead.effect} x{ratio(lead.lift)}, {counted(lead.count, 'row')})"
         lines.append(f"  c{i} [label={_label(*node.table.items, effect)}];")
         if node.parent != TOP:

@@ -84,6 +84,11 @@ class RatedLink:
         """Empty for a link that the level-wise search chose."""
         return "required" if self.required else "refined" if self.refined else ""
 
+    @property
+    def driven_by(self) -> str:
+        """The two values that matter most in a link between columns, and nothing for one between items."""
+        return " with ".join(self.drivers[0].items) if self.drivers else ""
+
     def other(self, item: str) -> str:
         return self.pair[self.pair[0] == item]
 
@@ -112,7 +117,7 @@ def rate_links(
 
     def rate(link: Link) -> RatedLink:
         (x, y), step, table = link.pair, made[link.pair], link.table
-        drivers = _drivers(link) if x in table.domain.variables or y in table.domain.variables else ()
+        drivers = drivers_of(link) if x in table.domain.variables or y in table.domain.variables else ()
         lift, count = (drivers[0].lift, drivers[0].count) if drivers else (link.lift, table.marginal(link.pair).count)
         within = x in column_of and column_of[x] == column_of.get(y)
         origin = step.level, link.pair in wanted, step.refined
@@ -121,7 +126,7 @@ def rate_links(
     return sorted(map(rate, family.links), key=lambda link: (-round(link.weight, 12), link.pair))
 
 
-def _drivers(link: Link) -> tuple[Driver, ...]:
+def drivers_of(link: Link) -> tuple[Driver, ...]:
     """Return the pairs of values whose counts lie furthest from independence, by Poisson deviance."""
     cube = link.table.by_pair(link.pair).astype(np.float64)
     totals = np.maximum(cube.sum(axis=(1, 2), keepdims=True), 1)
@@ -188,7 +193,7 @@ class Node:
         return overall > _CLEAR_LIFT if link.lift > 1 else overall < 1 / _CLEAR_LIFT
 
     def sign_of(self, item: str) -> str:
-        """The sign of the strongest link that this clique gives to one of its items."""
+        """Return the sign of the strongest link that this clique gives to one of its items."""
         return next(link.sign for link in self.links if item in link.pair)
 
 
@@ -204,7 +209,7 @@ class Outline:
 
     @classmethod
     def of(cls, tree: JunctionTree, links: Sequence[RatedLink]) -> "Outline":
-        """`links` come strongest first, and are those within the tree's cliques."""
+        """Arrange a tree. `links` come strongest first, and are those within its cliques."""
         tables = _from_the_hubs(tree, links)
         joined = {item: i for i in reversed(range(len(tables))) for item in tables[i].items}
         own: dict[int, list[RatedLink]] = defaultdict(list)
@@ -247,7 +252,7 @@ class Outline:
         return children
 
     def holding(self, items: Collection[str]) -> list[int]:
-        """The cliques that hold all the items: the topmost, then the others by strength."""
+        """Return the cliques that hold all the items: the topmost, then the others by strength."""
         found = [i for i, node in enumerate(self.nodes) if all(item in node.table.items for item in items)]
         return found[:1] + sorted(found[1:], key=lambda i: -self.nodes[i].strength)
 
@@ -257,7 +262,7 @@ class Outline:
 
 
 def _from_the_hubs(tree: JunctionTree, links: Sequence[RatedLink]) -> list[Table]:
-    """Each component breadth first, from the clique whose items carry the most weight."""
+    """Return the cliques, each component breadth first, from the clique whose items carry the most weight."""
     carried: dict[str, float] = defaultdict(float)
     for link in links:
         for item in () if link.within_column else link.pair:
@@ -286,7 +291,7 @@ class Folded:
         return len(self.outline.nodes) - len(self.shown)
 
     def hidden(self, node: int) -> int:
-        """The cliques in those branches of `node` that are folded."""
+        """Return how many cliques are in those branches of `node` that are folded."""
         return sum(self.outline.sizes[c] for c in self.outline.children[node] if c not in self.shown)
 
     def reaching(self, node: int) -> "Folded":
@@ -295,7 +300,7 @@ class Folded:
         return Folded(self.outline, frozenset(shown))
 
     def walk(self, start: int = TOP) -> Iterator[tuple[int, int]]:
-        """The cliques under `start`, depth first, each with how many stand between."""
+        """Yield the cliques under `start`, depth first, each with how many stand between."""
         stack = [(child, 0) for child in reversed(self.children[start])]
         while stack:
             node, depth = stack.pop()
@@ -304,14 +309,14 @@ class Folded:
 
 
 def most(limit: Limit, default: int) -> int | None:
-    """A limit as a number, or None for no limit."""
+    """Return a limit as a number, or None for no limit."""
     if limit is None or limit == "all":
         return default if limit is None else None
     return whole_number("limit", limit, 1, words=["all"])
 
 
 def fold(outline: Outline, limit: int | None, pinned: Iterable[int] = (), opened: Iterable[int] = ()) -> Folded:
-    """The `limit` best cliques, the way to each pinned one, and more under each opened one."""
+    """Return the `limit` best cliques, the way to each pinned one, and more under each opened one."""
     shown = set(range(len(outline.nodes))) if limit is None else _best(outline, outline.children[TOP], limit)
     for node in pinned:
         _reveal(outline, node, shown)

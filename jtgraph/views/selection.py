@@ -136,7 +136,7 @@ class Selection:
 
 
 def select(source: Source, family: int | None = None, level: int | None = None, item: str | None = None) -> Selection:
-    """By default the first family, after its last round."""
+    """Return one family of a catalogue, by default the first, as it stood after a round, by default the last."""
     for keyword, value in (("family", family), ("round", level)):
         if value is not None and (isinstance(value, bool) or not isinstance(value, Integral)):
             raise OptionError(f"{option(keyword)} must be a whole number, not {value!r}.")
@@ -209,14 +209,17 @@ class Profile:
 
 
 def profiles(whole: Snapshot, split: int | None = None) -> list[Profile]:
-    """Of one split or of each in turn, the largest segment first."""
+    """Return what sets each segment apart, for one split or for each in turn, the largest segment first."""
     wanted = (segment for segment in whole.segments if split in (None, segment.split))
     ordered = sorted(wanted, key=lambda segment: (segment.split, -segment.part.rows))
     return [Profile(s.name, s.split, s.part.rows, s.part.rows / whole.rows, _traits(s, whole)) for s in ordered]
 
 
 def _traits(segment: Segment[Snapshot], whole: Snapshot) -> tuple[Trait, ...]:
-    """Ranked by Kullback-Leibler divergence: a ratio would favour rare items, and a difference common ones."""
+    """Return the items that differ most from the whole, by Kullback-Leibler divergence.
+
+    A ratio would favour rare items, and a difference common ones.
+    """
     if not segment.part.rows:
         return ()
     names = list(whole.items)

@@ -1,4 +1,4 @@
-"""What `mine` and `show` print for people."""
+"""What `show` prints for people: the families, the segments and one junction tree."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,20 +8,17 @@ from rich.table import Table
 from rich.text import Text
 
 from jtgraph.model.errors import counted
-from jtgraph.model.snapshot import Figures, MemorySource, Snapshot
+from jtgraph.model.snapshot import Figures, Snapshot
 from jtgraph.model.tree import Family, Pair
 from jtgraph.views.answers import nats, percent, ratio, round_change, size_of
 from jtgraph.views.outline import Folded, Limit, Node, Outline, RatedLink, fold, most
-from jtgraph.views.selection import Profile, Selection, profiles, select
-from jtgraph.views.text import command_line, own_program, printable
+from jtgraph.views.selection import Profile, Selection, profiles
+from jtgraph.views.text import printable
 
 SIGN_STYLES = {"+": "green", "-": "red", "~": ""}
 
 _DEEPEST = 6
-_FIGURES_WIDTH = 34
-
-_LINKS = 5
-_MINED_SEGMENTS = 8
+_FIGURES_WIDTH = 38
 
 _SCREEN_LINES = 40
 _LEAST_CLIQUES = 5
@@ -29,11 +26,17 @@ _FAMILIES, _SEGMENTS, _ITEM_LINKS, _PAIRS = 10, 10, 10, 3
 # Rich would cut the numbers short. A narrower terminal wraps the lines, and loses nothing.
 _LEAST_WIDTH = 72
 _WAY_OUT = "Pass --limit N or --limit all."
-_KEY = "+ attracts, - repels. Effect: of the strongest link. Strength: nats."
+_KEY = (
+    "All: rows that hold the whole clique. + attracts, - repels.\n"
+    "Effect: the lift of its strongest link. Both: rows with that link's items."
+)
 
 
 def plain_table(*columns: str) -> Table:
-    """A column whose title starts with ">" holds numbers. One that starts with "<" is never wrapped either."""
+    """Return a table with no lines.
+
+    A column whose title starts with ">" holds numbers. One that starts with "<" is never wrapped either.
+    """
     table = Table(box=None, pad_edge=False, header_style="dim")
     for title in columns:
         if title.startswith((">", "<")):
@@ -67,15 +70,16 @@ def family_table(base: Snapshot, families: Sequence[Figures], marked: int) -> Ta
 
 
 def link_table(links: Sequence[RatedLink], item: str | None = None) -> Table:
-    """With `item`, whose links they all are, only the other end is named."""
-    table = plain_table("items" if item is None else "linked to", "<effect", ">strength", "")
+    """Return a table of links. With `item`, whose links they all are, only the other end is named."""
+    table = plain_table("items" if item is None else "linked to", "<effect", ">rows", ">strength", "")
     for link in links:
         given = f"given {name_list(link.given)}" if link.given else ""
         table.add_row(
             name_list(link.pair if item is None else [link.other(item)]),
             effect_text(link),
+            f"{link.count:,}",
             nats(link.weight),
-            Text("; ".join(filter(None, (link.origin, given))), style="dim"),
+            Text("; ".join(filter(None, (printable(link.driven_by), link.origin, given))), style="dim"),
         )
     return table
 
@@ -102,20 +106,21 @@ class Branches:
     folded: Folded
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        more = [">more"] if self.folded.left_out else []
-        table = plain_table("clique: new items | separator", "<effect", ">strength", *more)
+        more = [">folded"] if self.folded.left_out else []
+        table = plain_table("clique: new items | separator", ">all", "<effect", ">both", *more)
         room = options.max_width - _FIGURES_WIDTH
         for i, first, later in self._guides(ascii_only=options.ascii_only):
             node, hidden = self.folded.outline.nodes[i], self.folded.hidden(i)
             top, *rest = _flow(_label(node), room - len(first), console)
+            figures = "" if node.count is None else f"{node.count:,}", effect_text(node.lead), f"{node.lead.count:,}"
             folded_away = [f"{hidden:,}"] if hidden else []
-            table.add_row(Text.assemble((first, "dim"), top), effect_text(node.lead), nats(node.strength), *folded_away)
+            table.add_row(Text.assemble((first, "dim"), top), *figures, *folded_away)
             for line in rest:
                 table.add_row(Text.assemble((later, "dim"), line))
         yield table
 
     def _guides(self, *, ascii_only: bool) -> Iterator[tuple[int, str, str]]:
-        """Each clique, with what stands before its first line and before its later ones."""
+        """Yield each clique, with what stands before its first line and before its later ones."""
         fork, last, stem = ("|- ", "`- ", "|  ") if ascii_only else ("├─ ", "└─ ", "│  ")
         stems: list[str] = []
         for i, depth in self.folded.walk():
@@ -131,22 +136,23 @@ class Branches:
 
 
 def _label(node: Node) -> list[Text]:
-    """In the pieces between which a line may break."""
+    """Return a clique's label, in the pieces between which a line may break."""
     joining = [Text.assemble((printable(item), "bold")) for item in node.joining]
-    shared = [_signed(item, node.sign_of(item)) for item in node.separator]
+    shared = [_signed(item, node.sign_of(item) if node.table.binary else "") for item in node.separator]
     for piece in (*joining[:-1], *shared[:-1]):
         piece.append(",")
+    notes = filter(None, (node.lead.driven_by, *node.notes))
     if shared:
         joining[-1].append(" |")
-    return [*joining, *shared, *(Text.assemble((f"({printable(note)})", "dim")) for note in node.notes)]
+    return [*joining, *shared, *(Text.assemble((f"({printable(note)})", "dim")) for note in notes)]
 
 
 def _signed(item: str, sign: str) -> Text:
-    return Text.assemble((sign, SIGN_STYLES[sign]), printable(item))
+    return Text.assemble((sign, SIGN_STYLES.get(sign, "")), printable(item))
 
 
 def _flow(pieces: list[Text], width: int, console: Console) -> list[Text]:
-    """Only a name that is longer than a line is broken."""
+    """Return the pieces as lines. Only a name that is longer than a line is broken."""
     lines: list[Text] = []
     for piece in pieces:
         if lines and lines[-1].cell_len + 1 + piece.cell_len <= width:
@@ -154,17 +160,6 @@ def _flow(pieces: list[Text], width: int, console: Console) -> list[Text]:
         else:
             lines.extend(piece.wrap(console, width))
     return lines
-
-
-def mined_view(name: str, snapshot: Snapshot) -> RenderableType:
-    """The end of `mine`: what was found, and what to type next."""
-    first = select(MemorySource(name, snapshot))
-    parts: list[RenderableType] = [headline(first), "", *_strongest(first)]
-    if snapshot.segments:
-        parts += ["", *segment_section(snapshot, _MINED_SEGMENTS, 2, "`show --limit all` lists them.")]
-    commands = [("query", [name, *_items_to_try(snapshot, first.links)]), ("show", [name]), ("explore", [name])]
-    lines = [suggestion(command_line(verb, names, program=own_program())) for verb, names in commands]
-    return Group(*parts, "", "Try next:", *lines)
 
 
 def headline(selection: Selection) -> Text:
@@ -177,13 +172,8 @@ def no_links(snapshot: Snapshot) -> Text:
     return Text("No items are linked: the score and the candidates allow no link. Queries use the items' own counts.")
 
 
-def suggestion(line: str) -> Text:
-    """Never wrapped, since a line break would end the pasted command."""
-    return Text(f"  {line}", style="cyan", no_wrap=True, overflow="ignore")
-
-
 def segment_section(snapshot: Snapshot, limit: int | None, traits: int, way_out: str) -> list[RenderableType]:
-    """Under a limit, of the first split only: the others hold the same rows again."""
+    """Return the table of segments. Under a limit it has the first split only: the others hold the same rows again."""
     shown = profiles(snapshot) if limit is None else profiles(snapshot, snapshot.segments[0].split)[:limit]
     splits = len({segment.split for segment in snapshot.segments})
     table = segment_table(shown, traits, snapshot.options.by, splits=splits > 1)
@@ -194,24 +184,8 @@ def left_out(number: int, noun: str, way_out: str) -> list[RenderableType]:
     return [Text(f"Left out: {counted(number, noun)}. {way_out}", style="dim")] if number else []
 
 
-def _strongest(first: Selection) -> list[RenderableType]:
-    if first.family is None:
-        return [no_links(first.base)]
-    opening = Text(f"The first family has {counted(len(first.links), 'link')}. The strongest:")
-    return [opening, link_table(first.links[:_LINKS]), *([Text(first.refinement)] if first.refinement else [])]
-
-
-def _items_to_try(snapshot: Snapshot, links: Sequence[RatedLink]) -> list[str]:
-    """Three items that go together, if there are any. No shell can pass a name that holds NUL."""
-    pairs = [link.pair for link in links if link.lift > 1 and "\0" not in "".join(link.pair)]
-    if not pairs:
-        return sorted((item for item in snapshot.items if "\0" not in item), key=lambda i: -snapshot.items[i])[:2]
-    beside = next((pair for pair in pairs[1:] if set(pair) & set(pairs[0])), ())
-    return list(dict.fromkeys((*pairs[0], *beside)))
-
-
 def show_view(selection: Selection, limit: Limit = None) -> RenderableType:
-    """`limit` is the most rows of any one list. By default the tree takes what is left of a screenful."""
+    """Return all that `show` prints. `limit` is the most rows of any list; by default the tree fills the screen."""
     base, family = selection.base, selection.family
     parts: list[RenderableType] = [headline(selection), ""]
     if selection.item is not None:
@@ -282,11 +256,23 @@ def _pair_line(title: str, pairs: Sequence[Pair], limit: int | None) -> list[Ren
     return [Text(f"{title}: {'; '.join(shown)}")] if pairs else []
 
 
+def _values(base: Snapshot, items: Sequence[str], limit: int | None) -> list[RenderableType]:
+    table = plain_table("value", ">rows", ">share")
+    for item in (shown := sorted(items, key=lambda item: -base.items[item])[:limit]):
+        table.add_row(name_list([item]), f"{base.items[item]:,}", percent(base.items[item] / base.rows))
+    return [table, *left_out(len(items) - len(shown), "value", _WAY_OUT)]
+
+
 def _neighbourhood(selection: Selection, item: str, limit: int | None) -> list[RenderableType]:
-    base, links = selection.base, selection.links_of(item)
-    count = base.items[item]
-    share = f" is in {counted(count, 'row')} ({percent(count / base.rows)}), with {counted(len(links), 'link')}."
-    parts: list[RenderableType] = [Text.assemble((printable(item), "bold"), share)]
+    base, links = selection.base, [link for link in selection.links_of(item) if not link.within_column]
+    if variable := base.domain.variables.get(item):
+        about = f" has {counted(len(variable.items), 'value')}, and {counted(len(links), 'link')}."
+    else:
+        about = f" is in {counted(base.items[item], 'row')} ({percent(base.items[item] / base.rows)}), "
+        about += f"with {counted(len(links), 'link')}."
+    parts: list[RenderableType] = [Text.assemble((printable(item), "bold"), about)]
+    if variable:
+        parts += _values(base, variable.items, limit)
     if others := [str(rank) for rank in selection.linking if selection.family and rank != selection.family.rank]:
         parts.append(Text(f"Other families that link it (see --family): {', '.join(others)}", style="dim"))
     parts += _pair_line("Forbidden", [pair for pair in base.options.forbid if item in pair], limit)

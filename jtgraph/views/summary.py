@@ -1,5 +1,6 @@
 """What `show` gives: a catalogue's figures and one of its trees, for people and for programs."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from jtgraph.model.snapshot import Source
@@ -30,11 +31,14 @@ class Summary:
             return family_records(chosen.name, chosen.overview)
         return [link.to_json() for link in (chosen.links if chosen.item is None else chosen.links_of(chosen.item))]
 
-    def findings(self) -> "RenderableType":
-        """Return what `jtgraph mine` ends with: the leading findings, and what to type next. Rich prints it."""
-        from jtgraph.views.show import mined_view
+    def findings(self, flags: Sequence[str] = ()) -> "RenderableType":
+        """Return what `jtgraph mine` ends with: the leading findings, and what to type next. Rich prints it.
 
-        return mined_view(self._selection.name, self._source.snapshot(families=1, candidates=True))
+        `flags` are added to each command.
+        """
+        from jtgraph.views.mined import mined_view
+
+        return mined_view(self._selection.name, self._source.snapshot(candidates=True), flags)
 
     def __rich__(self) -> "RenderableType":
         from jtgraph.views.show import show_view

@@ -16,7 +16,7 @@ _FORMULA = re.compile(r"'*\s*[=+\-@＝＋－＠]")
 
 
 def printable(text: str) -> str:
-    r"""With each control character as `\u{1b}`. A backslash is escaped only where it would start such a form."""
+    r"""Return text with each control character as `\u{1b}`. A backslash is escaped only where it starts such a form."""
     return _TO_ESCAPE.sub(lambda match: f"\\u{{{ord(match[0]):x}}}", text)
 
 
@@ -25,7 +25,7 @@ def from_printable(text: str) -> str:
 
 
 def csv_cell(text: str) -> str:
-    """Printable, and with an apostrophe before anything that a spreadsheet would run as a formula."""
+    """Return printable text, with an apostrophe before anything that a spreadsheet would run as a formula."""
     text = printable(text)
     return "'" + text if _FORMULA.match(text) else text
 
@@ -42,7 +42,7 @@ def command_line(command: str, arguments: Iterable[str], options: Iterable[str] 
 
 
 def own_program() -> str:
-    """What starts this jtgraph: the script that the user ran, or a path where the bare name would not do."""
+    """Return what starts this jtgraph: the script that the user ran, or a path where the bare name would not do."""
     if wrapper := os.environ.get("JTGRAPH_PROGRAM"):
         return Path(wrapper).name if shutil.which(Path(wrapper).name) == wrapper else wrapper
     script = shutil.which("jtgraph", path=sysconfig.get_path("scripts"))

@@ -12,17 +12,23 @@ from waitress.server import create_server
 from jtgraph.model.errors import OptionError, option
 
 LOOPBACK = "127.0.0.1"
+MAX_REQUEST_BYTES = 65_536
+"""Of a request's address and headers."""
+
+_LIMITS: dict[str, Any] = {"max_request_header_size": MAX_REQUEST_BYTES, "max_request_body_size": 1024}
 
 
 class Server:
     """A running web application, at `url`. It ends with `close()`, a `with` block or the program."""
 
-    def __init__(self, app: WSGIApplication, *, host: str = LOOPBACK, port: int = 0, path: str = "/") -> None:
+    def __init__(
+        self, app: WSGIApplication, *, host: str = LOOPBACK, port: int = 0, path: str = "/", threads: int = 8
+    ) -> None:
         listener = _listen(host, port)
         address = f"[{host}]" if ":" in host else host
         self.url = f"http://{address}:{listener.getsockname()[1]}{path}"
         self._channels: dict[int, Any] = {}
-        self._server: Any = create_server(app, self._channels, sockets=[listener], threads=8)
+        self._server: Any = create_server(app, self._channels, sockets=[listener], threads=threads, **_LIMITS)
         self._thread = threading.Thread(target=self._server.run, name="jtgraph server", daemon=True)
         self._thread.start()
 
@@ -58,6 +64,4 @@ def _listen(host: str, port: int) -> socket.socket:
     except OSError as error:
         cause = os.strerror(error.errno).lower() if error.errno and error.errno > 0 else error
         place = f"port {port}" if host == LOOPBACK else f'port {port} of "{host}"'
-        raise OptionError(
-            f"cannot listen on {place}: {cause}. Leave out {option('port')} to take a free one."
-        ) from error
+        raise OptionError(f"cannot listen on {place}: {cause}. Pass {option('port', 0)} to take a free one.") from error

@@ -7,8 +7,9 @@ import pytest
 from rich.console import Console
 
 import jtgraph
-from jtgraph.views.documents import summary_json, summary_records
-from jtgraph.views.show import mined_view, show_view
+from jtgraph.model.counts import KeptCounts
+from jtgraph.views.mined import mined_view, what_counts_give
+from jtgraph.views.show import show_view
 from jtgraph.views.text import command_line, printable
 from tests.support.browser import program
 from tests.support.shared import shared
@@ -60,16 +61,16 @@ def test_extreme_shapes_stay_a_screenful(make):
 
 def test_a_long_chain_is_not_indented_off_the_screen():
     text = shown(chain(400), limit="all", width=80)
-    assert len(re.findall(r"c\d+ \| \+c\d+ +attract", text)) == 399
+    assert len(re.findall(r"c\d+ \| \+c\d+ +\d+ +attract", text)) == 399
 
 
 def test_a_link_shows_its_separator_sign_and_factor():
     rows = shop_rows()
     both, coffee, tea = (sum(items <= row for row in rows) for items in ({"coffee", "tea"}, {"coffee"}, {"tea"}))
     text = shown(shop(), limit="all")
-    assert re.search(rf"coffee, tea +repel x{both * len(rows) / coffee / tea:.2f}", text)
-    assert re.search(r"lime \| \+avocados, \+tortillas +attract", text)
-    assert re.search(r"beer \| -red wine +repel", text)
+    assert re.search(rf"coffee, tea +{both} +repel x{both * len(rows) / coffee / tea:.2f} +{both}", text)
+    assert re.search(r"lime \| \+avocados, \+tortillas +\d+ +attract", text)
+    assert re.search(r"beer \| -red wine +\d+ +repel", text)
 
 
 def test_a_repulsion_inside_a_clique_is_named_only_if_it_holds_in_all_rows():
@@ -117,7 +118,7 @@ def test_segments_show_their_sizes_and_what_sets_them_apart():
     assert float(overall) == pytest.approx(pasta / 20, abs=0.06)
     assert "Left out: 2 segments" in text
     assert re.search(r"with coffee +2 .*-tea", shown(segmented_shop(), limit="all", width=160))
-    listed = summary_json("parts", snapshot_of(segmented_shop()))["segments"]
+    listed = segmented_shop().show().to_json()["segments"]
     assert [sum(s["rows"] for s in listed if s["split"] == split) for split in (1, 2)] == [2000, 2000]
 
 
@@ -145,23 +146,53 @@ def test_a_shell_reads_any_suggested_names_back():
     assert not re.search("[\x00-\x1f\u202e]", line)
 
 
-def test_mining_ends_with_the_strongest_links_and_an_unbroken_query():
-    strongest = max(shop().families[0].links, key=lambda link: link.weight).pair
-    text = printed(mined_view("my shop", snapshot_of(shop())), width=30)
+def test_mining_ends_with_findings_and_an_unbroken_query_that_some_rows_meet():
+    catalogue = jtgraph.mine(shop_rows(), counts=2000)
+    text = printed(mined_view("my shop", snapshot_of(catalogue)), width=30)
     (line,) = re.findall(r"jtgraph query.*", text)
-    assert words_of(line)[:4] == ["query", "my shop", *strongest]
+    verb, name, *items = words_of(line)
+    held = sum(set(items) <= row for row in shop_rows())
+    assert (verb, name, held > 50) == ("query", "my shop", True)
+    assert f"together in {held} rows" in " ".join(text.split())
+    assert not re.search("clique|separator|strength", text)
+
+
+@pytest.mark.parametrize(
+    ("floors", "says"),
+    [
+        ({2: 1, 3: 1}, "every set of items is exact."),
+        ({2: 1, 3: 1, 4: 5}, "every set of up to 3 items is exact, and any larger set is exact or under 5 rows."),
+        ({2: 4, 3: 9, 4: 12}, "any pair is exact or under 4 rows, and any larger set is exact or under 12 rows."),
+        ({2: 4, 3: 4}, "any set of items is exact or under 4 rows."),
+    ],
+)
+def test_what_the_counts_give_follows_the_floors(floors, says):
+    assert what_counts_give(KeptCounts({}, floors)) == f"It keeps 0 counts: {says}"
+
+
+def test_a_table_of_categories_is_told_of_variables_and_shows_no_link_within_a_column(tmp_path):
+    (file := tmp_path / "pets.csv").write_text("kind,sound\n" + "cat,purr\ndog,bark\ncat,hiss\ndog,growl\n" * 30)
+    pets = jtgraph.mine(file)
+    assert "--variables" in printed(mined_view("pets", snapshot_of(pets)), width=200)
+    assert any(link.pair == ("kind=cat", "kind=dog") for link in pets.families[0].links)
+    assert not re.search(r"^kind=dog +repel", shown(pets, item="kind=cat"), re.MULTILINE)
+    assert "--variables" not in printed(mined_view("shop", snapshot_of(shop())))
+
+
+def test_show_prints_in_python_as_it_does_in_a_terminal():
+    assert repr(shop().show(item="lime")).split() == shown(shop(), item="lime", width=100).split()
 
 
 def test_the_suggested_program_starts_without_being_on_the_path(monkeypatch):
     monkeypatch.setenv("PATH", "")
     monkeypatch.delenv("JTGRAPH_PROGRAM", raising=False)
-    (line,) = re.findall(r"(\S*jtgraph) show", printed(mined_view("shop", snapshot_of(shop()))))
+    (line,) = re.findall(r"(\S*jtgraph) explore", printed(mined_view("shop", snapshot_of(shop()))))
     assert jtgraph.__version__ in subprocess.check_output([line, "--version"], text=True)
 
 
 def test_the_suggested_program_is_the_script_that_the_user_ran(monkeypatch):
     monkeypatch.setenv("JTGRAPH_PROGRAM", "my checkout/scripts/jtgraph")
-    assert "  'my checkout/scripts/jtgraph' show shop" in printed(mined_view("shop", snapshot_of(shop())))
+    assert "  'my checkout/scripts/jtgraph' explore shop" in printed(mined_view("shop", snapshot_of(shop())))
 
 
 def test_a_catalogue_with_no_link_says_so():
@@ -169,4 +200,4 @@ def test_a_catalogue_with_no_link_says_so():
     assert "No items are linked" in shown(lonely)
     assert "a is in 2 rows (100%), with 0 links" in shown(lonely, item="a")
     assert "query one a" in printed(mined_view("one", snapshot_of(lonely)))
-    assert [record["rows"] for record in summary_records("one", snapshot_of(lonely))] == [2]
+    assert [record["rows"] for record in lonely.show().to_records()] == [2]

@@ -1,0 +1,251 @@
+"""The JSON API: the commands' own JSON over HTTP. It only reads."""
+
+import hmac
+import ipaddress
+import json
+import math
+import os
+import threading
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from functools import lru_cache
+from typing import Any
+
+from flask import Flask, Response, request
+from werkzeug.datastructures import MultiDict
+from werkzeug.exceptions import HTTPException, ServiceUnavailable
+
+from jtgraph.model.errors import (
+    JtgraphError,
+    LimitError,
+    NotFoundError,
+    OptionError,
+    StoreError,
+    did_you_mean,
+    gathering_notices,
+    naming_keywords,
+    option,
+)
+from jtgraph.model.snapshot import CatalogueInfo, Cut, MemorySource, Overview, Snapshot, Source
+from jtgraph.patterns.productive import find_patterns
+from jtgraph.patterns.results import with_notices
+from jtgraph.patterns.rules import find_rules
+from jtgraph.querying.ask import ask
+from jtgraph.querying.suggestions import suggest
+from jtgraph.views.documents import selection_json
+from jtgraph.web.openapi import MAX_RESULTS, NOTES_HEADER, OPERATIONS, ROOT, Schema, describe
+from jtgraph.web.serving import LOOPBACK, Server
+from jtgraph.web.shelf import Shelf
+
+TOKEN = "JTGRAPH_TOKEN"
+
+_THREADS = 48
+_SLOW_AT_ONCE = 32
+"""So that some threads are always free for the answers that memory holds."""
+_STATUSES = {NotFoundError: 404, LimitError: 413, StoreError: 503}
+_FLAGS = {"true": True, "1": True, "": True, "false": False, "0": False}
+
+
+class _Held:
+    """One revision of a catalogue, as a source that remembers what has been read of it."""
+
+    def __init__(self, name: str, source: Source) -> None:
+        self.name, self._source = name, source
+        self._lock = threading.Lock()
+        self._snapshots: dict[tuple[int | None, bool], Snapshot] = {}
+        self._segments = lru_cache(64)(lambda part: _Held(f"{name}/{part}", source.segment(part)))
+
+    def snapshot(self, *, families: int | None = None, candidates: bool = False) -> Snapshot:
+        if (found := self._snapshots.get((families, candidates))) is None:
+            with self._lock:
+                if (found := self._snapshots.get((families, candidates))) is None:
+                    found = self._source.snapshot(families=families, candidates=candidates)
+                    self._snapshots[families, candidates] = found
+        return found
+
+    def segment(self, name: str) -> "_Held":
+        return self._segments(name)
+
+    def version(self) -> object:
+        return self
+
+    def info(self) -> CatalogueInfo:
+        return self._source.info()
+
+    def item_counts(self) -> Mapping[str, int]:
+        return self._source.item_counts()
+
+    def cut(self, items: Collection[str], families: int | None = None) -> Cut:
+        return self._source.cut(items, families)
+
+    def overview(self, rank: int) -> Overview:
+        return self._source.overview(rank)
+
+    def update(self, change: object) -> Any:
+        raise StoreError("the server only reads.")
+
+
+def serve(sources: Mapping[str, Source], listing: Callable[[], object], *, host: str, port: int) -> Server:
+    """Start the server. It wants the token in the environment if there is one, and off loopback there must be."""
+    token = os.environ.get(TOKEN, "").strip()
+    if not token and not _is_loopback(host):
+        raise OptionError(
+            f"{option('host', host)} lets other computers read every catalogue, so it needs a token. "
+            f"Set {TOKEN} to a long secret, which clients send as `Authorization: Bearer SECRET`."
+        )
+    return Server(create_app(sources, listing, token, host), host=host, port=port, path="", threads=_THREADS)
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+def create_app(sources: Mapping[str, Source], listing: Callable[[], object], token: str, host: str = LOOPBACK) -> Flask:
+    """Return the API's routes over some catalogues, which may change while it runs."""
+    app = Flask("api", static_folder=None)
+    if not token:
+        # Another name that points at loopback would let that site's pages read the catalogues.
+        app.config["TRUSTED_HOSTS"] = [LOOPBACK, "localhost", f"[{host}]" if ":" in host else host]
+    shelf, slow = Shelf(sources, _Held), threading.BoundedSemaphore(_SLOW_AT_ONCE)
+
+    @contextmanager
+    def slow_turn() -> Iterator[None]:
+        if not slow.acquire(blocking=False):
+            raise ServiceUnavailable(f"{_SLOW_AT_ONCE} slow requests are running. Try again.", retry_after=1)
+        try:
+            yield
+        finally:
+            slow.release()
+
+    @app.before_request
+    def authorise() -> Response | None:
+        scheme, _, given = request.headers.get("Authorization", "").partition(" ")
+        if not token or (scheme.lower() == "bearer" and hmac.compare_digest(given.strip().encode(), token.encode())):
+            return None
+        refusal = "send the server's token as `Authorization: Bearer TOKEN`."
+        return _reply({"error": refusal}, 401, {"WWW-Authenticate": "Bearer"})
+
+    @app.get(f"{ROOT}/openapi.json")
+    def description() -> Response:
+        return _reply(describe())
+
+    @app.get(f"{ROOT}/catalogues")
+    def catalogues() -> Response:
+        return _reply(listing())
+
+    @app.get(f"{ROOT}/catalogues/<path:name>")
+    @app.get(f"{ROOT}/catalogues/<path:name>/<any(query, suggest, patterns, rules):verb>")
+    def answer(name: str, verb: str = "") -> Response:
+        with naming_keywords(), gathering_notices() as notes:
+            given = _arguments(request.args, OPERATIONS[verb].parameters)
+            source = shelf.open(name)
+            if "segment" in given:
+                source = source.segment(given.pop("segment"))
+            if verb != "query" or (document := _from_counts(source, given)) is None:
+                with slow_turn():
+                    document = _ANSWERS[verb](source, **given)
+        return _reply(document, headers={NOTES_HEADER: json.dumps(notes)} if notes else {})
+
+    @app.errorhandler(JtgraphError)
+    def explain(error: JtgraphError) -> Response:
+        return _reply({"error": str(error)}, next((n for kind, n in _STATUSES.items() if isinstance(error, kind)), 400))
+
+    @app.errorhandler(HTTPException)
+    def refuse(error: HTTPException) -> Response:
+        text = f"there is no such request. {ROOT}/openapi.json lists them." if error.code == 404 else error.description
+        return _reply({"error": text}, error.code or 500, dict(error.get_headers()))
+
+    return app
+
+
+def _reply(document: object, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
+    plain = {"X-Content-Type-Options": "nosniff", "Cache-Control": "no-store", **(headers or {})}
+    return Response(json.dumps(document), status, plain, content_type="application/json")
+
+
+def _arguments(query: MultiDict[str, str], parameters: Mapping[str, Schema]) -> dict[str, Any]:
+    """Return a request's parameters as keywords, with their defaults."""
+    for key in query.keys() - parameters.keys():
+        raise OptionError(f'this request has no parameter "{key}".{did_you_mean(key, parameters)}')
+    given = {key: _value(key, texts, parameters[key]) for key, texts in query.lists()}
+    defaults = {key: _value(key, [str(s["default"])], s) for key, s in parameters.items() if "default" in s}
+    return defaults | ({"limit": "all"} if given.get("all") else {}) | given
+
+
+def _value(key: str, texts: Sequence[str], schema: Schema) -> Any:
+    if schema["type"] == "array":
+        if len(texts) > schema["maxItems"]:
+            raise LimitError(f"`{key}` is given {len(texts):,} times, and the limit is {schema['maxItems']}.")
+        return texts
+    if len(texts) > 1:
+        raise OptionError(f"`{key}` is given {len(texts):,} times, and takes one value.")
+    text = texts[0]
+    try:
+        if schema["type"] == "string":
+            return int(text) if "pattern" in schema and text != "all" else text
+        value = _FLAGS[text.lower()] if schema["type"] == "boolean" else (int, float)[schema["type"] == "number"](text)
+    except (KeyError, ValueError):
+        kinds = {"boolean": "true or false", "number": "a number", "integer": "a whole number"}
+        wanted = kinds.get(schema["type"], 'a whole number, or "all"')
+        raise OptionError(f"`{key}` must be {wanted}, not {text!r}.") from None
+    if value > schema.get("maximum", math.inf):
+        raise LimitError(f"`{key}` is {text}, and the limit is {schema['maximum']}.")
+    return value
+
+
+def _from_counts(source: Source, given: Mapping[str, Any]) -> object | None:
+    """Return the answer to a query if the counts in memory make it exact, which spares a cut from the store."""
+    if "families" in given or given.get("explain"):
+        return None
+    counts = MemorySource(source.name, source.snapshot(families=0, candidates=True))
+    with gathering_notices():
+        document = _query(counts, **{**given, "time_limit": min(0.0, given["time_limit"])})
+    return document if document["exact"] else None
+
+
+def _show(source: Source, family: int | None = None, round: int | None = None, item: str | None = None) -> object:
+    return selection_json(source, family, round, item)
+
+
+def _query(source: Source, item: Sequence[str] = (), **options: Any) -> dict[str, Any]:
+    return ask(source, item, **options).to_json()
+
+
+def _suggest(
+    source: Source, limit: Any, item: Sequence[str] = (), without: Sequence[str] = (), **options: Any
+) -> object:
+    return _listed([asdict(found) for found in suggest(source, item, without, _asked(limit), **options)])
+
+
+def _patterns(source: Source, limit: Any, **options: Any) -> object:
+    return _listed(with_notices(find_patterns(source, limit=_asked(limit), **options)).to_json())
+
+
+def _rules(source: Source, limit: Any, **options: Any) -> object:
+    return _listed(with_notices(find_rules(source, limit=_asked(limit), **options)).to_json())
+
+
+def _asked(limit: int | str) -> int:
+    """Return how many results to work out: for "all", one more than may be sent."""
+    if isinstance(limit, int) and limit > MAX_RESULTS:
+        raise LimitError(f"`limit` is {limit:,}, and a reply holds at most {MAX_RESULTS:,}.")
+    return limit if isinstance(limit, int) else MAX_RESULTS + 1
+
+
+def _listed(results: Sequence[object]) -> object:
+    if len(results) > MAX_RESULTS:
+        raise LimitError(f"there are more than {MAX_RESULTS:,} results. Pass a `limit`, or ask for less.")
+    return results
+
+
+_ANSWERS: dict[str, Callable[..., object]] = {
+    "": _show,
+    "query": _query,
+    "suggest": _suggest,
+    "patterns": _patterns,
+    "rules": _rules,
+}
