@@ -329,13 +329,14 @@ class Catalogue:
         whole = self._source.snapshot(families=1)
         return evaluate(whole, read_for(data, whole, by_optional=True, **reading))
 
-    def classify(self, data: object, **reading: "Unpack[ReadKeywords]") -> "Classification":
+    def classify(self, data: object, *, explain: bool = False, **reading: "Unpack[ReadKeywords]") -> "Classification":
         """Return each row's most likely value of the `by` column, with probabilities.
 
         If the rows have that column, it plays no part, and the result says how often it was matched.
 
         Args:
             data: Anything that `read` takes. It is read as the catalogue's data was.
+            explain: Also name the items that weighed most for each row, as `reasons`.
             reading: The keywords of `read`.
 
         >>> meals = mine([["tea", "jam"]] * 9 + [["rice"]] * 9, by=["breakfast"] * 9 + ["supper"] * 9)
@@ -347,7 +348,7 @@ class Catalogue:
 
         whole = self._source.snapshot(families=1)
         classes = classes_of(self.name, whole)
-        return classify(whole, classes, read_for(data, whole, by_optional=True, **reading))
+        return classify(whole, classes, read_for(data, whole, by_optional=True, **reading), explain)
 
     def sample(self, rows: int, *, seed: int = 0) -> DataSet:
         """Draw synthetic rows from the model.

@@ -1,19 +1,16 @@
 """Data that a Dask cluster reads and keeps."""
 
-import logging
 import os
-import threading
 import weakref
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 import jtgraph
 from jtgraph.counting.counter import Counter
-from jtgraph.model.errors import LOG, ClusterError, InputError, OptionError, notice, progress
+from jtgraph.model.errors import ClusterError, InputError, OptionError, gathering_notices, notice, option, progress
 from jtgraph.reading.read import check_whole_baskets, common_names, describe, expand, read, read_like
 
 if TYPE_CHECKING:
@@ -84,7 +81,9 @@ def _client(scheduler: "str | Client | None") -> "Client":
         return Client(scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         if scheduler is None:
-            raise ClusterError("there is no Dask client. Start one, or pass scheduler=ADDRESS.") from error
+            raise ClusterError(
+                f"there is no Dask client. Start one, or give its address as {option('scheduler')}."
+            ) from error
         raise ClusterError(f"no Dask scheduler answers at {scheduler}: {error}") from error
 
 
@@ -147,19 +146,10 @@ def _partitions(frame: Any, client: Any, options: Mapping[str, Any]) -> tuple[li
 
 
 def _read_first(source: object, options: Mapping[str, Any]) -> _Reading:
-    """The user cannot see a worker's log, so the reader's notices go back with its choices."""
-    heard = BufferingHandler(capacity=1000)
-    heard.setLevel(logging.WARNING)
-    thread = threading.get_ident()
-    heard.addFilter(lambda record: record.thread == thread)
-    LOG.addHandler(heard)
-    try:
+    """Return the reader's choices for one part, with its notices, since the user cannot see a worker's log."""
+    with gathering_notices() as notices:
         data = read(source, **options)
-    finally:
-        LOG.removeHandler(heard)
-    return _Reading(
-        data.layout, data.description, data.details, data.reading, [record.getMessage() for record in heard.buffer]
-    )
+    return _Reading(data.layout, data.description, data.details, data.reading, notices)
 
 
 def _read_shard(*sources: Any, details: Mapping[str, object], options: Mapping[str, Any]) -> object:

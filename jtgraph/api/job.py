@@ -6,21 +6,21 @@ from pathlib import Path
 from typing import Any
 
 from jtgraph.api.cluster import Shards, distribute, is_dask_frame
+from jtgraph.counting.axes import find_domain
 from jtgraph.counting.counter import Counter
 from jtgraph.counting.frequent import frequent_itemsets
-from jtgraph.counting.itemset_counter import ItemsetCounter, from_snapshot
+from jtgraph.counting.itemset_counter import ItemsetCounter, from_snapshot, no_variables
 from jtgraph.counting.kept import keep_counts, thin_counts
 from jtgraph.counting.row_counter import RowCounter
-from jtgraph.mining.constraints import Constraints, Edge, complete_required_links
+from jtgraph.mining.constraints import Constraints, constrain
 from jtgraph.mining.limits import check_rows_fit, check_segments, check_tables_fit
 from jtgraph.mining.search import Search
 from jtgraph.mining.sequence import grow_families
 from jtgraph.model.counts import KeptCounts
-from jtgraph.model.dataset import DataSet, check_items, find_item
-from jtgraph.model.errors import InputError, OptionError, did_you_mean, inform, notice, option, progress
+from jtgraph.model.dataset import DataSet, check_items
+from jtgraph.model.errors import InputError, OptionError, column_option, did_you_mean, inform, notice, option, progress
 from jtgraph.model.options import Options
 from jtgraph.model.snapshot import KnownItemsets, Segment, Snapshot, Source
-from jtgraph.model.tree import Pair
 from jtgraph.reading.read import read
 
 
@@ -38,7 +38,7 @@ class Job:
     def steps(self, done: Snapshot | None = None, *, every_round: bool = True) -> Iterator[Snapshot]:
         """Yield the catalogue after each round that `done` lacks, and at last the finished one."""
         snapshot = done or self.start
-        search, options = Search(self.counter), snapshot.options
+        search, options = Search(self.counter, snapshot.domain), snapshot.options
         for families in grow_families(search, self.constraints, options, snapshot.families, every_round=every_round):
             snapshot = replace(snapshot, families=families)
             yield snapshot
@@ -47,6 +47,8 @@ class Job:
 
             assert isinstance(self.counter, RowCounter)
             snapshot = mine_segments(self.counter.data, snapshot, self.constraints)
+            parts = (replace(s, part=replace(s.part, categories=snapshot.categories)) for s in snapshot.segments)
+            snapshot = replace(snapshot, segments=tuple(parts))
             if options.by is not None:
                 snapshot = _with_segment_counts(snapshot, self.counter.data)
             yield snapshot
@@ -131,17 +133,16 @@ def _job(given: _Input, options: Options) -> Job:
     if options.segmented:
         check_segments(counter.data if isinstance(counter, RowCounter) else None, options)
     items = dict(zip(counter.items, counter.counts.tolist(), strict=True))
-    options = replace(options, require=_spelt(options.require, items), forbid=_spelt(options.forbid, items))
-    constraints = Constraints(
-        options.score,
-        options.max_size,
-        options.least_count(counter.rows),
-        listed=listed is not None,
-        banned=_edges(options.forbid, counter),
-        required=_edges(options.require, counter),
-    )
-    check_tables_fit(len(items), constraints, options)
-    constraints = replace(constraints, required=complete_required_links(counter, constraints))
+    if options.variables and listed is not None:
+        raise no_variables()
+    domain = find_domain(counter, given.categories if options.variables else {})
+    if options.variables and not domain:
+        notice(
+            f"the data has no column of categories, so {option('variables')} changes nothing. "
+            f"If its numbers are codes for categories, read it with {column_option('*', 'category')}."
+        )
+    options, constraints = constrain(counter, domain, options, listed=listed is not None)
+    check_tables_fit(len(items), constraints, options, domain)
     start = Snapshot(
         counter.rows,
         items,
@@ -150,6 +151,7 @@ def _job(given: _Input, options: Options) -> Job:
         # The rows behind another catalogue are behind this one too, so `add` must know them.
         fingerprints=(*(given.origin.fingerprints if given.origin else ()), counter.fingerprint()),
         finished=False,
+        domain=domain,
         categories=given.categories,
         reading=given.reading,
     )
@@ -210,12 +212,3 @@ def _with_candidates(
         )
         return start
     return replace(start, candidates=candidates, candidates_complete=known is None or known.itemsets_complete)
-
-
-def _spelt(pairs: tuple[Pair, ...], items: Mapping[str, int]) -> tuple[Pair, ...]:
-    return tuple((find_item(x, items, "the data"), find_item(y, items, "the data")) for x, y in pairs)
-
-
-def _edges(pairs: tuple[Pair, ...], counter: Counter) -> frozenset[Edge]:
-    index = {name: i for i, name in enumerate(counter.items)} if pairs else {}
-    return frozenset((index[x], index[y]) for x, y in pairs)

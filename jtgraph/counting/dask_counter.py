@@ -14,7 +14,7 @@ import numpy as np
 from dask.sizeof import sizeof
 from distributed import Client, Future, KilledWorker
 
-from jtgraph.counting.counter import CountRequest, Indices, Pairs, fingerprint, sum_of_rows
+from jtgraph.counting.counter import Axis, CountRequest, CrossRequest, Pairs, fingerprint, sum_of_rows
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.model.dataset import DataSet, concatenate, item_counts
 from jtgraph.model.errors import ClusterError, option
@@ -55,15 +55,18 @@ class DaskCounter:
     def fingerprint(self) -> str:
         return fingerprint(self.rows, self.items, [self._row_sum])
 
-    def tables(self, itemsets: Sequence[Indices]) -> list[Ints]:
+    def tables(self, itemsets: Sequence[Sequence[Axis]]) -> list[Ints]:
         return self._ask(methodcaller("tables", list(itemsets)), _add_each)
 
     def together(self, requests: Sequence[CountRequest]) -> Ints:
         counts: Ints = self._ask(methodcaller("together", list(requests)), np.add)
         return counts
 
-    def pairs(self, separator: Indices, members: Ints, start: int, stop: int) -> Pairs:
+    def pairs(self, separator: Sequence[Axis], members: Ints, start: int, stop: int) -> Pairs:
         return self._ask(methodcaller("pairs", separator, members, start, stop), _add_pairs)
+
+    def crosstabs(self, requests: Sequence[CrossRequest]) -> list[Ints]:
+        return self._ask(methodcaller("crosstabs", list(requests)), _add_each)
 
     def supports(self, itemsets: Ints) -> Ints:
         counts: Ints = self._ask(methodcaller("supports", itemsets), np.add)

@@ -14,7 +14,6 @@ import numpy as np
 
 from jtgraph.counting.counter import Counter
 from jtgraph.counting.frequent import pair_batches
-from jtgraph.counting.supports import count_supports
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import MAX_CLIQUE_SIZE
 from jtgraph.model.table import Bools, Ints, Itemset
@@ -59,10 +58,7 @@ class _Lattice:
     def supports(self, itemsets: Ints) -> Ints:
         if not len(itemsets):
             return np.zeros(0, dtype=np.int64)
-        counter = self._counter
-        if not hasattr(counter, "supports"):
-            return count_supports(counter.data, self._items[itemsets], lambda item: counter._postings.rows_of(item))  # type: ignore
-        return counter.supports(self._items[itemsets])
+        return self._counter.supports(self._items[itemsets])
 
     def named(self, level: _Level) -> dict[Itemset, int]:
         names = np.array(self._counter.items, dtype=object)[np.sort(self._items[level.itemsets], axis=1)]

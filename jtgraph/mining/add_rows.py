@@ -1,25 +1,27 @@
 """Counting more rows into a catalogue, without the old rows and without changing its trees."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
+from jtgraph.counting.axes import count_tables
 from jtgraph.counting.counter import Counter, fingerprint, sum_of_rows
 from jtgraph.counting.kept import grow_counts, recount_itemsets
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.inference.distribution import Distribution
 from jtgraph.mining.limits import MAX_SEGMENTS
-from jtgraph.mining.scores import entropy_and_score, entropy_of_items, penalty
+from jtgraph.mining.scores import entropy_and_score, entropy_of_axes, penalty
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import DataSet, check_items, lines_by_code
 from jtgraph.model.errors import ConflictError, InputError, LimitError, listed, notice, option, progress
 from jtgraph.model.snapshot import Segment, Snapshot
-from jtgraph.model.table import Floats, Ints, Itemset, Table
+from jtgraph.model.table import MAX_CELLS, Floats, Ints, Itemset, Table, count_cells
 from jtgraph.model.tree import Family, JunctionTree, Link
+from jtgraph.model.variables import Domain
 
 # A fall counts when chance does not explain it, and it is more than this share of the old figure.
 _STANDARD_ERRORS = 3
@@ -28,23 +30,25 @@ _FALL_IN_GAIN = 0.25
 _SHARE_OF_NEW_ITEMS = 0.05
 
 _SCORES_AT_ONCE = 1 << 24
+_MOST_CELLS = 16 * MAX_CELLS
+"""New values may widen a table past the limit that the search kept, but not without end."""
 
 
-def recount(snapshot: Snapshot, counter: Counter, budget: int = 0) -> Snapshot:
+def recount(snapshot: Snapshot, counter: Counter, domain: Domain, budget: int = 0) -> Snapshot:
     """Return the snapshot with the counter's rows added to every count. Segments are left unchanged.
 
-    The counter knows every item of the catalogue, and no old row holds any other. `budget` is for the kept counts.
+    The counter knows every item of the catalogue, and no old row holds any other. `domain` has the variables' values
+    in all the rows, and `budget` is for the kept counts.
     """
-    index = {item: i for i, item in enumerate(counter.items)}
-    counts = counter.counts.tolist()
-    items = {item: snapshot.items.get(item, 0) + counts[i] for item, i in index.items()}
-    grown = replace(snapshot, rows=snapshot.rows + counter.rows, items=items)
+    counts = zip(counter.items, counter.counts.tolist(), strict=True)
+    items = {item: snapshot.items.get(item, 0) + count for item, count in counts}
+    grown = replace(snapshot, rows=snapshot.rows + counter.rows, items=items, domain=domain)
+    families = tuple(_family(family, _summed(family, counter, domain), grown) for family in snapshot.families)
     if not counter.rows:
-        tables = {table.items: table for family in snapshot.families for table in _tables(family)}
-        return replace(grown, families=tuple(_family(family, tables, grown) for family in snapshot.families))
+        return replace(grown, families=families)
     return replace(
         grown,
-        families=tuple(_family(family, _summed(family, counter, index), grown) for family in snapshot.families),
+        families=families,
         candidates=recount_itemsets(snapshot.candidates, counter),
         counts=grow_counts(snapshot.counts, snapshot.items, counter, budget),
         # An itemset that was too rare to be listed may be frequent now, and its old count is gone.
@@ -52,30 +56,37 @@ def recount(snapshot: Snapshot, counter: Counter, budget: int = 0) -> Snapshot:
     )
 
 
-def _tables(family: Family) -> list[Table]:
-    return [*family.tree.cliques, *(link.table for step in family.rounds for link in step.links)]
-
-
-def _summed(family: Family, counter: Counter, index: Mapping[str, int]) -> dict[Itemset, Table]:
-    old = {table.items: table.counts for table in _tables(family)}
-    new = counter.tables([tuple(index[item] for item in items) for items in old])
-    return {items: Table(items, old[items] + counts) for items, counts in zip(old, new, strict=True)}
+def _summed(family: Family, counter: Counter, domain: Domain) -> dict[Itemset, Table]:
+    tables = (*family.tree.cliques, *(link.table for step in family.rounds for link in step.links))
+    for table in tables if domain else ():
+        if (cells := count_cells(table.items, domain)) > _MOST_CELLS:
+            raise LimitError(
+                f"with the new values, the table of {listed(table.items)} would have {cells:,} cells, and the limit "
+                f"is {_MOST_CELLS:,}. Mine all the rows again."
+            )
+    old = {table.items: table.widened(domain) for table in tables}
+    if not counter.rows:
+        return old
+    return {
+        new.items: Table(new.items, old[new.items].counts + new.counts, domain)
+        for new in count_tables(counter, old, domain)
+    }
 
 
 def _family(family: Family, tables: Mapping[Itemset, Table], grown: Snapshot) -> Family:
     rows, score = grown.rows, grown.options.score
     tree = JunctionTree(tuple(tables[clique.items] for clique in family.tree.cliques), family.tree.parents)
-    entropy = entropy_of_items(np.array(list(grown.items.values())), rows)
+    entropy = entropy_of_axes(grown.items, rows, grown.domain)
     rounds = []
     made: list[Link] = []
     for step in family.rounds:
         links = tuple(Link(link.pair, tables[link.table.items]) for link in step.links)
         if step.refined:
-            entropy, total = entropy_and_score(tree, grown.items, rows, score)
+            entropy, total = entropy_and_score(tree, grown.items, rows, score, grown.domain)
         else:
             made += links
             entropy = max(0.0, entropy - math.fsum(link.weight for link in links))
-            total = rows * entropy + penalty(score, rows, len(grown.items), made)
+            total = rows * entropy + penalty(score, rows, len(grown.items), made, grown.domain)
         rounds.append(replace(step, entropy=entropy, score=total, links=links))
     return Family(family.rank, tuple(rounds), tree)
 
@@ -91,7 +102,7 @@ class Fit:
 
 def compare_fit(snapshot: Snapshot, data: DataSet) -> tuple[Fit, Fit, bool]:
     """Return the fit to the old rows and to the new, and whether the new is worse by enough to mine again."""
-    independent = entropy_of_items(np.array(list(snapshot.items.values()), dtype=np.int64), snapshot.rows)
+    independent = entropy_of_axes(snapshot.items, snapshot.rows, snapshot.domain)
     entropy = snapshot.families[0].entropy if snapshot.families else independent
     old = Fit(0.0 - entropy, max(0.0, independent - entropy))
     likelihoods = _log_likelihoods(snapshot, data)
@@ -166,9 +177,11 @@ def add_rows(
     snapshot: Snapshot, data: DataSet, again: bool = False, *, dry_run: bool = False
 ) -> tuple[Snapshot, Added]:
     """Return the catalogue of the old and new rows together, and a report. `again` allows rows counted before."""
-    mark = fingerprint(data.rows, data.items, [sum_of_rows(data)])
+    # A catalogue mined from another's counts has no segments, though the rows behind it may have had labels.
+    readings = [data] if data.labels is None or snapshot.options.by is not None else [replace(data, labels=None), data]
+    marks = [fingerprint(rows.rows, rows.items, [sum_of_rows(rows)]) for rows in readings]
     _check(snapshot, data)
-    if not again:
+    for mark in () if again else marks:
         _refuse_repeat(snapshot, mark)
     unknown = tuple(item for item in data.items if item not in snapshot.items)
     new_items, skipped = (unknown, ()) if snapshot.items_complete else ((), unknown)
@@ -176,16 +189,23 @@ def add_rows(
     check_items(items)
     _tell_of(unknown, snapshot, data)
     progress(f"counting {data.rows:,} rows")
-    old, new, worse = compare_fit(snapshot, data)
-    data, budget = _over(items, data), snapshot.options.budget(snapshot.rows + data.rows)
+    given, data = data, _over(items, data)
+    categories, rows = _categories(snapshot, data), snapshot.rows + data.rows
+    old, new, worse = compare_fit(snapshot, given)
+    totals = {item: snapshot.items.get(item, 0) + n for item, n in zip(items, data.counts.tolist(), strict=True)}
+    domain = Domain.of({column: categories[column] for column in snapshot.domain.variables}, totals, rows)
+    budget = snapshot.options.budget(rows)
+    parts = _by_label(snapshot, data, budget) if snapshot.options.by is not None else _by_fit(snapshot, data)
+    segments = []
+    for segment, lines in parts:
+        part = recount(segment.part, RowCounter(data.take(lines)), domain, budget // len(parts))
+        segments.append(replace(segment, part=replace(part, categories=categories)))
     grown = replace(
-        recount(snapshot, RowCounter(data), budget),
-        categories=_categories(snapshot, data),
+        recount(snapshot, RowCounter(data), domain, budget),
+        categories=categories,
         reading=snapshot.reading and (data.reading or snapshot.reading),
-        segments=tuple(
-            _by_label(snapshot, data, budget) if snapshot.options.by is not None else _by_fit(snapshot, data)
-        ),
-        fingerprints=(*snapshot.fingerprints, mark),
+        segments=tuple(segments),
+        fingerprints=(*snapshot.fingerprints, marks[0]),
     )
     known = {segment.name for segment in snapshot.segments}
     new_segments = tuple(segment.name for segment in grown.segments if segment.name not in known)
@@ -257,33 +277,33 @@ def _categories(snapshot: Snapshot, data: DataSet) -> dict[str, tuple[str, ...]]
     columns = column_of[data.indices]
     held = np.sort((np.arange(data.lines).repeat(np.diff(data.indptr)) * len(grown) + columns)[columns >= 0])
     doubled = set((held[1:][held[1:] == held[:-1]] % max(1, len(grown))).tolist())
+    for column in (column for number, column in enumerate(grown) if number in doubled):
+        if column in snapshot.domain.variables:
+            raise InputError(f"a new row holds two values of {listed([column])}, which is a variable and takes one.")
     return {column: items for number, (column, items) in enumerate(grown.items()) if number not in doubled}
 
 
-def _by_label(whole: Snapshot, data: DataSet, budget: int) -> Iterator[Segment[Snapshot]]:
+def _by_label(whole: Snapshot, data: DataSet, budget: int) -> list[tuple[Segment[Snapshot], Ints]]:
+    """Return each segment, new ones too, with the lines that have its value."""
     assert data.labels is not None
-    groups = data.labels.groups()
-    rows = {name: group for name, group in zip(data.labels.values, groups, strict=True) if len(group)}
+    groups = zip(data.labels.values, data.labels.groups(), strict=True)
+    lines = {name: group for name, group in groups if len(group)}
     segments = {segment.name: segment for segment in whole.segments}
     like = whole.segments[0].part if whole.segments else whole
     # No itemset is in any of no rows, so a new segment's counts are all known.
     blank = Snapshot(0, {}, like.options, smoothing=like.smoothing, counts=KeptCounts({}, {2: 1} if budget else {}))
-    for name in (names := sorted({*segments, *rows})):
-        segment = segments.get(name) or Segment(name, blank)
-        yield _grown(segment, data, rows.get(name, np.arange(0)), budget // len(names))
+    names = sorted({*segments, *lines})
+    return [(segments.get(name) or Segment(name, blank), lines.get(name, np.arange(0))) for name in names]
 
 
-def _by_fit(whole: Snapshot, data: DataSet) -> Iterator[Segment[Snapshot]]:
-    """Yield the segments, where in each split a row goes to its most likely one."""
+def _by_fit(whole: Snapshot, data: DataSet) -> list[tuple[Segment[Snapshot], Ints]]:
+    """Return each learnt segment with the lines that are likelier there than in any other of its split."""
+    shared: list[tuple[Segment[Snapshot], Ints]] = []
     for split, group in groupby(sorted(whole.segments, key=lambda s: s.split), key=lambda s: s.split):
         segments = list(group)
         progress(f"split {split}: sharing the rows out among {len(segments):,} segments")
         model = Distribution.of_parts(whole, [segment.part for segment in segments], smoothed=True)
         blocks = np.array_split(np.arange(data.lines), 1 + data.lines * len(segments) // _SCORES_AT_ONCE)
-        codes = np.concatenate([model.log_joint(data.take(rows)).argmax(axis=1) for rows in blocks])
-        for segment, rows in zip(segments, lines_by_code(codes, len(segments)), strict=True):
-            yield _grown(segment, data, rows)
-
-
-def _grown(segment: Segment[Snapshot], data: DataSet, rows: Ints, budget: int = 0) -> Segment[Snapshot]:
-    return replace(segment, part=recount(segment.part, RowCounter(data.take(rows)), budget))
+        codes = np.concatenate([model.log_joint(data.take(lines)).argmax(axis=1) for lines in blocks])
+        shared += zip(segments, lines_by_code(codes, len(segments)), strict=True)
+    return shared

@@ -114,7 +114,7 @@ class Snapshot:
         return "complete" if self.finished else "unfinished"
 
     def cut(self, items: Collection[str], families: int | None = None) -> Cut:
-        """The minimal subtrees of the first `families` families, here and in each segment."""
+        """Return the known counts and the first `families` minimal subtrees, here and in each segment."""
         axes = self.domain.axes(item for item in items if item in self.items)
         asked = [item for axis in axes for item in self.domain.states(axis) if item is not None]
         return Cut(
@@ -154,12 +154,15 @@ class Figures:
     score: float
     shapes: Mapping[tuple[int, int], int]
     """How many cliques there are of each size and size of separator."""
+    counted: int | None = None
+    """With variables, how many itemsets it counts, which then does not follow from `shapes`."""
 
     @classmethod
     def of(cls, family: Family) -> "Figures":
         tree = family.tree
         shapes = Counter((len(clique.items), len(tree.separator(i))) for i, clique in enumerate(tree.cliques))
-        return cls(family.rank, family.entropy, family.score, dict(shapes))
+        counted = None if all(clique.binary for clique in tree.cliques) else tree.count_itemsets()
+        return cls(family.rank, family.entropy, family.score, dict(shapes), counted)
 
     @property
     def cliques(self) -> int:
@@ -175,11 +178,13 @@ class Figures:
 
     @property
     def itemsets(self) -> int:
-        """Those of two or more items."""
+        """How many itemsets of two or more items it counts."""
+        if self.counted is not None:
+            return self.counted
         return sum(self._subsets(length) for length in range(2, self.largest + 1))
 
     def _subsets(self, length: int) -> int:
-        """A clique brings its subsets, but for those that lie in its separator."""
+        """Return how many sets of this size its cliques hold. Each brings those that are not in its separator."""
         return sum(n * (comb(size, length) - comb(shared, length)) for (size, shared), n in self.shapes.items())
 
 

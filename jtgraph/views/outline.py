@@ -4,16 +4,13 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
-from itertools import islice
 from typing import Any, Literal
-
-import numpy as np
 
 from jtgraph.model.options import whole_number
 from jtgraph.model.table import Itemset, Table
-from jtgraph.model.tree import Family, JunctionTree, Link, Pair
+from jtgraph.model.tree import Driver, Family, JunctionTree, Link, Pair
 
 _SIGNS = {"attract": "+", "repel": "-", "neither": "~"}
 
@@ -22,7 +19,6 @@ TOP = -1
 
 _CLEAR_LIFT = 1.5
 _DRIVERS = 3
-_REPELLING_WORTH = 0.25
 
 Limit = int | Literal["all"] | None
 """As the user gives it. None stands for the view's own default."""
@@ -30,25 +26,6 @@ Limit = int | Literal["all"] | None
 # A clique one step deeper must be this much stronger, and far more so where it would widen the picture past a screen.
 _DEPTH_COST, _FAR_COST = 1.4, 6
 _FIRST_OPENING = 12
-
-
-@dataclass(frozen=True, slots=True)
-class Driver:
-    """Two values that a link between columns brings together, or keeps apart."""
-
-    items: Pair
-    """A value of the link's first end, and one of its second."""
-    count: int
-    """The rows that hold both."""
-    expected: float
-    """What independence, given the link's separator, would make of that."""
-
-    @property
-    def lift(self) -> float:
-        return self.count / self.expected if self.expected else 1.0
-
-    def to_json(self) -> dict[str, Any]:
-        return {"items": list(self.items), "count": self.count, "expected": self.expected, "lift": self.lift}
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +42,7 @@ class RatedLink:
     count: int = 0
     """The rows that hold both items."""
     drivers: tuple[Driver, ...] = ()
-    """If an end is a variable: the pairs of values that add most to the weight."""
+    """If an end is a variable: the pairs of values that go together most."""
     within_column: bool = False
     """Whether both are values of one column, so that the link only says that they exclude each other."""
 
@@ -100,7 +77,9 @@ class RatedLink:
             "lift": self.lift,
             "effect": self.effect,
             "count": self.count,
-            **({"drivers": [driver.to_json() for driver in self.drivers]} if self.drivers else {}),
+            **(
+                {"drivers": [asdict(driver) | {"lift": driver.lift} for driver in self.drivers]} if self.drivers else {}
+            ),
             "round": self.round,
             "required": self.required,
             "refined": self.refined,
@@ -117,7 +96,7 @@ def rate_links(
 
     def rate(link: Link) -> RatedLink:
         (x, y), step, table = link.pair, made[link.pair], link.table
-        drivers = drivers_of(link) if x in table.domain.variables or y in table.domain.variables else ()
+        drivers = () if link.of_items else tuple(link.drivers()[:_DRIVERS])
         lift, count = (drivers[0].lift, drivers[0].count) if drivers else (link.lift, table.marginal(link.pair).count)
         within = x in column_of and column_of[x] == column_of.get(y)
         origin = step.level, link.pair in wanted, step.refined
@@ -126,20 +105,8 @@ def rate_links(
     return sorted(map(rate, family.links), key=lambda link: (-round(link.weight, 12), link.pair))
 
 
-def drivers_of(link: Link) -> tuple[Driver, ...]:
-    """Return the pairs of values whose counts lie furthest from independence, by Poisson deviance."""
-    cube = link.table.by_pair(link.pair).astype(np.float64)
-    totals = np.maximum(cube.sum(axis=(1, 2), keepdims=True), 1)
-    expected = (cube.sum(axis=2, keepdims=True) * cube.sum(axis=1, keepdims=True) / totals).sum(axis=0)
-    counts = link.table.marginal(link.pair).cube
-    deviance = counts * np.log(np.maximum(counts, 1) / np.where(expected > 0, expected, 1)) - counts + expected
-    # That two values go together tells more than that two others therefore do not.
-    merit = (deviance * np.where(counts > expected, 1, _REPELLING_WORTH)).round(9)
-    firsts, seconds = map(link.table.domain.states, link.pair)
-    cells = sorted(np.ndindex(counts.shape), key=lambda cell: -merit[cell])
-    named = ((firsts[i], seconds[j], (i, j)) for i, j in cells)
-    found = (Driver((x, y), int(counts[c]), float(expected[c])) for x, y, c in named if x is not None and y is not None)
-    return tuple(islice(found, _DRIVERS))
+def _drivers(link: Link) -> list[Driver]:
+    return link.drivers()
 
 
 @dataclass(frozen=True, slots=True)
