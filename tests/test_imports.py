@@ -14,47 +14,23 @@ from tests.support.commands import commands
 
 PACKAGE = Path(jtgraph.__file__).parent
 SOURCES = sorted(PACKAGE.rglob("*.py"))
-MAY_IMPORT = {
-    "model": set(),
-    "reading": {"model"},
-    "files": {"model", "reading"},
-    "counting": {"model"},
-    "inference": {"model"},
-    "mining": {"model", "counting", "inference"},
-    "querying": {"model", "inference"},
-    "patterns": {"model", "inference", "querying"},
-    "server": {"model", "files"},
-    "store": {"model", "server"},
-    "views": {"model", "reading", "files", "counting", "inference", "mining", "querying", "patterns"},
-    "web": {"model", "querying", "patterns", "views"},
-    "api": {
-        "model",
-        "reading",
-        "files",
-        "counting",
-        "inference",
-        "mining",
-        "querying",
-        "server",
-        "store",
-        "views",
-        "web",
-    },
-    "cli": {
-        "model",
-        "reading",
-        "files",
-        "counting",
-        "mining",
-        "querying",
-        "patterns",
-        "server",
-        "store",
-        "views",
-        "web",
-        "api",
-    },
+LAYERS = {
+    "model": "",
+    "reading": "model",
+    "files": "model reading",
+    "counting": "model",
+    "inference": "model",
+    "mining": "model counting inference",
+    "querying": "model inference",
+    "patterns": "model inference querying",
+    "server": "model files",
+    "store": "model server",
+    "views": "model reading files counting inference mining querying patterns",
+    "web": "model inference querying patterns views",
+    "api": "model reading files counting inference mining querying patterns server store views web",
+    "cli": "model reading files counting querying patterns server store views api",
 }
+MAY_IMPORT = {layer: set(beneath.split()) for layer, beneath in LAYERS.items()}
 CONFINED = {"neo4j": {"store", "api"}, "typer": {"cli"}, "rich": {"views", "cli"}, "flask": {"web"}}
 
 
