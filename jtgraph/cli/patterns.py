@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from jtgraph.cli.common import Format, FormatOption, Name, SegmentName, command, emit, open_catalogue, open_store
-from jtgraph.cli.query import number_or_all
+from jtgraph.cli.common import Format, FormatOption, Name, SegmentName, command, emit, parse_limit
+from jtgraph.cli.connect import open_catalogue, open_store
 from jtgraph.model.errors import inform
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ def patterns(
     """List the items that go together more than chance explains, best first."""
     from jtgraph.views.patterns import patterns_view
 
-    most = number_or_all(limit, "--limit")
+    most = parse_limit(limit)
     with open_catalogue(name, segment) as catalogue:
         found = catalogue.patterns(item or [], repel=repel, sort=sort.value, limit=most)
     emit(form, [p.to_record() for p in found], document=found.to_json(), view=lambda: patterns_view(found, repel=repel))
@@ -82,7 +82,7 @@ def rules(
     """List the rules "if these, then that" which are significant and beat each simpler rule."""
     from jtgraph.views.patterns import rules_view
 
-    most = number_or_all(("all" if classical else _GLANCE) if limit is None else limit, "--limit")
+    most = parse_limit(("all" if classical else _GLANCE) if limit is None else limit)
     with open_catalogue(name, segment) as catalogue:
         found = catalogue.rules(
             antecedent or [],
@@ -112,7 +112,7 @@ def compare(
     """Show what differs between two catalogues or two segments."""
     from jtgraph.views.patterns import comparison_view
 
-    most = number_or_all(limit, "--limit")
+    most = parse_limit(limit)
     with open_store() as store:
         result = store.compare(name, other, segment=segment or [], limit=most)
     records = [change.to_record() for change in (*result.items, *result.patterns)]

@@ -10,7 +10,7 @@ from itertools import groupby
 import numpy as np
 
 from jtgraph.model.dataset import find_item
-from jtgraph.model.errors import OptionError, counted, option
+from jtgraph.model.errors import OptionError, option
 from jtgraph.model.options import whole_number
 from jtgraph.model.snapshot import Snapshot, Source
 from jtgraph.model.table import Ints, Itemset
@@ -21,6 +21,8 @@ from jtgraph.querying.question import Names, listed
 
 Limit = int | str | None
 
+SAME_THING = 0.95
+"""The correlation, or share of rows, from which two items or itemsets count as two names for one thing."""
 _CLIQUES_TO_READ = 10_000
 """A family has up to a clique an item. Beside kept counts its cliques add only rare itemsets, and are slow to read."""
 
@@ -82,10 +84,6 @@ class Evidence:
         items, owner, complete = self.snapshot.items, f'catalogue "{self.name}"', self.snapshot.items_complete
         return sorted({find_item(name, items, owner, complete=complete) for name in listed(names)})
 
-    def one_column(self, one: str, other: str) -> bool:
-        """Say whether two items are values of one column, of which no row has two."""
-        return self.columns.get(one, one) == self.columns.get(other, other)
-
     def cliques(self, itemsets: Collection[Itemset]) -> dict[Itemset, tuple[int, Itemset]]:
         """Return the rank and clique of the first family that holds each itemset, for those that one does."""
         axes = {itemset: self.snapshot.domain.axes(itemset) for itemset in itemsets}
@@ -119,15 +117,19 @@ class Evidence:
 
     def reach(self, noun: str) -> str:
         """Return a sentence on how rare a finding can be and still be found."""
+        if self.lists_all(1):
+            return f"Every itemset that occurs was counted, so no {noun} is too rare to be found."
         if 2 not in self.floors:
             return ""
-        if self.lists_all(1):
-            return f"Every itemset was counted, so no {noun} is too rare to be found."
         runs = [(floor, [size for size, _ in run]) for floor, run in groupby(self.floors.items(), key=lambda f: f[1])]
-        needs = [
-            f"{counted(floor, 'row') if run[0] == 2 else f'{floor:,}'} for {_span(run)} items" for floor, run in runs
+        last = runs[-1][1]
+        open_ended = self.doubtful_size(max(self.floors.values())) is None
+        sizes = [_span(run) for _, run in runs[:-1]] + [f"{last[0]} or more" if open_ended else _span(last)]
+        rare = [
+            f"{span} items in under {floor:,} rows" for span, (floor, _) in zip(sizes, runs, strict=True) if floor > 1
         ]
-        return f"To be sure of being tested, a {noun} needs {_series(needs)}."
+        rare += [] if open_ended else [f"more than {last[-1]} items"]
+        return f"A {noun} may be missed if it has {_series(rare)}. Mining with {self.more_counts()} reaches rarer ones."
 
     def notes(self) -> list[str]:
         """Return the warnings that hold for any list from these counts."""
@@ -144,7 +146,7 @@ class Evidence:
                 f'catalogue "{self.name}" keeps no counts of frequent itemsets, so only those in its trees were '
                 f"tested, and much may be missing. Mine it again with {option('counts', 'auto')}."
             )
-        if not self._all_cliques:
+        if not self._all_cliques and 2 not in self.floors:
             notes.append(
                 f'the cliques of catalogue "{self.name}" hold too many itemsets to test them all. Mine it again with '
                 f"{option('score', 'bic')} or a lower {option('max_size')}."
@@ -186,4 +188,4 @@ def _span(sizes: list[int]) -> str:
 
 def _series(parts: Iterable[str]) -> str:
     *rest, last = parts
-    return f"{', '.join(rest)} and {last}" if rest else last
+    return f"{', '.join(rest)}, or {last}" if rest else last

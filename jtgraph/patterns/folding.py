@@ -12,7 +12,7 @@ from itertools import combinations
 import numpy as np
 
 from jtgraph.model.table import Bools, Floats, Ints
-from jtgraph.patterns.evidence import Evidence
+from jtgraph.patterns.evidence import SAME_THING, Evidence
 from jtgraph.patterns.lattice import Lattice
 from jtgraph.patterns.significance import ALPHA, correlation, log_more
 
@@ -20,8 +20,6 @@ _HALF = 0.5
 _MOST = 0.7
 _SAME_ROWS = math.sqrt(0.5)
 """The correlation from which two itemsets count as one finding: each explains half of the other's variance."""
-_SAME_ITEM = 0.95
-"""The correlation from which two items count as two names for one thing."""
 _STANDS_OUT = 2
 """Under this lift most of an itemset's rows are chance, so they tell nothing of how its copies lose items."""
 _RARE_BY_CHANCE = 5
@@ -118,7 +116,7 @@ def _fold_columns(evidence: Evidence, groups: dict[int, Group]) -> dict[int, Gro
         items = evidence.lattice.itemsets[number]
         if len(items) == 2 and all(item in evidence.columns for item in items):
             counts = evidence.counts[[number, *evidence.lattice.members[number, :2], 0]].tolist()
-            if all(item in evidence.opposites for item in items) or correlation(*counts) >= _SAME_ITEM:
+            if all(item in evidence.opposites for item in items) or correlation(*counts) >= SAME_THING:
                 first = told.setdefault(frozenset(evidence.columns[item] for item in items), group)
                 if first is not group:
                     first.repeats += 1 + group.repeats

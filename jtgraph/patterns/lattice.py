@@ -9,14 +9,16 @@ import numpy as np
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.table import Ints, Itemset, count_cells
 
-MOST_FROM_CLIQUES = 300_000
-"""The cells of cliques whose itemsets are listed. Only the score `none` comes near it."""
+_CELLS_BESIDE_COUNTS = 60_000
+"""How many cells of cliques are turned into itemsets, where they add only those that are under the floors."""
+_CELLS_ALONE = 2_000_000
+"""The same, where the cliques are all that there is."""
 _SUBSETS_AT_ONCE = 1 << 20
 
 
 def known_counts(snapshot: Snapshot) -> tuple[dict[Itemset, int], bool]:
     """Return the kept counts, candidates and itemsets of the families, and whether that is all of the latter."""
-    counts, room = dict(snapshot.known.itemsets), MOST_FROM_CLIQUES
+    counts, room = dict(snapshot.known.itemsets), _CELLS_BESIDE_COUNTS if snapshot.known.floors else _CELLS_ALONE
     for family in snapshot.families:
         tree = family.tree
         for i, clique in enumerate(tree.cliques):

@@ -4,10 +4,9 @@ import html
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, ClassVar, Self, SupportsIndex, TypeVar, overload
 
-from jtgraph.model.errors import OptionError, counted, notice
+from jtgraph.model.errors import counted, need_pandas, notice
 from jtgraph.model.table import Itemset
 
 if TYPE_CHECKING:
@@ -130,7 +129,7 @@ class Rule(Finding):
     HEADINGS = ("if", "then", ">rows", ">of", ">confidence", ">in all rows", ">lift", ">p")
     COLUMNS = (
         *("antecedent", "consequent", "count", "support", "confidence", "lift", "p_value", "log10_p"),
-        *("antecedent_count", "consequent_count"),
+        *("antecedent_count", "consequent_count", "repeats"),
     )
 
     antecedent: Itemset
@@ -140,6 +139,8 @@ class Rule(Finding):
     antecedent_count: int
     consequent_count: int
     rows: int
+    repeats: int = 0
+    """How many other rules lead to the same item in the same rows, and were folded into this one."""
 
     @property
     def support(self) -> float:
@@ -310,8 +311,7 @@ class Findings(list[F]):
 
     def to_frame(self) -> "pd.DataFrame":
         """Return a pandas frame with a line for each finding. Rules get the column names of mlxtend."""
-        if find_spec("pandas") is None:
-            raise OptionError("a frame needs pandas. Install it with: pip install 'jtgraph[pandas]'")
+        need_pandas()
         return self._kind._frame(self)
 
     def __repr__(self) -> str:
@@ -400,7 +400,15 @@ def _amount(rows: float) -> str:
 
 
 def _ratio(lift: float) -> str:
-    return f"{lift:,.0f}" if lift >= 9.95 or not lift else f"{lift:.1f}" if lift >= 1.1 else f"{lift:.2f}"
+    return (
+        f"{lift:,.0f}"
+        if lift >= 9.95 or not lift
+        else f"{lift:.1f}"
+        if lift >= 1.1
+        else f"{lift:.2f}"
+        if lift >= 0.01
+        else f"{lift:.1g}"
+    )
 
 
 def _share(share: float) -> str:

@@ -1,6 +1,8 @@
 """Association rules from a catalogue's counts: those that say something new, or the classical list."""
 
 import math
+from collections.abc import Iterator
+from decimal import ROUND_CEILING, Context
 from numbers import Real
 
 import numpy as np
@@ -9,13 +11,15 @@ from jtgraph.model.errors import LimitError, OptionError, counted, option
 from jtgraph.model.options import Options
 from jtgraph.model.snapshot import Source
 from jtgraph.model.table import Bools, Floats, Ints
-from jtgraph.patterns.evidence import Evidence, Limit, check_sort, most
+from jtgraph.patterns.evidence import SAME_THING, Evidence, Limit, check_sort, most
+from jtgraph.patterns.lattice import Lattice
 from jtgraph.patterns.results import Findings, Rule
-from jtgraph.patterns.significance import ALPHA, log_more
+from jtgraph.patterns.significance import ALPHA, correlation, log_more
 from jtgraph.querying.question import Names
 
 ORDERS = ("evidence", "lift", "confidence", "count")
 MAX_RULES = 2_000_000
+_MOST_ROWS = 0.8
 
 
 def find_rules(
@@ -43,16 +47,19 @@ def find_rules(
     least = max(1, threshold.least_count(evidence.rows))
     rules = _candidates(evidence, before, after, least, min_confidence, every_split=bool(all))
     log_p = log_more(*evidence.counts[rules], evidence.rows)
+    repeats = np.zeros(len(log_p), dtype=np.int64)
     if not all:
-        chosen = _productive(evidence, rules, log_p)
+        chosen = np.flatnonzero(_productive(evidence, rules, log_p))
+        chosen = chosen[_order(evidence, rules[:, chosen], log_p[chosen], "evidence")]
+        repeats = _repeats(evidence, rules[:, chosen])
+        chosen, repeats = chosen[repeats >= 0], repeats[repeats >= 0]
         rules, log_p = rules[:, chosen], log_p[chosen]
-    order = _order(evidence.counts[rules], log_p, rules, sort)[:limit]
-    names, counts = evidence.lattice.itemsets, evidence.counts[rules[:, order]].T.tolist()
+    order = _order(evidence, rules, log_p, sort)[:limit]
+    names, counts = evidence.lattice.itemsets, evidence.counts.tolist()
+    lines = zip(*(column[order].tolist() for column in (log_p / math.log(10), *rules, repeats)), strict=True)
     found = [
-        Rule(log10_p, names[one], names[other], count[0], count[1], count[2], evidence.rows)
-        for log10_p, (_, one, other), count in zip(
-            (log_p[order] / math.log(10)).tolist(), rules[:, order].T.tolist(), counts, strict=True
-        )
+        Rule(log10_p, names[one], names[other], counts[both], counts[one], counts[other], evidence.rows, folded)
+        for log10_p, both, one, other, folded in lines
     ]
     notes = evidence.notes() + (_below_the_floors(evidence, least) if all or min_support is not None else [])
     reach = "" if min_support is not None and evidence.lists_all(least) else evidence.reach("rule")
@@ -105,53 +112,86 @@ def _productive(evidence: Evidence, rules: Ints, log_p: Floats) -> Bools:
     improve half of the good rules.
     """
     lattice, counts = evidence.lattice, evidence.counts
-    sizes = lattice.sizes[rules[0]]
     # An itemset gives a rule for each of its items, but a pair's two rules are one test.
     levels = np.array([evidence.level(max(n, 2)) - math.log(n if n > 2 else 1) for n in range(lattice.largest + 1)])
-    chosen: Bools = log_p < levels[sizes]
-    # Counted before any filter, so that naming an item or a threshold only ever takes rules away.
+    chosen: Bools = log_p < levels[lattice.sizes[rules[0]]]
     gain_level = math.log(ALPHA / max(1, np.count_nonzero(lattice.sizes > 2)))
-    for size in range(3, lattice.largest + 1):
-        lines = np.flatnonzero(chosen & (sizes == size))
-        whole, one, other = rules[:, lines]
-        place_of_consequent = (lattice.members[whole] == other[:, None]).argmax(axis=1)
-        for place in range(size - 1):
-            simpler = counts[lattice.without[whole, place + (place >= place_of_consequent)]]
-            gain = log_more(counts[whole], counts[one], simpler, counts[lattice.without[one, place]])
-            chosen[lines[gain >= gain_level]] = False
-            lines, whole, one, place_of_consequent = (
-                a[gain < gain_level] for a in (lines, whole, one, place_of_consequent)
-            )
-        if len(lines):
-            subsets = lattice.subsets(whole)
-            choices = np.arange(1 << (size - 1)) - 0
-            low = choices & ((1 << place_of_consequent[:, None]) - 1)
-            lacking = (choices - low) << 1 | low
-            with_it = np.take_along_axis(subsets, lacking | 1 << place_of_consequent[:, None], axis=1)
-            confidences = counts[with_it] / counts[np.take_along_axis(subsets, lacking, axis=1)]
-            chosen[lines] = confidences[:, -1] > confidences[:, :-1].max(axis=1)
+    for lines, ifs, boths in _simpler_rules(lattice, rules, chosen):
+        confidences = counts[boths] / counts[ifs]
+        better = np.flatnonzero(confidences[:, -1] > confidences[:, :-1].max(axis=1))
+        for place in range(ifs.shape[1].bit_length() - 1):
+            own, simpler = (better, -1), (better, -1 - (1 << place))
+            gain = log_more(counts[boths[own]], counts[ifs[own]], counts[boths[simpler]], counts[ifs[simpler]])
+            better = better[gain < gain_level]
+        chosen[lines] = False
+        chosen[lines[better]] = True
     return chosen
 
 
-def _order(counts: Ints, log_p: Floats, rules: Ints, sort: str) -> Ints:
-    both, one, other = counts.astype(np.float64)
-    first = {"evidence": log_p * 0, "lift": both / (one * other), "confidence": both / one, "count": both}[sort]
-    return np.lexsort((rules[2], rules[1], -both / one, log_p, -first))
+def _simpler_rules(lattice: Lattice, rules: Ints, among: Bools) -> Iterator[tuple[Ints, Ints, Ints]]:
+    """Yield some rules with longer antecedents, the `subsets` of each antecedent, and those with the consequent."""
+    for size in range(3, lattice.largest + 1):
+        level = np.flatnonzero(among & (lattice.sizes[rules[0]] == size))
+        places = (lattice.members[rules[0, level]] == rules[2, level, None]).argmax(axis=1)
+        for place in range(size):
+            if len(lines := level[places == place]):
+                subsets = lattice.subsets(rules[0, lines])
+                holds = (np.arange(1 << size) >> place & 1).astype(bool)
+                yield lines, subsets[:, ~holds], subsets[:, holds]
+
+
+def _repeats(evidence: Evidence, ranked: Ints) -> Ints:
+    """Return how many later rules each one stands for, or -1 if it is such a repeat.
+
+    Two long rules for one item repeat each other if they have a part in common, and each has most of its rows. So do
+    the rules between two columns that say the same.
+    """
+    lattice, counts = evidence.lattice, evidence.counts
+    marks: list[list[object]] = [[] for _ in ranked[0]]
+    for lines, _, boths in _simpler_rules(lattice, ranked, np.ones(ranked.shape[1], dtype=bool)):
+        places, choices = (counts[boths[:, -1:]] >= _MOST_ROWS * counts[boths]).nonzero()
+        for line, consequent, part in np.column_stack(
+            [lines[places], boths[places, 0], boths[places, choices]]
+        ).tolist():
+            marks[line].append((consequent, part))
+    for line in np.flatnonzero(lattice.sizes[ranked[0]] == 2).tolist() if evidence.columns else ():
+        columns = frozenset(map(evidence.columns.get, lattice.itemsets[ranked[0, line]]))
+        if None not in columns and correlation(*counts[ranked[:, line]].tolist(), evidence.rows) >= SAME_THING:
+            marks[line].append(columns)
+    repeats = np.zeros(ranked.shape[1], dtype=np.int64)
+    first: dict[object, int] = {}
+    for line, own in enumerate(marks):
+        if earlier := [first[mark] for mark in own if mark in first]:
+            repeats[min(earlier)] += 1
+            repeats[line] = -1
+        else:
+            first |= dict.fromkeys(own, line)
+    return repeats
+
+
+def _order(evidence: Evidence, rules: Ints, log_p: Floats, sort: str) -> Ints:
+    both, one, other = evidence.counts[rules].astype(np.float64)
+    figure = {"evidence": -log_p, "lift": both / (one * other), "confidence": both / one, "count": both}[sort]
+    return np.lexsort((rules[2], rules[1], -both / one, log_p, -figure))
 
 
 def _below_the_floors(evidence: Evidence, least: int) -> list[str]:
-    """Return a warning if an itemset that meets the threshold may be unknown."""
-    size, options = evidence.doubtful_size(least), evidence.snapshot.options
-    if size is None or not evidence.snapshot.items_complete:
+    """Return a warning if an itemset that meets the threshold may be unknown, with what would mend that."""
+    snapshot, size = evidence.snapshot, evidence.doubtful_size(least)
+    if size is None or not snapshot.items_complete:
         return []
-    floor = evidence.floors.get(size)
-    known = f"only those in {floor:,} rows or more are sure to be" if floor else "not all of them are"
-    mend = option("min_count", least)
-    if size > options.max_size:
+    floor, mend = evidence.floors.get(size), option("min_count", least)
+    known = f"those of {size} items are counted only from {floor:,} rows" if floor else "not all of them are counted"
+    if size > snapshot.options.max_size:
         mend += f" and a higher {option('max_size')}"
-    elif 0 < options.least_count(evidence.rows) <= least and len(evidence.snapshot.fingerprints) < 2:
+    elif least == 1 or (0 < snapshot.options.least_count(evidence.rows) <= least and len(snapshot.fingerprints) < 2):
         mend += f" and a higher {option('max_candidates')}"
-    return [
-        f"the list may be incomplete: it asks for itemsets in {counted(least, 'row')} or more, and of those with "
-        f"{size} items {known} counted. Mine again with {mend}, or with {evidence.more_counts()} to lower the floors."
-    ]
+    note = (
+        f"the list may be incomplete: it asks for itemsets in {counted(least, 'row')} or more, but {known}. "
+        f"Mine again with {mend}, or come nearer with {evidence.more_counts()}."
+    )
+    highest = max(evidence.floors.values(), default=0)
+    if 0 < highest <= evidence.rows and evidence.lists_all(highest):
+        support = float(Context(2, ROUND_CEILING).divide(highest, evidence.rows))
+        note += f" As it is, the list is complete from {option('min_support', support)}."
+    return [note]

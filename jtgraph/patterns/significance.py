@@ -54,7 +54,10 @@ def log_more(both: ArrayLike, one: ArrayLike, other: ArrayLike, rows: ArrayLike)
     [0.01429]
     """
     both, one, other, rows = np.broadcast_arrays(*(np.asarray(n, dtype=np.float64) for n in (both, one, other, rows)))
-    result = np.zeros(both.shape)
+    # The order of the two must not change the last digit, or ties would be broken by it.
+    one, other, result = np.minimum(one, other), np.maximum(one, other), np.zeros(both.shape)
+    # Rounded supports from another miner may be a little impossible.
+    both = np.minimum(both, one)
     above = both * rows > one * other
     result[above] = _log_tail(both[above], one[above], other[above], rows[above])
     # Under the mean the opposite tail is the short one.
