@@ -1,5 +1,17 @@
+// A row has the places of its ends in the batch's names, then given, cells, weight, lift, and a shape or null.
+CALL () {
+  UNWIND range(0, size($batch.names) - 1) AS place
+  OPTIONAL MATCH (i:JtItem {catalogue: $catalogue, name: $batch.names[place]}) USING INDEX i:JtItem(catalogue, name)
+  OPTIONAL MATCH (v:JtVariable {catalogue: $catalogue, name: $batch.names[place]})
+  USING INDEX v:JtVariable(catalogue, name)
+  WITH coalesce(i, v) AS axis ORDER BY place
+  RETURN collect(axis) AS axes
+}
+WITH axes WHERE size(axes) = size($batch.names)
 UNWIND $batch.rows AS row
-MATCH (a:JtItem {catalogue: $catalogue, name: row[0]}) USING INDEX a:JtItem(catalogue, name)
-MATCH (b:JtItem {catalogue: $catalogue, name: row[1]}) USING INDEX b:JtItem(catalogue, name)
-CREATE (a)-[:LINKED {family: $rank, round: $round, given: row[2], counts: row[3], weight: row[4], lift: row[5]}]->(b)
+WITH row, axes[row[0][0]] AS a, axes[row[0][1]] AS b
+CREATE (a)-[:LINKED {
+  family: $rank, round: $round, given: row[1], weight: row[3], lift: row[4], shape: row[5],
+  counts: CASE WHEN row[5] IS NULL THEN row[2] END, cells: CASE WHEN row[5] IS NOT NULL THEN row[2] END
+}]->(b)
 RETURN count(*) AS done

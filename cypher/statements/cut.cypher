@@ -1,16 +1,21 @@
-// The minimal subtrees for the items asked, in every family of the catalogue and of its segments.
+// The minimal subtrees and the known counts for the items asked, in the catalogue and in each of its segments.
 MATCH (top:JtCatalogue {name: $name}) USING INDEX top:JtCatalogue(name)
-WITH top, properties(top) AS head
+WITH top, top {.id, .revision, .status} AS before
 UNWIND [top] + [(top)-[:HAS_SEGMENT]->(s:JtCatalogue) | s] AS part
-WITH head, part WHERE $segment IS NULL OR part.segment = $segment
-WITH head, part, [(part)-[:HAS_FAMILY]->(f:JtFamily) WHERE f.rank <= $families | f] AS families
+WITH before, part WHERE $segment IS NULL OR part.segment = $segment
+WITH before, part, [(part)-[:HAS_FAMILY]->(f:JtFamily) WHERE f.rank <= $families | f] AS families,
+  COUNT { (part)-[:HAS_COUNT]->() } AS kept, COUNT { (part)-[:HAS_CANDIDATE]->() } AS candidates
+// A variable stands in for its values, and brings them all.
 CALL (part) {
   UNWIND $asked.items AS name
   MATCH (item:JtItem {catalogue: part.id, name: name}) USING INDEX item:JtItem(catalogue, name)
-  RETURN collect(item) AS items
+  WITH DISTINCT coalesce(head([(item)<-[:HAS_VALUE]-(v:JtVariable) | v]), item) AS axis
+  UNWIND CASE WHEN axis:JtItem THEN [axis] ELSE [(axis)-[:HAS_VALUE]->(i:JtItem) | i] END AS item
+  RETURN collect(DISTINCT axis) AS axes, collect([item.name, item.count, item.frequency]) AS items,
+    collect(item.name) AS names
 }
-CALL (items, families) {
-  UNWIND items AS item
+CALL (axes, families) {
+  UNWIND axes AS item
   UNWIND [(item)-[:TOPMOST]->(start:JtClique)<-[:HAS_CLIQUE]-(f:JtFamily) | {start: start, family: f}] AS entry
   WITH item, entry.start AS start, entry.family AS family WHERE family IN families
   // Each item walks up from its topmost clique. Walks that end at one root are in one component.
@@ -28,25 +33,57 @@ CALL (items, families) {
     UNWIND walks AS walk
     UNWIND walk.path AS clique
     WITH clique, collect(walk.item) AS below
-    WHERE any(name IN wanted WHERE NOT name IN below AND NOT name IN clique.items)
+    WHERE any(name IN wanted WHERE NOT name IN below AND NOT name IN coalesce(clique.items, clique.variables))
     WITH clique, [(clique)-[:JOINS]->(parent:JtClique) | parent] AS parents
-    UNWIND [clique] + parents AS kept
-    WITH kept, collect(CASE kept WHEN clique THEN [parent IN parents | parent.items] END) AS joins
-    RETURN collect([kept.items, kept.counts, coalesce(joins[0], [])]) AS spanned
+    UNWIND [clique] + parents AS q
+    WITH q, collect(CASE q WHEN clique THEN [p IN parents | coalesce(p.items, p.variables)] END) AS joins
+    RETURN collect([coalesce(q.items, q.variables), coalesce(q.counts, q.cells), coalesce(joins[0], [])]) AS spanned
   }
   RETURN collect({
     rank: family.rank,
     // A true root is topmost for all its items. One that is not has lost the edge to its parent.
-    rooted: size(roots) = 1 AND all(root IN roots WHERE COUNT { (root)<-[:TOPMOST]-(:JtItem) } = size(root.items)),
-    cliques: CASE spanned WHEN [] THEN [[deepest.items, deepest.counts, []]] ELSE spanned END
+    rooted: size(roots) = 1 AND all(root IN roots WHERE
+      COUNT { (root)<-[:TOPMOST]-(:JtItem|JtVariable) } = size(coalesce(root.items, root.variables))),
+    cliques: CASE spanned
+      WHEN [] THEN [[coalesce(deepest.items, deepest.variables), coalesce(deepest.counts, deepest.cells), []]]
+      ELSE spanned END
   }) AS components
 }
-WITH head, collect({
-  head: part {.rows, .status, .items_complete, .segment, .split, .position},
+CALL (part, axes, components) {
+  UNWIND CASE WHEN part.variables > 0 THEN components + [{cliques: [[[axis IN axes | axis.name]]]}] END AS component
+  UNWIND component.cliques AS clique
+  UNWIND clique[0] AS name
+  WITH DISTINCT name
+  MATCH (v:JtVariable {catalogue: part.id, name: name}) USING INDEX v:JtVariable(catalogue, name)
+  RETURN collect([v.name, v.items, v.missing]) AS variables
+}
+// The items' subsets are looked up by their keys, unless the catalogue's own list is the shorter.
+WITH *, coalesce(size($asked.keys) <= kept + candidates, false) AND all(axis IN axes WHERE axis:JtItem) AS by_key
+CALL (part, by_key) {
+  UNWIND CASE WHEN by_key THEN $asked.keys END AS key
+  MATCH (s:JtItemset {catalogue: part.id, key: key}) USING INDEX s:JtItemset(catalogue, key)
+  WHERE size([(s)<-[:HAS_COUNT|HAS_CANDIDATE]-(owner:JtCatalogue) | owner]) > 0
+  RETURN collect(s) AS found
+}
+CALL (part, by_key, names) {
+  UNWIND CASE WHEN NOT by_key THEN [(part)-[:HAS_COUNT|HAS_CANDIDATE]->(s:JtItemset) | s] END AS s
+  WITH s WHERE coalesce(all(name IN s.items WHERE name IN names), true)
+  RETURN collect(DISTINCT s) AS listed
+}
+WITH before, collect({
+  head: part {
+    .rows, .status, .items_complete, .segment, .split, .position, .kept, .floors, .candidates, .candidates_complete,
+    .option_min_count, .option_min_support, .option_max_size, .checksum,
+    categories: CASE WHEN part.id = before.id OR $segment IS NOT NULL THEN part.categories END
+  },
+  edges: [kept, candidates],
   ranks: [f IN families | f.rank],
-  items: [item IN items | [item.name, item.count, item.frequency]],
-  components: components
+  items: items,
+  variables: variables,
+  components: components,
+  known: [s IN found + listed | [s.items, CASE s.frequency WHEN s.count / toFloat(part.rows) THEN s.count END]],
+  keys: [s IN found | s.key]
 }) AS parts
 // Looked up again after all was read: the reader trusts the result only if this is still the same revision.
 OPTIONAL MATCH (after:JtCatalogue {name: $name}) USING INDEX after:JtCatalogue(name)
-RETURN head {.id, .revision, .status} AS before, parts, after {.id, .revision, .status} AS after
+RETURN before, parts, after {.id, .revision, .status} AS after

@@ -2,7 +2,7 @@
 UNWIND $batch.rows AS key
 MATCH (s:JtItemset {catalogue: $catalogue, key: key}) USING INDEX s:JtItemset(catalogue, key)
 WITH s, [(s)<-[edge:INCLUDES]-(f:JtFamily) WHERE f.id = $family | edge] AS edges,
-  COUNT { (s)<-[:INCLUDES|HAS_CANDIDATE]-(:JtFamily|JtCatalogue) } AS holders
+  COUNT { (s)<-[:INCLUDES|HAS_CANDIDATE|HAS_COUNT]-(:JtFamily|JtCatalogue) } AS holders
 FOREACH (edge IN edges | DELETE edge)
 FOREACH (unheld IN CASE holders WHEN size(edges) THEN [s] ELSE [] END | DETACH DELETE unheld)
 RETURN count(*) AS done

@@ -7,5 +7,5 @@ CALL (f) {
   WITH size, shared, count(*) AS cliques
   RETURN collect([size, shared, cliques]) AS shapes
 }
-RETURN f.rank AS rank, f.entropy AS entropy, f.score AS score, shapes
+RETURN f.rank AS rank, f.entropy AS entropy, f.score AS score, shapes, f.itemsets AS itemsets
 ORDER BY rank

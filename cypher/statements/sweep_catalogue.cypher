@@ -9,6 +9,9 @@ CALL () {
   MATCH (n:JtItem {catalogue: $catalogue}) USING INDEX n:JtItem(catalogue, name)
   WHERE n.name IS NOT NULL RETURN n
   UNION ALL
+  MATCH (n:JtVariable {catalogue: $catalogue}) USING INDEX n:JtVariable(catalogue, name)
+  WHERE n.name IS NOT NULL RETURN n
+  UNION ALL
   MATCH (n:JtRound {catalogue: $catalogue}) USING INDEX n:JtRound(catalogue) RETURN n
   UNION ALL
   MATCH (n:JtFamily {catalogue: $catalogue}) USING INDEX n:JtFamily(catalogue) RETURN n

@@ -3,7 +3,7 @@ MATCH (f:JtFamily {catalogue: $catalogue, id: $family}) USING INDEX f:JtFamily(c
 CALL (f) {
   MATCH (f)-[edge:HAS_CLIQUE|HAS_ROUND|INCLUDES]->(n:JtClique|JtRound|JtItemset)
   WITH edge, n LIMIT $limit
-  WITH edge, n, COUNT { (n)<-[:INCLUDES|HAS_CANDIDATE]-(:JtFamily|JtCatalogue) } > 1 AS shared
+  WITH edge, n, COUNT { (n)<-[:INCLUDES|HAS_CANDIDATE|HAS_COUNT]-(:JtFamily|JtCatalogue) } > 1 AS shared
   DELETE edge
   FOREACH (own IN CASE WHEN shared THEN [] ELSE [n] END | DETACH DELETE own)
   RETURN count(*) AS done

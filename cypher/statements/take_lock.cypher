@@ -4,4 +4,4 @@ SET lock._held = true REMOVE lock._held
 WITH lock
 WHERE lock.expires IS NULL OR lock.expires <= timestamp() OR lock.token IN [$holder.token, $dead]
 SET lock += $holder, lock.commits = 0, lock.expires = timestamp() + $lease
-RETURN count(*) AS done
+RETURN lock.replacement AS replacement

@@ -1,6 +1,13 @@
+CALL () {
+  UNWIND range(0, size($batch.names) - 1) AS place
+  OPTIONAL MATCH (i:JtItem {catalogue: $catalogue, name: $batch.names[place]}) USING INDEX i:JtItem(catalogue, name)
+  OPTIONAL MATCH (v:JtVariable {catalogue: $catalogue, name: $batch.names[place]})
+  USING INDEX v:JtVariable(catalogue, name)
+  WITH coalesce(i, v) AS axis ORDER BY place
+  RETURN collect(axis) AS axes
+}
 UNWIND $batch.rows AS row
-MATCH (a:JtItem {catalogue: $catalogue, name: row[0]}) USING INDEX a:JtItem(catalogue, name)
-MATCH (b:JtItem {catalogue: $catalogue, name: row[1]}) USING INDEX b:JtItem(catalogue, name)
+WITH axes[row[0][0]] AS a, axes[row[0][1]] AS b WHERE size(axes) = size($batch.names)
 MATCH (a)-[link:LINKED {family: $rank}]->(b)
 CREATE (a)-[gone:UNLINKED]->(b)
 SET gone = properties(link)

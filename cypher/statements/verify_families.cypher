@@ -4,9 +4,9 @@ UNWIND [(c)-[:HAS_FAMILY]->(f:JtFamily) | f] AS f
 RETURN f.rank AS rank, f.entropy AS entropy, f.score AS score, c.status = 'complete' AS complete,
   [(f)-[:HAS_ROUND]->(r:JtRound) | r {.level, .entropy, .score, .refined}] AS rounds,
   [(f)-[:HAS_CLIQUE]->(q:JtClique) | q {
-    .items, .size, .counts,
+    .size, .shape, items: coalesce(q.items, q.variables), counts: coalesce(q.counts, q.cells),
     id: elementId(q),
     joins: [(q)-[j:JOINS]->(parent:JtClique) | {parent: elementId(parent), separator: j.separator}],
-    contains: [(q)-[:CONTAINS]->(i:JtItem) | CASE i.catalogue WHEN $catalogue THEN i.name END],
-    topmost: [(q)<-[:TOPMOST]-(i:JtItem) | CASE i.catalogue WHEN $catalogue THEN i.name END]
+    contains: [(q)-[:CONTAINS]->(i:JtItem|JtVariable) | CASE i.catalogue WHEN $catalogue THEN i.name END],
+    topmost: [(q)<-[:TOPMOST]-(i:JtItem|JtVariable) | CASE i.catalogue WHEN $catalogue THEN i.name END]
   }] AS cliques

@@ -8,8 +8,10 @@ import hashlib
 import json
 import math
 import os
+import re
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,21 +19,35 @@ import numpy as np
 
 from jtgraph.files.atomic import replacing
 from jtgraph.model.consistency import faults, is_count, is_names
+from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import check_items
 from jtgraph.model.errors import InputError, JtgraphError, LimitError
 from jtgraph.model.options import Options
 from jtgraph.model.snapshot import Segment, Snapshot
-from jtgraph.model.table import Table
+from jtgraph.model.table import Itemset, Table
 from jtgraph.model.tree import Family, JunctionTree, Link, Pair, Round
+from jtgraph.model.variables import ITEMS_ONLY, Domain, Variable
 
 T = TypeVar("T")
 Json = dict[str, Any]
 
 FORMAT = "jtgraph-dump"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 2**31
 
-_ONE_A_LINE = ("catalogue", "items", "candidates", "families", "rounds", "links", "cliques", "segments")
+_NOT_IN_FORMAT_1 = {"variables": [], "categories": {}, "reading": None, "counts": {"floors": {}, "itemsets": []}}
+_ONE_A_LINE = (
+    "catalogue",
+    "items",
+    "variables",
+    "itemsets",
+    "candidates",
+    "families",
+    "rounds",
+    "links",
+    "cliques",
+    "segments",
+)
 
 
 def to_json(snapshot: Snapshot) -> Json:
@@ -44,10 +60,22 @@ def to_json(snapshot: Snapshot) -> Json:
         "options": {key: _number(v) if isinstance(v, float) else v for key, v in snapshot.options.to_json().items()},
         "fingerprints": list(snapshot.fingerprints),
         "items": {item: int(count) for item, count in sorted(snapshot.items.items())},
-        "candidates": [{"items": items, "count": int(count)} for items, count in sorted(snapshot.candidates.items())],
+        "variables": [{"name": v.name, "items": v.items, "missing": bool(v.missing)} for v in snapshot.domain],
+        "categories": dict(sorted(snapshot.categories.items())),
+        # As text, so that a tool which reorders keys or rewrites numbers cannot change how files are read.
+        "reading": None if snapshot.reading is None else json.dumps(snapshot.reading),
+        "counts": {
+            "floors": {str(size): int(floor) for size, floor in sorted(snapshot.counts.floors.items())},
+            "itemsets": _itemsets_json(snapshot.counts.itemsets),
+        },
+        "candidates": _itemsets_json(snapshot.candidates),
         "families": [_family_json(family) for family in snapshot.families],
         "segments": [{"name": s.name, "split": int(s.split), "catalogue": to_json(s.part)} for s in snapshot.segments],
     }
+
+
+def _itemsets_json(itemsets: Mapping[Itemset, int]) -> list[Json]:
+    return [{"items": items, "count": int(count)} for items, count in sorted(itemsets.items())]
 
 
 def _family_json(family: Family) -> Json:
@@ -75,64 +103,97 @@ def _table_json(table: Table) -> Json:
 
 
 def _number(value: float) -> float | int:
-    """Many JSON tools rewrite 1.0 as 1, which would change the checksum."""
+    """Return a whole number as an `int`, since many JSON tools rewrite 1.0 as 1, which would change the checksum."""
     return int(value) if float(value).is_integer() else float(value)
 
 
-def from_json(value: object) -> Snapshot:
+def from_json(value: Json, version: int = VERSION) -> Snapshot:
+    value = value if version > 1 else value | _NOT_IN_FORMAT_1
     items = _get(value, "items", lambda found: isinstance(found, dict) and all(map(is_count, found.values())))
     check_items(items)
-    candidates = _each(value, "candidates", lambda c: (tuple(_get(c, "items", is_names)), _get(c, "count", is_count)))
+    variables = _each(value, "variables", _variable)
+    domain = Domain(variables) if variables else ITEMS_ONLY
+    categories = _get(value, "categories", lambda found: isinstance(found, dict) and all(map(is_names, found.values())))
     return Snapshot(
         rows=_get(value, "rows", is_count),
         items=dict(sorted(items.items())),
         options=_options(_get(value, "options", _is(dict))),
-        families=_each(value, "families", _family),
-        segments=_each(value, "segments", _segment),
-        candidates=dict(candidates),
+        families=_each(value, "families", lambda family: _family(family, domain)),
+        segments=_each(value, "segments", lambda segment: _segment(segment, version)),
+        candidates=_itemsets(value, "candidates"),
         candidates_complete=_get(value, "candidates_complete", _is(bool)),
         items_complete=_get(value, "items_complete", _is(bool)),
         fingerprints=tuple(_get(value, "fingerprints", is_names)),
         smoothing=float(_get(value, "smoothing", lambda found: _is_number(found) and found >= 0)),
         finished=_get(value, "finished", _is(bool)),
+        counts=_kept(_get(value, "counts", _is(dict))),
+        domain=domain,
+        categories={column: tuple(names) for column, names in categories.items()},
+        reading=_reading(_get(value, "reading", lambda found: found is None or isinstance(found, str))),
     )
+
+
+def _variable(value: object) -> Variable:
+    items = tuple(_get(value, "items", is_names))
+    return Variable(_get(value, "name", _is(str)), items, _get(value, "missing", _is(bool)))
+
+
+def _itemsets(value: object, key: str) -> dict[Itemset, int]:
+    return dict(_each(value, key, lambda line: (tuple(_get(line, "items", is_names)), _get(line, "count", is_count))))
+
+
+def _kept(value: Json) -> KeptCounts:
+    def are_floors(found: object) -> bool:
+        return isinstance(found, dict) and all(re.fullmatch("[0-9]{1,4}", k) and is_count(n) for k, n in found.items())
+
+    floors = sorted((int(size), floor) for size, floor in _get(value, "floors", are_floors).items())
+    return KeptCounts(_itemsets(value, "itemsets"), dict(floors))
+
+
+def _reading(text: str | None) -> Json | None:
+    with suppress(ValueError):
+        if text is None or isinstance(found := json.loads(text), dict):
+            return None if text is None else found
+    raise InputError('"reading" is no JSON object.')
 
 
 def _options(values: Json) -> Options:
     _get(values, "by", lambda found: found is None or isinstance(found, str))
     _get(values, "refine", _is(bool))
+    _get({"variables": False} | values, "variables", _is(bool))
     try:
         return Options.from_json(values)
     except TypeError as error:
         raise InputError('"options" holds a key or a value that this release does not know.') from error
 
 
-def _segment(value: object) -> Segment[Snapshot]:
-    part = from_json(_get(value, "catalogue", _is(dict)))
+def _segment(value: object, version: int) -> Segment[Snapshot]:
+    part = from_json(_get(value, "catalogue", _is(dict)), version)
     return Segment(_get(value, "name", _is(str)), part, _get(value, "split", is_count))
 
 
-def _family(value: object) -> Family:
+def _family(value: object, domain: Domain) -> Family:
     parents = _each(value, "cliques", lambda clique: _get(clique, "parent", lambda i: i is None or is_count(i)))
-    tree = JunctionTree(_each(value, "cliques", _table), tuple(-1 if i is None else i for i in parents))
-    return Family(_get(value, "rank", is_count), _each(value, "rounds", _round), tree)
+    cliques = _each(value, "cliques", lambda clique: _table(clique, domain))
+    tree = JunctionTree(cliques, tuple(-1 if i is None else i for i in parents))
+    return Family(_get(value, "rank", is_count), _each(value, "rounds", lambda step: _round(step, domain)), tree)
 
 
-def _round(value: object) -> Round:
+def _round(value: object, domain: Domain) -> Round:
     unlinked: list[Pair] = _get(value, "unlinked", lambda found: isinstance(found, list) and all(map(_is_pair, found)))
     return Round(
         level=_get(value, "level", is_count),
         entropy=float(_get(value, "entropy", _is_number)),
         score=float(_get(value, "score", _is_number)),
-        links=_each(value, "links", lambda link: Link(tuple(_get(link, "pair", _is_pair)), _table(link))),
+        links=_each(value, "links", lambda link: Link(tuple(_get(link, "pair", _is_pair)), _table(link, domain))),
         unlinked=tuple((first, second) for first, second in unlinked),
         refined=_get(value, "refined", _is(bool)),
     )
 
 
-def _table(value: object) -> Table:
+def _table(value: object, domain: Domain) -> Table:
     counts = _get(value, "counts", lambda found: isinstance(found, list) and all(map(is_count, found)))
-    return Table(tuple(_get(value, "items", is_names)), np.array(counts, dtype=np.int64))
+    return Table(tuple(_get(value, "items", is_names)), np.array(counts, dtype=np.int64), domain)
 
 
 def _each(value: object, key: str, read: Callable[[object], T]) -> tuple[T, ...]:
@@ -160,7 +221,7 @@ def _is_pair(value: Any) -> bool:
 
 
 def write_dump(path: str | os.PathLike[str], name: str, snapshot: Snapshot) -> None:
-    """Equal catalogues give equal bytes. A name that ends in .gz is gzipped."""
+    """Write a catalogue to a file, gzipped if its name ends in .gz. Equal catalogues give equal bytes."""
     if fault := next(faults(snapshot), None):
         raise InputError(
             f'catalogue "{name}" is inconsistent, so its dump could not be loaded: {fault} '
@@ -180,7 +241,7 @@ def write_dump(path: str | os.PathLike[str], name: str, snapshot: Snapshot) -> N
 
 
 def read_dump(path: str | os.PathLike[str]) -> tuple[str, Snapshot]:
-    """A catalogue's name and counts. A dump that could give a wrong bound is refused."""
+    """Return a catalogue's name and counts. A dump that could give a wrong bound is refused."""
     document = _document(Path(path))
     name, catalogue = document.get("name"), document.get("catalogue")
     try:
@@ -188,7 +249,7 @@ def read_dump(path: str | os.PathLike[str]) -> tuple[str, Snapshot]:
             raise InputError("its checksum does not match its contents.")
         if not isinstance(name, str):
             raise InputError("it has no name.")
-        snapshot = from_json(catalogue)
+        snapshot = from_json(_get(document, "catalogue", _is(dict)), document["version"])
         if fault := next(faults(snapshot), None):
             raise InputError(fault)
     except (JtgraphError, RecursionError) as error:
@@ -236,18 +297,18 @@ def _damaged(path: str | os.PathLike[str], fault: str) -> InputError:
 
 
 def _digest(catalogue: object) -> str:
-    """Of a canonical form, so that other line ends or indents do not count as damage."""
+    """Return the hash of a canonical form, so that other line ends or indents do not count as damage."""
     return hashlib.sha256(json.dumps(catalogue, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
 
 
 def _text(value: Any, indent: str = "") -> Iterator[str]:
-    """JSON with an item, a candidate, a link or a clique on each line, so that diff and grep work on it."""
+    """Yield JSON with an item, an itemset, a link or a clique on each line, so that diff and grep work on it."""
     inner = indent + " "
     yield "{" if isinstance(value, dict) else "["
     members = value.items() if isinstance(value, dict) else ((None, member) for member in value)
     for i, (key, member) in enumerate(members):
         yield f"{',' if i else ''}\n{inner}{'' if key is None else json.dumps(key) + ': '}"
-        nested = isinstance(member, dict) and not member.keys().isdisjoint(("rounds", "links", "catalogue"))
+        nested = isinstance(member, dict) and not member.keys().isdisjoint(("rounds", "links", "catalogue", "floors"))
         if isinstance(member, dict | list) and member and (nested or key in _ONE_A_LINE):
             yield from _text(member, inner)
         else:

@@ -1,4 +1,7 @@
-"""Whether any rows could give a catalogue's counts. Bounds are right only if some could."""
+"""Whether any rows could give a catalogue's counts. Bounds are right only if some could.
+
+`faults` checks a whole snapshot. Below it are its parts, which also serve for lists of itemsets and for subtrees.
+"""
 
 import random
 from collections import Counter, defaultdict
@@ -8,29 +11,362 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import MAX_CLIQUE_SIZE
 from jtgraph.model.snapshot import Segment, Snapshot
-from jtgraph.model.table import Ints, Itemset, Table, cells_of, supports_of
+from jtgraph.model.table import Ints, Itemset, Table, cells_of, count_cells, supports_of
 from jtgraph.model.tree import Family, JunctionTree, Pair
-
-_CELLS_A_BATCH = 1 << 21
+from jtgraph.model.variables import Domain, Variable
 
 MAX_COUNT = 2 ** (63 - MAX_CLIQUE_SIZE) - 1
 """The cells of the largest table still add up within 64 bits."""
 
+_CELLS_A_BATCH = 1 << 21
+
+
+def is_count(value: object) -> bool:
+    return type(value) is int and 0 <= value <= MAX_COUNT
+
+
+def is_names(value: object) -> bool:
+    return isinstance(value, list) and all(isinstance(name, str) for name in value)
+
 
 def braces(itemset: Iterable[str]) -> str:
-    """An itemset as messages write it."""
+    """Return an itemset as messages write it."""
     return "{" + ", ".join(f'"{item}"' for item in itemset) + "}"
 
 
-def present(items: Itemset, cell: int) -> Itemset:
-    """The items that a cell of their table holds."""
-    return tuple(item for axis, item in enumerate(items) if cell >> (len(items) - 1 - axis) & 1)
+class Claim(NamedTuple):
+    """A table and its place: a clique of a family, or the table of one of its links."""
+
+    rank: int
+    table: Table
+    link: Pair | None = None
+
+    def __str__(self) -> str:
+        what = f"link {braces(self.link)}" if self.link else f"clique {braces(self.table.items)}"
+        return f"{what} of family {self.rank}"
+
+
+def faults(snapshot: Snapshot) -> Iterator[str]:
+    """Yield a sentence for each thing that no data set could have given."""
+    for item, count in snapshot.items.items():
+        if not 0 <= count <= snapshot.rows:
+            yield f'item "{item}" has the count {count:,}, but there are {snapshot.rows:,} rows.'
+    ranks = [family.rank for family in snapshot.families]
+    if ranks != list(range(1, len(ranks) + 1)):
+        yield f"the families have the ranks {', '.join(map(str, ranks))}, and not 1 to {len(ranks)}."
+    for family in snapshot.families:
+        yield from (f"family {family.rank}: {fault}" for fault in _structure(family))
+    # Without sound variables, no table's cells can be told apart.
+    yield from list(wrong_variables(snapshot.domain, snapshot.rows, snapshot.items)) or _counts(snapshot)
+    yield from _categories(snapshot)
+    yield from _segments(snapshot)
+
+
+def _structure(family: Family) -> Iterator[str]:
+    levels = [step.level for step in family.rounds]
+    if not levels:
+        yield "it has no round."
+    if any(earlier >= later for earlier, later in pairwise(levels)):
+        yield f"its rounds have the levels {', '.join(map(str, levels))}, which do not rise."
+    tree = family.tree
+    if len(tree.parents) != len(tree.cliques) or any(not -1 <= p < i for i, p in enumerate(tree.parents)):
+        yield "its cliques do not form a tree: each parent must come before its child."
+        return
+    yield from running_intersection(tree)
+    yield from _links(family)
+
+
+def running_intersection(tree: JunctionTree) -> Iterator[str]:
+    """Yield a sentence for each item whose cliques are not connected, which shows in more than one being topmost."""
+    for i, clique in enumerate(tree.cliques):
+        separator = tree.separator(i)
+        for item in clique.items:
+            if item not in separator and tree.topmost[item] != i:
+                yield (
+                    f'running intersection fails for "{item}": cliques {braces(tree.cliques[tree.topmost[item]].items)}'
+                    f" and {braces(clique.items)} hold it, but no path of cliques that hold it joins them."
+                )
+
+
+def _links(family: Family) -> Iterator[str]:
+    for link in (link for step in family.rounds for link in step.links):
+        if link.pair[0] >= link.pair[1] or not set(link.pair) <= set(link.table.items):
+            yield f"link {braces(link.pair)} has a table of {braces(link.table.items)}, which does not fit it."
+    linked = Counter(link.pair for link in family.links)
+    in_cliques = {pair for clique in family.tree.cliques for pair in combinations(clique.items, 2)}
+    for pair in sorted(linked.keys() - in_cliques):
+        yield f"{braces(pair)} are linked, but no clique holds both: a clique is missing."
+    for pair in sorted(in_cliques - linked.keys()):
+        yield f"{braces(pair)} share a clique, but their link is missing."
+    yield from (f"{braces(pair)} are linked {times} times." for pair, times in linked.items() if times > 1)
+
+
+def wrong_variables(domain: Iterable[Variable], rows: int, items: Mapping[str, int]) -> Iterator[str]:
+    """Yield a sentence for each variable whose values are not its own items, or do not share out the rows."""
+    taken: set[str] = set()
+    for variable in domain:
+        what, values = f'variable "{variable.name}"', variable.items
+        if variable.name in items:
+            yield f"{what} has the name of an item."
+        elif not values or list(values) != sorted(set(values)) or not taken.isdisjoint(values):
+            yield f"{what} does not list values of its own, sorted by name."
+        elif lost := [item for item in values if item not in items]:
+            yield f'{what} has the value "{lost[0]}", which is missing from the catalogue.'
+        elif (total := sum(items[item] for item in values)) > rows or (total < rows and not variable.missing):
+            yield f"the values of {what} total {total:,} rows, but there are {rows:,}."
+        taken.update(values)
+
+
+def _categories(snapshot: Snapshot) -> Iterator[str]:
+    for column, values in snapshot.categories.items():
+        if (total := sum(snapshot.items.get(item, 0) for item in values)) > snapshot.rows:
+            yield f'the values of column "{column}" total {total:,} rows, but there are {snapshot.rows:,}.'
+
+
+def _counts(snapshot: Snapshot) -> Iterator[str]:
+    sound: list[Claim] = []
+    for claim in _claims(snapshot):
+        if fault := _misnamed(claim.table.items, snapshot, snapshot.domain) or _misshapen(claim.table):
+            yield f"{claim} {fault}"
+        else:
+            sound.append(claim)
+    wrong = dict(wrong_margins(sound, snapshot.rows, snapshot.items))
+    yield from (f"{sound[i]} {wrong[i]}" for i in sorted(wrong))
+    kept, candidates = dict(snapshot.counts.itemsets), dict(snapshot.candidates)
+    for noun, listed in (("kept count", kept), ("candidate", candidates)):
+        for itemset in list(listed):
+            if fault := _misnamed(itemset, snapshot):
+                yield f"{noun} {braces(itemset)} {fault}"
+                del listed[itemset]
+    counts = KeptCounts(kept, snapshot.counts.floors)
+    yield from disagreements([claim for i, claim in enumerate(sound) if i not in wrong], counts, candidates)
+    yield from _lists(snapshot, counts, candidates)
+
+
+def _claims(snapshot: Snapshot) -> Iterator[Claim]:
+    for family in snapshot.families:
+        yield from (Claim(family.rank, clique) for clique in family.tree.cliques)
+    for family in snapshot.families:
+        yield from (Claim(family.rank, link.table, link.pair) for step in family.rounds for link in step.links)
+
+
+def _misnamed(names: Itemset, snapshot: Snapshot, domain: Domain | None = None) -> str | None:
+    """With a domain the names are a table's axes, and otherwise items."""
+    if len(names) < 2 or list(names) != sorted(set(names)):
+        return "does not list two or more different items, sorted by name."
+    for name in names:
+        if name not in snapshot.items and not (domain and name in domain.variables):
+            return f'holds the item "{name}", which is missing from the catalogue.'
+        if domain and domain.locate(name)[0] != name:
+            return f'holds the value "{name}" in place of its variable.'
+    return None
+
+
+def _misshapen(table: Table) -> str | None:
+    size, cells = len(table.items), len(table.counts)
+    if size > MAX_CLIQUE_SIZE:
+        return f"has {size} items, and the limit is {MAX_CLIQUE_SIZE}."
+    if not cells:
+        return "has no counts, or counts that are not whole numbers."
+    needed, axes = count_cells(table.items, table.domain), "items" if table.binary else "variables"
+    return None if cells == needed else f"has {cells:,} counts, but {size} {axes} need {needed:,}."
+
+
+def _lists(snapshot: Snapshot, kept: KeptCounts, candidates: Mapping[Itemset, int]) -> Iterator[str]:
+    """The faults of the kept counts and the candidates among themselves."""
+    for size, floor in kept.floors.items():
+        if size < 2 or floor < 1:
+            yield f"there is a floor of {floor:,} rows for size {size}, which no list of itemsets can have."
+    for itemset, count in candidates.items():
+        if kept.itemsets.get(itemset, count) != count:
+            yield f"candidate {braces(itemset)} has {count:,} rows, but {kept.itemsets[itemset]:,} as a kept count."
+        elif fault := _against_floor(kept, itemset, count):
+            yield f"a candidate has {fault}"
+    items = {item: min(max(count, 0), snapshot.rows) for item, count in snapshot.items.items()}
+    lacking = dict(gaps(items, kept.itemsets))
+    for itemset, subset in lacking.items():
+        yield f"kept count {braces(itemset)} has the subset {braces(subset)}, whose count is missing."
+    listed = {**candidates, **kept.itemsets}
+    closed = closed_part(items, listed) if candidates or lacking else listed
+    if closed and (fault := contradiction(snapshot.rows, items, closed)):
+        yield f"{'itemset' if kept.itemsets else 'candidate'} {fault}."
+    for itemset, count in listed.items() if snapshot.domain else ():
+        if count and len(snapshot.domain.axes(itemset)) < len(itemset):
+            yield f"itemset {braces(itemset)} has the count {count:,}, but no row has two values of one variable."
+
+
+def _against_floor(kept: KeptCounts, itemset: Itemset, count: int) -> str | None:
+    floor = kept.floors.get(len(itemset))
+    if floor is None or count < floor or itemset in kept.itemsets:
+        return None
+    return f"{count:,} rows with {braces(itemset)}, which reaches the floor of {floor:,}, but that count is not kept."
+
+
+def _segments(snapshot: Snapshot) -> Iterator[str]:
+    names = Counter(segment.name for segment in snapshot.segments)
+    yield from (f'{times} segments have the name "{name}".' for name, times in names.items() if times > 1)
+    splits: dict[int, list[Segment[Snapshot]]] = defaultdict(list)
+    for segment in snapshot.segments:
+        splits[segment.split].append(segment)
+        for item in sorted(snapshot.items.keys() ^ segment.part.items.keys()):
+            where = "the segment" if item in snapshot.items else "the whole catalogue"
+            yield f'segment "{segment.name}": item "{item}" is missing from {where}.'
+        if segment.part.domain != snapshot.domain:
+            yield f'segment "{segment.name}" has other variables than the whole catalogue.'
+        yield from (f'segment "{segment.name}": {fault}' for fault in faults(segment.part))
+    for split, segments in splits.items():
+        owner = f"the segments of split {split}" if len(splits) > 1 else "the segments"
+        yield from _totals(snapshot, [segment.part for segment in segments], owner)
+
+
+def _totals(whole: Snapshot, parts: list[Snapshot], owner: str) -> Iterator[str]:
+    rows = sum(part.rows for part in parts)
+    if rows != whole.rows:
+        yield f"{owner} total {rows:,} rows, but the catalogue has {whole.rows:,}."
+        return
+    for item, count in whole.items.items():
+        total = sum(part.items.get(item, 0) for part in parts)
+        if total != count:
+            yield f'{owner} total {total:,} rows with "{item}", but the item has the count {count:,}.'
+
+
+def wrong_margins(claims: Sequence[Claim], rows: int, items: Mapping[str, int]) -> Iterator[tuple[int, str]]:
+    """Yield the position of each table with a negative cell, a wrong total or a wrong count of an item, and why."""
+    suspects = [i for i, claim in enumerate(claims) if not claim.table.binary]
+    for size, positions, cells in _by_size([claim.table for claim in claims]):
+        margins = supports_of(cells)[:, [0, *(1 << bit for bit in reversed(range(size)))]]
+        expected = np.array([[rows, *(items[item] for item in claims[i].table.items)] for i in positions])
+        suspects += [positions[i] for i in np.flatnonzero((margins != expected).any(axis=1) | (cells < 0).any(axis=1))]
+    for position in suspects:
+        if fault := _wrong_margin(claims[position].table, rows, items):
+            yield position, fault
+
+
+def _wrong_margin(table: Table, rows: int, items: Mapping[str, int]) -> str | None:
+    if table.counts.min() < 0:
+        return "has a negative count."
+    if table.rows != rows:
+        return f"has counts that total {table.rows:,}, but there are {rows:,} rows."
+    for axis in table.items:
+        for item, found in zip(table.domain.states(axis), table.marginal([axis]).counts.tolist(), strict=True):
+            if item is not None and found != items[item]:
+                return f'has {found:,} rows with "{item}", but the item has the count {items[item]:,}.'
+    return None
+
+
+def disagreements(claims: Sequence[Claim], kept: KeptCounts, candidates: Mapping[Itemset, int]) -> Iterator[str]:
+    """Yield a sentence wherever a table is at odds with another, with a listed count, or with a floor."""
+    listed = {**candidates, **kept.itemsets}
+    told: set[tuple[int, object]] = set()
+    for one, other, itemset, counts in (*_among_items(claims, listed, kept), *_with_variables(claims, listed, kept)):
+        if (one, other) in told:
+            continue
+        told.add((one, other))
+        first, has = claims[one], f"{counts[0]:,} and {counts[1]:,} rows with {braces(itemset)}"
+        if isinstance(other, int):
+            second = claims[other]
+            in_one_tree = first.rank == second.rank and not first.link and not second.link
+            yield f"{first} and {second} disagree{' on a separator' if in_one_tree else ''}: they have {has}."
+        elif other is None:
+            yield f"{first} has {_against_floor(kept, itemset, counts[0])}"
+        else:
+            noun = "kept count" if other in kept.itemsets else "candidate"
+            yield f"{first} and {noun} {braces(other)} disagree: they have {has}."
+
+
+_Dispute = tuple[int, int | Itemset | None, Itemset, tuple[int, int]]
+"""A claim's position; another's, a listed itemset, or None for a floor; and the itemset with its two counts."""
+
+
+def _among_items(claims: Sequence[Claim], listed: Mapping[Itemset, int], kept: KeptCounts) -> Iterator[_Dispute]:
+    """Compare the itemsets that hold no variable's value.
+
+    An itemset's key is the sum of a random word for each item, so that millions of subsets need no tuples.
+    """
+    tables = [t if t.binary else t.marginal(set(t.items) - t.domain.variables.keys()) for _, t, _ in claims]
+    if not any(len(table.items) > 1 for table in tables):
+        return
+    chance = random.Random(0)  # NumPy's generators are slow to import, and every query comes this way.
+    word = {name: chance.getrandbits(63) for name in sorted({item for t in tables for item in t.items}.union(*listed))}
+    keys, counts, owners, cells = _subsets(tables, word)
+    itemsets = list(listed)
+    sums = np.array([sum(map(word.__getitem__, s)) % (1 << 64) for s in itemsets], dtype=np.uint64).view(np.int64)
+    if kept.floors:
+        floors = np.array([kept.floors.get(size, MAX_COUNT + 1) for size in range(MAX_CLIQUE_SIZE + 1)])
+        frequent = np.flatnonzero(counts >= floors[np.bitwise_count(cells)])
+        keys_kept = set(sums[np.array([itemset in kept.itemsets for itemset in itemsets], dtype=bool)].tolist())
+        for line, key in zip(frequent.tolist(), keys[frequent].tolist(), strict=True):
+            if key not in keys_kept:
+                yield int(owners[line]), None, tables[owners[line]].present(cells[line]), (int(counts[line]), 0)
+    keys, counts = np.concatenate((keys, sums)), np.concatenate((counts, np.array([*listed.values()], dtype=np.int64)))
+    owners = np.concatenate((owners, np.arange(len(tables), len(tables) + len(listed), dtype=np.int32)))
+    order = np.lexsort((owners, keys))
+    keys, counts = keys[order], counts[order]
+    for place in np.flatnonzero((keys[1:] == keys[:-1]) & (counts[1:] != counts[:-1])):
+        one, other = owners[order[place : place + 2]].tolist()
+        if one < len(tables):
+            rival = other if other < len(tables) else itemsets[other - len(tables)]
+            yield one, rival, tables[one].present(cells[order[place]]), tuple(counts[place : place + 2].tolist())
+
+
+def _subsets(tables: Sequence[Table], word: Mapping[str, int]) -> tuple[Ints, Ints, Ints, Ints]:
+    """Return a line for each subset of two or more items of each table: its key, count, table and cell."""
+    parts: list[tuple[Ints, Ints, Ints, Ints]] = []
+    for size, positions, cells in _by_size(tables):
+        words = np.array([[word[item] for item in tables[i].items] for i in positions], dtype=np.uint64)
+        keys = np.zeros((len(positions), 1), dtype=np.uint64)
+        for axis in reversed(range(size)):
+            keys = np.hstack([keys, keys + words[:, axis, None]])
+        states = np.flatnonzero(np.bitwise_count(np.arange(1 << size)) >= 2).astype(np.int32)
+        owners = np.repeat(np.array(positions, dtype=np.int32), len(states))
+        supports = supports_of(cells)[:, states].reshape(-1)
+        parts.append((keys[:, states].reshape(-1).view(np.int64), supports, owners, np.tile(states, len(positions))))
+    all_keys, all_counts, all_owners, all_cells = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return all_keys, all_counts, all_owners, all_cells
+
+
+def _by_size(tables: Sequence[Table]) -> Iterator[tuple[int, list[int], Ints]]:
+    """Yield the binary tables of each size: their positions, and their cells as lines."""
+    groups: dict[int, list[int]] = defaultdict(list)
+    for position, table in enumerate(tables):
+        if table.binary:
+            groups[len(table.items)].append(position)
+    for size, positions in groups.items():
+        yield size, positions, np.array([tables[i].counts for i in positions], dtype=np.int64)
+
+
+def _with_variables(claims: Sequence[Claim], listed: Mapping[Itemset, int], kept: KeptCounts) -> Iterator[_Dispute]:
+    """Compare the marginal tables that have a variable among their axes."""
+    seen: dict[Itemset, tuple[int, Table]] = {}
+    for position, (_, table, _) in enumerate(claims):
+        for size in () if table.binary else range(2, len(table.items) + 1):
+            for part in (part for part in map(table.marginal, combinations(table.items, size)) if not part.binary):
+                one, earlier = seen.setdefault(part.items, (position, part))
+                for cell in np.flatnonzero(earlier.counts != part.counts)[-1:].tolist():
+                    yield one, position, part.present(cell), (int(earlier.counts[cell]), int(part.counts[cell]))
+    if not seen:
+        return
+    domain = next(iter(seen.values()))[1].domain
+    found: Counter[Itemset] = Counter()
+    for itemset, count in listed.items():
+        places = dict(sorted(map(domain.locate, itemset)))
+        if len(places) == len(itemset) and (axes := tuple(places)) in seen:
+            one, part = seen[axes]
+            if (held := int(part.cube[tuple(places.values())])) != count:
+                yield one, itemset, itemset, (held, count)
+            found[axes] += itemset in kept.itemsets and held >= kept.floors.get(len(axes), 0)
+    for axes, (one, part) in seen.items():
+        with_values = part.cube[tuple(slice(domain.states(axis)[0] is None, None) for axis in axes)]
+        if (floor := kept.floors.get(len(axes))) and np.count_nonzero(with_values >= floor) > found[axes]:
+            unlisted = ((s, n) for s, n in part.itemsets() if len(s) == len(axes) and _against_floor(kept, s, n))
+            yield from ((one, None, itemset, (count, 0)) for itemset, count in unlisted)
 
 
 def gaps(items: Mapping[str, int], itemsets: Mapping[Itemset, int]) -> Iterator[tuple[Itemset, Itemset]]:
-    """Each itemset that has a subset which is not listed, smallest first, with that subset."""
+    """Yield each itemset that has a subset which is not listed, smallest first, with that subset."""
     lacking: dict[Itemset, Itemset] = {}
     for itemset in sorted(itemsets, key=len):
         for subset in combinations(itemset, len(itemset) - 1):
@@ -42,13 +378,13 @@ def gaps(items: Mapping[str, int], itemsets: Mapping[Itemset, int]) -> Iterator[
 
 
 def closed_part(items: Mapping[str, int], itemsets: Mapping[Itemset, int]) -> dict[Itemset, int]:
-    """The itemsets all of whose subsets are listed."""
+    """Return the itemsets all of whose subsets are listed."""
     left_out = dict(gaps(items, itemsets))
     return {itemset: count for itemset, count in itemsets.items() if itemset not in left_out}
 
 
 def contradiction(rows: int, items: Mapping[str, int], itemsets: Mapping[Itemset, int]) -> str | None:
-    """Words for a cell that a downward closed list makes negative, if there is one."""
+    """Return words for a cell that a downward closed list makes negative, if there is one."""
     counts: dict[Itemset, int] = {(): rows}
     counts |= {(item,): count for item, count in items.items()}
     counts |= {itemset: count for itemset, count in itemsets.items() if len(itemset) <= MAX_CLIQUE_SIZE}
@@ -92,232 +428,9 @@ def _explain(table: Table) -> str:
     cell = int(table.counts.argmin())
     supports = supports_of(table.counts[None])[0].tolist()
     states = sorted((s for s in reversed(range(1 << size)) if s & cell == cell), key=int.bit_count)
-    terms = [f"{braces(present(table.items, s))} = {supports[s]:,}" if s else f"N = {supports[s]:,}" for s in states]
+    terms = [f"{braces(table.present(s))} = {supports[s]:,}" if s else f"N = {supports[s]:,}" for s in states]
     shown = ", ".join(terms if len(terms) <= 8 else [*terms[:7], "...", terms[-1]])
-    sides = [("with", present(table.items, cell)), ("without", present(table.items, ~cell))]
+    held = table.present(cell)
+    sides = [("with", held), ("without", tuple(item for item in table.items if item not in held))]
     state = " and ".join(word + " " + ", ".join(f'"{item}"' for item in side) for word, side in sides if side)
     return f"{braces(table.items)} has a negative cell: {shown} would leave {table.counts[cell]:,} rows {state}"
-
-
-class Claim(NamedTuple):
-    """A table and its place: a clique of a family, or the table of one of its links."""
-
-    rank: int
-    table: Table
-    link: Pair | None = None
-
-    def __str__(self) -> str:
-        what = f"link {braces(self.link)}" if self.link else f"clique {braces(self.table.items)}"
-        return f"{what} of family {self.rank}"
-
-
-def wrong_margins(claims: Sequence[Claim], rows: int, items: Mapping[str, int]) -> Iterator[tuple[int, str]]:
-    """The positions of the tables with a negative cell, a wrong total or a wrong count of an item, and the fault."""
-    for size, positions, cells in _by_size(claims):
-        margins = supports_of(cells)[:, [0, *(1 << bit for bit in reversed(range(size)))]]
-        expected = np.array([[rows, *(items[item] for item in claims[i].table.items)] for i in positions])
-        for line in np.flatnonzero((margins != expected).any(axis=1) | (cells < 0).any(axis=1)):
-            column = int((margins[line] != expected[line]).argmax())
-            found, wanted = margins[line, column], expected[line, column]
-            if cells[line].min() < 0:
-                yield positions[line], "has a negative count."
-            elif column == 0:
-                yield positions[line], f"has counts that total {found:,}, but there are {wanted:,} rows."
-            else:
-                item = claims[positions[line]].table.items[column - 1]
-                yield positions[line], f'has {found:,} rows with "{item}", but the item has the count {wanted:,}.'
-
-
-def disagreements(claims: Sequence[Claim], candidates: Mapping[Itemset, int]) -> Iterator[str]:
-    """Where two tables, or a table and a candidate, give an itemset different counts: separators above all."""
-    if not claims:
-        return
-    keys, counts, owners, cells = _ledger(claims, candidates)
-    order = np.lexsort((owners, keys))
-    keys, counts = keys[order], counts[order]
-    listed = list(candidates)
-    told: set[tuple[int, int]] = set()
-    for place in np.flatnonzero((keys[1:] == keys[:-1]) & (counts[1:] != counts[:-1])):
-        one, other = (int(owner) for owner in owners[order[place : place + 2]])
-        if (one, other) in told or one >= len(claims):
-            continue
-        told.add((one, other))
-        first, itemset = claims[one], present(claims[one].table.items, int(cells[order[place]]))
-        has = f"{counts[place]:,} and {counts[place + 1]:,} rows with {braces(itemset)}"
-        if other >= len(claims):
-            yield f"{first} and candidate {braces(listed[other - len(claims)])} disagree: they have {has}."
-        else:
-            second = claims[other]
-            in_one_tree = first.rank == second.rank and not first.link and not second.link
-            yield f"{first} and {second} disagree{' on a separator' if in_one_tree else ''}: they have {has}."
-
-
-def _ledger(claims: Sequence[Claim], candidates: Mapping[Itemset, int]) -> tuple[Ints, Ints, Ints, Ints]:
-    """A line for every subset of every table and for every candidate: its key, its count, its owner and its cell.
-
-    A key is the sum of a random word for each item, so that millions of subsets need no tuples.
-    """
-    names = sorted({item for claim in claims for item in claim.table.items}.union(*candidates))
-    chance = random.Random(0)  # NumPy's generators are slow to import, and every query comes this way.
-    word = {name: chance.getrandbits(63) for name in names}
-    parts: list[tuple[Ints, Ints, Ints, Ints]] = []
-    for size, positions, cells in _by_size(claims):
-        words = np.array([[word[item] for item in claims[i].table.items] for i in positions], dtype=np.uint64)
-        keys = np.zeros((len(positions), 1), dtype=np.uint64)
-        for axis in reversed(range(size)):
-            keys = np.hstack([keys, keys + words[:, axis, None]])
-        states = np.flatnonzero(np.bitwise_count(np.arange(1 << size)) >= 2).astype(np.int32)
-        owners = np.repeat(np.array(positions, dtype=np.int32), len(states))
-        supports = supports_of(cells)[:, states].reshape(-1)
-        parts.append((keys[:, states].reshape(-1).view(np.int64), supports, owners, np.tile(states, len(positions))))
-    sums = np.array([sum(word[item] for item in itemset) % (1 << 64) for itemset in candidates], dtype=np.uint64)
-    numbers = np.arange(len(claims), len(claims) + len(candidates), dtype=np.int32)
-    parts.append((sums.view(np.int64), np.array([*candidates.values()], dtype=np.int64), numbers, numbers * 0))
-    all_keys, all_counts, all_owners, all_cells = (np.concatenate(column) for column in zip(*parts, strict=True))
-    return all_keys, all_counts, all_owners, all_cells
-
-
-def _by_size(claims: Sequence[Claim]) -> Iterator[tuple[int, list[int], Ints]]:
-    groups: dict[int, list[int]] = defaultdict(list)
-    for position, claim in enumerate(claims):
-        groups[len(claim.table.items)].append(position)
-    for size, positions in groups.items():
-        yield size, positions, np.array([claims[i].table.counts for i in positions], dtype=np.int64)
-
-
-def is_count(value: object) -> bool:
-    return type(value) is int and 0 <= value <= MAX_COUNT
-
-
-def is_names(value: object) -> bool:
-    return isinstance(value, list) and all(isinstance(name, str) for name in value)
-
-
-def faults(snapshot: Snapshot) -> Iterator[str]:
-    """A sentence for each thing that no data set could have given."""
-    for item, count in snapshot.items.items():
-        if not 0 <= count <= snapshot.rows:
-            yield f'item "{item}" has the count {count:,}, but there are {snapshot.rows:,} rows.'
-    ranks = [family.rank for family in snapshot.families]
-    if ranks != list(range(1, len(ranks) + 1)):
-        yield f"the families have the ranks {', '.join(map(str, ranks))}, and not 1 to {len(ranks)}."
-    for family in snapshot.families:
-        yield from (f"family {family.rank}: {fault}" for fault in _structure(family))
-    yield from _counts(snapshot)
-    yield from _segments(snapshot)
-
-
-def _structure(family: Family) -> Iterator[str]:
-    levels = [step.level for step in family.rounds]
-    if not levels:
-        yield "it has no round."
-    if any(earlier >= later for earlier, later in pairwise(levels)):
-        yield f"its rounds have the levels {', '.join(map(str, levels))}, which do not rise."
-    tree = family.tree
-    if len(tree.parents) != len(tree.cliques) or any(not -1 <= p < i for i, p in enumerate(tree.parents)):
-        yield "its cliques do not form a tree: each parent must come before its child."
-        return
-    yield from _running_intersection(tree)
-    yield from _links(family)
-
-
-def _running_intersection(tree: JunctionTree) -> Iterator[str]:
-    """The cliques that hold an item are connected exactly when one of them is topmost."""
-    topmost: dict[str, Itemset] = {}
-    for i, clique in enumerate(tree.cliques):
-        separator = tree.separator(i)
-        for item in clique.items:
-            if item in separator:
-                continue
-            if item in topmost:
-                yield (
-                    f'running intersection fails for "{item}": cliques {braces(topmost[item])} and '
-                    f"{braces(clique.items)} hold it, but no path of cliques that hold it joins them."
-                )
-            topmost.setdefault(item, clique.items)
-
-
-def _links(family: Family) -> Iterator[str]:
-    for link in (link for step in family.rounds for link in step.links):
-        if link.pair[0] >= link.pair[1] or not set(link.pair) <= set(link.table.items):
-            yield f"link {braces(link.pair)} has a table of {braces(link.table.items)}, which does not fit it."
-    linked = Counter(link.pair for link in family.links)
-    in_cliques = {pair for clique in family.tree.cliques for pair in combinations(clique.items, 2)}
-    for pair in sorted(linked.keys() - in_cliques):
-        yield f"{braces(pair)} are linked, but no clique holds both: a clique is missing."
-    for pair in sorted(in_cliques - linked.keys()):
-        yield f"{braces(pair)} share a clique, but their link is missing."
-    yield from (f"{braces(pair)} are linked {times} times." for pair, times in linked.items() if times > 1)
-
-
-def _counts(snapshot: Snapshot) -> Iterator[str]:
-    sound: list[Claim] = []
-    for claim in _claims(snapshot):
-        if fault := _misnamed(claim.table.items, snapshot) or _misshapen(claim):
-            yield f"{claim} {fault}"
-        else:
-            sound.append(claim)
-    wrong = dict(wrong_margins(sound, snapshot.rows, snapshot.items))
-    yield from (f"{sound[i]} {wrong[i]}" for i in sorted(wrong))
-    sound = [claim for i, claim in enumerate(sound) if i not in wrong]
-    candidates = {}
-    for itemset, count in snapshot.candidates.items():
-        if fault := _misnamed(itemset, snapshot):
-            yield f"candidate {braces(itemset)} {fault}"
-        else:
-            candidates[itemset] = count
-    yield from disagreements(sound, candidates)
-    items = {item: min(max(count, 0), snapshot.rows) for item, count in snapshot.items.items()}
-    if candidates and (fault := contradiction(snapshot.rows, items, closed_part(items, candidates))):
-        yield f"candidate {fault}."
-
-
-def _claims(snapshot: Snapshot) -> Iterator[Claim]:
-    for family in snapshot.families:
-        yield from (Claim(family.rank, clique) for clique in family.tree.cliques)
-    for family in snapshot.families:
-        yield from (Claim(family.rank, link.table, link.pair) for step in family.rounds for link in step.links)
-
-
-def _misnamed(itemset: Itemset, snapshot: Snapshot) -> str | None:
-    if len(itemset) < 2 or list(itemset) != sorted(set(itemset)):
-        return "does not list two or more different items, sorted by name."
-    for item in itemset:
-        if item not in snapshot.items:
-            return f'holds the item "{item}", which is missing from the catalogue.'
-    return None
-
-
-def _misshapen(claim: Claim) -> str | None:
-    size, cells = len(claim.table.items), len(claim.table.counts)
-    if size > MAX_CLIQUE_SIZE:
-        return f"has {size} items, and the limit is {MAX_CLIQUE_SIZE}."
-    if not cells:
-        return "has no counts, or counts that are not whole numbers."
-    return None if cells == 1 << size else f"has {cells:,} counts, but {size} items need {1 << size:,}."
-
-
-def _segments(snapshot: Snapshot) -> Iterator[str]:
-    names = Counter(segment.name for segment in snapshot.segments)
-    yield from (f'{times} segments have the name "{name}".' for name, times in names.items() if times > 1)
-    splits: dict[int, list[Segment[Snapshot]]] = defaultdict(list)
-    for segment in snapshot.segments:
-        splits[segment.split].append(segment)
-        for item in sorted(snapshot.items.keys() ^ segment.part.items.keys()):
-            where = "the segment" if item in snapshot.items else "the whole catalogue"
-            yield f'segment "{segment.name}": item "{item}" is missing from {where}.'
-        yield from (f'segment "{segment.name}": {fault}' for fault in faults(segment.part))
-    for split, segments in splits.items():
-        owner = f"the segments of split {split}" if len(splits) > 1 else "the segments"
-        yield from _totals(snapshot, [segment.part for segment in segments], owner)
-
-
-def _totals(whole: Snapshot, parts: list[Snapshot], owner: str) -> Iterator[str]:
-    rows = sum(part.rows for part in parts)
-    if rows != whole.rows:
-        yield f"{owner} total {rows:,} rows, but the catalogue has {whole.rows:,}."
-        return
-    for item, count in whole.items.items():
-        total = sum(part.items.get(item, 0) for part in parts)
-        if total != count:
-            yield f'{owner} total {total:,} rows with "{item}", but the item has the count {count:,}.'

@@ -4,44 +4,105 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Protocol
 
-from jtgraph.model.errors import ConflictError, notice, progress
+from jtgraph.model.errors import ConflictError, notice, option, progress
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.tree import Family
 from jtgraph.store import encode
 from jtgraph.store.connection import Connection, UnreachableError
+from jtgraph.store.decode import read_snapshot
 from jtgraph.store.encode import Batch, FamilyBatches, all_segments, check_storable, update, whole_catalogue
 from jtgraph.store.manage import name_taken
-from jtgraph.store.revisions import COMPLETE, STAGING, UNFINISHED, Head, find_head, head_of, new_id, reserved_heads
-from jtgraph.store.stored_source import read_snapshot
+from jtgraph.store.properties import COMPLETE, FORMAT_1, OPTION, STAGING, UNFINISHED, Head, digest, new_id, origin_of
+from jtgraph.store.revisions import find_head, reserved_heads
 from jtgraph.store.writer import TRANSACTION_WEIGHT, Writer, writing
-
-_DATA = {"rows", "items", "fingerprints"}
 
 _MANY_ITEMSETS = 10_000
 """Storing more takes long enough to deserve a line of progress."""
 
 
-def run_to_resume(writer: Writer, named: Head, start: Snapshot) -> Head | None:
-    """The catalogue or its replacement, whichever was begun with the data and options of `start`.
+class Growth(Protocol):
+    """A search that has not begun."""
 
-    None if that is a replacement whose items and candidates were not all stored yet: it must begin again.
+    @property
+    def start(self) -> Snapshot:
+        """The items, kept counts, candidates and options, with no family yet."""
+
+    def steps(self, done: Snapshot | None = None) -> Iterable[Snapshot]:
+        """Yield the catalogue after each round beyond `done`. The last is finished."""
+
+
+def store_rounds(connection: Connection, name: str, job: Growth, *, replace: bool, resume: bool) -> Snapshot:
+    """Commit each step of `job` as it ends, and return the last."""
+    with writing(connection, name, _mark(job.start) if replace else None) as writer:
+        named = find_head(writer.read, name)
+        if resume:
+            if named and (head := _run_to_resume(writer, named, job.start)):
+                return _resume(writer, head, job)
+            notice(f'no round of "{name}" was stored yet, so it is mined from the start.')
+        elif named and not replace:
+            raise name_taken(name, named)
+        steps = iter(job.steps())
+        ahead = _first_steps(job.start, steps)
+        return _Growing.begun(writer, job.start, draft=named is not None).follow(chain(ahead, steps))
+
+
+def _mark(start: Snapshot) -> str:
+    return digest(origin_of(start))
+
+
+def _run_to_resume(writer: Writer, named: Head, start: Snapshot) -> Head | None:
+    """Return the catalogue or its replacement, whichever was begun with the data and options of `start`.
+
+    Return None if that is a replacement that had not stored all its items and lists yet: it must begin again.
     """
     heads = [*writer.drafts(), named]
     for head in heads:
         if not _differences(head, start):
             return head
-    hidden = reserved_heads(writer.read, writer.name)
-    if any(head["status"] == STAGING and not _differences(head, start) for head in hidden):
+    staged = (head for head in reserved_heads(writer.read, writer.name) if head["status"] == STAGING)
+    if writer.replacement == _mark(start) or any(not _differences(head, start) for head in staged):
         return None
-    differences = " and ".join(_differences(heads[0], start))
+    differences, replace = " and ".join(_differences(heads[0], start)), option("replace", True)
+    if heads[0]["status"] == COMPLETE:
+        raise ConflictError(
+            f'catalogue "{writer.name}" is complete, and was mined with {differences}. No round of a replacement is '
+            f"stored, so there is nothing to resume. Pass {replace} in place of {option('resume', True)} to replace it."
+        )
     raise ConflictError(
         f'catalogue "{writer.name}" cannot be resumed: it was begun with {differences}. '
-        "Pass the same as then, or pass --replace to start anew."
+        f"Pass the same as then, or pass {replace} to start anew."
     )
 
 
-def clear_staged(writer: Writer, catalogue: str, done: Snapshot) -> dict[int, str]:
-    """Delete all under a catalogue that is no part of `done`. Gives the ids of the families that stay, by rank."""
+def _differences(head: Head, start: Snapshot) -> list[str]:
+    wanted, stored = origin_of(start), FORMAT_1 | head
+    if "option_counts" not in head and start.options.counts == "auto":
+        # The same command kept no counts in format 1, and the run goes on without them.
+        wanted["option_counts"] = 0
+    # Mining from a catalogue inherits its fingerprints, which format 1 did not record.
+    stored["fingerprints"], wanted["fingerprints"] = head.get("fingerprints", [])[-1:], wanted["fingerprints"][-1:]
+    changed = [key for key, value in wanted.items() if stored.get(key) != value]
+    options = [_as_option(key.removeprefix(OPTION), stored.get(key)) for key in changed if key.startswith(OPTION)]
+    return options if len(options) == len(changed) else ["other data", *options]
+
+
+def _as_option(keyword: str, value: object) -> str:
+    if value is None or value is False or value == []:
+        return f"no {option(keyword)}"
+    return f"{option(keyword)} {' '.join(value)}" if isinstance(value, list) else option(keyword, value)
+
+
+def _resume(writer: Writer, head: Head, job: Growth) -> Snapshot:
+    done = read_snapshot(writer.read, writer.name, head)
+    writer.sweep()
+    if head["status"] == COMPLETE:
+        notice(f'catalogue "{writer.name}" is complete already.')
+        return done
+    return _Growing(writer, head, done, _clear_staged(writer, head["id"], done)).follow(job.steps(done))
+
+
+def _clear_staged(writer: Writer, catalogue: str, done: Snapshot) -> dict[int, str]:
+    """Delete all under a catalogue that is no part of `done`. Return the ids of the families that stay, by rank."""
     levels = {family.rank: family.rounds[-1].level for family in done.families}
     family_ids = {}
     for family in writer.read("read_family_ids", catalogue=catalogue):
@@ -58,56 +119,8 @@ def clear_staged(writer: Writer, catalogue: str, done: Snapshot) -> dict[int, st
     return family_ids
 
 
-def _differences(head: Head, start: Snapshot) -> list[str]:
-    changed = [key for key, value in head_of(start).items() if head.get(key) != value]
-    options = [_as_option(key, head.get(key)) for key in changed if key.startswith("option_")]
-    return options if _DATA.isdisjoint(changed) else ["other data", *options]
-
-
-def _as_option(key: str, value: object) -> str:
-    flag = "--" + key.removeprefix("option_").replace("_", "-")
-    if value is None or value is False or value == []:
-        return f"no {flag}"
-    return flag if value is True else f"{flag} {' '.join(value) if isinstance(value, list) else value}"
-
-
-class Growth(Protocol):
-    """A search that has not begun."""
-
-    @property
-    def start(self) -> Snapshot:
-        """The items, candidates and options, with no family yet."""
-
-    def steps(self, done: Snapshot | None = None) -> Iterable[Snapshot]:
-        """The catalogue after each round beyond `done`. The last is finished."""
-
-
-def store_rounds(connection: Connection, name: str, job: Growth, *, replace: bool, resume: bool) -> Snapshot:
-    """Commit each step of `job` as it ends, and give the last."""
-    with writing(connection, name) as writer:
-        named = find_head(writer.read, name)
-        if resume:
-            if named and (head := run_to_resume(writer, named, job.start)):
-                return _resume(writer, head, job)
-            notice(f'no round of "{name}" was stored yet, so it is mined from the start.')
-        elif named and not replace:
-            raise name_taken(name, named)
-        steps = iter(job.steps())
-        ahead = _first_steps(job.start, steps)
-        return _Growing.begun(writer, job.start, draft=named is not None).follow(chain(ahead, steps))
-
-
-def _resume(writer: Writer, head: Head, job: Growth) -> Snapshot:
-    done = read_snapshot(writer.read, writer.name, head)
-    writer.sweep()
-    if head["status"] == COMPLETE:
-        notice(f'catalogue "{writer.name}" is complete already.')
-        return done
-    return _Growing(writer, head, done, clear_staged(writer, head["id"], done)).follow(job.steps(done))
-
-
 def _first_steps(start: Snapshot, steps: Iterator[Snapshot]) -> list[Snapshot]:
-    """Mined before anything is written, so that a search that is refused changes nothing.
+    """Return the steps to mine before anything is written, so that a search that is refused changes nothing.
 
     That is one round, unless nothing but the size limit holds the cliques back. Then it is the whole first family, if
     that could grow too large to store: mining it takes far less time than storing the rounds before the one too many.
@@ -137,10 +150,10 @@ class _Growing:
 
     @classmethod
     def begun(cls, writer: Writer, start: Snapshot, *, draft: bool) -> "_Growing":
-        """A draft grows out of sight, and takes the name when it is whole."""
+        """Store a catalogue with no family. A draft grows out of sight, and takes the name when it is whole."""
         writer.discard(writer.drafts())
-        if start.candidates:
-            progress(f"storing {len(start.candidates):,} candidates")
+        if start.known.itemsets:
+            progress(f"storing the counts of {len(start.known.itemsets):,} itemsets")
         catalogue = new_id()
         writer.stage(whole_catalogue(catalogue, start, {"reserved": writer.name, "status": STAGING}))
         ready = {"status": UNFINISHED, "revision": 1}
@@ -179,7 +192,7 @@ class _Growing:
         if old and old_id and (change := _if_small(self._batches(old_id, family).difference(old))):
             self._writer.commit([*change, self._next_revision()])
             return
-        if (itemsets := family.tree.count_itemsets()) > _MANY_ITEMSETS:
+        if not self._stored.domain and (itemsets := family.tree.count_itemsets()) > _MANY_ITEMSETS:
             progress(f"family {family.rank}, round {family.rounds[-1].level}: storing {itemsets:,} itemsets")
         self._family_ids[family.rank] = new_id()
         anew = self._batches(self._family_ids[family.rank], family)
@@ -196,7 +209,7 @@ class _Growing:
         return update(self._id, {"revision": self._revision, **properties})
 
     def _finish(self) -> None:
-        """A transaction of its own: readers take no lock once they see it, so all else must be in place by then."""
+        """Mark it complete, in a transaction of its own: readers then take no lock, so all must be in place."""
         last = {"status": self._stored.status, "revision": self._revision + 1}
         if self._draft:
             self._writer.publish(self._id, last)
@@ -205,12 +218,12 @@ class _Growing:
         self._writer.wait()
 
     def _say_what_is_kept(self) -> None:
-        way = "--resume in place of --replace" if self._draft else "--resume"
+        way = option("resume", True) + (f" in place of {option('replace', True)}" if self._draft else "")
         notice(f'the finished rounds of "{self._writer.name}" are kept. The same command with {way} goes on.')
 
 
 def _if_small(changes: Iterator[Batch]) -> list[Batch] | None:
-    """All of them, if they fit in one transaction."""
+    """Return all the changes, if they fit in one transaction."""
     taken: list[Batch] = []
     for batch in changes:
         taken.append(batch)

@@ -1,5 +1,6 @@
-"""From the rows of the reading statements to model values. What a hand edit has evidently broken is refused."""
+"""From the graph to model values. What a hand edit has evidently broken is refused."""
 
+import json
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,16 +10,22 @@ from typing import Any
 
 import numpy as np
 
-from jtgraph.model.consistency import Claim, braces, disagreements, faults, is_count, wrong_margins
-from jtgraph.model.errors import JtgraphError, OptionError, StoreError
+from jtgraph.model import consistency
+from jtgraph.model.consistency import Claim, braces, closed_part, is_count, is_names
+from jtgraph.model.counts import KeptCounts
+from jtgraph.model.errors import JtgraphError, OptionError, StoreError, notice, option
+from jtgraph.model.options import Options
 from jtgraph.model.snapshot import Cut, Figures, Overview, Segment, Snapshot
-from jtgraph.model.table import Table
+from jtgraph.model.table import Itemset, Table, count_cells
 from jtgraph.model.tree import Family, JunctionTree, Link, Pair, Round
-from jtgraph.store.connection import Rows
-from jtgraph.store.revisions import COMPLETE, Head, options_of
+from jtgraph.model.variables import ITEMS_ONLY, Domain, Variable
+from jtgraph.store.connection import Rows, Run
+from jtgraph.store.properties import COMPLETE, OPTION, Head, floors_of, is_unedited, kept_checksum, key_of, options_of
 
 Lines = Sequence[Sequence[Any]]
 """Values in the order that a statement lists them."""
+
+ALL_FAMILIES = 2**63 - 1
 
 
 class BrokenError(ValueError):
@@ -27,6 +34,7 @@ class BrokenError(ValueError):
 
 @contextmanager
 def refusing_broken(name: str) -> Iterator[None]:
+    """Turn the errors of decoding into one that says what to do."""
     try:
         yield
     except (LookupError, TypeError, ValueError) as error:
@@ -35,71 +43,140 @@ def refusing_broken(name: str) -> Iterator[None]:
         fault = error if isinstance(error, BrokenError) else "a property is missing, or holds the wrong kind of value."
         raise StoreError(
             f'catalogue "{name}" was changed by hand, so its answers could be wrong: {fault} '
-            "`jtgraph verify` lists all that is broken; `mine --replace` or `load --replace` mends it."
+            f"`jtgraph verify` lists all that is broken; `mine` or `load` with {option('replace', True)} mends it."
         ) from error
 
 
-def items(lines: Lines, rows: int) -> dict[str, int]:
-    for name, count, frequency in lines:
-        sound = is_count(rows) and is_count(count) and count <= rows
-        if not sound or not math.isclose(frequency, count / max(rows, 1), rel_tol=1e-14):
-            raise BrokenError(f'the count of item "{name}" does not fit its frequency and the number of rows.')
-    return dict(sorted((name, count) for name, count, _ in lines))
+def read_snapshot(run: Run, name: str, head: Head, *, families: int = ALL_FAMILIES, lists: bool = True) -> Snapshot:
+    """Return all that hangs from one `:JtCatalogue` node, checked. The caller sees to it that nothing changes.
+
+    Without `lists`, the kept counts and the candidates are left out.
+    """
+
+    def read(part: Head) -> Snapshot:
+        bare = _bare(run, part)
+        whole = replace(bare, families=_families(run, part, bare.domain, 1, families))
+        return _with_lists(run, name, part, whole) if lists else whole
+
+    with refusing_broken(name):
+        segments = tuple(Segment(s["segment"], read(s), s["split"]) for s in read_segments(run, head))
+        return _checked(replace(read(head), segments=segments))
 
 
-def families(family_rows: Rows, link_rows: Rows) -> tuple[Family, ...]:
-    links = {row["rank"]: row["links"] for row in link_rows}
-    return tuple(
-        Family(row["rank"], _rounds(row["rounds"], links.get(row["rank"], [])), _tree(row["cliques"]))
-        for row in family_rows
-    )
+def read_overview(run: Run, name: str, head: Head, rank: int) -> Overview:
+    """Return the family of this rank, and only the figures of the others."""
+    base = read_snapshot(run, name, head, families=0, lists=False)
+    figures = tuple(map(_figures, run("read_figures", catalogue=head["id"])))
+    _check_ranks([entry.rank for entry in figures])
+    if not 1 <= rank <= len(figures):
+        return Overview(base, figures, None)
+    (family,) = _families(run, head, base.domain, rank, rank)
+    # The checks expect ranks from 1, so families with no links stand in for those that were not read.
+    earlier = (Family(number, (Round(1, 0, 0, ()),), JunctionTree()) for number in range(1, rank))
+    _checked(replace(base, families=(*earlier, family), segments=()))
+    return Overview(base, figures, family)
 
 
-def snapshot(
-    head: Head,
-    counts: Mapping[str, int],
-    trees: tuple[Family, ...],
-    candidates: Lines | None,
-    segments: tuple[Segment[Snapshot], ...],
-) -> Snapshot:
-    """`candidates` is None when they were not asked for."""
-    listed = dict(sorted((tuple(itemset), count) for itemset, count in candidates or ()))
-    if not all(map(is_count, listed.values())):
-        raise BrokenError("a candidate's count is no number of rows.")
-    # A user may delete HAS_CANDIDATE edges, and the list then no longer holds all that is frequent.
-    thinned = candidates is not None and len(listed) < head["candidates"]
+def read_segments(run: Run, head: Head) -> list[Head]:
+    return [row["head"] for row in run("read_segments", catalogue=head["id"]) if row["published"]]
+
+
+def read_items(run: Run, head: Head) -> dict[str, int]:
+    items = _items(run("read_items", catalogue=head["id"])[0]["items"], head["rows"])
+    if len(items) != head["items"]:
+        raise BrokenError(f"it has {len(items):,} items, and had {head['items']:,}.")
+    return items
+
+
+def check_head(head: Head) -> None:
+    if not is_unedited(head):
+        raise BrokenError("its rows, floors or threshold are not those that were stored.")
+
+
+def categories_of(head: Head) -> dict[str, tuple[str, ...]]:
+    found = json.loads(head.get("categories") or "{}")
+    if not isinstance(found, dict) or not all(map(is_names, found.values())):
+        raise BrokenError("its categories are no lists of items.")
+    return {column: tuple(items) for column, items in found.items()}
+
+
+def reading_of(head: Head) -> dict[str, Any] | None:
+    found = json.loads(head.get("reading", "null"))
+    if found is not None and not isinstance(found, dict):
+        raise BrokenError("its reading is no JSON object.")
+    return found
+
+
+def _bare(run: Run, head: Head) -> Snapshot:
+    """Return a catalogue with no families, lists or segments."""
+    check_head(head)
+    domain = _domain(run("read_variables", catalogue=head["id"])[0]["variables"] if head.get("variables") else ())
+    if len(domain) != head.get("variables", 0):
+        raise BrokenError(f"it has {len(domain):,} variables, and had {head['variables']:,}.")
     return Snapshot(
         rows=head["rows"],
-        items=counts,
+        items=read_items(run, head),
         options=options_of(head),
-        families=trees,
-        segments=segments,
-        candidates=listed,
-        candidates_complete=head["candidates_complete"] and not thinned,
+        # The threshold is a floor only together with the list.
+        candidates_complete=head["candidates_complete"] and not head["candidates"],
         items_complete=head["items_complete"],
         fingerprints=tuple(head["fingerprints"]),
         smoothing=head["smoothing"],
         finished=head["status"] == COMPLETE,
+        domain=domain,
+        categories=categories_of(head),
+        reading=reading_of(head),
     )
 
 
-def checked(whole: Snapshot) -> Snapshot:
-    if fault := next(faults(whole), None):
-        raise BrokenError(fault)
+def _with_lists(run: Run, name: str, head: Head, bare: Snapshot) -> Snapshot:
+    """Return the snapshot with its kept counts and candidates, and with no floor that a deletion has voided."""
+    (found,) = run("read_itemsets", catalogue=head["id"])
+    kept, candidates = KeptCounts(_itemsets(found["kept"]), floors_of(head)), _itemsets(found["candidates"])
+    if len(kept.itemsets) < head.get("kept", 0):
+        notice(f'catalogue "{name}" has lost some kept counts, so its bounds are wider. `jtgraph verify` says more.')
+        kept = KeptCounts(closed_part(bare.items, kept.itemsets))
+    elif kept.itemsets and kept_checksum(kept.itemsets) != head["kept_checksum"]:
+        raise BrokenError("its kept counts are not those that were stored.")
+    whole = replace(bare, counts=kept, candidates=candidates, candidates_complete=head["candidates_complete"])
+    if len(candidates) >= head["candidates"]:
+        return whole
+    # Deleting its edge takes a candidate out of later mining. Its count is still known, so it joins the kept ones.
+    least, largest = whole.options.least_count(whole.rows), whole.options.max_size
+    others = _itemsets(run("read_released", catalogue=head["id"])[0]["itemsets"])
+    former = candidates | {
+        s: n for s, n in others.items() if not whole.candidates_complete or (n >= least and len(s) <= largest)
+    }
+    known = replace(whole, candidates=former, candidates_complete=len(former) == head["candidates"]).known
+    floors = known.floors if whole.candidates_complete else kept.floors
+    return replace(whole, counts=KeptCounts(closed_part(bare.items, known.itemsets), floors), candidates_complete=False)
+
+
+def _families(run: Run, head: Head, domain: Domain, first: int, last: int) -> tuple[Family, ...]:
+    if last < first:
+        return ()
+    scope = {"catalogue": head["id"], "first": first, "last": last}
+    families = run("read_families", **scope)
+    links = {row["rank"]: row["links"] for row in run("read_links", **scope)}
+    return tuple(
+        Family(row["rank"], _rounds(row["rounds"], links.get(row["rank"], []), domain), _tree(row["cliques"], domain))
+        for row in families
+    )
+
+
+def _figures(row: Mapping[str, Any]) -> Figures:
+    shapes = {(size, shared): cliques for size, shared, cliques in row["shapes"]}
+    return Figures(row["rank"], float(row["entropy"]), float(row["score"]), shapes, row["itemsets"])
+
+
+def _checked(whole: Snapshot) -> Snapshot:
+    _refuse(consistency.faults(whole))
     return whole
 
 
-def overview(base: Snapshot, rows: Rows, family: Family | None) -> Overview:
-    figures = tuple(
-        Figures(row["rank"], float(row["entropy"]), float(row["score"]), {(a, b): n for a, b, n in row["shapes"]})
-        for row in rows
-    )
-    _check_ranks([entry.rank for entry in figures])
-    if family is not None:
-        # The checks expect ranks from 1, so families with no links stand in for those that were not read.
-        earlier = (Family(rank, (Round(1, 0, 0, ()),), JunctionTree()) for rank in range(1, family.rank))
-        checked(replace(base, families=(*earlier, family), segments=()))
-    return Overview(base, figures, family)
+def _refuse(faults: Iterator[str]) -> None:
+    if fault := next(faults, None):
+        raise BrokenError(fault)
 
 
 def _check_ranks(ranks: Sequence[int]) -> None:
@@ -107,60 +184,115 @@ def _check_ranks(ranks: Sequence[int]) -> None:
         raise BrokenError("a family is missing, or two have one rank.")
 
 
+def lists_are_whole(parts: Rows) -> bool:
+    """Return whether the catalogues of a cut have as many edges to their itemsets as were stored."""
+    return all(part["edges"] == [part["head"]["kept"] or 0, part["head"]["candidates"]] for part in parts)
+
+
+def known_among(run: Run, name: str, head: Head, part: Cut) -> Cut:
+    """Return a cut whose known counts come from reading the whole lists, which a hand edit has changed."""
+    return replace(part, known=_checked(_with_lists(run, name, head, _bare(run, head))).known.among(part.items))
+
+
 def cut(parts: Rows, segment: str | None) -> Cut:
-    """The cut of one segment, or of the catalogue with all its segments."""
+    """Return the cut of one segment, or of the catalogue with all its segments."""
     if segment is not None:
         return _part_cut(parts[0])
     (top,) = (part for part in parts if part["head"]["segment"] is None)
     below = sorted((part for part in parts if part is not top), key=lambda part: part["head"]["position"])
-    segments = tuple(Segment(part["head"]["segment"], _part_cut(part), part["head"]["split"]) for part in below)
-    whole = replace(_part_cut(top), segments=segments)
+    whole = _part_cut(top)
+    segments = tuple(
+        Segment(part["head"]["segment"], replace(_part_cut(part), categories=whole.categories), part["head"]["split"])
+        for part in below
+    )
     for split in {segment.split for segment in segments}:
         cuts = [segment.part for segment in segments if segment.split == split]
         totals = {item: sum(part.items[item] for part in cuts) for item in whole.items}
         if sum(part.rows for part in cuts) != whole.rows or totals != whole.items:
             raise BrokenError("its segments do not add up to the whole.")
-    return whole
+    return replace(whole, segments=segments)
 
 
 def _part_cut(part: Mapping[str, Any]) -> Cut:
-    head = part["head"]
+    head, domain = part["head"], _domain(part["variables"])
     cliques: dict[int, list[Sequence[Any]]] = {rank: [] for rank in sorted(part["ranks"])}
     _check_ranks(part["ranks"])
     for component in part["components"]:
         if not component["rooted"]:
             raise BrokenError(f"family {component['rank']} has lost a clique, or its JOINS form no tree.")
         cliques[component["rank"]].extend(component["cliques"])
-    trees = tuple(map(_tree, cliques.values()))
-    counts = items(part["items"], head["rows"])
-    _check_subtrees(trees, head["rows"], counts)
-    return Cut(head["rows"], counts, trees, items_complete=head["items_complete"], finished=head["status"] == COMPLETE)
+    trees = tuple(_tree(lines, domain) for lines in cliques.values())
+    items = _items(part["items"], head["rows"])
+    check_head(head)
+    known = _known(part, items) if lists_are_whole([part]) else KeptCounts()
+    found = Cut(head["rows"], items, trees, (), head["items_complete"], head["status"] == COMPLETE, known, domain)
+    _check_cut(found)
+    return replace(found, categories=categories_of(head))
 
 
-def _check_subtrees(trees: Sequence[JunctionTree], rows: int, asked: Mapping[str, int]) -> None:
-    for rank, tree in enumerate(trees, 1):
-        introduced = sum(len(clique.items) - len(tree.separator(i)) for i, clique in enumerate(tree.cliques))
-        if introduced != len(tree.topmost):
-            raise BrokenError(f"running intersection fails in family {rank}.")
-    claims = [Claim(rank, clique) for rank, tree in enumerate(trees, 1) for clique in tree.cliques]
+def _known(part: Mapping[str, Any], items: Mapping[str, int]) -> KeptCounts:
+    head, listed = part["head"], _itemsets(part["known"])
+    if any(key_of(line[0]) != key for line, key in zip(part["known"], part["keys"], strict=False)):
+        raise BrokenError("an itemset does not fit its key.")
+    threshold = Options(**{key: head[OPTION + key] for key in ("min_count", "min_support", "max_size")})
+    return Snapshot(
+        head["rows"],
+        items,
+        threshold,
+        candidates_complete=head["candidates_complete"],
+        items_complete=head["items_complete"],
+        counts=KeptCounts(closed_part(items, listed), floors_of(head)),
+    ).known
+
+
+def _check_cut(found: Cut) -> None:
+    for rank, tree in enumerate(found.trees, 1):
+        _refuse(f"in family {rank}, {fault}" for fault in consistency.running_intersection(tree))
+    asked = [variable for variable in found.domain if not found.items.keys().isdisjoint(variable.items)]
+    _refuse(consistency.wrong_variables(asked, found.rows, found.items))
+    claims = [Claim(rank, clique) for rank, tree in enumerate(found.trees, 1) for clique in tree.cliques]
     # Only the counts of the items asked for were fetched. For the others, the cliques must agree among themselves.
-    holders = {item: claim.table for claim in claims for item in claim.table.items if item not in asked}
-    counts = {item: table.marginal([item]).count for item, table in holders.items()} | dict(asked)
-    for position, fault in wrong_margins(claims, rows, counts):
-        raise BrokenError(f"{claims[position]} {fault}")
-    for fault in disagreements(claims, {}):
-        raise BrokenError(fault)
+    counts: dict[Any, int] = {}
+    for axis, table in {axis: claim.table for claim in claims for axis in claim.table.items}.items():
+        counts.update(zip(found.domain.states(axis), table.marginal([axis]).counts.tolist(), strict=True))
+    margins = consistency.wrong_margins(claims, found.rows, counts | dict(found.items))
+    _refuse(f"{claims[position]} {fault}" for position, fault in margins)
+    listed = found.known.itemsets
+    _refuse(consistency.disagreements(claims, KeptCounts(listed), {}))
+    if listed and (fault := consistency.contradiction(found.rows, found.items, listed)):
+        raise BrokenError(f"itemset {fault}.")
 
 
-def _table(names: Sequence[str], counts: Sequence[int]) -> Table:
+def _items(lines: Lines, rows: int) -> dict[str, int]:
+    for name, count, frequency in lines:
+        sound = is_count(rows) and is_count(count) and count <= rows
+        if not sound or not math.isclose(frequency, count / max(rows, 1), rel_tol=1e-14):
+            raise BrokenError(f'the count of item "{name}" does not fit its frequency and the number of rows.')
+    return dict(sorted((name, count) for name, count, _ in lines))
+
+
+def _itemsets(lines: Lines) -> dict[Itemset, int]:
+    for items, count in lines:
+        if not is_count(count):
+            raise BrokenError(f"the count of itemset {braces(items)} does not fit its frequency.")
+    return dict(sorted((tuple(items), count) for items, count in lines))
+
+
+def _domain(lines: Lines) -> Domain:
+    if not all(isinstance(name, str) and is_names(items) and type(missing) is bool for name, items, missing in lines):
+        raise BrokenError("a variable is malformed.")
+    return Domain(Variable(name, tuple(items), missing) for name, items, missing in lines) if lines else ITEMS_ONLY
+
+
+def _table(names: Sequence[str], counts: Sequence[int], domain: Domain) -> Table:
     cells = np.array(counts)
-    if cells.dtype != np.int64 or cells.shape != (1 << len(names),) or sorted(set(names)) != list(names):
-        raise BrokenError(f"the table of {braces(tuple(names))} is malformed.")
-    return Table(tuple(names), cells)
+    if cells.dtype != np.int64 or cells.shape != (count_cells(names, domain),) or sorted(set(names)) != list(names):
+        raise BrokenError(f"the table of {braces(names)} is malformed.")
+    return Table(tuple(names), cells, domain)
 
 
-def _tree(cliques: Lines) -> JunctionTree:
-    tables = [_table(names, counts) for names, counts, _ in cliques]
+def _tree(cliques: Lines, domain: Domain) -> JunctionTree:
+    tables = [_table(names, counts, domain) for names, counts, _ in cliques]
     position = {table.items: i for i, table in enumerate(tables)}
     parents = [position.get(tuple(above[0]), len(tables)) if above else -1 for _, _, above in cliques]
     tree = JunctionTree.joined(tables, parents)
@@ -170,12 +302,12 @@ def _tree(cliques: Lines) -> JunctionTree:
     return tree
 
 
-def _rounds(rounds: Lines, links: Lines) -> tuple[Round, ...]:
-    """Links of a level that has no round are being staged, and are left out."""
+def _rounds(rounds: Lines, links: Lines, domain: Domain) -> tuple[Round, ...]:
+    """Return a family's rounds. Links of a level that has no round are being staged, and are left out."""
     made: dict[int, list[Link]] = defaultdict(list)
     unlinked: list[Pair] = []
     for level, first, second, given, counts, linked in sorted(map(tuple, links)):
-        made[level].append(Link((first, second), _table(sorted([first, second, *given]), counts)))
+        made[level].append(Link((first, second), _table(sorted([first, second, *given]), counts, domain)))
         if not linked:
             unlinked.append((first, second))
     return tuple(

@@ -1,17 +1,16 @@
 """From model values to the statements that write them. Nothing here talks to the server."""
 
-import hashlib
-import json
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
 
-from jtgraph.model.errors import LimitError
-from jtgraph.model.snapshot import Segment, Snapshot
+from jtgraph.model.errors import LimitError, option
+from jtgraph.model.snapshot import Figures, Segment, Snapshot
 from jtgraph.model.table import Itemset, Table
 from jtgraph.model.tree import Family, JunctionTree, Link, Pair, Round
-from jtgraph.store.revisions import Head, head_of, new_id
+from jtgraph.store.properties import Head, head_of, key_of, new_id
 
 MAX_FAMILY_ITEMSETS = 5_000_000
 """Each itemset of a family is a node, with an edge to each of its items."""
@@ -27,28 +26,34 @@ class Batch:
     parameters: Mapping[str, Any]
     rows: Sequence[Any]
     weight: int = 1
+    names: Sequence[str] = ()
+    """The items and variables that the rows refer to by place, so that each is looked up once."""
 
 
 def check_storable(family: Family) -> None:
-    count = family.tree.count_itemsets()
+    """Refuse a family that has more itemsets than are stored."""
+    count = _with_itemsets(family.tree).count_itemsets()
     if count > MAX_FAMILY_ITEMSETS:
         raise LimitError(
             f"family {family.rank} reaches {count:,} itemsets in round {family.rounds[-1].level}, and a stored one "
-            f"may have {MAX_FAMILY_ITEMSETS:,}. Lower --max-size, set --min-count, or choose another --score."
+            f"may have {MAX_FAMILY_ITEMSETS:,}. Lower {option('max_size')}, set {option('min_count')}, or choose "
+            f"another {option('score')}."
         )
 
 
 def update(catalogue: str, properties: Head) -> Batch:
-    """Sets properties of a `:JtCatalogue` node. None removes one."""
+    """Return the batch that sets properties of a `:JtCatalogue` node. None removes one."""
     return Batch("update_catalogue", {"catalogue": catalogue}, [properties])
 
 
 def whole_catalogue(catalogue: str, snapshot: Snapshot, place: Head) -> Iterator[Batch]:
-    """All of a snapshot, under a new node whose properties `place` adds to."""
+    """Yield the batches for all of a snapshot, under a new node whose properties `place` adds to."""
     scope = _scope(catalogue, snapshot.rows)
     yield Batch("create_catalogue", scope, [head_of(snapshot) | place])
     yield from _batched("create_items", scope, (([item, int(count)], 2) for item, count in snapshot.items.items()))
-    yield from _batched("create_candidates", scope, _itemset_rows(snapshot.candidates.items()))
+    variables = (([v.items, v.name, bool(v.missing)], len(v.items) + 2) for v in snapshot.domain)
+    yield from _naming("create_variables", scope, variables)
+    yield from _listed_itemsets(scope, snapshot)
     for family in snapshot.families:
         batches = FamilyBatches(catalogue, snapshot.rows, new_id(), family)
         yield from batches.staged()
@@ -56,8 +61,18 @@ def whole_catalogue(catalogue: str, snapshot: Snapshot, place: Head) -> Iterator
     yield from all_segments(catalogue, snapshot.segments)
 
 
+def _listed_itemsets(scope: Mapping[str, Any], snapshot: Snapshot) -> Iterator[Batch]:
+    kept, candidates = snapshot.counts.itemsets, snapshot.candidates
+    groups: dict[tuple[bool, bool], list[tuple[Itemset, int]]] = defaultdict(list)
+    for itemset, count in {**candidates, **kept}.items():
+        groups[itemset in kept, itemset in candidates].append((itemset, count))
+    for (is_kept, is_candidate), group in groups.items():
+        roles = {"kept": is_kept, "candidate": is_candidate}
+        yield from _naming("create_itemsets", {**scope, **roles}, _itemset_rows(group))
+
+
 def all_segments(catalogue: str, segments: Sequence[Segment[Snapshot]]) -> Iterator[Batch]:
-    """Staged one by one, and put in the catalogue's reach by the last batch."""
+    """Yield the batches that stage the segments. The last puts them in the catalogue's reach."""
     ids = [new_id() for _ in segments]
     for position, (part, segment) in enumerate(zip(ids, segments, strict=True)):
         place = {"catalogue": catalogue, "segment": segment.name, "split": segment.split, "position": position}
@@ -68,7 +83,7 @@ def all_segments(catalogue: str, segments: Sequence[Segment[Snapshot]]) -> Itera
 
 @dataclass(frozen=True)
 class FamilyBatches:
-    """Writes `family` under the node with this `id`."""
+    """The batches that write `family` under the node with this `id`."""
 
     catalogue: str
     rows: int
@@ -79,30 +94,30 @@ class FamilyBatches:
         check_storable(self.family)
 
     def staged(self, stored_rounds: int = 0) -> Iterator[Batch]:
-        """A new node with all below it, out of the catalogue's reach until its publication.
+        """Yield a new node with all below it, out of the catalogue's reach until its publication.
 
         Links hang from the items, so those of the first `stored_rounds` rounds are there already.
         """
         yield Batch("create_family", self._scope, [self.family.rank])
         yield self._rounds(self.family.rounds)
         yield from self._cliques(JunctionTree())
-        yield from _batched("include_itemsets", self._scope, _itemset_rows(self.family.tree.itemsets()))
+        yield from _naming("include_itemsets", self._scope, _itemset_rows(_with_itemsets(self.family.tree).itemsets()))
         yield from self._links(self.family.rounds[stored_rounds:])
 
     def publication(self) -> Iterator[Batch]:
-        """For one transaction: a link that is taken out belongs to the family's earlier state until then."""
+        """Yield what puts a staged family in place, for one transaction. Only then do links become UNLINKED."""
         yield from self._unlinks(self.family.rounds)
         yield Batch("publish_family", self._scope, [self.id])
 
     def difference(self, old: Family) -> Iterator[Batch]:
-        """What turns an earlier state of the family into this one, in place: so in a single transaction."""
+        """Yield what turns an earlier state of the family into this one, in place and so for one transaction."""
         rounds = self.family.rounds[len(old.rounds) :]
-        gained = _with_pairs(self.family.tree, {link.pair for step in rounds for link in step.links})
-        lost = _with_pairs(old.tree, {pair for step in rounds for pair in step.unlinked})
+        gained = _with_pairs(_with_itemsets(self.family.tree), {link.pair for step in rounds for link in step.links})
+        lost = _with_pairs(_with_itemsets(old.tree), {pair for step in rounds for pair in step.unlinked})
         yield self._rounds(rounds)
         yield from self._cliques(old.tree)
-        yield from _batched("exclude_itemsets", self._scope, ((_key(items), len(items) + 2) for items, _ in lost))
-        yield from _batched("include_itemsets", self._scope, _itemset_rows(gained))
+        yield from _batched("exclude_itemsets", self._scope, ((key_of(items), len(items) + 2) for items, _ in lost))
+        yield from _naming("include_itemsets", self._scope, _itemset_rows(gained))
         yield from self._links(rounds)
         yield from self._unlinks(rounds)
 
@@ -112,7 +127,9 @@ class FamilyBatches:
 
     def _rounds(self, rounds: Sequence[Round]) -> Batch:
         rows = [{"level": r.level, "entropy": r.entropy, "score": r.score, "refined": r.refined} for r in rounds]
-        return Batch("create_rounds", self._scope | {"entropy": self.family.entropy, "score": self.family.score}, rows)
+        figures = Figures.of(self.family)
+        totals = {"entropy": figures.entropy, "score": figures.score, "itemsets": figures.counted}
+        return Batch("create_rounds", self._scope | totals, rows)
 
     def _cliques(self, old_tree: JunctionTree) -> Iterator[Batch]:
         old, new = _parents(old_tree), _parents(self.family.tree)
@@ -124,13 +141,13 @@ class FamilyBatches:
         moved = (self._move_row(items, old[items], parent) for items, parent in placed.items() if items in old)
         joins = (self._join_row(items, parent) for items, parent in placed.items() if parent)
         yield from _batched("delete_cliques", self._scope, deleted)
-        yield from _batched("create_cliques", self._scope, created)
+        yield from _naming("create_cliques", self._scope, created)
         yield from _batched("move_cliques", self._scope, moved)
         yield from _batched("create_joins", self._scope, joins)
 
     def _clique_row(self, table: Table, parent: Itemset) -> tuple[Any, int]:
-        row = [self._clique_key(table.items), table.items, table.counts.tolist(), _shared(table.items, parent)]
-        return row, len(table.items) + 3 + _cells_weight(table)
+        row = [table.items, self._clique_key(table.items), table.counts.tolist(), _shared(table.items, parent)]
+        return [*row, shape_of(table)], len(table.items) + 3 + _cells_weight(table)
 
     def _move_row(self, items: Itemset, old_parent: Itemset, parent: Itemset) -> tuple[Any, int]:
         topmost = [item for item in items if item not in parent]
@@ -141,14 +158,14 @@ class FamilyBatches:
 
     def _clique_key(self, items: Itemset) -> str:
         # While a family is staged beside its earlier state, the two have cliques with the same items.
-        return _key((self.id, *items))
+        return key_of((self.id, *items))
 
     def _links(self, rounds: Sequence[Round]) -> Iterator[Batch]:
         for step in rounds:
-            yield from _batched("create_links", self._scope | {"round": step.level}, map(_link_row, step.links))
+            yield from _naming("create_links", self._scope | {"round": step.level}, map(_link_row, step.links))
 
     def _unlinks(self, rounds: Sequence[Round]) -> Iterator[Batch]:
-        return _batched("unlink", self._scope, ((pair, 3) for step in rounds for pair in step.unlinked))
+        return _naming("unlink", self._scope, (([pair], 3) for step in rounds for pair in step.unlinked))
 
 
 def _scope(catalogue: str, rows: int) -> dict[str, Any]:
@@ -168,17 +185,37 @@ def _batched(statement: str, parameters: Mapping[str, Any], weighed: Iterable[tu
         yield Batch(statement, parameters, rows, total)
 
 
-def _key(items: Itemset) -> str:
-    """The names themselves could be too long for an index."""
-    return hashlib.blake2b(json.dumps(items).encode(), digest_size=12).hexdigest()
+def _naming(statement: str, parameters: Mapping[str, Any], weighed: Iterable[tuple[Any, int]]) -> Iterator[Batch]:
+    """Yield batches of rows that each begin with some names, which give way to their places in the batch's list."""
+    for batch in _batched(statement, parameters, weighed):
+        places: dict[str, int] = {}
+        for row in batch.rows:
+            row[0] = [places.setdefault(name, len(places)) for name in row[0]]
+        yield replace(batch, names=list(places))
+
+
+def _with_itemsets(tree: JunctionTree) -> JunctionTree:
+    """Return the tree, or an empty one if it is over variables, whose many cells get no itemset nodes."""
+    return JunctionTree() if tree.cliques and tree.cliques[0].domain else tree
 
 
 def _itemset_rows(itemsets: Iterable[tuple[Itemset, int]]) -> Iterator[tuple[Any, int]]:
-    return (([_key(items), items, int(count)], len(items) + 2) for items, count in itemsets)
+    return (([items, key_of(items), int(count)], len(items) + 2) for items, count in itemsets)
 
 
 def _link_row(link: Link) -> tuple[Any, int]:
-    return [*link.pair, link.given, link.table.counts.tolist(), link.weight, link.lift], 2 + _cells_weight(link.table)
+    row = [link.pair, link.given, link.table.counts.tolist(), link.weight, lift_of(link), shape_of(link.table)]
+    return row, 2 + _cells_weight(link.table)
+
+
+def shape_of(table: Table) -> list[int] | None:
+    """Return the `shape` property of a clique or link, which only one with a variable has."""
+    return None if table.binary else list(table.shape)
+
+
+def lift_of(link: Link) -> float | None:
+    """Return the `lift` property of a link, which only one between two items has."""
+    return link.lift if link.of_items else None
 
 
 def _cells_weight(table: Table) -> int:
@@ -186,7 +223,7 @@ def _cells_weight(table: Table) -> int:
 
 
 def _parents(tree: JunctionTree) -> dict[Itemset, Itemset]:
-    """Each clique's parent, which is empty for a root."""
+    """Return each clique's parent, which is empty for a root."""
     pairs = zip(tree.cliques, tree.parents, strict=True)
     return {clique.items: tree.cliques[parent].items if parent >= 0 else () for clique, parent in pairs}
 
@@ -196,11 +233,11 @@ def _shared(items: Iterable[str], other: Itemset) -> list[str]:
 
 
 def _with_pairs(tree: JunctionTree, pairs: set[Pair]) -> Iterator[tuple[Itemset, int]]:
-    """The itemsets of a tree that hold one of `pairs`: exactly those that come and go with these links."""
+    """Yield the itemsets of a tree that hold one of `pairs`: those that come and go with these links."""
     seen: set[Itemset] = set()
     for clique in tree.cliques if pairs else ():
         if not pairs.isdisjoint(combinations(clique.items, 2)):
-            for items, count in JunctionTree((clique,), (-1,)).itemsets():
+            for items, count in clique.itemsets():
                 if items not in seen and not pairs.isdisjoint(combinations(items, 2)):
                     seen.add(items)
                     yield items, count

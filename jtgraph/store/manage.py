@@ -5,31 +5,20 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from jtgraph.model.dataset import MAX_NAME_LENGTH, check_items
-from jtgraph.model.errors import ConflictError, LimitError, OptionError, progress
+from jtgraph.model.errors import ConflictError, LimitError, OptionError, option, progress
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.store.connection import Connection, Rows
+from jtgraph.store.decode import read_snapshot
 from jtgraph.store.encode import check_storable, update, whole_catalogue
-from jtgraph.store.revisions import (
-    COMPLETE,
-    DROPPING,
-    STAGING,
-    UNFINISHED,
-    Head,
-    current_head,
-    find_head,
-    new_id,
-    no_such_catalogue,
-    require_head,
-    reserved_heads,
-)
-from jtgraph.store.stored_source import read_snapshot
+from jtgraph.store.properties import COMPLETE, DROPPING, STAGING, UNFINISHED, Head, new_id
+from jtgraph.store.revisions import current_head, find_head, no_such_catalogue, require_head, reserved_heads
 from jtgraph.store.writer import Writer, check_free, writing
 
 T = TypeVar("T")
 
 
 def listing(connection: Connection) -> list[dict[str, Any]]:
-    """A record for each name. One that a writer has not published yet, or has partly dropped, is among them."""
+    """Return a record for each name, also for one that a writer has not published yet or has partly dropped."""
     found = _catalogue_nodes(connection)
     drafted = {row["head"].get("reserved") for row in found if row["head"].get("status") == UNFINISHED}
     records = {}
@@ -50,13 +39,13 @@ def listing(connection: Connection) -> list[dict[str, Any]]:
 
 
 def names(connection: Connection) -> list[str]:
-    """Of the catalogues that answer."""
+    """Return the names of the catalogues that answer."""
     return sorted(row["head"]["name"] for row in _catalogue_nodes(connection) if "name" in row["head"])
 
 
 def _catalogue_nodes(connection: Connection) -> Rows:
-    """A read that a publication overtakes can miss the name's new holder, but then meets a node with no name."""
     found = connection.read("list_catalogues")
+    # A read that a publication overtakes can miss the name's new holder, but then meets a node with no name.
     if any("name" not in row["head"] for row in found):
         found = connection.read("list_catalogues")
     return [row for row in found if "name" in row["head"] or "reserved" in row["head"]]
@@ -80,12 +69,11 @@ def check_name(connection: Connection, name: str, *, may_exist: bool) -> None:
 
 
 def name_taken(name: str, head: Head) -> ConflictError:
+    ways = f"{option('replace', True)}, or choose another {option('name')}."
     if head.get("status") == UNFINISHED:
-        return ConflictError(
-            f'catalogue "{name}" exists, unfinished. `mine --resume` goes on with it. '
-            "Or pass --replace, or choose another name with --name."
-        )
-    return ConflictError(f'catalogue "{name}" exists. Pass --replace, or choose another name with --name.')
+        resume = option("resume", True)
+        return ConflictError(f'catalogue "{name}" exists, unfinished. Mining with {resume} goes on. Or pass {ways}')
+    return ConflictError(f'catalogue "{name}" exists. Pass {ways}')
 
 
 def save(connection: Connection, name: str, snapshot: Snapshot, *, replace: bool) -> None:
@@ -103,7 +91,7 @@ def update_whole(connection: Connection, name: str, change: Callable[[Snapshot],
     with writing(connection, name) as writer:
         head = require_head(writer.read, name)
         if head.get("status") != COMPLETE:
-            raise ConflictError(f'catalogue "{name}" is unfinished. Finish it first, with `mine --resume`.')
+            raise ConflictError(f'catalogue "{name}" is unfinished. First mine it with {option("resume", True)}.')
         snapshot, result = change(read_snapshot(writer.read, name, head))
         _put(writer, snapshot)
     return result

@@ -1,30 +1,17 @@
-"""A catalogue's node, and how a reader gets one whole revision though Neo4j shows it half of another's commit.
+"""Finding a catalogue, and reading one whole revision of it though Neo4j shows it half of another's commit.
 
 A complete catalogue never changes: it is replaced whole, and loses its name before any of it is deleted. So a read is
 good if the name led to the same revision before and after, and it needs no lock. Any other read is done again while
 holding the catalogue's node, which keeps writers out for that long.
 """
 
-import secrets
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from jtgraph.model.errors import InputError, JtgraphError, NotFoundError, did_you_mean, trace
-from jtgraph.model.options import Options
-from jtgraph.model.snapshot import Snapshot
 from jtgraph.store.connection import Connection, Run, UnreachableError
-
-Head = dict[str, Any]
-
-COMPLETE = "complete"
-UNFINISHED = "unfinished"
-STAGING = "staging"
-"""Being written in batches, with no name yet. Nothing can continue it."""
-DROPPING = "dropping"
-
-_OPTION = "option_"
-_PAIRS = ("require", "forbid")
+from jtgraph.store.properties import COMPLETE, DROPPING, Head
 
 T = TypeVar("T")
 
@@ -32,36 +19,8 @@ _WAIT = 120
 """Seconds that a reader may wait for a writer's transaction and then keep the next one waiting."""
 
 
-def new_id() -> str:
-    return secrets.token_hex(8)
-
-
-def head_of(snapshot: Snapshot) -> Head:
-    """All but what places the node: its id, name and revision."""
-    options = snapshot.options.to_json()
-    # A property cannot hold a list of lists.
-    options |= {key: [item for pair in options[key] for item in pair] for key in _PAIRS}
-    return {
-        "rows": snapshot.rows,
-        "status": snapshot.status,
-        "items": len(snapshot.items),
-        "candidates": len(snapshot.candidates),
-        "items_complete": snapshot.items_complete,
-        "candidates_complete": snapshot.candidates_complete,
-        "fingerprints": list(snapshot.fingerprints),
-        "smoothing": float(snapshot.smoothing),
-        **{_OPTION + key: value for key, value in options.items()},
-    }
-
-
-def options_of(head: Head) -> Options:
-    values = {key.removeprefix(_OPTION): value for key, value in head.items() if key.startswith(_OPTION)}
-    values |= {key: list(zip(values[key][::2], values[key][1::2], strict=True)) for key in _PAIRS}
-    return Options.from_json(values)
-
-
 def read_whole(connection: Connection, name: str, work: Callable[[Run, Head], T]) -> T:
-    """What `work` reads from one revision. It may be called twice."""
+    """Return what `work` reads from one revision. It may be called twice."""
     head = find_head(connection.read, name)
     if head is not None and head.get("status") == COMPLETE:
         with first_try():
@@ -73,9 +32,9 @@ def read_whole(connection: Connection, name: str, work: Callable[[Run, Head], T]
 
 @contextmanager
 def first_try() -> Iterator[None]:
-    """Around a read that takes no lock, where an error may only mean that the catalogue was deleted under it.
+    """Pass over the errors of a read that takes no lock, where they may only mean that the catalogue was deleted.
 
-    If it means more, it comes again when the read is repeated with the catalogue held.
+    If one means more, it comes again when the read is repeated with the catalogue held.
     """
     try:
         yield
@@ -86,7 +45,7 @@ def first_try() -> Iterator[None]:
 
 
 def read_held(connection: Connection, name: str, work: Callable[[Run, Head], T]) -> T:
-    """What `work` reads while no writer can touch the catalogue. The transaction writes nothing."""
+    """Return what `work` reads while no writer can touch the catalogue. The transaction writes nothing."""
 
     def held(run: Run) -> T:
         run("hold_lock", name=name)
@@ -97,13 +56,13 @@ def read_held(connection: Connection, name: str, work: Callable[[Run, Head], T])
 
 
 def unchanged(before: Mapping[str, Any], after: Mapping[str, Any] | None) -> bool:
-    """Whether a read that took no lock saw one revision."""
+    """Return whether a read that took no lock saw one revision."""
     same = after is not None and all(before.get(key) == after.get(key) for key in ("id", "revision"))
     return same and before.get("status") == COMPLETE
 
 
 def current_head(connection: Connection, name: str) -> Head:
-    """The named catalogue's properties. A name that is changing hands can seem missing, so a miss is checked."""
+    """Return the named catalogue's head. A name that is changing hands can seem missing, so a miss is checked."""
     return find_head(connection.read, name) or read_held(connection, name, lambda _, head: head)
 
 
@@ -120,7 +79,7 @@ def find_head(run: Run, name: str) -> Head | None:
 
 
 def reserved_heads(run: Run, name: str) -> list[Head]:
-    """The catalogues that are out of sight under a name."""
+    """Return the catalogues that are out of sight under a name."""
     return [row["head"] for row in run("read_reserved", name=name)]
 
 

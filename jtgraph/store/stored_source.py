@@ -1,22 +1,28 @@
 """A stored catalogue, as the source that questions and views read."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import Any, TypeVar
 
 from jtgraph.model.dataset import MAX_NAME_LENGTH
-from jtgraph.model.snapshot import Cut, Overview, Segment, Snapshot, no_such_segment
-from jtgraph.model.tree import Family
+from jtgraph.model.errors import OptionError
+from jtgraph.model.snapshot import CatalogueInfo, Cut, Overview, Snapshot, no_such_segment
 from jtgraph.store import decode
 from jtgraph.store.connection import Connection, Run
-from jtgraph.store.decode import BrokenError, refusing_broken
-from jtgraph.store.revisions import Head, current_head, first_try, read_held, read_whole, unchanged
+from jtgraph.store.decode import ALL_FAMILIES, read_segments, read_snapshot, refusing_broken
+from jtgraph.store.properties import COMPLETE, Head, floors_of, key_of, options_of
+from jtgraph.store.revisions import current_head, first_try, read_whole, unchanged
 
-_ALL = 2**63 - 1
+T = TypeVar("T")
+
+MOST_KEYED_ITEMS = 11
+"""The subsets of so many items are looked up by their keys. For more, going through the kept counts is quicker."""
 
 
 @dataclass(frozen=True)
 class StoredSource:
-    """Whatever the name stands for at each call, or one segment of that."""
+    """Whatever the name stands for at each call, or one segment of that. It follows the protocol `Source`."""
 
     connection: Connection
     catalogue: str
@@ -30,52 +36,46 @@ class StoredSource:
         head = current_head(self.connection, self.catalogue)
         return head.get("id"), head.get("revision")
 
-    def item_counts(self) -> Mapping[str, int]:
-        def read(run: Run, head: Head) -> Mapping[str, int]:
-            with refusing_broken(self.catalogue):
-                return _items(run, self._part(run, head))
+    def info(self) -> CatalogueInfo:
+        def read(run: Run, head: Head) -> CatalogueInfo:
+            decode.check_head(head)
+            kept, floors = head.get("kept", 0), floors_of(head)
+            if kept and run("count_kept", catalogue=head["id"])[0]["edges"] != kept:
+                return CatalogueInfo.of(read_snapshot(run, self.catalogue, head, families=0))
+            segments = tuple(segment["segment"] for segment in read_segments(run, head))
+            return CatalogueInfo(head["rows"], options_of(head), head["status"] == COMPLETE, segments, kept, floors)
 
-        return read_whole(self.connection, self.catalogue, read)
+        return self._read(read)
+
+    def item_counts(self) -> Mapping[str, int]:
+        return self._read(decode.read_items)
 
     def cut(self, items: Collection[str], families: int | None = None) -> Cut:
-        """One round trip, unless the catalogue is being written."""
+        """Return the cut in one round trip, unless the catalogue is being written or its lists were edited."""
         parameters = {
             "name": self.catalogue,
             "segment": self.segment_name,
-            # In a map, so that one plan serves any number of items.
-            "asked": {"items": sorted({item for item in items if _storable(item)})},
+            "asked": _asked(items),
             "families": _limit(families),
         }
-        with first_try():
-            for found in self.connection.read("cut", **parameters):
-                if unchanged(found["before"], found["after"]):
-                    return decode.cut(found["parts"], self.segment_name)
 
         def read(run: Run, head: Head) -> Cut:
-            with refusing_broken(self.catalogue):
-                self._part(run, head)
-                return decode.cut(run("cut", **parameters)[0]["parts"], self.segment_name)
+            parts = run("cut", **parameters)[0]["parts"]
+            found = decode.cut(parts, self.segment_name)
+            return found if decode.lists_are_whole(parts) else self._with_known(run, head, found)
 
-        return read_held(self.connection, self.catalogue, read)
+        with first_try():
+            for found in self.connection.read("cut", **parameters):
+                if unchanged(found["before"], found["after"]) and decode.lists_are_whole(found["parts"]):
+                    return decode.cut(found["parts"], self.segment_name)
+        return self._read(read)
 
     def snapshot(self, *, families: int | None = None, candidates: bool = False) -> Snapshot:
-        def read(run: Run, head: Head) -> Snapshot:
-            with refusing_broken(self.catalogue):
-                part = self._part(run, head)
-            return read_snapshot(run, self.catalogue, part, families=families, candidates=candidates)
-
-        return read_whole(self.connection, self.catalogue, read)
+        limit = _limit(families)
+        return self._read(lambda run, head: read_snapshot(run, self.catalogue, head, families=limit, lists=candidates))
 
     def overview(self, rank: int) -> Overview:
-        def read(run: Run, head: Head) -> Overview:
-            with refusing_broken(self.catalogue):
-                part = self._part(run, head)
-                base = read_snapshot(run, self.catalogue, part, families=0, candidates=False)
-                figures = run("read_figures", catalogue=part["id"])
-                found = _families(run, part, rank, rank) if 1 <= rank <= len(figures) else ()
-                return decode.overview(base, figures, next(iter(found), None))
-
-        return read_whole(self.connection, self.catalogue, read)
+        return self._read(lambda run, head: decode.read_overview(run, self.catalogue, head, rank))
 
     def segment(self, name: str) -> "StoredSource":
         if self.segment_name is not None:
@@ -84,48 +84,47 @@ class StoredSource:
         read_whole(self.connection, self.catalogue, source._part)
         return source
 
+    def update(self, change: Callable[[Snapshot], tuple[Snapshot, T]]) -> T:
+        # Imported here, since a question has no use for the writer.
+        from jtgraph.store.manage import update_whole
+
+        if self.segment_name is not None:
+            raise OptionError(f'"{self.name}" is a segment, which changes only with its catalogue.')
+        return update_whole(self.connection, self.catalogue, change)
+
+    def _read(self, work: Callable[[Run, Head], T]) -> T:
+        """Return what `work` reads from one revision of the catalogue or segment."""
+
+        def read(run: Run, head: Head) -> T:
+            with refusing_broken(self.catalogue):
+                return work(run, self._part(run, head))
+
+        return read_whole(self.connection, self.catalogue, read)
+
     def _part(self, run: Run, head: Head) -> Head:
         if self.segment_name is None:
             return head
-        segments = {segment["segment"]: segment for segment in _segments(run, head)}
+        segments = {segment["segment"]: segment for segment in read_segments(run, head)}
         if self.segment_name not in segments:
             raise no_such_segment(self.catalogue, self.segment_name, segments)
         return segments[self.segment_name]
 
-
-def read_snapshot(run: Run, name: str, head: Head, *, families: int | None = None, candidates: bool = True) -> Snapshot:
-    """All that hangs from one `:JtCatalogue` node, checked. The caller sees to it that nothing changes meanwhile."""
-
-    def read(part: Head, segments: tuple[Segment[Snapshot], ...] = ()) -> Snapshot:
-        listed = run("read_candidates", catalogue=part["id"])[0]["candidates"] if candidates else None
-        trees = _families(run, part, 1, _limit(families))
-        return decode.snapshot(part, _items(run, part), trees, listed, segments)
-
-    with refusing_broken(name):
-        segments = tuple(Segment(s["segment"], read(s), s["split"]) for s in _segments(run, head))
-        return decode.checked(read(head, segments))
+    def _with_known(self, run: Run, head: Head, found: Cut) -> Cut:
+        pairs = zip(found.segments, read_segments(run, head), strict=True)
+        segments = tuple(replace(s, part=decode.known_among(run, self.catalogue, part, s.part)) for s, part in pairs)
+        return decode.known_among(run, self.catalogue, head, replace(found, segments=segments))
 
 
-def _families(run: Run, head: Head, first: int, last: int) -> tuple[Family, ...]:
-    if last < first:
-        return ()
-    scope = {"catalogue": head["id"], "first": first, "last": last}
-    return decode.families(run("read_families", **scope), run("read_links", **scope))
-
-
-def _items(run: Run, head: Head) -> dict[str, int]:
-    items = decode.items(run("read_items", catalogue=head["id"])[0]["items"], head["rows"])
-    if len(items) != head["items"]:
-        raise BrokenError(f"it has {len(items):,} items, and had {head['items']:,}.")
-    return items
-
-
-def _segments(run: Run, head: Head) -> list[Head]:
-    return [row["head"] for row in run("read_segments", catalogue=head["id"]) if row["published"]]
+def _asked(items: Collection[str]) -> dict[str, Any]:
+    """Return the items and their subsets' keys in a map, so that one plan serves any number of them."""
+    names = sorted({item for item in items if _storable(item)})
+    if len(names) > MOST_KEYED_ITEMS:
+        return {"items": names, "keys": None}
+    return {"items": names, "keys": [key_of(s) for size in range(2, len(names) + 1) for s in combinations(names, size)]}
 
 
 def _limit(families: int | None) -> int:
-    return _ALL if families is None else min(int(families), _ALL)
+    return ALL_FAMILIES if families is None else min(int(families), ALL_FAMILIES)
 
 
 def _storable(item: str) -> bool:

@@ -22,7 +22,7 @@ from jtgraph.store.connection import CYPHER, Connection, Rows, code, traced
 
 if TYPE_CHECKING:
     from jtgraph.store.connection import Connection, Rows, Run
-    from jtgraph.store.revisions import Head
+    from jtgraph.store.properties import Head
 
 _STREAMED = 10_000
 """Records fetched at a time."""

@@ -14,10 +14,11 @@ from typing import Any
 
 import psutil
 
-from jtgraph.model.errors import ConflictError, JtgraphError, StoreError
-from jtgraph.store.connection import Connection, Run
+from jtgraph.model.errors import ConflictError, JtgraphError, StoreError, option
+from jtgraph.store.connection import Connection, Rows, Run
 from jtgraph.store.encode import Batch, update
-from jtgraph.store.revisions import DROPPING, STAGING, UNFINISHED, Head, find_head, reserved_heads
+from jtgraph.store.properties import DROPPING, STAGING, UNFINISHED, Head
+from jtgraph.store.revisions import find_head, reserved_heads
 
 LEASE = 30
 """Seconds for which a writer that has fallen silent keeps its name."""
@@ -38,10 +39,12 @@ _SECONDS = 300
 class Lock:
     name: str
     token: str
+    replacement: str | None = None
+    """Marks the run that is to replace the catalogue. Where a writer died, the next one inherits its mark."""
     fenced_at: float = field(default_factory=time.monotonic)
 
     def fence(self, run: Run, commit: int) -> bool:
-        """Open a transaction as number `commit`. False if that number has committed: only its answer was lost."""
+        """Open transaction number `commit`. Return False if it has committed, and only its answer was lost."""
         self.fenced_at = time.monotonic()
         found = run("fence", name=self.name, token=self.token, commit=commit, lease=LEASE * 1000)
         if not found:
@@ -53,9 +56,9 @@ class Lock:
 
 
 @contextmanager
-def locked(connection: Connection, name: str) -> Iterator[Lock]:
+def locked(connection: Connection, name: str, replacement: str | None = None) -> Iterator[Lock]:
     """Be the only writer of `name`, or fail at once."""
-    lock = Lock(name, secrets.token_hex(16))
+    lock = Lock(name, secrets.token_hex(16), replacement)
     ended = threading.Event()
     _held_here.add(lock.token)
     try:
@@ -73,7 +76,7 @@ def locked(connection: Connection, name: str) -> Iterator[Lock]:
 
 
 def check_free(connection: Connection, name: str) -> str | None:
-    """Refuse a name that has a live writer. Gives the token of one that is known to have died."""
+    """Refuse a name that has a live writer. Return the token of one that is known to have died."""
     for row in connection.read("read_lock", name=name):
         holder = row["holder"]
         if _is_dead(holder):
@@ -87,17 +90,19 @@ def check_free(connection: Connection, name: str) -> str | None:
 
 def _take(connection: Connection, lock: Lock) -> None:
     holder = {"token": lock.token, "host": socket.gethostname(), "pid": os.getpid()}
+    holder |= {"replacement": lock.replacement} if lock.replacement else {}
 
-    def attempt(dead: str | None) -> bool:
+    def attempt(dead: str | None) -> Rows:
         values = {"name": lock.name, "holder": holder, "dead": dead or "", "lease": LEASE * 1000}
-        return bool(connection.transact(lambda run: run("take_lock", **values), seconds=LEASE)[0]["done"])
+        return connection.transact(lambda run: run("take_lock", **values), seconds=LEASE)
 
-    while not attempt(check_free(connection, lock.name)):
+    while not (taken := attempt(check_free(connection, lock.name))):
         pass
+    lock.replacement = taken[0]["replacement"]
 
 
 def _is_dead(holder: Mapping[str, Any]) -> bool:
-    """Known only on the holder's machine. A wrong yes is safe, since the holder then fails its next fence."""
+    """Return whether a holder on this machine has died. A wrong yes is safe: the holder fails its next fence."""
     if holder["host"] != socket.gethostname():
         return False
     if holder["pid"] == os.getpid():
@@ -116,7 +121,7 @@ def _keep_renewing(connection: Connection, lock: Lock, ended: threading.Event) -
 
 
 def _try(connection: Connection, statement: str, lock: Lock) -> None:
-    """A failure here does no harm: the lease runs out by itself."""
+    """Run a statement on the lock. A failure does no harm: the lease runs out by itself."""
     values = {"name": lock.name, "token": lock.token, "lease": LEASE * 1000}
     with suppress(JtgraphError):
         connection.transact(lambda run: run(statement, **values), seconds=LEASE)
@@ -130,6 +135,7 @@ class Writer:
 
     def __init__(self, connection: Connection, lock: Lock, thread: ThreadPoolExecutor) -> None:
         self.name = lock.name
+        self.replacement = lock.replacement
         self._connection = connection
         self._lock = lock
         self._thread = thread
@@ -151,7 +157,7 @@ class Writer:
         self.commit([*group, *then])
 
     def wait(self) -> Any:
-        """Until all that was started has committed."""
+        """Wait until all that was started has committed."""
         pending, self._pending = self._pending, None
         return pending and pending.result()
 
@@ -175,7 +181,7 @@ class Writer:
         self.sweep()
 
     def drafts(self) -> list[Head]:
-        """What `mine --replace` has mined so far beside the catalogue, if anything."""
+        """Return what a replacing run has mined so far beside the catalogue, if anything."""
         return [head for head in reserved_heads(self.read, self.name) if head["status"] == UNFINISHED]
 
     def sweep(self) -> None:
@@ -187,7 +193,7 @@ class Writer:
                 self.delete_nodes(head["id"])
 
     def delete_nodes(self, catalogue: str) -> None:
-        """Those of a catalogue or segment. Its own goes last, so that this can be repeated after a crash."""
+        """Delete the nodes of a catalogue or segment. Its own goes last, so that this can be repeated."""
         self.repeat("sweep_catalogue", catalogue=catalogue, edges=SWEPT_EDGES)
 
     def repeat(self, statement: str, **parameters: Any) -> None:
@@ -205,7 +211,7 @@ class Writer:
         return [update(head["id"], {"name": None, "reserved": self.name, "status": DROPPING}) for head in heads]
 
     def _start(self, work: Callable[[Run], Any], *, repeatable: bool = False) -> None:
-        """If a commit's answer is lost, the transaction is tried again, but `work` only if it is `repeatable`."""
+        """Start a transaction. If its answer is lost it is tried again, but `work` only if it is `repeatable`."""
         self.wait()
         self._commits += 1
         number = self._commits
@@ -218,18 +224,18 @@ class Writer:
     def _apply(self, batches: Sequence[Batch], run: Run) -> None:
         for batch in batches:
             # Neo4j plans a statement anew for each tenfold size of a list, unless a map hides the list.
-            found = run(batch.statement, batch={"rows": batch.rows}, **batch.parameters)
+            found = run(batch.statement, batch={"rows": batch.rows, "names": batch.names}, **batch.parameters)
             if [row["done"] for row in found] != [len(batch.rows)]:
                 raise StoreError(
                     f'catalogue "{self.name}" was changed by hand while it was being written, so this step was '
-                    "not stored. `jtgraph verify` lists what is broken, and `mine --replace` starts anew."
+                    f"not stored. `jtgraph verify` lists what is broken, and {option('replace', True)} starts anew."
                 )
 
 
 @contextmanager
-def writing(connection: Connection, name: str) -> Iterator[Writer]:
-    """The writer of a name. Whatever ends the block, the transaction under way is seen to its end."""
-    with locked(connection, name) as lock, ThreadPoolExecutor(1) as thread:
+def writing(connection: Connection, name: str, replacement: str | None = None) -> Iterator[Writer]:
+    """Be the writer of a name. Whatever ends the block, the transaction under way is seen to its end."""
+    with locked(connection, name, replacement) as lock, ThreadPoolExecutor(1) as thread:
         writer = Writer(connection, lock, thread)
         yield writer
         writer.wait()

@@ -66,7 +66,9 @@ def assert_whole(catalogue, folder):
 def assert_answers(catalogue):
     for asked in ANSWERS:
         part = catalogue.segment(asked["segment"]) if asked["segment"] else catalogue
-        count = part.query(*asked["with"], without=asked["without"]).count
+        count = part.query(*asked["with"], without=asked["without"], families="all").count
+        narrowed = part.query(*asked["with"], without=asked["without"]).count
+        assert asked["low"] <= narrowed.low <= narrowed.high <= asked["high"]
         assert (count.low, count.high, count.estimate) == (
             asked["low"],
             asked["high"],

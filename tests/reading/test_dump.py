@@ -42,7 +42,7 @@ def rewrite(file, change):
 def test_every_field_comes_back(file, snapshot):
     assert read_dump(file) == ("shop", snapshot)
     for values in ([snapshot], snapshot.segments, snapshot.families[-1].rounds):
-        for field in dataclasses.fields(values[0]):
+        for field in (field for field in dataclasses.fields(values[0]) if field.name != "domain"):
             assert any(getattr(value, field.name) != field.default for value in values), f"{field.name} is not tried"
 
 
@@ -98,8 +98,8 @@ def test_a_pipe_is_written_to_and_not_replaced(file, snapshot, tmp_path):
 
 
 def test_a_newer_format_is_refused(file):
-    file.write_text(json.dumps({"format": "jtgraph-dump", "version": 2}))
-    with pytest.raises(InputError, match=r"newer release: it has dump format 2.*Upgrade"):
+    file.write_text(json.dumps({"format": "jtgraph-dump", "version": 3}))
+    with pytest.raises(InputError, match=r"newer release: it has dump format 3.*Upgrade"):
         read_dump(file)
 
 
@@ -139,12 +139,18 @@ def test_a_changed_digit_is_refused(file):
         (lambda c: c["families"][0]["cliques"][0].update(counts=[2**70]), '"counts" cannot be'),
         (lambda c: c["options"].update(colour="red"), "does not know"),
         (lambda c: c["options"].update(score="best"), 'no score "best"'),
+        (lambda c: c["counts"]["itemsets"].pop(0), "that count is not kept|whose count is missing"),
+        (lambda c: c["counts"]["itemsets"][0].update(count=299), "kept count|negative cell"),
+        (lambda c: c["counts"]["floors"].update({"3": 1}), "reaches the floor of 1, but that count is not kept"),
+        (lambda c: c["counts"]["floors"].update({"9": 0}), "a floor of 0 rows"),
+        (lambda c: c.update(reading="[]"), '"reading" is no JSON object'),
+        (lambda c: c.pop("counts"), '"counts" is missing'),
         (lambda c: c.pop("items"), '"items" is missing'),
     ],
 )
 def test_a_right_checksum_does_not_excuse_wrong_contents(file, change, says):
     rewrite(file, change)
-    with pytest.raises(InputError, match=f"is damaged: .*{says}"):
+    with pytest.raises(InputError, match=f"is damaged: .*({says})"):
         read_dump(file)
 
 
@@ -157,7 +163,7 @@ def places(value):
 
 def test_a_value_of_another_type_anywhere_is_refused(tmp_path):
     file = tmp_path / "small.json"
-    snapshot = mined(DataSet.of(["ab", "ab", "c"]), min_count=1, score="none")
+    snapshot = mined(DataSet.of(["ab", "ab", "c"]), min_count=1, score="none", counts=5)
     write_dump(file, "small", snapshot)
     whole = file.read_text()
     for i in range(len(list(places(json.loads(whole)["catalogue"])))):

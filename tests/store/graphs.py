@@ -17,7 +17,7 @@ from jtgraph.model.tree import Family, JunctionTree, Link, Round
 from jtgraph.store import encode, writer
 
 _RANDOM = {"id", "catalogue", "key", "revision"}
-_OURS = "JtCatalogue|JtItem|JtItemset|JtFamily|JtRound|JtClique|JtLock"
+_OURS = "JtCatalogue|JtItem|JtItemset|JtFamily|JtRound|JtClique|JtVariable|JtLock"
 
 
 def contents(catalogue):

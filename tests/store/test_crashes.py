@@ -142,9 +142,9 @@ def test_a_drop_goes_in_batches_and_can_be_repeated(store, job):
     ("data", "options", "says"),
     [
         (correlated(6, 200, 5), {"min_count": 5}, "begun with other data"),
-        (DATA, {"min_count": 6}, "begun with --min-count 5"),
-        (DATA, {"min_count": 5, "refine": True, "score": "aic"}, "begun with --score bic and no --refine"),
-        (DATA, {"min_count": 5, "forbid": [("a", "b")]}, "begun with no --forbid"),
+        (DATA, {"min_count": 6}, "begun with min_count=5"),
+        (DATA, {"min_count": 5, "refine": True, "score": "aic"}, "begun with score='bic' and no `refine`"),
+        (DATA, {"min_count": 5, "forbid": [("a", "b")]}, "begun with no `forbid`"),
     ],
 )
 def test_resume_refuses_other_data_or_options(store, data, options, says):
@@ -154,7 +154,7 @@ def test_resume_refuses_other_data_or_options(store, data, options, says):
 
     with pytest.raises(ConflictError, match=says):
         store.mine("shop", data, resume=True, **options)
-    with pytest.raises(ConflictError, match=r"exists, unfinished.*--resume"):
+    with pytest.raises(ConflictError, match=r"exists, unfinished.*resume=True"):
         store.mine("shop", data, **options)
     assert picture(store) == before
 

@@ -36,7 +36,7 @@ def smallest_subtrees(tree, items):
 @pytest.mark.parametrize(("seed", "options"), [(1, {"score": "none", "max_size": 3}), (3, {"score": "bic"})])
 def test_the_cliques_fetched_are_the_true_minimum(store, seed, options):
     data = correlated(seed, 300, 9)
-    mined = jtgraph.mine(data, families=3, **options)
+    mined = jtgraph.mine(data, families=3, counts=60, **options)
     stored = store.save("shop", mined)
     queries = [items for size in (1, 2, 3, 5, 9) for items in list(combinations(data.items, size))[::3][:12]]
 
@@ -68,6 +68,7 @@ def test_a_question_is_one_round_trip_whose_size_does_not_follow_the_trees(store
 _ACROSS_THE_STORE = {"list_catalogues", "read_migrations", "read_indexes", "await_index"}
 _VALUES = {"limit": 1, "edges": 1, "families": 1, "first": 1, "last": 1, "batch": {}, "asked": {}, "holder": {}}
 _VALUES |= dict.fromkeys(("total", "lease", "commit", "rank", "round", "level", "number", "entropy", "score"), 1)
+_VALUES |= {"kept": True, "candidate": True, "itemsets": 1}
 
 
 def operators(plan):

@@ -113,7 +113,7 @@ def test_a_refused_request_changes_nothing(store, name, rows, options, error, sa
 def test_a_family_too_large_to_store_is_refused_before_any_write(store, monkeypatch):
     data, options = correlated(1, 300, 9), {"score": "none", "families": 1}
     monkeypatch.setattr(encode, "MAX_FAMILY_ITEMSETS", 100)
-    with pytest.raises(LimitError, match=r"may have 100\. Lower --max-size"):
+    with pytest.raises(LimitError, match=r"may have 100\. Lower `max_size`"):
         store.mine("shop", data, **options)
     with pytest.raises(LimitError, match="may have 100"):
         store.save("shop", jtgraph.mine(data, **options))

@@ -29,7 +29,7 @@ def later_release(store, tmp_path):
 
 
 def test_released_migrations_are_recorded_and_never_change(store):
-    assert recorded(store) == RELEASED
+    assert recorded(store).items() >= RELEASED.items()
     assert hashlib.sha256(FIRST.read_text().encode()).hexdigest() == RELEASED[FIRST.stem]
 
 
@@ -54,9 +54,17 @@ def test_an_edited_migration_is_refused_but_other_line_ends_are_not(store, later
         migrate(store._connection, later_release)
 
 
-def test_a_migration_that_was_cut_short_runs_again(store):
-    store.cypher("MATCH (m:JtMigration) DELETE m", write=True)
-    store.cypher("DROP INDEX jt_round", write=True)
+@pytest.mark.parametrize(("number", "index"), [(1, "jt_round"), (2, "jt_variable")])
+def test_a_migration_that_was_cut_short_runs_again(store, number, index):
+    before = recorded(store)
+    store.cypher("MATCH (m:JtMigration) WHERE m.number >= $n DELETE m", {"n": number}, write=True)
+    store.cypher(f"DROP INDEX {index}", write=True)
     jtgraph.connect().close()
-    assert recorded(store) == RELEASED
-    assert store.cypher("SHOW INDEXES YIELD name WHERE name = 'jt_round' RETURN count(*) AS n") == [{"n": 1}]
+    assert recorded(store) == before
+    assert store.cypher(f"SHOW INDEXES YIELD name WHERE name = '{index}' RETURN count(*) AS n") == [{"n": 1}]
+
+
+def test_a_release_that_knows_format_1_alone_refuses_the_store(store, tmp_path):
+    shutil.copy(FIRST, tmp_path)
+    with pytest.raises(StoreError, match=r"newer release of jtgraph \(migration 002_"):
+        migrate(store._connection, tmp_path)

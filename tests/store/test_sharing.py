@@ -69,7 +69,7 @@ def test_readers_get_a_whole_revision_or_a_clear_message(store, job, other, grow
     assert all(answers.result() for answers in answered)
 
 
-@pytest.mark.parametrize("after", ["read_head", "read_candidates", "read_links"])
+@pytest.mark.parametrize("after", ["read_head", "read_itemsets", "read_links"])
 def test_a_read_that_a_replacement_overtakes_is_done_again(store, monkeypatch, job, other, after):
     source = store.save("shop", in_memory(job.script[-1]))._source
     read = Connection.read

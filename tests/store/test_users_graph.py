@@ -11,7 +11,10 @@ from tests.support.strategies import correlated
 
 DATA = correlated(3, 120, 6)
 EDGES = ["CONTAINS", "JOINS", "LINKED", "UNLINKED", "TOPMOST", "INCLUDES"]
-EDGES += [f"HAS_{what}" for what in ("ITEM", "CANDIDATE", "FAMILY", "SEGMENT", "ROUND", "CLIQUE")]
+EDGES += [
+    f"HAS_{what}"
+    for what in ("ITEM", "CANDIDATE", "COUNT", "VARIABLE", "VALUE", "FAMILY", "SEGMENT", "ROUND", "CLIQUE")
+]
 ORDERS = "MATCH (o:Order) OPTIONAL MATCH (o)-[:CONTAINS]->(i:Item) "
 
 

@@ -25,6 +25,7 @@ THE_ITEM = f'item "{LEAF.items[0]}"'
 LINK = "MATCH (c)-[:HAS_ITEM]->()-[l:LINKED {family: 1}]->() WITH l LIMIT 1"
 CHOSEN = "MATCH (f)-[edge:INCLUDES]->(s) WITH s, edge LIMIT 1"
 UNUSED = "MATCH (c)-[edge:HAS_CANDIDATE]->(s) WHERE NOT EXISTS { (s)<-[:INCLUDES]-() } WITH s, edge LIMIT 1"
+KEPT = UNUSED.replace("HAS_CANDIDATE", "HAS_COUNT")
 SEGMENT = "MATCH (c)-[edge:HAS_SEGMENT]->(s {segment: 'odd'})"
 
 
@@ -94,6 +95,11 @@ def test_a_catalogue_with_candidates_segments_and_refinement_is_sound(stored):
         (f"{CHOSEN} MATCH (s)-[e:CONTAINS]->() DELETE e", ["itemset {", "has lost its CONTAINS edge"]),
         (f"{UNUSED} SET s.count = 299", ["has a negative cell", "has the frequency"]),
         (f"{UNUSED} REMOVE s.count", ["has no count"]),
+        (f"{KEPT} DETACH DELETE s", ["kept counts, but", "one was deleted"]),
+        (f"{KEPT} SET s.count = s.count - 1, s.frequency = s.count / 300.0", ["do not fit their checksum"]),
+        (f"{KEPT} SET s.key = 'lost'", ["has lost the key"]),
+        ("SET c.floors = [1, 1]", ["does not fit its checksum", "reaches the floor of 1"]),
+        ("SET c.reading = 'table'", ['"reading" of the catalogue is not the JSON']),
         ("DETACH DELETE f", ["family 1 is missing", "the ranks 2, 3"]),
         ("SET f.score = 0", ["family 1 has the score 0"]),
         ("MATCH (f)-[:HAS_ROUND]->(r) SET r.entropy = 1.5, f.entropy = 1.5", ["family 1 has the entropy 1.5"]),
@@ -115,7 +121,7 @@ def test_a_hand_edit_is_named(stored, edit, says):
     "edit",
     [
         "MATCH (c)-[edge:HAS_CANDIDATE]->({size: 2}) DELETE edge",
-        f"{UNUSED} DETACH DELETE s",
+        f"{UNUSED.replace(':INCLUDES', ':INCLUDES|HAS_COUNT')} DETACH DELETE s",
         "SET i.price = 3, i:Product, leaf.note = 'mine' CREATE (i)-[:LINKED]->(:Shelf)<-[:CONTAINS]-(leaf)",
     ],
 )

@@ -30,15 +30,21 @@ def _refined(family):
 
 def full_snapshot():
     data = correlated(11, 300, 9)
-    whole = mined(data, min_count=20, families=3, max_size=3, forbid=[("a", "b")])
+    whole = mined(data, min_count=20, families=3, max_size=3, forbid=[("a", "b")], counts=60)
+    categories = {"first": ("a",)}
     rows = np.arange(data.rows)
     parts = {"1": (1, rows[:100]), "2": (1, rows[100:]), "even": (2, rows[::2]), "odd": (2, rows[1::2])}
     return replace(
         whole,
         families=(*whole.families[:-1], _refined(whole.families[-1])),
-        segments=tuple(Segment(name, mined(data.take(r), families=1), split) for name, (split, r) in parts.items()),
+        segments=tuple(
+            Segment(name, replace(mined(data.take(r), families=1, counts=10), categories=categories), split)
+            for name, (split, r) in parts.items()
+        ),
         items_complete=False,
         fingerprints=(*whole.fingerprints, "added"),
         smoothing=0.25,
         finished=False,
+        categories=categories,
+        reading={"layout": "table", "columns": {"z": "item", "age": {"cuts": [1.0, 2.5]}}},
     )

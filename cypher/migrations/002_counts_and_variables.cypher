@@ -1,0 +1,2 @@
+// Format 2 adds kept counts, variables and the reading. A catalogue of format 1 has none, so no node changes.
+CREATE INDEX jt_variable IF NOT EXISTS FOR (n:JtVariable) ON (n.catalogue, n.name);

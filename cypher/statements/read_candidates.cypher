@@ -1,2 +1,0 @@
-MATCH (c:JtCatalogue {id: $catalogue}) USING INDEX c:JtCatalogue(id)
-RETURN [(c)-[:HAS_CANDIDATE]->(s:JtItemset) | [s.items, s.count]] AS candidates
