@@ -75,7 +75,7 @@ class Store:
         min_support: float | None = None,
         min_count: int | None = None,
         max_candidates: int = 100_000,
-        counts: int | Literal["auto"] = 0,
+        counts: int | Literal["auto"] = "auto",
         variables: bool = False,
         refine: bool = False,
         segments: int | Literal["auto"] | None = None,

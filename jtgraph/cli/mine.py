@@ -62,7 +62,7 @@ class Mining:
     ] = 100_000
     counts: Annotated[
         str, typer.Option(metavar="N|auto", help="How many exact counts to keep. auto: twice the rows, up to 20,000.")
-    ] = "0"
+    ] = "auto"
     variables: Annotated[
         bool, typer.Option("--variables", help="Treat each column of categories or bins as one variable.")
     ] = False

@@ -33,7 +33,7 @@ class Options:
     require: tuple[Pair, ...] = ()
     forbid: tuple[Pair, ...] = ()
     seed: int = 0
-    counts: int | Literal["auto"] = 0
+    counts: int | Literal["auto"] = "auto"
     """How many counts of frequent itemsets to keep beside the trees."""
     variables: bool = False
 
