@@ -32,7 +32,7 @@ class Job:
     """The catalogue before its first round."""
     counter: Counter
     constraints: Constraints
-    title: str | None = None
+    title: str | None = field(default=None, kw_only=True)
     """The stem of the data's file, if it has one."""
 
     def steps(self, done: Snapshot | None = None, *, every_round: bool = True) -> Iterator[Snapshot]:
