@@ -1,7 +1,27 @@
 # A Neo4j for jtgraph, in place of the private one. See docs/neo4j.md.
 services:
+  # Given such a password, Neo4j's image would print it, fail, and be restarted for ever.
+  check-password:
+    image: &image neo4j:2026.08.1-community
+    network_mode: none
+    environment:
+      PASSWORD: "${NEO4J_PASSWORD:?set NEO4J_PASSWORD to a password of 8 or more characters}"
+    entrypoint:
+      - sh
+      - -c
+      - |
+        case "$$PASSWORD" in
+          */* | -* | @*) ;;
+          ????????*) exit 0 ;;
+        esac
+        echo "NEO4J_PASSWORD needs 8 or more characters, with no slash, and no - or @ first." >&2
+        exit 1
+
   neo4j:
-    image: neo4j:2026.08.1-community
+    image: *image
+    depends_on:
+      check-password:
+        condition: service_completed_successfully
     restart: unless-stopped
     ports:
       - "127.0.0.1:7474:7474" # Neo4j Browser

@@ -5,9 +5,10 @@ A cold Neo4j takes ten seconds to plan our statements and compile its own code. 
 
 import random
 import secrets
+import threading
 from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import neo4j
@@ -27,9 +28,12 @@ class _Uncommitted(Connection):
     """Runs everything in one transaction, which no other client can see."""
 
     transaction: neo4j.Transaction
+    turn: threading.Lock = field(default_factory=threading.Lock)
+    """The store writes from threads of its own, and a transaction serves one at a time."""
 
     def run(self, name: str, text: str, parameters: Mapping[str, Any], *, write: bool) -> Rows:
-        return fetch(self.transaction, name, text, parameters)
+        with self.turn:
+            return fetch(self.transaction, name, text, parameters)
 
     def transact(self, work: Callable[[Run], T], *, seconds: float, commit: bool = True) -> T:
         return work(self.read)

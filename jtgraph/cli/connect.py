@@ -45,14 +45,10 @@ def connection_flags() -> list[str]:
 def open_store() -> Iterator["Store"]:
     """Yield the store that the settings name."""
     import_driver()
-    from jtgraph.api.store import Store
-    from jtgraph.store.connect import open_connection
+    from jtgraph.api.store import connect
 
     elsewhere = _env_file is not None or os.environ.get("NEO4J_URI")
-    with (
-        nullcontext() if elsewhere else warming_afterwards(),
-        Store(open_connection(None, None, None, None, _env_file)) as store,
-    ):
+    with nullcontext() if elsewhere else warming_afterwards(), connect(env_file=_env_file) as store:
         yield store
 
 

@@ -25,8 +25,10 @@ if TYPE_CHECKING:
 
 app = typer.Typer(help="Manage the private Neo4j, which is used when NEO4J_URI is not set.", no_args_is_help=True)
 
+_ShowPassword = Annotated[bool, typer.Option("--show-password", help="Print the password too.")]
 
-@command(app)
+
+@command(app, connects=False)
 def start(form: FormatOption = Format.TABLE) -> None:
     """Start the server. The first time, fetch it too."""
     from jtgraph.server.private import PrivateServer
@@ -36,7 +38,7 @@ def start(form: FormatOption = Format.TABLE) -> None:
     _report(form, server.status())
 
 
-@command(app)
+@command(app, connects=False)
 def stop() -> None:
     """Stop the server. Its data stays."""
     from jtgraph.server.private import PrivateServer
@@ -50,11 +52,8 @@ def stop() -> None:
             server.prepare_restart()
 
 
-@command(app)
-def status(
-    show_password: Annotated[bool, typer.Option("--show-password", help="Print the password too.")] = False,
-    form: FormatOption = Format.TABLE,
-) -> None:
+@command(app, connects=False)
+def status(show_password: _ShowPassword = False, form: FormatOption = Format.TABLE) -> None:
     """Show whether the server runs, and how another client can connect to it."""
     from jtgraph.server import disk
     from jtgraph.server.private import PrivateServer
@@ -68,7 +67,7 @@ def status(
     _report(form, facts)
 
 
-@command(app)
+@command(app, connects=False)
 def logs(
     lines: Annotated[int, typer.Option("--lines", min=1, metavar="N", help="How many of the last lines.")] = 100,
     form: FormatOption = Format.TABLE,
@@ -85,6 +84,29 @@ def logs(
         return
     for line in found:
         print(printable(line.expandtabs(4)))
+
+
+@command(app, connects=False)
+def browser(
+    port: Annotated[int, typer.Option(min=0, max=65535, metavar="P", help="0 takes a free one.")] = 0,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
+    show_password: _ShowPassword = False,
+) -> None:
+    """Open Neo4j Browser on the server. The first time, fetch it too."""
+    from jtgraph.api.neo4j_browser import open_browser
+    from jtgraph.server.private import PrivateServer
+
+    _mention_other_server()
+    endpoint = _bring_up(PrivateServer())
+    with open_browser(endpoint, port=port, browser=not no_browser) as site, suppress(KeyboardInterrupt):
+        clear_progress()
+        print(site.url, flush=True)
+        if show_password:
+            print(f"password: {endpoint.password}", flush=True)
+        else:
+            say("Log in with the password that `jtgraph db status --show-password` prints.")
+        say("Serving on this computer only. Press Ctrl-C to stop.")
+        site.wait()
 
 
 def _bring_up(server: "PrivateServer") -> "Endpoint":
@@ -104,9 +126,13 @@ def _is_failed(server: "PrivateServer") -> bool:
     return is_failed(server)
 
 
-def _report(form: Format, facts: Record) -> None:
+def _mention_other_server() -> None:
     if os.environ.get("NEO4J_URI"):
         notice("NEO4J_URI is set, so other commands use that server and not this one.")
+
+
+def _report(form: Format, facts: Record) -> None:
+    _mention_other_server()
     if form is not Format.TABLE:
         emit(form, [facts], document=facts)
         return
@@ -125,4 +151,5 @@ def _next_step(facts: Record) -> str:
     if facts["status"] == "busy":
         return "It is starting or stopping. `jtgraph db logs` shows which."
     hint = "" if "password" in facts else "\n`jtgraph db status --show-password` prints the password."
-    return f"Any Neo4j client can connect, such as: cypher-shell -a {facts['uri']} -u {facts['username']}{hint}"
+    shell = f"cypher-shell -a {facts['uri']} -u {facts['username']}"
+    return f"`jtgraph db browser` opens Neo4j Browser. Any other client can connect too, such as: {shell}{hint}"

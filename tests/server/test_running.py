@@ -10,6 +10,7 @@ import sys
 import time
 from contextlib import suppress
 from types import SimpleNamespace
+from urllib.request import urlopen
 
 import neo4j
 import psutil
@@ -122,6 +123,20 @@ def test_status_tells_how_to_connect_and_the_password_only_on_request(server, cl
     status = json.loads(cli("db", "status", "--show-password", "--format", "json").stdout)
     assert (status["status"], status["neo4j"], status["heap"]) == ("running", DEFAULT.version, "2g")
     assert ask(SimpleNamespace(**status), "RETURN 1") == [[1]]
+
+
+def test_the_address_of_neo4j_browser_names_the_server_and_not_its_password(server):
+    endpoint = server.start()
+    command = [sys.executable, "-m", "jtgraph", "db", "browser", "--no-browser", "--verbose"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as serving:
+        try:
+            url = serving.stdout.readline().strip()
+            page = urlopen(url).read().decode()
+        finally:
+            serving.terminate()
+        assert url.endswith(endpoint.uri.replace("bolt://", "/?dbms=bolt://neo4j@"))
+        assert "<title>Neo4j Browser" in page
+        assert endpoint.password not in "".join([url, page, *serving.communicate()])
 
 
 def test_logs_show_the_last_lines(server, cli):

@@ -18,6 +18,8 @@ class Relay:
         self.uri = f"bolt://127.0.0.1:{self._listener.getsockname()[1]}"
         self._lines = []
         self.lose = None
+        self.down_for = 0
+        """How many connections to hang up on, before one is let through again."""
         self.commits = 0
         self.lost = 0
         self.round_trips = 0
@@ -38,7 +40,12 @@ class Relay:
     def _accept(self):
         with suppress(OSError):
             while True:
-                line = _Line(self, self._listener.accept()[0], socket.create_connection(self._server))
+                client = self._listener.accept()[0]
+                if self.down_for:
+                    self.down_for -= 1
+                    _hang_up(client)
+                    continue
+                line = _Line(self, client, socket.create_connection(self._server))
                 self._lines.append(line)
                 for direction in (line.up, line.down):
                     threading.Thread(target=direction, daemon=True).start()

@@ -14,15 +14,24 @@ class Mirror:
     served: list = field(default_factory=list)
     cut: set = field(default_factory=set)
     """Places whose download breaks off half way."""
+    busy: dict = field(default_factory=dict)
+    """For a place, the status and headers of each answer before it is served."""
 
 
 @contextmanager
-def serving(files):
+def serving(files, tls=None):
     mirror = Mirror(files)
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             place = self.path.removeprefix("/maven/")
+            if mirror.busy.get(place):
+                status, headers = mirror.busy[place].pop(0)
+                self.send_response(status)
+                for name, value in headers.items():
+                    self.send_header(name, value)
+                self.end_headers()
+                return
             if place not in mirror.files:
                 self.send_error(404)
                 return
@@ -38,7 +47,9 @@ def serving(files):
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        mirror.url = f"http://127.0.0.1:{server.server_port}/maven/"
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
+        mirror.url = f"{'https' if tls else 'http'}://127.0.0.1:{server.server_port}/maven/"
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield mirror
