@@ -5,27 +5,21 @@ take one to two seconds.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
-from jtgraph.counting.counter import row_digests
 from jtgraph.counting.row_counter import RowCounter
-from jtgraph.inference.batch_likelihood import LARGEST_CLIQUE, Columns, Counts, Tables
+from jtgraph.inference.batch_likelihood import Columns, Counts, Tables
 from jtgraph.mining.constraints import Constraints
+from jtgraph.mining.sampling import Members, Sample, Sampler, groups, written_out
 from jtgraph.mining.search import Search
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.options import Options
 from jtgraph.model.table import Floats, Ints
 from jtgraph.model.tree import JunctionTree
-
-_MOST_ITEMS = 2_000
-# Rows times the work of scoring one, which grows with the items and more so with their rarer values.
-_MOST_CELLS = 3_000_000
-# Rows times segments.
-_MOST_CHANCES = 8_000_000
+from jtgraph.model.variables import ITEMS_ONLY, Domain
 
 _FIRST_PASSES = 30
 _LATER_PASSES = 5
@@ -33,90 +27,28 @@ _SMOOTHING = 4.0
 
 
 def family_steps(data: DataSet, segments: int, later_links: float) -> float:
-    """To mine one family in each segment. `later_links` are those that the rounds after the first make, in all."""
-    rows, items, row_length = data.rows / segments, len(data.items), len(data.indices) / data.rows
+    """Return the steps to mine one family in each segment. `later_links` are all those of rounds after the first."""
+    rows, items, row_length = data.rows / segments, len(data.items), data.counts.sum(dtype=np.float64) / data.rows
+    if not written_out(data):
+        rows = min(rows, data.lines)
     reading = rows * (row_length + 4) * 0.012
     pairs = min(items**2 * (0.03 + rows * 1.5e-5), rows * row_length**2 * 0.03 + items * 20)
     first_round = 1_000 + reading + pairs + 25 * min(items, rows * row_length)
-    return segments * first_round + later_links * (110 + min(items, 2_000) * 0.2 + rows * 0.006)
+    return float(segments * first_round + later_links * (110 + min(items, 2_000) * 0.2 + rows * 0.006))
 
 
 def cell_steps(rows: int, items: int, cells: float) -> float:
-    """To find the `cells` that some rows fall in under one tree."""
+    """Return the steps to find the `cells` that some rows fall in under one tree."""
     return 200 + rows * items * 0.002 + cells * 0.004
 
 
 def pass_steps(rows: int, items: int, cells: float, segments: int) -> float:
-    """To count and score the rows once, for the segments that share one tree."""
+    """Return the steps to count and score the rows once, for the segments that share one tree."""
     return 200 + cells * (0.002 + segments * 0.0004) + (rows * 0.025 + items * 0.3) * segments
 
 
-@dataclass(frozen=True)
-class Sample:
-    data: DataSet
-    columns: Columns
-
-    def take(self, rows: Ints) -> "Sample":
-        return Sample(self.data.take(rows), self.columns.take(rows, axis=1))
-
-
-class Rows:
-    """A data set in a seeded order that does not depend on the order it came in."""
-
-    def __init__(self, data: DataSet, segments: int, random: np.random.Generator) -> None:
-        self.data = data
-        self.order: Ints = random.permutation(np.argsort(row_digests(data), kind="stable"))
-        rarer = np.minimum(data.counts, data.rows - data.counts)
-        self._items = np.sort(np.argsort(-rarer, kind="stable")[:_MOST_ITEMS])
-        self._line = np.full(len(data.items), -1, dtype=np.int32)
-        self._line[self._items] = np.arange(len(self._items))
-        self._flipped = (rarer < data.counts)[self._items, None]
-        self.frequencies: Floats = (rarer[self._items] + 0.5) / (data.rows + 1)
-        width = len(self._items)
-        work_a_row = min(width, 2.5 * self.frequencies.sum()) + width / 8 + 24
-        self._at_once = int(min(_MOST_CELLS / work_a_row, _MOST_CHANCES / segments))
-
-    @cached_property
-    def sample(self) -> Sample:
-        return self._of(self.order[: self._at_once])
-
-    def blocks(self) -> Iterator[tuple[Ints, Columns]]:
-        """All rows, with their numbers."""
-        for start in range(0, self.data.rows, self._at_once):
-            rows = self.order[start : start + self._at_once]
-            yield rows, (self._of(rows) if start else self.sample).columns
-
-    def narrowed(self, constraints: Constraints) -> Constraints:
-        """The constraints for trees on a sample. With no penalty they would fit any split equally well."""
-        pairs = ((int(self._line[x]), int(self._line[y])) for x, y in constraints.banned)
-        return replace(
-            constraints,
-            score="bic" if constraints.score == "none" else constraints.score,
-            max_size=min(constraints.max_size, LARGEST_CLIQUE),
-            banned=frozenset(pair for pair in pairs if min(pair) >= 0),
-            required=frozenset(),
-        )
-
-    def _of(self, rows: Ints) -> Sample:
-        part = self.data.take(rows)
-        lines = self._line[part.indices]
-        kept = np.flatnonzero(lines >= 0)
-        names = tuple(part.items[item] for item in self._items.tolist())
-        data = DataSet(names, kept.searchsorted(part.indptr), lines[kept], part.labels)
-        columns = np.zeros((len(names), len(rows)), dtype=np.uint8)
-        columns[data.indices, np.arange(len(rows)).repeat(np.diff(data.indptr))] = 1
-        columns ^= self._flipped
-        return Sample(data, columns)
-
-
-def groups(codes: Ints) -> list[Ints]:
-    """For each code that occurs, rising, the positions that have it."""
-    order = np.argsort(codes, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
-
-
 def scaled(constraints: Constraints, rows: int, of: int) -> Constraints:
-    """The constraints for some of the rows: a support threshold is the same share of them."""
+    """Return the constraints for some of the rows. A support threshold is the same share of them."""
     return replace(constraints, least_count=-(-constraints.least_count * rows // of))
 
 
@@ -135,7 +67,7 @@ class Mixture:
         return sum(tables.later_links for tables, _ in self.parts)
 
     def log_likelihoods(self, columns: Columns, smoothings: Sequence[float]) -> Floats:
-        """By smoothing and row."""
+        """Return the rows' log-likelihoods, with a line for each smoothing."""
         total = np.full((len(smoothings), columns.shape[1]), -np.inf)
         for tables, counts in self.parts:
             cells = tables.cells(columns)
@@ -146,7 +78,7 @@ class Mixture:
         return total
 
     def belonging(self, columns: Columns) -> Floats:
-        """By row and segment, the chance that the row is drawn into it."""
+        """Return, by row and segment, the chance that the row is drawn into it."""
         scores = [tables.score(tables.cells(columns), counts, _SMOOTHING) for tables, counts in self.parts]
         return _posterior(np.hstack(scores))
 
@@ -154,16 +86,16 @@ class Mixture:
 class Learner:
     """Fits mixtures to samples of one data set, and counts the steps that it takes."""
 
-    def __init__(self, data: DataSet, constraints: Constraints, options: Options) -> None:
+    def __init__(self, data: DataSet, constraints: Constraints, options: Options, domain: Domain = ITEMS_ONLY) -> None:
         self._random = np.random.default_rng(options.seed)
-        self.rows = Rows(data, options.segments if isinstance(options.segments, int) else 1, self._random)
+        self.rows = Sampler(data, domain, options.segments if isinstance(options.segments, int) else 1, self._random)
         self.steps = 0.0
         self.most_later_links = 0
         """In any one tree so far: about what the unsplit rows have."""
-        self._rules = self.rows.narrowed(constraints)
+        self._constraints = self.rows.narrowed(constraints)
 
     def learn(self, segments: int, rounds: int) -> Mixture:
-        """From a new start."""
+        """Learn a mixture from a new start."""
         sample = self.rows.sample
         mixture, belonging = self.start(sample, segments)
         for _ in range(rounds):
@@ -171,7 +103,7 @@ class Learner:
         return mixture
 
     def start(self, sample: Sample, segments: int) -> tuple[Mixture, Floats]:
-        """Segments that share one tree, mined from as many rows as each will have, and where each row belongs.
+        """Return segments that share one tree, mined from as many rows as each will have, and where each row belongs.
 
         What that tree explains is not spent on the split, and it cannot tie a row to a segment as a segment's own can.
         """
@@ -185,7 +117,7 @@ class Learner:
         return self._settle(sample, mixture, _LATER_PASSES)
 
     def fit(self, sample: Sample, codes: Ints) -> Mixture:
-        """The model that a catalogue with these segments would have."""
+        """Return the model that a catalogue with these segments would have."""
         members = groups(codes)
         parts = []
         for tables, rows in zip(self._mine(sample, members), members, strict=True):
@@ -195,37 +127,52 @@ class Learner:
         return Mixture(parts)
 
     def draw(self, belonging: Floats) -> Ints:
-        """A segment for each row, and a row for each segment."""
+        """Draw a segment for each row, so that each segment has a row."""
         return self._filled(self._drawn(belonging), belonging.shape[1])
 
-    def draw_for_all(self, mixture: Mixture) -> Ints:
-        """The same for the whole data set."""
-        codes = np.empty(self.rows.data.rows, dtype=np.intp)
-        for rows, columns in self.rows.blocks():
-            codes[rows] = self._drawn(mixture.belonging(columns))
-        order = self.rows.order
-        codes[order] = self._filled(codes[order], sum(len(counts.rows) for _, counts in mixture.parts))
-        return codes
+    def draw_for_all(self, mixture: Mixture) -> list[Members]:
+        """Draw a segment for each row of the whole data set, and return each segment's rows."""
+        segments = sum(len(counts.rows) for _, counts in mixture.parts)
+        if not written_out(self.rows.data):
+            return self._share_out(mixture, segments)
+        codes = np.concatenate([self._drawn(mixture.belonging(columns)) for _, columns in self.rows.blocks()])
+        return [Members.of(self.rows.order[rows]) for rows in groups(self._filled(codes, segments))]
+
+    def _share_out(self, mixture: Mixture, segments: int) -> list[Members]:
+        """Draw how many of each line's rows go to each segment, without writing them out."""
+        weights = self.rows.data.weights
+        assert weights is not None
+        pieces: list[list[Members]] = [[] for _ in range(segments)]
+        for lines, columns in self.rows.blocks():
+            shares = self._random.multinomial(weights[lines], mixture.belonging(columns))
+            for found, share in zip(pieces, shares.T, strict=True):
+                found.append(Members(lines[share > 0], share[share > 0]))
+        members = [Members(*map(np.concatenate, zip(*found, strict=True))) for found in pieces]
+        for empty in [i for i, part in enumerate(members) if not part.rows]:
+            largest = max(range(segments), key=lambda i: members[i].rows)
+            members[largest], members[empty] = members[largest].divided(2)
+        return members
 
     def _drawn(self, belonging: Floats) -> Ints:
         codes: Ints = (belonging.cumsum(axis=1)[:, :-1] < self._random.random((len(belonging), 1))).sum(axis=1)
         return codes
 
     def _filled(self, codes: Ints, segments: int) -> Ints:
-        """A segment that drew no row takes half of the largest."""
+        """Give each segment that drew no row half of the largest."""
         for empty in np.flatnonzero(np.bincount(codes, minlength=segments) == 0):
             largest = np.flatnonzero(codes == np.bincount(codes).argmax())
             codes[self._random.permutation(largest)[: len(largest) // 2]] = empty
         return codes
 
     def _mine(self, sample: Sample, members: Sequence[Ints]) -> list[Tables]:
-        index = {item: i for i, item in enumerate(sample.data.items)}
+        domain = self.rows.domain
         mined = []
         for rows in members:
             data = sample.data.take(rows)
-            rounds = Search(RowCounter(data)).search_tree(scaled(self._rules, data.rows, self.rows.data.rows))
+            search = Search(RowCounter(data), domain)
+            rounds = search.search_tree(scaled(self._constraints, data.rows, self.rows.data.rows))
             tree = JunctionTree.of(link.table for step in rounds for link in step.links)
-            tables = Tables(tree, index, self.rows.frequencies)
+            tables = Tables(tree, search.counter.index, self.rows.frequencies, domain)
             self.steps += family_steps(data, 1, tables.later_links)
             self.most_later_links = max(self.most_later_links, tables.later_links)
             mined.append(tables)

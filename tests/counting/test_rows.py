@@ -1,15 +1,17 @@
-from itertools import combinations
+from dataclasses import replace
+from itertools import combinations, product
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from jtgraph.counting import bitsets, postings, row_counter, row_index
-from jtgraph.counting.counter import CountRequest
+from jtgraph.counting.counter import NO_ITEM, CountRequest, CrossRequest
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.model.dataset import DataSet
 from tests.support import naive
+from tests.support.columns import random_columns
 from tests.support.strategies import correlated
 
 WAYS = {
@@ -23,7 +25,12 @@ WAYS = {
         (row_counter, "_PROBES_AT_ONCE"): 50,
     },
     "both": {(row_index, "_SMALL_WORDS"): 0, (row_index, "_RARE"): 2},
-    "lists in spans": {(row_index, "_SMALL_WORDS"): 0, (row_index, "_RARE"): 0, (postings, "_ONES_AT_ONCE"): 16},
+    "lists in spans": {
+        (row_index, "_SMALL_WORDS"): 0,
+        (row_index, "_RARE"): 0,
+        (postings, "_ONES_AT_ONCE"): 16,
+        (postings, "_FEW_ONES"): 0,
+    },
 }
 
 
@@ -51,6 +58,48 @@ def test_every_way_of_counting_equals_a_count_by_rows(way, seed, size, order, gi
     found = {(i, j): counts for i, j, counts in zip(*(column.tolist() for column in pairs), strict=True) if any(counts)}
     wanted = {(i, j): both(members[i], members[j]) for i, j in combinations(range(len(members)), 2) if i in (1, 2)}
     assert found == {pair: counts for pair, counts in wanted.items() if any(counts)}
+
+
+@pytest.mark.parametrize("way", WAYS)
+@settings(max_examples=25)
+@given(st.integers(0, 10**6), st.integers(1, 200), st.sampled_from([0, 3, 10**16]), st.integers(0, 2))
+def test_every_way_counts_variables_and_weights(way, seed, size, heaviest, given_size):
+    table = random_columns(seed, size, 6, flags=0.5)
+    weights = np.random.default_rng(seed).integers(1, heaviest + 2, size=size)
+    data = replace(table.data(), weights=weights if heaviest else None)
+    rows = list(zip(map(set, data), weights.tolist(), strict=True))
+    number = {None: NO_ITEM} | {item: i for i, item in enumerate(data.items)}
+    names = list(table.cells)
+    given, name = names[:given_size], names[given_size]
+    others = sorted(number[item] for other in names[given_size + 1 :] for item in table.states(other) if item)
+
+    def axis(name):
+        return number[name] if name.endswith("?") else tuple(number[item] for item in table.states(name))
+
+    def by_cell(columns, *items):
+        found = dict.fromkeys(product(*map(table.states, columns)), 0)
+        for i, (row, weight) in enumerate(rows):
+            found[tuple(table.cells[column][i] for column in columns)] += weight * all(
+                data.items[x] in row for x in items
+            )
+        return list(found.values())
+
+    with pytest.MonkeyPatch.context() as patch:
+        for (module, constant), value in WAYS[way].items():
+            patch.setattr(module, constant, value)
+        counter, around = RowCounter(data), tuple(map(axis, given))
+        assert counter.tables([(*around, axis(name))])[0].tolist() == by_cell([*given, name])
+        (crosstab,) = counter.crosstabs([CrossRequest(around, axis(name), np.array(others))])
+        pairs = counter.pairs(around, np.array(others), 0, len(others))
+        together = counter.together([CountRequest((others[0],), others[1], others[2:])])
+    assert crosstab.reshape(len(others), -1).tolist() == [
+        by_cell([name, *given], y)[table.size(given) :] for y in others
+    ]
+    assert together[:, 1:].tolist() == [by_cell([], *others[:2], y) for y in others[2:]]
+    found = {
+        (others[i], others[j]): n for i, j, n in zip(*(column.tolist() for column in pairs), strict=True) if any(n)
+    }
+    assert found == {pair: n for pair in combinations(others, 2) if any(n := by_cell(given, *pair))}
 
 
 def test_pairs_of_many_items_in_few_rows():

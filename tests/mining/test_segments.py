@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 import jtgraph
-from jtgraph.inference.distribution import log_likelihood
-from jtgraph.mining import mixture
-from jtgraph.mining import segments as planning
+from jtgraph.inference.distribution import Distribution
+from jtgraph.mining import sampling, segment_plan
 from jtgraph.mining.constraints import Constraints
 from jtgraph.mining.mixture import Learner
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.options import Options
 from tests.support.clusters import as_data, clustered
+from tests.support.columns import Columns, random_columns
 from tests.support.shared import shared
 from tests.support.strategies import correlated
 
@@ -124,8 +124,8 @@ def test_segments_keep_the_size_limit_and_the_required_and_forbidden_links():
 
 
 def test_rows_and_items_beyond_the_sample_are_split_too(three_groups, monkeypatch):
-    monkeypatch.setattr(mixture, "_MOST_CHANCES", 3 * 200)
-    monkeypatch.setattr(mixture, "_MOST_ITEMS", 18)
+    monkeypatch.setattr(sampling, "_MOST_CHANCES", 3 * 200)
+    monkeypatch.setattr(sampling, "_MOST_AXES", 18)
     matrix, group = three_groups
     (parts,) = by_split(jtgraph.mine(as_data(matrix), segments=3, families=1))
     assert [part.rows for part in parts] == pytest.approx(sorted(np.bincount(group), reverse=True), abs=20)
@@ -134,7 +134,7 @@ def test_rows_and_items_beyond_the_sample_are_split_too(three_groups, monkeypatc
 
 
 def test_auto_mines_fewer_families_where_they_would_cost_too_much(monkeypatch, caplog):
-    monkeypatch.setattr(planning, "_FOR_LATER_FAMILIES", 0)
+    monkeypatch.setattr(segment_plan, "_FOR_LATER_FAMILIES", 0)
     catalogue = jtgraph.mine(correlated(7, 300, 8), segments="auto", splits=1)
     assert len(catalogue.families) > 1
     assert {part.options.families for part in by_split(catalogue)[0]} == {1}
@@ -149,7 +149,8 @@ def test_the_learner_judges_by_the_model_that_the_catalogue_will_have(seed):
     codes = np.arange(data.rows) % 3
     (quick,) = learner.fit(sample, codes).log_likelihoods(sample.columns, [8.0])
     whole = contents(jtgraph.mine(jtgraph.read(sample.data, by=codes), by="label"))
-    assert quick == pytest.approx(log_likelihood(replace(whole, smoothing=8.0), sample.data), abs=1e-3)
+    model = Distribution.of(replace(whole, smoothing=8.0), smoothed=True)
+    assert quick == pytest.approx(model.log_likelihood(sample.data), abs=1e-3)
 
 
 @pytest.mark.parametrize("options", [{}, {"min_support": 0.1}, {"score": "aic", "families": 2}])
@@ -211,3 +212,27 @@ def test_a_required_link_is_made_in_a_segment_that_lacks_its_items():
     data = jtgraph.read(DataSet.of(["ab", "abc"] * 20 + ["cd", "d"] * 20), by=["with"] * 40 + ["without"] * 40)
     catalogue = jtgraph.mine(data, by="label", min_count=10, require=[("a", "b")])
     assert ("a", "b") in linked(catalogue.segment("without"))[0]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_learner_judges_variables_by_the_catalogues_model_too(seed):
+    data = random_columns(seed, 600, 8).data()
+    domain = contents(jtgraph.mine(data, variables=True, families=1)).domain
+    learner = Learner(data, Constraints(), Options(), domain)
+    sample = learner.rows.sample
+    codes = np.arange(data.rows) % 2
+    (quick,) = learner.fit(sample, codes).log_likelihoods(sample.columns, [8.0])
+    whole = contents(jtgraph.mine(jtgraph.read(sample.data, by=codes), by="label", variables=True))
+    model = Distribution.of(replace(whole, smoothing=8.0), smoothed=True)
+    assert quick == pytest.approx(model.log_likelihood(sample.data), abs=1e-3)
+
+
+def test_groups_are_found_in_columns_of_categories():
+    random = np.random.default_rng(0)
+    group = random.integers(3, size=900)
+    codes = np.where(random.random((8, 900)) < 0.7, group, random.integers(5, size=(8, 900)))
+    table = Columns({f"c{i}": [f"c{i}={code}" if code else None for code in line] for i, line in enumerate(codes)})
+    catalogue = jtgraph.mine(table.data(), variables=True, segments=3, families=1, forbid=[("c0", "c1")])
+    (parts,) = by_split(catalogue)
+    assert [part.rows for part in parts] == pytest.approx(sorted(np.bincount(group), reverse=True), abs=20)
+    assert {part.domain for part in parts} == {contents(catalogue).domain}
