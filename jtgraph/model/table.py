@@ -141,24 +141,22 @@ class Table:
 
     def by_pair(self, pair: tuple[str, str]) -> Ints:
         """Return the counts by cell of the other axes, state of the pair's first, and state of its second."""
-        order = _pair_last(self.shape, self.items.index(pair[0]), self.items.index(pair[1]))
+        items = self.items
+        shape = self.shape if self.domain.variables else (2,) * len(items)
+        order = _pair_last(shape, items.index(pair[0]), items.index(pair[1]))
         return self.counts[order]
 
     def mutual_information(self, pair: tuple[str, str]) -> float:
         """Return the mutual information of two axes given the others, in nats."""
-        if len(self.counts) > _FEW_CELLS:
-            cube = self.by_pair(pair)
+        cube = self.by_pair(pair)
+        if cube.shape[1:] != (2, 2) or cube.size > _FEW_CELLS:
             held = cube > 0
-            logs = np.log(cube[held] / independent(cube)[held])
-            return max(0.0, float(cube[held] @ logs)) / max(1, self.rows)
+            return max(0.0, float(cube[held] @ np.log(cube[held] / independent(cube)[held]))) / max(1, self.rows)
         gain, rows = 0.0, 0
-        for lines in self.by_pair(pair).tolist():
-            if total := sum(of_lines := [sum(line) for line in lines]):
-                rows += total
-                of_columns = [sum(column) for column in zip(*lines, strict=True)]
-                for line, one in zip(lines, of_lines, strict=True):
-                    for count, other in zip(line, of_columns, strict=True):
-                        gain += count * math.log(count * total / (one * other)) if count else 0
+        for (a, b), (c, d) in cube.tolist():
+            rows += (total := a + b + c + d)
+            for count, line, column in ((a, a + b, a + c), (b, a + b, b + d), (c, c + d, a + c), (d, c + d, b + d)):
+                gain += count * math.log(count * total / (line * column)) if count else 0
         return max(0.0, gain) / max(1, rows)
 
     def itemsets(self, beyond: Collection[str] = ()) -> Iterator[tuple[Itemset, int]]:
