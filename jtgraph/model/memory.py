@@ -1,0 +1,70 @@
+"""How much memory this process may still take: within the machine, its container, and its own limit."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+
+import psutil
+
+from jtgraph.model.errors import LimitError
+
+_GB = 2**30
+_PROCESS = Path("/proc/self")
+_CGROUP_FILES = {
+    "cgroup2": ("memory.max", "memory.current", ("active_file", "inactive_file")),
+    "cgroup": ("memory.limit_in_bytes", "memory.usage_in_bytes", ("total_active_file", "total_inactive_file")),
+}
+"""By version: the files of the limit and the usage, and the lines of `memory.stat` for cache that can be dropped."""
+
+
+def check_fits(needed: int, what: str, advice: str) -> None:
+    """Raise `LimitError` unless so many bytes are free. `what` is plural, and `advice` says how to need less."""
+    if needed > _GB // 16 and needed > (free := free_memory()):
+        raise LimitError(f"{what} need about {needed / _GB:,.1f} GB, and {free / _GB:,.1f} GB is free. {advice}")
+
+
+def free_memory() -> int:
+    """Return the bytes that can be taken before the machine, a cgroup or `ulimit -v` runs out."""
+    free: int = psutil.virtual_memory().available
+    return max(0, min([free, *_left_in_cgroups(), *_left_in_address_space()]))
+
+
+def _left_in_address_space() -> Iterator[int]:
+    if hasattr(psutil, "RLIMIT_AS"):
+        process = psutil.Process()
+        if (limit := process.rlimit(psutil.RLIMIT_AS)[0]) >= 0:
+            yield limit - process.memory_info().vms
+
+
+def _left_in_cgroups() -> Iterator[int]:
+    for version, folder in _cgroups():
+        limit, usage, caches = _CGROUP_FILES[version]
+        # A group may lack the files, and "max" is no limit.
+        with suppress(OSError, ValueError):
+            left = int((folder / limit).read_bytes()) - int((folder / usage).read_bytes())
+            stats = dict(line.split() for line in _lines(folder / "memory.stat"))
+            yield left + sum(int(stats.get(cache, 0)) for cache in caches)
+
+
+def _cgroups() -> Iterator[tuple[str, Path]]:
+    """Yield the version and folder of this process's memory cgroup and of each above it, whose limits hold too."""
+    paths = {}
+    for line in _lines(_PROCESS / "cgroup"):
+        _, controllers, path = line.split(":", 2)
+        if not controllers or "memory" in controllers.split(","):
+            paths["cgroup" if controllers else "cgroup2"] = PurePosixPath(path)
+    for line in _lines(_PROCESS / "mountinfo"):
+        mount, _, system = line.partition(" - ")
+        version, options = system.split(" ")[0], system.split(" ")[-1].split(",")
+        if version in paths and (version == "cgroup2" or "memory" in options):
+            root, point = mount.split(" ")[3:5]
+            # A container sees only its own part of the hierarchy, mounted as if it were the whole.
+            inside = paths[version].relative_to(root) if paths[version].is_relative_to(root) else PurePosixPath()
+            yield from ((version, Path(point, group)) for group in (inside, *inside.parents))
+
+
+def _lines(path: Path) -> list[str]:
+    try:
+        return path.read_text(encoding="utf-8", errors="surrogateescape").splitlines()
+    except OSError:
+        return []

@@ -1,0 +1,47 @@
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+from jtgraph.model import memory
+
+MB = 2**20
+V2 = "memory.max", "memory.current", "inactive_file"
+V1 = "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"
+
+
+@pytest.mark.parametrize(
+    ("cgroup", "root", "system", "files", "limits", "free"),
+    [
+        ("0::/", "/", "cgroup2 cgroup2 rw", V2, {"": 500}, 430),
+        ("0::/", "/", "cgroup2 cgroup2 rw", V2, {"": "max"}, 8000),
+        ("0::/pod/app", "/", "cgroup2 cgroup2 rw", V2, {"pod": 300, "pod/app": "max"}, 230),
+        ("4:memory:/docker/1f\n0::/", "/docker/1f", "cgroup cgroup rw,memory", V1, {"": 500}, 430),
+        ("4:cpu,memory:/job", "/", "cgroup cgroup rw,cpu,memory", V1, {"": 2**43, "job": 200}, 130),
+        ("4:memory:/job", "/", "cgroup cgroup rw,memory", V1, {"job": 50}, 0),
+        ("4:memory:/job", "/", "cgroup cgroup rw,pids", V1, {"job": 200}, 8000),
+    ],
+    ids=["v2", "v2 without a limit", "v2 above", "v1 container", "v1 host", "over the limit", "another controller"],
+)
+def test_a_cgroups_limit_less_its_use_but_for_cache(cgroup, root, system, files, limits, free, tmp_path, monkeypatch):
+    (tmp_path / "cgroup").write_text(cgroup + "\n")
+    (tmp_path / "mountinfo").write_text(f"36 32 0:33 {root} {tmp_path / 'fs'} rw shared:9 - {system}\n")
+    for group, limit in limits.items():
+        folder = tmp_path / "fs" / group
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / files[0]).write_text(f"{limit if limit == 'max' else limit * MB}\n")
+        (folder / files[1]).write_text(f"{100 * MB}\n")
+        (folder / "memory.stat").write_text(f"anon 7\n{files[2]} {30 * MB}\n")
+    monkeypatch.setattr(memory, "_PROCESS", tmp_path)
+    monkeypatch.setattr(memory.psutil, "virtual_memory", lambda: SimpleNamespace(available=8000 * MB))
+    assert memory.free_memory() == free * MB
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a limit on the address space")
+def test_a_limit_on_the_address_space_counts():
+    program = (
+        "import resource; resource.setrlimit(resource.RLIMIT_AS, (2**28, 2**28));"
+        "from jtgraph.model.memory import free_memory; print(free_memory())"
+    )
+    assert 0 < int(subprocess.check_output([sys.executable, "-c", program])) < 2**28
