@@ -53,6 +53,11 @@ class AxisCounter:
         """Whether the first state of each axis is that of the rows which hold none of its items."""
         return np.array([self.domain.states(name)[0] is None for name in self.names])
 
+    @cached_property
+    def crowding(self) -> Ints:
+        """`Counter.crowding`, for each axis that is an item."""
+        return self.counter.crowding().take(self._item_of)
+
     def numbers(self, names: Iterable[str]) -> Indices:
         """Return the numbers of some axes."""
         index = self.index

@@ -67,6 +67,9 @@ class Counter(Protocol):
     def counts(self) -> Ints:
         """How many rows hold each item."""
 
+    def crowding(self) -> Ints:
+        """Return, for each item, about how many ones its rows have. That bounds the pairs that it is in."""
+
     def fingerprint(self) -> str:
         """Return a text that is equal for equal data, whatever the order of its rows and columns."""
 

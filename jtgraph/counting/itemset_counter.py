@@ -30,6 +30,9 @@ class ItemsetCounter:
             for i, item in enumerate(itemset):
                 self._with[itemset[:i] + itemset[i + 1 :]][item] = count
 
+    def crowding(self) -> Ints:
+        return np.array([len(self._partners((), item)) for item in range(len(self.items))], dtype=np.int64)
+
     def fingerprint(self) -> str:
         return hashlib.sha256(json.dumps([self.items, sorted(self._supports.items())]).encode()).hexdigest()
 

@@ -44,6 +44,9 @@ class RowCounter:
     def _postings(self) -> Postings:
         return self._index.postings
 
+    def crowding(self) -> Ints:
+        return self._index.crowding
+
     def fingerprint(self) -> str:
         return fingerprint(self.rows, self.items, [sum_of_rows(self.data)])
 
@@ -69,7 +72,7 @@ class RowCounter:
         index = self._index
         lines = index.line_of[members[start:]]
         dense_cost = (stop - start) * (2 * len(members) - start - stop) // 2 * self._words * cells_in(separator)
-        sparse_cost = index.lengths[members[start:stop]].sum() * index.row_length * _ENTRY_COST + 100 * _CALL_COST
+        sparse_cost = index.crowding[members[start:stop]].sum() * _ENTRY_COST + 100 * _CALL_COST
         if lines.min() < 0 or dense_cost > sparse_cost:
             return self._postings.pairs(separator, members, start, stop)
         later = np.arange(stop - start)[:, None] < np.arange(len(lines))
@@ -102,7 +105,7 @@ class RowCounter:
         # Small data stays with its bitsets where it can, since lists of rows would first have to be built.
         by_bits = (index.line_of.take(y) >= 0) & (self._words << size < cost + _CALL_COST // 10 * index.all_packed)
         cost[by_bits] = self._words << size
-        reading = index.lengths.take(keys[:, -1]) * index.row_length * _ENTRY_COST + _CALL_COST
+        reading = index.crowding.take(keys[:, -1]) * _ENTRY_COST + _CALL_COST
         by_reading = reading < np.bincount(asker, cost, len(requests))
         by_bits &= ~by_reading.take(asker)
         counts = np.empty((len(y), 1 << size), dtype=np.int64)
@@ -129,7 +132,7 @@ class RowCounter:
         by_bits_cost = self._words * held * cells
         by_bits = (index.line_of.take(others) >= 0) & (by_bits_cost < by_rows_cost)
         cost = np.where(by_bits, by_bits_cost, by_rows_cost).sum()
-        if not isinstance(axis, tuple) and index.lengths[axis] * index.row_length * _ENTRY_COST < cost:
+        if not isinstance(axis, tuple) and index.crowding[axis] * _ENTRY_COST < cost:
             counts = self._postings.together(given, axis, others)
         elif held:
             if by_bits.any():

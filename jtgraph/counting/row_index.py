@@ -19,6 +19,8 @@ from jtgraph.model.table import Bools, Ints
 _SMALL_WORDS = 1 << 20
 _RARE = 256
 _MOST_WORDS = 1 << 27
+# Times the mean length.
+_LONG_ROW = 8
 
 
 class RowIndex:
@@ -32,7 +34,6 @@ class RowIndex:
         self.words = bitsets.words_for(data.lines)
         self.lengths = data.counts if data.weights is None else np.bincount(data.indices, minlength=len(data.items))
         """How many rows hold each item, without their weights."""
-        self.row_length = len(data.indices) / max(1, data.lines) + 1
         packed = np.arange(len(data.items))
         if len(packed) * self.words > _SMALL_WORDS:
             commonest = np.argsort(-self.lengths, kind="stable")[: _MOST_WORDS // self.words]
@@ -48,6 +49,16 @@ class RowIndex:
     @cached_property
     def postings(self) -> Postings:
         return Postings(self.data)
+
+    @cached_property
+    def crowding(self) -> Ints:
+        """For each item, about how many ones its rows have. Only the unusually long rows are read to tell."""
+        data, lengths = self.data, np.diff(self.data.indptr)
+        usual = len(data.indices) // max(1, data.lines) + 1
+        long = data.take(np.flatnonzero(lengths > _LONG_ROW * usual))
+        lengths = np.diff(long.indptr)
+        crowding: Ints = np.bincount(long.indices, lengths.repeat(lengths), len(data.items)).astype(np.int64)
+        return crowding + self.lengths * usual
 
     @cached_property
     def everyone(self) -> Words:

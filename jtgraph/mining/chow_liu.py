@@ -6,6 +6,7 @@ are weighed once.
 """
 
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from jtgraph.model.table import MAX_CELLS, Bools, Ints, Table, full_cells
 from jtgraph.model.tree import Link
 
 # Cells weighed at once: this bounds the memory, whatever the number of items.
-_BATCH = 1 << 21
+_BATCH = 1 << 20
 _CACHE_LINES = 1 << 14
 
 # Past this many pairs that pass the threshold, each family counts them again to save memory.
@@ -39,6 +40,11 @@ class Edges(NamedTuple):
     def take(self, which: Ints | Bools) -> "Edges":
         lines = np.flatnonzero(which) if which.dtype == np.bool_ else which
         return Edges(*(column.take(lines, axis=0) for column in self))
+
+    @classmethod
+    def none(cls, cells: int) -> "Edges":
+        positions = np.zeros(0, dtype=np.int32)
+        return cls(positions, positions, np.zeros(0, dtype=np.int64), np.zeros((0, cells), dtype=np.int64))
 
     @classmethod
     def joined(cls, parts: Iterable["Edges"]) -> "Edges":
@@ -61,7 +67,7 @@ def weigh_axes(
     """Yield what `weigh_pairs` does, for members that may be variables. They are the keys of `margins`, rising."""
     members = np.array(list(margins))
     items, cells = np.flatnonzero(counter.is_item.take(members)), margins[members[0]].shape[1]
-    yield Edges(items[:0], items[:0], items[:0], np.zeros((0, cells), dtype=np.int64))
+    yield Edges.none(cells)
     if len(items) > 1 and 4 * cells <= MAX_CELLS:
         present = np.array([margins[item][1] for item in members.take(items).tolist()])
         star = Star(separator, members.take(items), present, margins[members[0]].sum(axis=0))
@@ -85,11 +91,16 @@ def weigh_pairs(
     full = full_cells(counter.named(star.separator), counter.domain)
     logs = (scales.logs(star.present) + scales.logs(star.total - star.present)).sum(axis=1)
     less_total = logs - scales.logs(star.total).sum()
+    # A weight is at most either item's entropy given the separator, which leaves out copies and the rarest items.
+    live = np.flatnonzero(scales.rounded(-less_total) + 1 >= least_weight)
+    if len(live) < 2:
+        yield Edges.none(len(star.total))
+        return
+    logs, less_total = logs.take(live), less_total.take(live)
+    star = star._replace(members=star.members.take(live), present=star.present.take(live, axis=0))
+    position = live.astype(np.int32)
     by_risk, reach = _disjoint_reach(star, constraints, threshold(constraints.score, counter.rows, len(star.total)))
-    row_length = counter.counter.counts.sum(dtype=np.float64) / counter.rows + 1
-    work = np.minimum(star.present.sum(axis=1) * (2 * row_length) + reach, len(star.members)) * len(star.total)
-    cuts = np.flatnonzero(np.diff(work.cumsum() // _BATCH)) + 1
-    for start, stop in zip([0, *cuts.tolist()], [*cuts.tolist(), len(star.members)], strict=True):
+    for start, stop in _batches(star, counter, reach):
         met = counter.pairs(star.separator, star.members, start, stop)
         for pairs in (met, _disjoint_pairs(met, by_risk, reach, start, stop)):
             weight = np.empty(len(pairs.first), dtype=np.int64)
@@ -99,7 +110,19 @@ def weigh_pairs(
                 weight[left : left + len(i)] = scales.weigh(both, x, y, star.total, logs.take(i) + less_total.take(j))
             weight -= least_weight
             most = pairs.counts[:, -1] if len(full) == 1 else pairs.counts.take(full, axis=1).max(axis=1)
-            yield Edges(*pairs[:2], weight, pairs.counts).take((weight >= 0) & (most >= constraints.least_count))
+            edges = Edges(*pairs[:2], weight, pairs.counts).take((weight >= 0) & (most >= constraints.least_count))
+            yield edges._replace(first=position.take(edges.first), second=position.take(edges.second))
+
+
+def _batches(star: Star, counter: AxisCounter, reach: Ints) -> Iterable[tuple[int, int]]:
+    """Cut the members into runs whose pairs have about _BATCH cells."""
+    size, cells = len(star.members), len(star.total)
+    # A counter may meet the items that are no members too, at less cost.
+    most = size + len(counter.names) // 8
+    if size * most * cells <= _BATCH:
+        return [(0, size)]
+    work = np.minimum(2 * counter.crowding.take(star.members) + reach, most) * cells
+    return pairwise([0, *(np.flatnonzero(np.diff(work.cumsum() // _BATCH)) + 1).tolist(), size])
 
 
 def _disjoint_reach(star: Star, constraints: Constraints, gain: float) -> tuple[Ints, Ints]:
@@ -140,7 +163,7 @@ def spanning_forest(batches: Iterable[Edges], members: Ints, component: Ints, co
     held: list[Edges] = []
     for batch in batches:
         held.append(batch)
-        if sum(part.counts.size for part in held) > 2 * _BATCH:
+        if sum(part.counts.size for part in held) > max(_BATCH // 2, 128 * len(members)):
             held = [_kruskal(Edges.joined(held), members, component, constraints)]
     return _kruskal(held[0] if len(held) == 1 else Edges.joined(held), members, component, constraints)
 
@@ -156,6 +179,12 @@ def _kruskal(edges: Edges, members: Ints, component: Ints, constraints: Constrai
         cut = len(left) - min(block, len(left))
         heavy = weight >= np.partition(weight, cut)[cut]
         top = np.flatnonzero(heavy)
+        if len(top) > 2 * block:
+            # Millions of edges can tie. Those that are not among the first by name wait.
+            tied = top[weight[top] == weight[top].min()]
+            names = first[tied].astype(np.int64) * len(members) + second[tied]
+            heavy[tied[names > np.partition(names, block)[block]]] = False
+            top = np.flatnonzero(heavy)
         top = top[constraints.allows(members[first[top]], members[second[top]])]
         top = top[np.lexsort((second[top], first[top], -weight[top]))]
         for edge, i, j in zip(left[top].tolist(), first[top].tolist(), second[top].tolist(), strict=True):

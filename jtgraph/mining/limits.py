@@ -1,17 +1,22 @@
-"""Mining that cannot succeed is refused before any work: too little memory, or segments that cannot be made."""
+"""Mining that cannot succeed is refused before any work: too little memory or time, or impossible segments."""
 
-import psutil
+import numpy as np
 
 from jtgraph.mining.constraints import Constraints
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import LimitError, OptionError, notice, option
+from jtgraph.model.memory import check_fits
 from jtgraph.model.options import Options
 from jtgraph.model.table import MAX_CELLS
 from jtgraph.model.variables import ITEMS_ONLY, Domain
 
-_GB = 2**30
 # Python's own objects for a link, its table and its place in a tree.
 _BYTES_A_LINK = 700
+
+# Weighing a pair takes about a microsecond over ten families. These many take seconds, and minutes.
+_MANY_PAIRS = 2_000_000
+_MOST_PAIRS = 100_000_000
+_SMALL_COUNTS = (2, 3, 5, 10)
 
 MAX_SEGMENTS = 1_000
 _BYTES_AN_ITEM = 100
@@ -45,10 +50,33 @@ def check_tables_fit(items: int, constraints: Constraints, options: Options, dom
     )
 
 
-def check_fits(needed: int, what: str, advice: str) -> None:
-    """Raise `LimitError` unless so many bytes are free. `what` is plural, and `advice` says how to need less."""
-    if needed > _GB // 4 and needed > (free := psutil.virtual_memory().available):
-        raise LimitError(f"{what} need about {needed / _GB:,.1f} GB, and {free / _GB:,.1f} GB is free. {advice}")
+def check_long_rows(data: DataSet, options: Options) -> None:
+    """Refuse a few long rows of rare items, whose pairs would be nearly all the work, and all noise."""
+    lengths = np.diff(data.indptr)
+    longest = int(lengths.max(initial=0))
+    if longest**2 // 2 < _MANY_PAIRS or options.max_size == 1:
+        return
+    pairs = _pairs_to_weigh(data, options.least_count(data.rows))
+    if pairs < _MANY_PAIRS:
+        return
+    cure = next((count for count in _SMALL_COUNTS if _pairs_to_weigh(data, count) * 100 < pairs), None)
+    if cure is None:
+        return
+    cause = (
+        f"row {int(lengths.argmax()) + 1:,} holds {longest:,} items. Most items of such long rows are in hardly any "
+        f"other, so their {pairs:,} pairs"
+    )
+    advice = f"Pass {option('min_count', cure)} to leave them unlinked, or check that the row is one basket."
+    if pairs > _MOST_PAIRS:
+        raise LimitError(f"{cause} would take too long to weigh. {advice}")
+    notice(f"{cause} take most of the time, and make most of the links. {advice}")
+
+
+def _pairs_to_weigh(data: DataSet, least_count: int) -> int:
+    """Return about how many pairs of items with so many rows each share a row."""
+    kept = data.counts >= least_count
+    lengths = np.diff(np.flatnonzero(kept[data.indices]).searchsorted(data.indptr))
+    return min(int((lengths * (lengths - 1)).sum()), int(kept.sum()) ** 2) // 2
 
 
 def check_segments(data: DataSet | None, options: Options) -> None:
