@@ -6,7 +6,7 @@ from scipy import optimize, special, stats
 
 import jtgraph
 from jtgraph.patterns.association import Tables, log_change
-from tests.patterns.planted import found_sets, planted
+from scripts.benchmarks.planted import found_sets, planted
 from tests.patterns.rows import Rows
 
 PAIR = [38, 39]

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 
 import jtgraph
-from tests.patterns.planted import found_sets, planted
+from scripts.benchmarks.planted import found_sets, planted
 from tests.patterns.rows import Rows, parts_of
 from tests.support.shared import ROOT, shared
 from tests.support.strategies import small_data_sets

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from mlxtend.frequent_patterns import apriori, association_rules
 
 import jtgraph
-from tests.patterns.planted import planted
+from scripts.benchmarks.planted import planted
 from tests.patterns.rows import Rows, parts_of
 from tests.support.shared import ROOT, shared
 from tests.support.strategies import small_data_sets
