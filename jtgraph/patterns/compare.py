@@ -114,10 +114,14 @@ class _Pair:
         for size in range(2, min(self.lattice.largest, _LARGEST_SPLIT) + 1):
             self._test_splits(size, log_p, rose)
         gaps = {up: self._gap(up) for up in (True, False)}
+        source = np.arange(len(self.lattice))
         for up, gap in gaps.items():
-            self._join_pairs(up, gap, log_p, rose)
-        gap, left = np.where(rose, gaps[True], gaps[False]), log_p < 0
-        for number in np.flatnonzero(left & (self.lattice.sizes > 2))[::-1].tolist():
+            self._join_pairs(up, gap, log_p, rose, source)
+        gap, left, sizes = np.where(rose, gaps[True], gaps[False]), log_p < 0, self.lattice.sizes
+        larger = np.flatnonzero(left & (sizes > 2))
+        for number in larger[np.lexsort((-gap[larger], -sizes[larger]))].tolist():
+            # The evidence of one pair serves for one finding.
+            left[number] &= left[source[number]]
             if left[number] and gap[number] > 0:
                 parts = self.lattice.subsets(np.array([number]))[0, :-1]
                 left[parts[(rose[parts] == rose[number]) & (gap[parts] <= 2 * gap[number])]] = False
@@ -145,22 +149,25 @@ class _Pair:
         under, over = (self.first, self.second) if up else (self.second, self.first)
         return (over.low - over.independent) / over.rows - (under.high - under.independent) / under.rows
 
-    def _join_pairs(self, up: bool, gap: Floats, log_p: Floats, rose: Bools) -> None:
-        """Mark the itemsets that are held together by changed pairs, and carry half the change of each of them.
+    def _join_pairs(self, up: bool, gap: Floats, log_p: Floats, rose: Bools, source: Ints) -> None:
+        """Mark the patterns of one side that are held together by changed pairs, and carry half the change of each.
 
-        A new pattern is too rare on the other side for a test of its own. So it takes its best pair's p-value.
+        Such a pattern is too rare on the other side for a test of its own. So its best pair is its `source`.
         """
-        lattice = self.lattice
+        lattice, (under, over) = self.lattice, (self.first, self.second) if up else (self.second, self.first)
         joined = (lattice.sizes == 2) & (log_p < 0) & (rose == up)
-        best, widest = np.where(joined, log_p, 0), np.where(joined, gap, 0)
+        best, widest = np.where(joined, np.arange(len(lattice)), 0), np.where(joined, gap, 0)
+        carried = np.minimum(gap, over.low / over.rows - under.high / under.rows)
         for size in range(3, lattice.largest + 1):
             level = lattice.of_size(size)
-            parts = lattice.without[level, :size]
+            parts, items = lattice.without[level, :size], lattice.members[level, :size]
             # A graph is connected just if two different vertices can each be taken out and leave it so.
             joined[level] = joined[parts].sum(axis=1) >= 2
-            best[level], widest[level] = best[parts].min(axis=1), widest[parts].max(axis=1)
-            found = level[joined[level] & (gap[level] > 0) & (2 * gap[level] >= widest[level])]
-            log_p[found], rose[found] = best[found], up
+            best[level] = best[parts[np.arange(len(level)), log_p[best[parts]].argmin(axis=1)]]
+            widest[level] = widest[parts].max(axis=1)
+            stands_out = over.low[level] * over.rows >= 2 * (over.high[parts] * over.high[items]).max(axis=1)
+            found = level[joined[level] & stands_out & (carried[level] > 0) & (2 * carried[level] >= widest[level])]
+            log_p[found], rose[found], source[found] = log_p[best[found]], up, best[found]
 
     def _changes(self, numbers: Ints, log_p: Floats, rose: Bools) -> list[Change]:
         names = self.lattice.itemsets

@@ -16,6 +16,7 @@ from jtgraph.patterns.evidence import SAME_THING, Evidence
 from jtgraph.patterns.lattice import Lattice
 from jtgraph.patterns.significance import ALPHA, correlation, log_more
 
+_PASSES = 2
 _HALF = 0.5
 _MOST = 0.7
 _SAME_ROWS = math.sqrt(0.5)
@@ -37,10 +38,18 @@ class Group:
 
 def fold(evidence: Evidence, expected: Floats, log_p: Floats, items: list[str]) -> dict[int, Group]:
     """Return the itemsets to list among those that hold `items`. Those with a `log_p` under 0 are significant."""
-    groups = _Parts(evidence.lattice, evidence.counts, expected, log_p).fold()
-    wanted = evidence.lattice.holding(np.array(list(groups), dtype=np.intp), items).tolist()
-    ranked = sorted(wanted, key=lambda number: (round(log_p[number], 6), number))
-    return _fold_same_rows(evidence, _fold_columns(evidence, {number: groups[number] for number in ranked}))
+    parts, barred = _Parts(evidence.lattice, evidence.counts, expected, log_p), np.zeros(len(log_p), dtype=bool)
+    for _ in range(_PASSES):
+        groups = parts.fold(barred)
+        wanted = evidence.lattice.holding(np.array(list(groups), dtype=np.intp), items).tolist()
+        ranked = sorted(wanted, key=lambda number: (round(log_p[number], 6), number))
+        takers = [number for number in ranked if groups[number].repeats]
+        kept = _fold_same_rows(evidence, _fold_columns(evidence, {number: groups[number] for number in ranked}))
+        # An itemset that is not listed after all must give back the parts that it took.
+        if not (gone := [number for number in takers if number not in kept]):
+            break
+        barred[gone] = True
+    return kept
 
 
 class _Parts:
@@ -55,7 +64,7 @@ class _Parts:
         for size in range(3, lattice.largest + 1):
             self._sift(size)
 
-    def fold(self) -> dict[int, Group]:
+    def fold(self, barred: Bools) -> dict[int, Group]:
         """Go from large to small. Leave out an itemset that one listed superset half explains, or several mostly."""
         lattice, listed = self._lattice, []
         owner, (largest, together) = np.zeros(len(lattice), dtype=np.intp), np.zeros((2, len(lattice)))
@@ -63,7 +72,7 @@ class _Parts:
         for size in range(lattice.largest, 1, -1):
             level = np.flatnonzero(self._real & ~folded & (lattice.sizes == size))
             listed += level.tolist()
-            for _, batch, subsets in lattice.batches(level):
+            for _, batch, subsets in lattice.batches(level[~barred[level]]):
                 lines, choices = self._real[subsets[:, :-1]].nonzero()
                 wholes, parts = batch[lines], subsets[lines, choices]
                 shares = self._shares(wholes, parts)
