@@ -16,8 +16,8 @@ from jtgraph.patterns.results import Change, Comparison, Findings, Side
 from jtgraph.patterns.significance import log_fewer, log_level, log_more
 from jtgraph.querying.question import listed
 
-_STRICTER = math.log(10)
-"""Items get only a tenth of `ALPHA`. Their test uses all that it is given, where that of itemsets is conservative."""
+_STRICTER = math.log(5)
+"""Comparisons are repeated, as each month's with the last, so items and itemsets each get a fifth of `ALPHA`."""
 _LARGEST_SPLIT = 4
 """Larger itemsets are found through their pairs alone."""
 _PATTERN_HEADINGS = ("items", ">first", ">by chance", ">second", ">by chance", "change", ">p")
@@ -128,7 +128,7 @@ class _Pair:
         return self._changes(np.flatnonzero(left), log_p, rose)
 
     def _level(self, size: int) -> float:
-        return log_level(len(self.lattice.of_size(1)), size) - (_STRICTER if size == 1 else 0)
+        return log_level(len(self.lattice.of_size(1)), size) - _STRICTER
 
     def _test_splits(self, size: int, log_p: Floats, rose: Bools) -> None:
         """Mark the itemsets of one size in which the two parts of every split changed their association one way."""
