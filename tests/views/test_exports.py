@@ -192,7 +192,7 @@ def test_a_large_picture_is_folded_and_says_so(make, tmp_path, caplog):
     drawn = text.count('class="clique')
     assert 20 <= drawn <= 64
     assert f"Folded: {len(cliques_of(make())) - drawn:,} cliques" in text
-    assert "--limit all" in caplog.text
+    assert "limit='all'" in caplog.text
 
 
 def test_a_notebook_gets_a_picture():
@@ -215,7 +215,7 @@ def test_a_catalogue_with_no_link_is_exported(extension, tmp_path):
 
 def test_a_network_of_a_split_catalogue_says_what_it_leaves_out(tmp_path, caplog):
     segmented_shop().export(tmp_path / "model.bif")
-    assert "--segment" in caplog.text
+    assert "Each segment can be exported" in caplog.text
 
 
 @pytest.mark.parametrize(
