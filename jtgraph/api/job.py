@@ -13,7 +13,7 @@ from jtgraph.counting.itemset_counter import ItemsetCounter, from_snapshot, no_v
 from jtgraph.counting.kept import keep_counts, thin_counts
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.mining.constraints import Constraints, constrain
-from jtgraph.mining.limits import check_rows_fit, check_segments, check_tables_fit
+from jtgraph.mining.limits import check_long_rows, check_rows_fit, check_segments, check_tables_fit
 from jtgraph.mining.search import Search
 from jtgraph.mining.sequence import grow_families
 from jtgraph.model.counts import KeptCounts
@@ -84,6 +84,7 @@ def prepare(data: object, *, scheduler: Any = None, **keywords: Any) -> Job:
         if by is not None and data.labels is not None:
             options = replace(options, by=data.labels.column if labels is not None else options.by)
         check_rows_fit(data)
+        check_long_rows(data, options)
         given = _Input(RowCounter(data), data.description, data.categories, data.reading)
     if given.description:
         inform(f"read {given.description}")
