@@ -1,6 +1,5 @@
 """The options of every command that reads a data file, and `inspect`, which shows what they do."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from enum import StrEnum
 from pathlib import Path
@@ -21,35 +20,58 @@ class Layout(StrEnum):
     TABLE = "table"
 
 
+def _option(*flags: str, help: str, metavar: str | None = None) -> Any:
+    return typer.Option(*flags, help=help, metavar=metavar, rich_help_panel="Reading the file", show_default=False)
+
+
 @dataclass(frozen=True)
 class Reading:
+    """None is not given: the choice is then detected, or taken from a catalogue's recorded reading."""
+
     layout: Annotated[
         Layout | None,
-        typer.Option(help="A basket a line; a line per basket and item; or a column per item. Default: detected."),
+        _option(help="A basket a line; a line per basket and item; or a column per item. Default: detected."),
     ] = None
     basket: Annotated[
-        list[str] | None, typer.Option(metavar="COLUMN", help="The column that tells baskets apart. Repeatable.")
+        list[str] | None, _option(metavar="COLUMN", help="The column that tells baskets apart. Repeatable.")
     ] = None
-    item: Annotated[str | None, typer.Option(metavar="COLUMN", help="The column that holds the items.")] = None
+    item: Annotated[str | None, _option(metavar="COLUMN", help="The column that holds the items.")] = None
     column: Annotated[
         list[str] | None,
-        typer.Option(
+        _option(
             metavar="COLUMN=ROLE",
-            help="Read a column as flag, quantity, category, list, bins, bins:N, cuts:A,B,... or skip. Repeatable.",
+            help="Read a column, or those that fit a pattern such as DX*, as flag, quantity, category, list, bins, "
+            "bins:N, cuts:A,B,..., item, id or skip. Repeatable.",
         ),
     ] = None
+    weight: Annotated[
+        str | None,
+        _option(metavar="COLUMN", help="How many rows each line stands for; last is the last cell of a ragged line."),
+    ] = None
+    only: Annotated[
+        list[str] | None,
+        _option(metavar="CONDITION", help="In a long file, only such lines add an item, as in stars>=4. Repeatable."),
+    ] = None
+    names: Annotated[
+        str | None, _option(metavar="FILE", help="The items' names: a file whose first two columns are id and name.")
+    ] = None
+    skip_item: Annotated[list[str] | None, _option(metavar="NAME", help="Leave this item out. Repeatable.")] = None
     header: Annotated[
-        bool | None, typer.Option("--header/--no-header", help="Whether a line names the columns. Default: detected.")
+        bool | None, _option("--header/--no-header", help="Whether a line names the columns. Default: detected.")
+    ] = None
+    header_lines: Annotated[int | None, _option(metavar="N", help="How many lines the header takes.")] = None
+    transpose: Annotated[
+        bool | None, _option("--transpose/--no-transpose", help="The lines are the items, and the columns the rows.")
     ] = None
     separator: Annotated[
-        str | None, typer.Option(metavar="CHAR", help="Between cells: a character, tab or space. Default: detected.")
+        str | None, _option(metavar="TEXT", help="Between cells: characters, tab, space or none. Default: detected.")
     ] = None
-    encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Such as utf-8 or cp1252. Default: detected.")
+    encoding: Annotated[str | None, _option(metavar="NAME", help="Such as utf-8 or cp1252. Default: detected.")] = None
+    sheet: Annotated[str | None, _option(metavar="NAME", help="The workbook's sheet. Default: the first.")] = None
+    keep_empty: Annotated[bool, _option("--keep-empty", help="Count blank lines as empty baskets.")] = False
+    ignore_case: Annotated[
+        bool | None, _option("--ignore-case/--no-ignore-case", help="Merge names that differ only in case.")
     ] = None
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet. Default: the first.")] = None
-    keep_empty: Annotated[bool, typer.Option("--keep-empty", help="Count blank lines as empty baskets.")] = False
-    ignore_case: Annotated[bool, typer.Option("--ignore-case", help="Merge names that differ only in case.")] = False
 
     def keywords(self) -> dict[str, Any]:
         """The options that were given, as keywords of `jtgraph.read`."""
@@ -58,18 +80,14 @@ class Reading:
             given["layout"] = self.layout.value
         if given.pop("column", None):
             given["columns"] = dict(map(_column_role, self.column or ()))
+        if "skip_item" in given:
+            given["skip_items"] = given.pop("skip_item")
         return given
 
     def read(self, file: str | Path, by: str | None = None) -> "DataSet":
         from jtgraph.reading.read import read
 
         return read(str(file), by=by, **self.keywords())
-
-    def read_for(self, file: str | Path, items: Iterable[str], by: str | None = None) -> "DataSet":
-        """Rows for a catalogue that has these items."""
-        from jtgraph.reading.read import read_for
-
-        return read_for(str(file), items, by=by, **self.keywords())
 
 
 def _column_role(text: str) -> tuple[str, str]:

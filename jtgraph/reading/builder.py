@@ -14,6 +14,7 @@ from jtgraph.model.table import Bools, Ints
 from jtgraph.reading.grid import BLOCK_CELLS, Block, as_cell, is_nested
 from jtgraph.reading.names import check_spellings, merge_cases
 from jtgraph.reading.read_options import ReadOptions
+from jtgraph.reading.recorded import Recorded
 
 _SLICE = 1 << 20
 
@@ -174,4 +175,6 @@ def from_pairs(pairs: Iterable[Sequence[Any]], *, ignore_case: bool = False, sou
         notice(f"{source}: skipped {counted(lost, 'pair')} with no basket.")
     data = builder.finish(source, ReadOptions(ignore_case=ignore_case), baskets)
     sizes = f"{counted(data.rows, 'basket')} and {counted(len(data.items), 'item')}"
-    return replace(data, layout="long", description=f"{source}: {counted(len(baskets), 'pair')} make {sizes}")
+    description = f"{source}: {counted(len(baskets), 'pair')} make {sizes}"
+    reading = Recorded("baskets", ignore_case=ignore_case).to_json()
+    return replace(data, layout="long", description=description, reading=reading)

@@ -13,6 +13,8 @@ from jtgraph.reading import thresholds as th
 
 LIST = "\ufdd0"
 """Starts each element of a cell that was a list in its source. Unicode keeps this character for such use."""
+R_VECTORS = "c()"
+"""Stands for the separator of cells that R wrote from a list of vectors."""
 
 _YES = {"y", "t", "x", "yes", "true", "ja", "wahr", "oui", "vrai", "si", "sí", "sì", "sim", "verdadero", "vero"}
 _YES |= {"checked", "selected", "present", "✓", "✔", "☑", "✅"}
@@ -30,10 +32,15 @@ _DATE = re.compile(
     rf"|{_MONTH} \d\d?,? \d{{4}})([T ,].*)?|\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?",
     re.IGNORECASE,
 )
+_WHOLE = re.compile(r"(-?\d+)(?:\.0+|,00?)")
 _SERIAL = re.compile(r"(\D{0,20}?)\d[\d-]*")
 
 _BRACKETED = re.compile(r"(?:frozenset\(|set\(|c)?[\[{(](.*?)[\]})]\)?", re.DOTALL)
 _ELEMENT = re.compile(r""" *(?:"((?:[^"\\]|\\.)*)"|'((?:[^'\\]|\\.)*)')\s*(?=,|$|['"])|([^,]+)""", re.DOTALL)
+_SCALAR = re.compile(r"""np\.\w+\(('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[^()]*)\)""")
+_SPACED_NUMBERS = re.compile(r"[\d\s]+")
+_R_VECTOR = re.compile(r'c\((["\d].*|NA,.*)\)', re.DOTALL)
+_MAX_SPAN = 1000
 _SEPARATORS = ("|", ";", "\t", "\n", ",")
 
 
@@ -80,6 +87,12 @@ def numbers(cells: list[str]) -> list[float | None]:
     return [number(cell, decimal_comma=decimal_comma) for cell in cells]
 
 
+def without_point(cell: str) -> str:
+    """Return 7 for 7.0, and any other cell as it is."""
+    match = _WHOLE.fullmatch(cell)
+    return match[1] if match else cell
+
+
 def present(cell: str) -> bool | None:
     """Whether a flag or a quantity says that its item is there; None for any other cell."""
     if kind(cell) is Kind.FLAG:
@@ -115,12 +128,26 @@ def split(cell: str, separator: str) -> list[str]:
     """The elements of a cell, not yet trimmed. An empty separator stands for a real or a bracketed list."""
     if cell.startswith(LIST):
         return cell[1:].split(LIST)
+    if separator == R_VECTORS:
+        return _r_elements(cell.strip())
     if separator:
         return cell.split(separator)
-    match = _BRACKETED.fullmatch(cell.strip())
+    match = _BRACKETED.fullmatch(_SCALAR.sub(r"\1", cell.strip()) if "np." in cell else cell.strip())
     if match is None:
         return [cell]
+    if _SPACED_NUMBERS.fullmatch(match[1]):
+        return match[1].split()
     return [bare or _unescaped(double or single) for double, single, bare in _ELEMENT.findall(match[1])]
+
+
+def _r_elements(cell: str) -> list[str]:
+    """Return the elements of a vector as R writes it: `c("a", "b")`, `a` alone, `3:5` or `character(0)`."""
+    if span := re.fullmatch(r"(\d{1,9}):(\d{1,9})", cell):
+        low, high = sorted(map(int, span.groups()))
+        return list(map(str, range(low, high + 1))) if high - low < _MAX_SPAN else [cell]
+    if re.fullmatch(r"(character|integer|numeric|logical)\(0\)|NULL", cell):
+        return []
+    return [part for part in split(cell, "") if part.strip() != "NA"] if _R_VECTOR.fullmatch(cell) else [cell]
 
 
 def _unescaped(text: str) -> str:
@@ -141,7 +168,11 @@ def list_separator(cells: Iterable[str], *, expected: bool = False) -> str | Non
     distinct = {cell for cell in cells if cell}
     if not distinct:
         return None
-    if any(cell.startswith(LIST) for cell in distinct) or all(map(is_bracketed, distinct)):
+    if any(cell.startswith(LIST) for cell in distinct):
+        return ""
+    if any(cell.startswith("c(") and _R_VECTOR.fullmatch(cell) for cell in distinct):
+        return R_VECTORS
+    if all(map(is_bracketed, distinct)):
         return ""
     if not expected and all(kind(cell) is not Kind.TEXT for cell in distinct):
         return None
@@ -195,15 +226,18 @@ _PLACE = _set("store shop branch till register terminal outlet filiale magasin t
 _TIME = _set("date time timestamp datetime day datum fecha jour")
 _ITEM = _set(
     "item product prod article sku goods stock artikel produkt ware produit producto articulo prodotto articolo "
-    "produto produk barang"
+    "produto produk barang lineitem"
 )
-_THING = _set("movie film book song track artist course page tag genre ingredient species taxon term word variable")
+_THING = _set(
+    "movie film book song track artist course page tag genre ingredient species taxon scientific term word variable"
+)
 _NAME = _set("name description desc title label bezeichnung nom libelle nombre descripcion")
 _CODE = _set("id ids no nr num number nummer code key ref uuid guid")
 _LISTS = _set(
     "items products articles goods itemset basket transaction cart tags genres ingredients purchases list groceries"
 )
 _QUANTITY = _set("quantity qty quantities units count menge anzahl quantite cantidad quantita quantidade")
+_WEIGHT = _set("count counts n freq frequency weight weights wt occurrences cases times anzahl haufigkeit")
 _PRESENCE = _set("value present presence bought purchased n amount abundance")
 _CLASS = _set("class type label target category group cluster segment grade level status kind")
 _ROW = _set("id index idx row rowid rownames unnamed key uuid nr tid")
@@ -275,8 +309,9 @@ def is_quantity(name: str) -> bool:
 
 
 def is_weight(name: str) -> bool:
-    """How often a whole row occurs."""
-    return name.casefold() in ("count", "n", "freq", "frequency", "weight", "occurrences")
+    """Whether a column may say how often a whole row occurs."""
+    words = _words(name)
+    return bool(words & _WEIGHT) and words <= _WEIGHT | _CODE - {"id", "ids", "code", "key"}
 
 
 def is_presence(name: str) -> bool:

@@ -16,7 +16,7 @@ from jtgraph.model.table import Bools, Ints
 from jtgraph.reading.cells import LIST, is_quantity, item_rank, present
 
 MAX_DEPTH = 32
-
+MAX_COLUMNS = 500_000
 BLOCK_CELLS = 1 << 16
 
 
@@ -112,6 +112,9 @@ class Block:
     """In a sparse block, each cell's column. The other columns hold the grid's `fill`."""
     blank: Bools | None = None
     """The lines that hold nothing. A source that has no lines has none: its empty rows are meant."""
+    tails: NDArray[np.object_] | None = None
+    """Each row's weight as it is written, where that stands in no column."""
+    weights: Ints | None = None
 
     @classmethod
     def of(cls, rows: Sequence[Sequence[str]], lines: Iterable[int], *, blanks: bool = False) -> "Block":
@@ -176,15 +179,17 @@ class Block:
     def only(self, rows: Bools) -> "Block":
         if rows.all():
             return self
-        kept = np.repeat(rows, self.lengths)
+        by_row = {key: getattr(self, key) for key in ("lengths", "lines", "blank", "tails", "weights")}
+        kept = {key: values[rows] for key, values in by_row.items() if values is not None}
+        return replace(self.keeping(np.repeat(rows, self.lengths)), **kept)
+
+    def keeping(self, cells: Bools) -> "Block":
+        """Return a block of these cells, whose `lengths` the caller must set."""
         return replace(
             self,
-            texts=self.texts[kept] if self.codes is None else self.texts,
-            lengths=self.lengths[rows],
-            lines=self.lines[rows],
-            codes=None if self.codes is None else self.codes[kept],
-            places=None if self.places is None else self.places[kept],
-            blank=None if self.blank is None else self.blank[rows],
+            texts=self.texts[cells] if self.codes is None else self.texts,
+            codes=None if self.codes is None else self.codes[cells],
+            places=None if self.places is None else self.places[cells],
         )
 
 
@@ -208,6 +213,9 @@ class Grid:
     """For sparse blocks, the value of each column's omitted cells. Past its end, they are empty."""
     padded: bool = False
     """A row may stop at its last value."""
+    transposed: bool = False
+    tailed: bool = False
+    """The last cell of each line was taken off as its weight."""
     index: Any = None
     """A frame's names for its rows."""
 

@@ -1,4 +1,4 @@
-"""The lists of itemsets that mlxtend, SPMF, Borgelt's programs and arules write. Nothing in them is evaluated."""
+"""The lists of itemsets that mlxtend, SPMF, Borgelt's programs, arules and Spark write. None is evaluated."""
 
 import csv
 import re
@@ -32,6 +32,7 @@ _BARE_COMMA = re.compile(r",(?! )")
 _SPMF_COUNT = re.compile(r"#SUP:([^#]*)")
 _SPMF_NAME = re.compile(r"@ITEM=([^=]+)=(.+)")
 _BORGELT_SUPPORTS = re.compile(r"([\d.,eE+\-% ]+)(?:/([\d.,eE+\-% ]+))?\)")
+_RULE_LINE = re.compile(r"\+[-+]+\s*")
 _WORD = re.compile(r"[^ \t]+")
 
 _ROLES = (("itemsets", "itemset", "items"), ("count", "support_count", "freq"), ("support",))
@@ -290,10 +291,14 @@ def _columns(name: str, names: list[str]) -> list[int | None]:
 
 def _records(text: Text, header: Header) -> Iterator[tuple[int, list[str]]]:
     brackets = "()" if header.separator == " " and "itemsets" in header.names else "{}"
-    lines = (_quoted(line.strip(" "), brackets) + "\n" for line in islice(text.lines(), header.line, None))
+    brackets = "[]" if "freq" in header.names and not any("{" in line for line in text.lines()) else brackets
+    below = islice(text.lines(), header.line, None)
+    lines = ("\n" if _RULE_LINE.fullmatch(line) else _quoted(line.strip(" "), brackets) + "\n" for line in below)
     reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=True)
     try:
         for cells in reader:
+            if cells and cells[0].startswith("only showing top"):
+                raise InputError(f"{text.name} shows only the first rows of the list. Have Spark write it as JSON.")
             if any(map(str.strip, cells)) and not (cells[0].startswith("#") and not any(cells[1:])):
                 yield header.line + reader.line_num, cells
     except csv.Error as error:
@@ -317,12 +322,17 @@ def _is_numbered(cells: list[str], width: int) -> bool:
 
 
 def _listing(name: str, names: list[str], rows: list[_Row]) -> Listing:
-    from_r = "itemsets" not in names and not any(re.match(r"\s*(frozenset|[\[({]['\"])", str(r.items)) for r in rows)
+    from_spark = "freq" in names and "items" in names and not str(rows[0].items if rows else "").startswith("{")
+    from_r = (
+        not from_spark
+        and "itemsets" not in names
+        and not any(re.match(r"\s*(frozenset|[\[({]['\"])", str(r.items)) for r in rows)
+    )
     spaced = from_r and not any(has_bare_comma(str(row.items)) for row in rows)
     entries = []
     for place, cell, count, support in rows:
         try:
-            items = _items(cell, from_r, spaced)
+            items = _spark_items(cell) if from_spark and isinstance(cell, str) else _items(cell, from_r, spaced)
             counted = None if count is None else parse_count(count)
             entries.append(Entry(place, items, counted, None if support is None else parse_support(support)))
         except Unreadable as error:
@@ -332,7 +342,35 @@ def _listing(name: str, names: list[str], rows: list[_Row]) -> Listing:
         units = (Unit.PERCENT,)
     elif any((entry.support or 0) > 1 for entry in entries):
         units = (Unit.COUNT, Unit.PERCENT)
-    return Listing(name, "arules" if from_r else "mlxtend", entries, units)
+    return Listing(name, "Spark" if from_spark else "arules" if from_r else "mlxtend", entries, units)
+
+
+def _spark_items(cell: str) -> tuple[str, ...]:
+    """Return the names in `[a, b]`, which Spark prints with no quotes, or in a list that Python printed."""
+    text = re.sub(r"^(?:WrappedArray|ArraySeq|List)\((.*)\)$", r"[\1]", cell.strip())
+    if text.startswith("[") and text.endswith("..."):
+        raise Unreadable(f'"{text}" is cut short. Have Spark write the list as JSON, or show it with truncate=False.')
+    if text[:1] + text[-1:] != "[]":
+        return python_items(text)
+    inner = text[1:-1].strip()
+    if inner[:1] in "'\"":
+        # pandas prints an array with no commas.
+        return _literals(inner) or tuple(_unescaped(name[1:-1]) for name in re.findall(_STRING, inner))
+    return tuple(inner.split() if re.fullmatch(r"[\d\s]+", inner) else inner.split(", " if ", " in inner else ","))
+
+
+def read_records(name: str, rows: Iterable[tuple[str, Any]]) -> Listing:
+    """Read records that each hold a list of items and a count or a support, as Spark writes them to JSON."""
+    found, names = [], []
+    for place, record in rows:
+        fields = {str(key).lower(): value for key, value in record.items()} if isinstance(record, dict) else {}
+        names = names or list(fields)
+        if not (columns := _columns(name, names)) or not fields.keys() >= set(names):
+            raise InputError(f'{name}, {place}: expected a record with "items" and "freq" or "support". Mend it.')
+        items, count, support = (None if i is None else fields[names[i]] for i in columns)
+        texts = (None if i is None else str(value) for i, value in zip(columns[1:], (count, support), strict=True))
+        found.append(_Row(place, items, *texts))
+    return _listing(name, names, found)
 
 
 def _items(cell: Any, from_r: bool, spaced: bool) -> tuple[str, ...]:

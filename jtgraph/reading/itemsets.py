@@ -16,6 +16,9 @@ from jtgraph.model.dataset import check_items, clean
 from jtgraph.model.errors import InputError, OptionError, counted, notice, option
 from jtgraph.model.snapshot import KnownItemsets
 from jtgraph.model.table import Itemset
+from jtgraph.reading.cells import LIST
+from jtgraph.reading.formats.frames import parquet_grid
+from jtgraph.reading.formats.records import json_lines
 from jtgraph.reading.itemset_formats import (
     Entry,
     Listing,
@@ -25,11 +28,12 @@ from jtgraph.reading.itemset_formats import (
     is_spmf,
     read_borgelt,
     read_frame,
+    read_records,
     read_spmf,
     read_table,
     rules_error,
 )
-from jtgraph.reading.streams import Text, open_text
+from jtgraph.reading.streams import Text, open_bytes
 
 Span = tuple[Fraction, Fraction]
 """The least and the greatest frequency that would be printed as a support."""
@@ -177,7 +181,7 @@ def _hint(listing: Listing) -> str:
 
 
 def read_itemsets(source: Any, rows: int | None = None, encoding: str | None = None) -> KnownItemsets:
-    """Read the frequent itemsets that mlxtend, SPMF, Borgelt's programs or arules wrote, with exact counts.
+    """Read the frequent itemsets that mlxtend, SPMF, Borgelt's programs, arules or Spark wrote, with exact counts.
 
     Args:
         source: A path, an open file or a frame.
@@ -218,11 +222,19 @@ def _listing(source: Any, encoding: str | None) -> Listing:
         return read_frame(source)
     if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
         raise InputError(f"itemsets come from a path, an open file or a frame, not from a {type(source).__name__}.")
-    with open_text(source, encoding) as text:
-        return _parse(text)
+    with open_bytes(source) as file:
+        if file.head(4) != b"PAR1":
+            return _parse(Text.of(file, encoding))
+        grid = parquet_grid(file)
+        rows = (block.row(row) for block in grid.blocks for row in range(block.size))
+        cells = ([cell[1:].split(LIST) if cell.startswith(LIST) else cell for cell in row] for row in rows)
+        records = (dict(zip(grid.names or (), row, strict=True)) for row in cells)
+        return read_records(file.name, ((f"row {n}", record) for n, record in enumerate(records, 1)))
 
 
 def _parse(text: Text) -> Listing:
+    if re.match(r'\s*\{\s*"', next(text.pieces())):
+        return read_records(text.name, ((f"line {number}", record) for number, record in json_lines(text)))
     if header := find_header(text.name, list(islice(text.lines(), _LINES_SNIFFED))):
         return read_table(text, header)
     lines = (line for line in text.lines() if line.strip() and not line.startswith("@"))
@@ -235,7 +247,8 @@ def _parse(text: Text) -> Listing:
         return read_borgelt(text)
     raise InputError(
         f'{text.name} is no list of itemsets with supports. These are read: "a b #SUP: 3" (SPMF), "a b (42.9)" '
-        '(Borgelt), and tables with the columns "itemsets" or "items", and "support" or "count" (mlxtend, arules). '
+        '(Borgelt), and tables with the columns "itemsets" or "items", and "support" or "count" (mlxtend, arules), or '
+        '"freq" (Spark). '
         "A data file is mined as it is."
     )
 

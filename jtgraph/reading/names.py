@@ -1,16 +1,22 @@
-"""The names of items: merging cases, pointing out near twins, and renaming the items of a data set."""
+"""The names of items: merging cases, pointing out near twins, names for ids, and renaming a data set's items."""
 
 import re
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
-from jtgraph.model.dataset import DataSet, Labels, check_items
-from jtgraph.model.errors import InputError, counted, listed, notice, option, quoted
+from jtgraph.model.dataset import DataSet, Labels, check_items, clean
+from jtgraph.model.errors import InputError, counted, did_you_mean, listed, notice, option, quoted
 from jtgraph.model.table import Ints
+from jtgraph.reading.cells import without_point
+from jtgraph.reading.formats.dispatch import open_grid
+from jtgraph.reading.grid import as_cell
+from jtgraph.reading.read_options import ReadOptions
 
 _LOOKALIKES = str.maketrans("‘’´`“”‐‑–—", "''''\"\"----", "\u200b\u200e\u200f\u2060\xad\x00")
 _LINES_AT_ONCE = 1 << 16
@@ -127,3 +133,54 @@ def in_one_case(data: DataSet, known: Collection[str] = (), segments: Collection
         return data
     counts = np.bincount(data.labels.codes, data.weights, len(data.labels.values))
     return relabelled(data, merge_cases(data.labels.values, counts.tolist(), segments))
+
+
+def read_names(source: Any) -> dict[str, str]:
+    """Return each id's name, from a mapping or from the first two columns of a file or a frame."""
+    if hasattr(source, "items") and not hasattr(source, "columns"):
+        where, pairs = "the names", [(as_cell(key), as_cell(name)) for key, name in source.items()]
+    else:
+        with open_grid(source, ReadOptions(layout="baskets", header=False)) as grid:
+            rows = [block.row(row) for block in grid.blocks for row in range(block.size)]
+        spaced, where = grid.details.get("separator") == " ", grid.name
+        if grid.names and grid.details["format"] == "JSON" and len(rows) == 1:
+            pairs = list(zip(grid.names, rows[0], strict=False))
+        else:
+            pairs = [(row[0], " ".join(row[1:]) if spaced else row[1]) for row in rows if len(row) > 1]
+    names: dict[str, str] = {}
+    for key, name in ((clean(key), clean(name)) for key, name in pairs):
+        if key and name and names.setdefault(key, name) != name:
+            raise InputError(
+                f"{where}: {quoted(key)} has two names, {quoted(names[key])} and {quoted(name)}. Keep one."
+            )
+    if not names:
+        raise InputError(f"{where} holds no names. Give it an id and a name in its first two columns.")
+    return distinct_names(names)
+
+
+def distinct_names(names: Mapping[str, str], taken: Iterable[str] = ()) -> dict[str, str]:
+    """Return the names with their ids added where several share one, so that two items never become one."""
+    uses = Counter(chain(names.values(), taken))
+    return {key: name if uses[name] == 1 else f"{name} ({key})" for key, name in names.items()}
+
+
+def with_chosen_names(data: DataSet, request: ReadOptions) -> DataSet:
+    """Return the rows with the options `names` and `skip_items` applied. An item is skipped by its name or its id."""
+    if not request.names and not request.skip_items:
+        return data
+    names = {item: request.names.get(item) or request.names.get(without_point(item), item) for item in data.items}
+    fold = str.casefold if request.ignore_case else str
+    skipped = {fold(clean(name)) for name in request.skip_items}
+    source = data.details.get("source", "the data")
+    nameless = [item for item, name in names.items() if item == name and item not in request.names]
+    if request.names and request.settled is None and (nameless := [n for n in nameless if n not in request.known]):
+        if len(nameless) == len(names) and request.is_first:
+            raise InputError(
+                f"{source}: none of its items, such as {listed(nameless, 2)}, is among the ids of the names, such as "
+                f"{listed(request.names, 2)}. Check that the ids are in the first column."
+            )
+        notice(f"{source}: there is no name for {listed(nameless)}, which keep their ids.")
+    for name in request.skip_items if request.is_first else ():
+        if fold(clean(name)) not in map(fold, chain(names, names.values())):
+            notice(f"{source} has no item {quoted(name)} to skip.{did_you_mean(name, names.values())}")
+    return renamed(data, {item: None if {fold(item), fold(name)} & skipped else name for item, name in names.items()})

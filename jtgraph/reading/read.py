@@ -1,11 +1,9 @@
-"""Any source as a data set: one file or object, or the files that a pattern names, with how it was read."""
+"""Any source as a data set: one file or object, or the files that a pattern names."""
 
 import glob
 import os
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,81 +13,208 @@ from jtgraph.model.dataset import DataSet, concatenate, item_counts
 from jtgraph.model.errors import InputError, OptionError, column_option, counted, option, progress
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.reading.builder import Ids
+from jtgraph.reading.choices import description, details, joined_reading, recorded_reading, with_naming
 from jtgraph.reading.formats.dispatch import open_grid
+from jtgraph.reading.further import fitted, merged_options
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.keywords import ColumnName
+from jtgraph.reading.layouts.doubts import mention_doubts
 from jtgraph.reading.layouts.guess_layout import make_plan
-from jtgraph.reading.layouts.preview import ReadPlan, is_unnamed
-from jtgraph.reading.layouts.read_rows import given_labels, no_rows, read_named
+from jtgraph.reading.layouts.keys import given_labels
+from jtgraph.reading.layouts.preview import ReadPlan
+from jtgraph.reading.layouts.read_rows import no_rows, read_named
 from jtgraph.reading.layouts.read_table import read_table
-from jtgraph.reading.names import in_one_case, merge_cases
-from jtgraph.reading.read_options import ReadOptions
-
-_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|": "bars", "": "no separator"}
-_PLURALS = {"flag": "flags", "quantity": "quantities", "category": "categories", "list": "lists", "cuts": "bins"}
-
-
-def details(grid: Grid, plan: ReadPlan) -> dict[str, object]:
-    """Return the choices as JSON, with enough for `read_like` to make the same."""
-    columns = {plan.name(column): role for column, role in sorted(plan.roles.items())}
-    return {
-        "source": grid.name,
-        "layout": plan.layout,
-        **grid.details,
-        "header": plan.headed,
-        "basket": [plan.name(column) for column in plan.having("basket")],
-        "columns": columns,
-    }
+from jtgraph.reading.names import in_one_case, merge_cases, read_names, with_categories, with_chosen_names
+from jtgraph.reading.read_options import ReadOptions, is_column
+from jtgraph.reading.recorded import Recorded
+from jtgraph.reading.reshaping import transposed, without_last_cells
+from jtgraph.reading.weights import checked, split_factor, with_given_weights
 
 
-def format_of(details: dict[str, object]) -> str:
-    """Return a file's format in words, such as `gzip, commas, utf-8`."""
-    packing, separator = details.get("packing"), details.get("separator")
-    form = _SEPARATORS.get(separator, f'"{separator}"') if isinstance(separator, str) else details.get("format")
-    sheet = f'sheet "{details["sheet"]}"' if "sheet" in details else None
-    parts = [*(packing if isinstance(packing, list) else ()), form, sheet, details.get("encoding")]
-    return ", ".join(str(part) for part in parts if part)
+def read(
+    source: Any,
+    *,
+    layout: str | None = None,
+    basket: ColumnName | Iterable[ColumnName] | None = None,
+    item: ColumnName | None = None,
+    columns: Mapping[Any, str] | None = None,
+    header: bool | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    keep_empty: bool = False,
+    ignore_case: bool = False,
+    by: ColumnName | Iterable[Any] | None = None,
+    weight: ColumnName | Iterable[Any] | None = None,
+    only: str | Iterable[str] | None = None,
+    header_lines: int | None = None,
+    transpose: bool = False,
+    names: str | os.PathLike[str] | Mapping[Any, Any] | None = None,
+    skip_items: str | Iterable[str] | None = None,
+) -> DataSet:
+    """Read a path, a pattern of paths, `-`, an open file, a frame, an array, a matrix or an iterable of baskets.
+
+    Whatever is not given is detected. Guesses and omissions are logged as warnings to the logger `jtgraph`.
+
+    Args:
+        source: The data.
+        layout: `baskets`, `long` or `table`.
+        basket: The column or columns that tell baskets apart.
+        item: The column that holds the items.
+        columns: A role for each column named: `flag`, `quantity`, `category`, `list`, `bins`, `bins:N`,
+            `cuts:A,B`, `item`, `id` or `skip`. A name may be a pattern, and `*` stands for a table's other columns.
+        header: Whether a line names the columns.
+        separator: One or more characters, or `tab`, `space` or `none`.
+        encoding: That of a text file.
+        sheet: That of a workbook.
+        keep_empty: Count blank lines as rows with no items.
+        ignore_case: Merge names that differ only in case.
+        by: A column to keep apart from the items as `labels`, or a part of its dates as in `Date:month`; or else
+            the labels themselves, one a line.
+        weight: The column that says how many rows each line stands for, `last` for the last cell of ragged lines, or
+            `share*100` to scale and round fractions; or else the weights themselves, one a line.
+        only: Conditions such as `stars>=4`. In a long file, only the lines that meet them add an item.
+        header_lines: How many lines the header takes.
+        transpose: The lines are the items, and the columns are the rows.
+        names: The items' names, as a mapping from ids, or a file whose first two columns are id and name.
+        skip_items: Items to leave out.
+
+    >>> import io
+    >>> data = read(io.StringIO("order,product\\n1,tea\\n1,jam\\n2,tea\\n"))
+    >>> data.layout, list(data)
+    ('long', [('jam', 'tea'), ('tea',)])
+    >>> read(io.StringIO("tea,jam,120\\ntea,30\\n"), weight="last").rows
+    150
+    """
+    options = dict(locals())
+    del options["source"]
+    return _read(source, ReadOptions.of(portable(options)), options)
 
 
-def description(grid: Grid, plan: ReadPlan, data: DataSet) -> str:
-    parts = [_layout(grid, plan)]
-    if left_out := [c for c in plan.having("id", "count", "skip") if c == 0 or not is_unnamed(plan.name(c))]:
-        parts.append(f"without {plan.listed(left_out, 3)}")
-    if data.labels is not None:
-        parts.append(f'by "{data.labels.column}"')
-    sizes = f"{counted(data.rows, 'row')}, {counted(len(data.items), 'item')}"
-    return f"{grid.name} ({format_of(grid.details)}) as {', '.join(parts)}: {sizes}"
+def read_for(source: Any, catalogue: Snapshot | Iterable[str], *, by_optional: bool = False, **options: Any) -> DataSet:
+    """Return further rows for a catalogue, read as its own were, so that no option need be repeated; or refuse them.
+
+    The result holds no item whose count in the catalogue's rows is unknown, and its `reading` is the one to record.
+
+    Args:
+        source: As for `read`. A data set is checked against the catalogue's reading.
+        catalogue: Its items, options and reading are used.
+        by_optional: The rows are only to be scored. They may then lack the column `by`, and unknown items stay.
+        options: Those of `read`. None is not given.
+    """
+    if not isinstance(catalogue, Snapshot):
+        catalogue, by_optional = Snapshot(0, dict.fromkeys(catalogue, 0)), True
+    stated = {keyword for keyword, value in options.items() if value is not None}
+    request = merged_options(ReadOptions.of(portable(options)), catalogue, stated, scored=by_optional)
+    return _read(source, request, options, lambda part: fitted(part, catalogue, request, stated))
 
 
-def _layout(grid: Grid, plan: ReadPlan) -> str:
-    keys, items = plan.having("basket"), plan.having("item", "list")
-    keyed = f" for each {plan.listed(keys)}" if keys else ""
-    if plan.layout == "long":
-        return f"long, a basket of {plan.listed(items)}{keyed}"
-    if plan.layout == "table":
-        roles = Counter(role.partition(":")[0] for role in plan.roles.values())
-        kinds = [f"{counted(roles[role], 'column')} of {plural}" for role, plural in _PLURALS.items() if roles[role]]
-        return f"a table with {', '.join(kinds) or 'columns of items'}" + (keyed and f", a row{keyed}")
-    if plan.having("list"):
-        return f"baskets, one in each cell of {plan.listed(items)}" + (keyed and f", joined{keyed}")
-    header = " below a header" if plan.headed and grid.names is None else ""
-    return f"baskets, one{keyed or ' a ' + grid.unit}{header}"
+def read_like(source: Any, like: Mapping[str, Any], **options: Any) -> DataSet:
+    """Return a further part of some data, read with the choices in the `details` of its first part."""
+    return _read(source, ReadOptions.of(portable(options)).like(like), options)
 
 
-def read_pattern(pattern: str, read: Callable[..., DataSet], options: Mapping[str, Any]) -> DataSet:
-    """The rows of all the files that match, such as `parts/*.csv`."""
+def portable(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the options of `read` with any file of names read in, so that they hold on another machine too."""
+    return {**options, "names": read_names(options["names"])} if options.get("names") is not None else dict(options)
+
+
+def _read(
+    source: Any, request: ReadOptions, options: Mapping[str, Any], fit: Callable[[DataSet], DataSet] = lambda part: part
+) -> DataSet:
+    """Return the rows of a source. `fit` has the last word on each file."""
+    if is_pattern(source):
+        return _with_given(_read_pattern(str(source), request, options, fit), request, options)
+    data = _as_read(source, request) if isinstance(source, DataSet) else _read_one(source, request)
+    return fit(_with_given(data, request, options))
+
+
+def _with_given(data: DataSet, request: ReadOptions, options: Mapping[str, Any]) -> DataSet:
+    """Return the rows with the labels and weights that the caller gives beside them, and with cases merged."""
+    if not is_column(options.get("by")):
+        data = replace(data, labels=given_labels(options["by"], data.lines))
+    if not is_column(options.get("weight")):
+        data = with_given_weights(data, options["weight"])
+    return in_one_case(data, request.known) if request.ignore_case else data
+
+
+def _as_read(data: DataSet, request: ReadOptions) -> DataSet:
+    """Return a data set that was read before, with the options that can still apply."""
+    if request.by is not None and not request.by_optional and (not data.labels or data.labels.column != request.by):
+        raise OptionError(f'the data set was read without by="{request.by}". Pass that to read, or give a label a row.')
+    own = Recorded.from_json(data.reading)
+    for keyword in ("weight", "only"):
+        if getattr(request, keyword) and not getattr(own, keyword):
+            raise OptionError(f"{option(keyword)} needs the columns, which a data set has no more. Pass it to read.")
+    if not (request.ignore_case or request.names or request.skip_items):
+        return data
+    data = with_chosen_names(data, replace(request, names={}) if own.names and request.recorded else request)
+    return replace(data, reading=with_naming(own, request).to_json())
+
+
+def _read_one(source: Any, request: ReadOptions) -> DataSet:
+    with open_grid(source, request) as opened:
+        grid, plan = make_plan(_reshaped(opened, request), request)
+        data = (read_table if plan.layout == "table" else read_named)(grid, plan, request)
+    if not data.rows:
+        raise no_rows(grid.name)
+    data = replace(data, layout=plan.layout, details=details(grid, plan))
+    if data.items and request.settled is None:
+        mention_doubts(grid, plan, request, data)
+    data = with_chosen_names(data, request)
+    if not data.items and request.is_first:
+        raise _no_items(grid.name, plan)
+    reading = with_naming(recorded_reading(grid, plan, request), request)
+    return replace(data, description=description(grid, plan, data), reading=reading.to_json())
+
+
+def _reshaped(grid: Grid, request: ReadOptions) -> Grid:
+    recorded = request.recorded or Recorded()
+    if request.transpose and not grid.transposed and not (recorded.transpose and grid.layout == "baskets"):
+        grid = transposed(grid)
+    if split_factor(request.weight or recorded.weight)[0] == "last" and (
+        grid.names is None or grid.layout == "baskets"
+    ):
+        grid = without_last_cells(grid, optional=request.weight is None)
+    return grid
+
+
+def _no_items(source: str, plan: ReadPlan) -> InputError:
+    left_out = plan.having("skip", "id")
+    if not left_out or plan.layout != "table":
+        return InputError(f"{source} holds no items. Check that it is the right data.")
+    example = column_option(plan.name(left_out[-1]), "bins")
+    return InputError(
+        f"{source} holds no items in {plan.listed(left_out)}. "
+        f"Give a column a role, such as {example}, or pass {option('layout')}."
+    )
+
+
+def _read_pattern(
+    pattern: str, request: ReadOptions, options: Mapping[str, Any], fit: Callable[[DataSet], DataSet]
+) -> DataSet:
+    """Return the rows of all the files that match, such as `parts/*.csv`."""
     paths = expand(pattern)
-    first = read(paths[0], **options)
+    parts = [first := fit(_read_one(paths[0], request))]
     check_whole_baskets(first.layout, len(paths), options)
-    parts = [first]
+    # Each file follows a catalogue's reading where there is one, and else the first file's.
+    later = request if request.recorded else request.like(first.details)
     for path in paths[1:]:
         progress(f"reading {path}")
-        parts.append(read(path, **{**options, "like": first.details}))
-    whole = concatenate(parts, common_names(item_counts(parts), options))
-    description = describe(pattern, len(paths), "file", whole.rows, len(whole.items), first.description)
+        parts.append(fit(_read_one(path, later)))
+    whole = concatenate(parts, common_names(item_counts(parts), {"ignore_case": request.ignore_case}))
+    if whole.labels is not None and len(whole.labels.codes) < whole.lines:
+        whole = replace(whole, labels=None)
     named = [part.ids.texts for part in parts if isinstance(part.ids, Ids)]
-    ids = Ids(np.concatenate(named)) if len(named) == len(parts) else None
-    return replace(whole, layout=first.layout, description=description, details=first.details, ids=ids)
+    return replace(
+        with_categories(whole, whole.categories),
+        layout=first.layout,
+        description=describe(pattern, len(paths), "file", whole.rows, len(whole.items), first.description),
+        details=first.details | {"source": pattern},
+        weights=None if whole.weights is None else checked(pattern, whole.weights),
+        reading=joined_reading(parts).to_json() or None,
+        ids=Ids(np.concatenate(named)) if len(named) == len(parts) else None,
+    )
 
 
 def is_pattern(source: object) -> bool:
@@ -121,119 +246,3 @@ def common_names(counts: Mapping[str, int], options: Mapping[str, Any]) -> dict[
 
 def describe(source: str, parts: int, unit: str, rows: int, items: int, first: str) -> str:
     return f"{source}: {rows:,} rows and {items:,} items in {counted(parts, unit)}, each read like {first}"
-
-
-def read(
-    source: Any,
-    *,
-    layout: str | None = None,
-    basket: ColumnName | Iterable[ColumnName] | None = None,
-    item: ColumnName | None = None,
-    columns: Mapping[Any, str] | None = None,
-    header: bool | None = None,
-    separator: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    keep_empty: bool = False,
-    ignore_case: bool = False,
-    by: ColumnName | Iterable[Any] | None = None,
-) -> DataSet:
-    """Read a path, a pattern of paths, `-`, an open file, a frame, an array, a matrix or an iterable of baskets.
-
-    Whatever is not given is detected. Guesses and omissions are logged as warnings to the logger `jtgraph`.
-
-    Args:
-        source: The data.
-        layout: `baskets`, `long` or `table`.
-        basket: The column or columns that tell baskets apart.
-        item: The column that holds the items.
-        columns: A role for each column named: `flag`, `quantity`, `category`, `list`, `bins`, `bins:N`,
-            `cuts:A,B`, `item`, `id` or `skip`. The name `*` stands for a table's other columns.
-        header: Whether a line names the columns.
-        separator: A character, or `tab`, `space` or `none`.
-        encoding: That of a text file.
-        sheet: That of a workbook.
-        keep_empty: Count blank lines as rows with no items.
-        ignore_case: Merge names that differ only in case.
-        by: A column to keep apart from the items as `labels`, or else the labels themselves, one a row.
-
-    >>> import io
-    >>> data = read(io.StringIO("order,product\\n1,tea\\n1,jam\\n2,tea\\n"))
-    >>> data.layout, list(data)
-    ('long', [('jam', 'tea'), ('tea',)])
-    """
-    return _read(
-        source,
-        layout=layout,
-        basket=basket,
-        item=item,
-        columns=columns,
-        header=header,
-        separator=separator,
-        encoding=encoding,
-        sheet=sheet,
-        keep_empty=keep_empty,
-        ignore_case=ignore_case,
-        by=by,
-    )
-
-
-def read_for(source: Any, catalogue: Snapshot | Iterable[str], *, by_optional: bool = False, **options: Any) -> DataSet:
-    """Return rows for a catalogue, so that even a single row is read as the catalogue's data was.
-
-    With `by_optional`, the source may lack the column `by`. The options are those of `read`; None is not given.
-    """
-    given = {keyword: value for keyword, value in options.items() if value is not None}
-    if isinstance(catalogue, Snapshot):
-        given, catalogue = {"by": catalogue.options.by} | given, catalogue.items
-    return _read(source, known=frozenset(catalogue), by_optional=by_optional, **given)
-
-
-def read_like(source: Any, like: Mapping[str, Any], **options: Any) -> DataSet:
-    """A further part of some data, read with the choices in the `details` of its first part."""
-    return _read(source, like=like, **options)
-
-
-def _read(source: Any, by: Any = None, like: Mapping[str, Any] | None = None, **options: Any) -> DataSet:
-    column = str(by) if isinstance(by, str | int) else None
-    request = ReadOptions.of(by=column, **options)
-    if isinstance(source, DataSet):
-        _check_labelled(source, request)
-        data = source
-    elif is_pattern(source):
-        data = read_pattern(str(source), partial(_read, by=column), options)
-        data.details["source"] = str(source)
-    else:
-        data = _read_one(source, request if like is None else request.like(like))
-    if by is not None and column is None:
-        data = replace(data, labels=given_labels(by, data.lines))
-    return in_one_case(data, request.known) if request.ignore_case else data
-
-
-def _check_labelled(data: DataSet, request: ReadOptions) -> None:
-    if request.by is None or request.by_optional:
-        return
-    if data.labels is None or data.labels.column != request.by:
-        raise OptionError(f'the data set was read without by="{request.by}". Pass that to read, or give a label a row.')
-
-
-def _read_one(source: Any, request: ReadOptions) -> DataSet:
-    with open_grid(source, request) as opened:
-        grid, plan = make_plan(opened, request)
-        data = (read_table if plan.layout == "table" else read_named)(grid, plan, request)
-    if not data.rows:
-        raise no_rows(grid.name)
-    if not data.items and request.settled is None and not request.known:
-        raise _no_items(grid.name, plan)
-    return replace(data, layout=plan.layout, description=description(grid, plan, data), details=details(grid, plan))
-
-
-def _no_items(source: str, plan: ReadPlan) -> InputError:
-    left_out = plan.having("skip", "id")
-    if not left_out or plan.layout != "table":
-        return InputError(f"{source} holds no items. Check that it is the right data.")
-    example = column_option(plan.name(left_out[-1]), "bins")
-    return InputError(
-        f"{source} holds no items in {plan.listed(left_out)}. "
-        f"Give a column a role, such as {example}, or pass {option('layout')}."
-    )

@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from jtgraph.model.errors import OptionError, did_you_mean, option
-from jtgraph.reading.cells import number
-from jtgraph.reading.keywords import ColumnName
+from jtgraph.model.options import whole_number
+from jtgraph.reading.cells import number, stem
+from jtgraph.reading.keywords import ReadKeywords
+from jtgraph.reading.recorded import LAYOUTS, Recorded
 
-LAYOUTS = ("baskets", "long", "table")
-ROLES = ("flag", "quantity", "category", "list", "bins", "cuts", "item", "id", "skip")
+ROLES = ("flag", "quantity", "category", "list", "bins", "cuts", "item", "id", "skip", "absent")
 MAX_BINS = 100
+MAX_HEADER_LINES = 500
 
 
 @dataclass(frozen=True)
@@ -28,41 +30,56 @@ class ReadOptions:
     keep_empty: bool = False
     ignore_case: bool = False
     by: str | None = None
-    by_optional: bool = False
-    known: frozenset[str] = frozenset()
-    """The items of a catalogue that these rows must agree with."""
+    weight: str | None = None
+    only: tuple[str, ...] = ()
+    header_lines: int | None = None
+    transpose: bool = False
+    names: Mapping[str, str] = field(default_factory=dict)
+    skip_items: tuple[str, ...] = ()
+
     settled: Mapping[str, str] | None = None
     """The roles that an earlier part of the same data was read with."""
+    date_order: str = ""
+    """That of earlier rows, for dates that do not show their own."""
+    recorded: Recorded | None = None
+    """The reading of a catalogue that these rows must agree with."""
+    known: frozenset[str] = frozenset()
+    """That catalogue's items."""
+    by_optional: bool = False
+    counted: bool = False
+    """Whether the rows will be counted into that catalogue, so that a doubt must stop them."""
 
     def __post_init__(self) -> None:
         if self.layout not in (None, *LAYOUTS):
             raise OptionError(f'"{self.layout}" is no layout. Use baskets, long or table.')
-        if self.layout == "table" and self.item is not None:
-            raise OptionError(
-                f"a table has a column for each item. Leave out {option('item')}, or pass {option('layout', 'long')}."
-            )
+        for keyword, unfit in (("item", ("table",)), ("only", ("table", "baskets"))):
+            if getattr(self, keyword) and self.layout in unfit:
+                raise OptionError(
+                    f"{option(keyword)} does not apply to the layout {self.layout}. "
+                    f"Leave it out, or pass {option('layout', 'long')}."
+                )
+        if self.header_lines and self.header is False:
+            raise OptionError(f"{option('header_lines')} contradicts {option('header', False)}. Pass one of them.")
         for column, role in self.columns.items():
             _check_role(column, role)
 
     @classmethod
-    def of(
-        cls,
-        basket: ColumnName | Iterable[ColumnName] | None = None,
-        item: ColumnName | None = None,
-        columns: Mapping[Any, str] | None = None,
-        **others: Any,
-    ) -> "ReadOptions":
-        """Return the options for the keywords of `read`, in which a column may go by a number."""
-        known = [option.name for option in fields(cls)]
-        for keyword in others.keys() - known:
+    def of(cls, keywords: Mapping[str, Any]) -> "ReadOptions":
+        """Return the options for the keywords of `read`, in which a column may go by a number and None is not given."""
+        known = ReadKeywords.__annotations__
+        for keyword in keywords.keys() - known:
             raise OptionError(f'there is no option "{keyword}" for reading.{did_you_mean(keyword, known)}')
-        keys = [] if basket is None else [basket] if isinstance(basket, str | int) else basket
-        return cls(
-            basket=tuple(map(str, keys)),
-            item=None if item is None else str(item),
-            columns={str(name): role for name, role in (columns or {}).items()},
-            **others,
-        )
+        given = {keyword: value for keyword, value in keywords.items() if value is not None}
+        for keyword in given.keys() & {"item", "by", "weight"}:
+            # Labels or weights for each row are no matter for the file.
+            given[keyword] = str(given[keyword]) if keyword == "item" or is_column(given[keyword]) else None
+        for keyword in given.keys() & {"basket", "only", "skip_items"}:
+            given[keyword] = tuple(map(str, [given[keyword]] if is_column(given[keyword]) else given[keyword]))
+        if "header_lines" in given:
+            given["header_lines"] = whole_number("header_lines", given["header_lines"], 0, MAX_HEADER_LINES)
+            given.setdefault("header", given["header_lines"] > 0)
+        given["columns"] = {str(name): role for name, role in given.get("columns", {}).items()}
+        return cls(**given)
 
     def like(self, details: Mapping[str, Any]) -> "ReadOptions":
         """Return these options with an earlier part's choices.
@@ -75,7 +92,25 @@ class ReadOptions:
             header=details.get("header") if self.header is None else self.header,
             separator=details.get("separator") if self.separator is None else self.separator,
             settled=details.get("columns", {}),
+            date_order=details.get("date_order", ""),
         )
+
+    @property
+    def is_first(self) -> bool:
+        """Whether no rows came before these, in another part or in a catalogue."""
+        return self.settled is None and self.recorded is None
+
+    @cached_property
+    def asked_names(self) -> set[str]:
+        """What the options may call columns, in lower case."""
+        texts = (self.by, self.weight, *self.only)
+        starts = [re.split(r"[:*<>!=]", text)[0].strip() for text in texts if text]
+        return {name.casefold() for name in (*self.basket, self.item, *self.columns, *texts, *starts) if name}
+
+    @cached_property
+    def known_stems(self) -> set[str | None]:
+        """What stands before the number in the known items that are serials."""
+        return set(map(stem, self.known))
 
     def knows(self, column: str) -> bool:
         """Whether some known item comes from a table's column of this name."""
@@ -86,9 +121,19 @@ class ReadOptions:
         """For each column that known items of the form `column=value` may come from, those values."""
         values: dict[str, set[str]] = {}
         for name in self.known:
-            for equals in re.finditer("=", name):
-                values.setdefault(name[: equals.start()], set()).add(name[equals.end() :])
+            for column, value in splits(name):
+                values.setdefault(column, set()).add(value)
         return values
+
+
+def splits(item: str) -> list[tuple[str, str]]:
+    """Return each way to read an item as `column=value`."""
+    return [(item[: equals.start()], item[equals.end() :]) for equals in re.finditer("=", item)] if "=" in item else []
+
+
+def is_column(value: object) -> bool:
+    """Whether an option's value names a column, as opposed to giving something for each row."""
+    return isinstance(value, str) or not isinstance(value, Iterable)
 
 
 def on_command_line() -> bool:

@@ -163,10 +163,8 @@ def _zip_member(opened: Opened, packed: IO[bytes], stack: ExitStack) -> IO[bytes
         packed_size = sum(info.compress_size for info in archive.infolist()) if packed is opened.stream else 0
         _check_unpacked(opened.name, sum(info.file_size for info in archive.infolist()), packed_size)
         names = [info.filename for info in archive.infolist() if not info.is_dir()]
-        if "[Content_Types].xml" in names:
+        if "[Content_Types].xml" in names or {"mimetype", "content.xml"} <= set(names):
             return None
-        if "mimetype" in names and "content.xml" in names:
-            raise InputError(f"{opened.name} is an OpenDocument file. Save it as .xlsx or CSV.")
         names = [name for name in names if not any(part.startswith((".", "__MACOSX")) for part in name.split("/"))]
         names = [name for name in names if PurePosixPath(name).stem.lower() not in _NOTES] or names
         if len(names) != 1:

@@ -87,6 +87,8 @@ RUNS_A_VALUE = 1.25
 """A sorted column has one run for each value. A few lines may have been added out of order."""
 NEW_ITEMS = 0.85
 """The lines of a basket that bring a new item, where no name shows the key. Categories would repeat more."""
+MAX_SCORES = 11
+"""The values of a scale: 0 to 10, or half stars. Items are more varied."""
 ZEROS_IN_COUNTS = 0.4
 """Item numbers are seldom 0, and counts often."""
 SPLIT_BASKETS = 0.1
@@ -101,3 +103,11 @@ MANY_CATEGORIES = 50
 """Still categories, but worth a notice."""
 PIVOT = 0.75
 """The columns that are numbers, and of those the ones with zeros, in a table of quantities."""
+
+# Doubts about the outcome.
+STEADY = 0.25
+"""A column in which a new value is less likely than this shows a row that does not belong."""
+ONCE = 0.8
+"""The items that occur once. Shops and texts reach about 0.6; ids and unsplit lists nearly 1."""
+ROWS_TO_DOUBT = 50
+"""In fewer rows, most items occur once anyway."""

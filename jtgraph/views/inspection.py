@@ -13,7 +13,7 @@ from rich.text import Text
 from jtgraph.counting.frequent import Threshold
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import counted, listed
-from jtgraph.reading.read import format_of
+from jtgraph.reading.choices import format_of
 from jtgraph.views.answers import percent
 from jtgraph.views.documents import FIRST_ROWS, commonest
 from jtgraph.views.show import plain_table
@@ -35,6 +35,7 @@ _ROLES = {
     "category": "categories",
     "cuts": "bins",
     "by": "labels",
+    "weight": "weights",
     "id": "ids, left out",
     "count": "counts, left out",
     "skip": "left out",
@@ -61,16 +62,20 @@ def _section(title: RenderableType, body: Table) -> list[RenderableType]:
 
 def _choices(data: DataSet) -> Table:
     lengths = np.diff(data.indptr)
+    mean = np.average(lengths, weights=data.weights)
     lines = {
         "layout": _LAYOUTS[data.layout],
-        "format": format_of(data.details),
+        "format": format_of(data.details) + ", transposed" * ("transposed" in data.details),
         "header": "yes" if data.details["header"] else "no",
         **{title: listed(names, _NAMES_SHOWN) for title, names in _columns_by_role(data).items()},
-        "items a row": f"{lengths.min():,} to {lengths.max():,}, and {lengths.mean():.3g} on average",
+        "only": listed(only) if isinstance(only := data.details.get("only"), list) else "",
+        "lines": "" if data.weights is None else f"{data.lines:,}, each for as many rows as its weight",
+        "items a row": f"{lengths.min():,} to {lengths.max():,}, and {mean:.3g} on average",
     }
     table = _bare_table()
     for title, text in lines.items():
-        table.add_row(Text(title, style="dim"), Text(printable(text)))
+        if text:
+            table.add_row(Text(title, style="dim"), Text(printable(text)))
     return table
 
 

@@ -136,7 +136,7 @@ def test_a_name_past_the_limit_is_refused():
         (b"support,itemsets\n0.5,frozenset({'tea'})\n", "--itemsets"),
         (b'{"format": "jtgraph-dump", "version": 1}', "load"),
         (b"%PDF-1.4", "a PDF"),
-        (b"\xd0\xcf\x11\xe0", r"old \.xls"),
+        (b"\xd0\xcf\x11\xe0", "cannot be read as a workbook"),
         (gzip.compress(b"tea,jam\n" * 99)[:-9], "cut short"),
         (gzip.compress(gzip.compress(gzip.compress(gzip.compress(b"tea")))), "packed more than 3 times"),
         (zipped(orders="a", products="b"), "holds 2 files: orders, products"),
@@ -161,7 +161,7 @@ def test_the_error_names_the_cause(content, message):
     [
         ({"layout": "wide"}, "Use baskets, long or table"),
         ({"encoding": "klingon"}, "no known encoding"),
-        ({"separator": "ab"}, "no separator"),
+        ({"separator": '"'}, "no separator"),
         ({"sheet": "A"}, "no workbook"),
         ({"columns": {"item": "catgory"}}, 'Did you mean "category"'),
         ({"columns": {"item": "bins:1"}}, "from 2 to 100 bins"),

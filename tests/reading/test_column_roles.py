@@ -5,6 +5,7 @@ import random
 import pytest
 
 from jtgraph import InputError
+from jtgraph.model.snapshot import Snapshot
 from jtgraph.reading.read import read_for
 from tests.reading.shops import as_csv, counts_of, read_text, rows_of
 
@@ -125,7 +126,7 @@ def test_by_keeps_a_column_apart_as_labels():
 def test_one_row_for_a_catalogue_is_read_as_its_data_was(tmp_path, text, row):
     items = read_text(SMALL, columns={"legs": "category", "height": "bins:2"}).items
     (tmp_path / "new.csv").write_text(text)
-    assert rows_of(read_for(tmp_path / "new.csv", items)) == [row]
+    assert rows_of(read_for(tmp_path / "new.csv", Snapshot(4, dict.fromkeys(items, 1)), by_optional=True)) == [row]
 
 
 def test_columns_of_categories_and_bins_are_listed_with_their_items():

@@ -2,19 +2,19 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 from jtgraph.model.errors import InputError
 from jtgraph.reading.cells import is_flag
-from jtgraph.reading.grid import Grid, dense_blocks, sparse_blocks
+from jtgraph.reading.grid import Block, Grid, as_texts, dense_blocks, sparse_blocks
 from jtgraph.reading.streams import Text
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.+)", re.IGNORECASE)
 _VALUE = re.compile(rf"\s*((?:\d+\s+)?(?:{_QUOTED})|[^,]*)\s*,")
 _COMMENT = re.compile(rf"({_QUOTED})|%.*")
-_WEIGHT = re.compile(r",\s*\{[\d.]+\}$")
+_WEIGHT = re.compile(r"(?:,|(?<=\}))\s*\{\s*([-+\d.eE]+)\s*\}$")
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r"}
 Lines = Iterator[tuple[int, str]]
 
@@ -34,15 +34,18 @@ def is_arff(lines: list[str]) -> bool:
 
 def arff_grid(text: Text) -> Grid:
     stripped = ((number, _uncommented(line)) for number, line in enumerate(text.lines(), 1))
-    lines = ((number, line) for number, line in stripped if line)
+    lines: Lines = ((number, line) for number, line in stripped if line)
     attributes = _attributes(text.name, lines)
     head = list(islice(lines, 100))
     sparse = bool(head) and head[0][1].startswith("{")
     fill = [_omitted(attribute, gaps=any("?" in line for _, line in head)) for attribute in attributes]
+    weights: dict[int, str] = {}
+    lines = _unweighted(chain(head, lines), weights)
     if sparse:
-        blocks = sparse_blocks((n, _sparse_row(text.name, n, line, len(fill))) for n, line in chain(head, lines))
+        blocks = sparse_blocks((n, _sparse_row(text.name, n, line, len(fill))) for n, line in lines)
     else:
-        blocks = dense_blocks((n, _dense_row(text.name, n, line, fill)) for n, line in chain(head, lines))
+        blocks = dense_blocks((n, _dense_row(text.name, n, line, fill)) for n, line in lines)
+    blocks = (_with_weights(block, weights) for block in blocks)
     roles = {i: _nominal_role(attribute.values) for i, attribute in enumerate(attributes) if attribute.values}
     names = [attribute.name for attribute in attributes]
     details: dict[str, object] = {"format": "ARFF", "encoding": text.encoding}
@@ -97,18 +100,22 @@ def _unquoted(value: str) -> str:
     return value
 
 
-def _unweighted(name: str, number: int, line: str) -> str:
-    weight = _WEIGHT.search(line) if line.endswith("}") else None
-    if weight and not re.search(r"\{1(\.0*)?\}", weight[0]):
-        raise InputError(f"{name}, line {number}: the row has a weight, but rows are counted. Repeat the row instead.")
-    return line[: weight.start()] if weight else line
+def _unweighted(lines: Lines, weights: dict[int, str]) -> Lines:
+    """Yield the lines without any weight at their end, which goes into `weights` under the line's number."""
+    for number, line in lines:
+        if weight := _WEIGHT.search(line) if line.endswith("}") else None:
+            weights[number] = weight[1]
+        yield number, line[: weight.start()] if weight else line
+
+
+def _with_weights(block: Block, weights: dict[int, str]) -> Block:
+    return replace(block, tails=as_texts(weights.pop(line, "1") for line in block.lines.tolist()))
 
 
 def _dense_row(name: str, number: int, line: str, fill: list[str]) -> list[str]:
     if line.startswith("{"):
         cells = _sparse_row(name, number, line, len(fill))
         return [cells.get(column, omitted) for column, omitted in enumerate(fill)]
-    line = _unweighted(name, number, line)
     values = _values(line) if "," in line or len(fill) == 1 else re.findall(rf"{_QUOTED}|\S+", line)
     if len(values) != len(fill):
         raise InputError(f"{name}, line {number}: {len(values)} values for {len(fill)} attributes. Mend the line.")
@@ -118,7 +125,6 @@ def _dense_row(name: str, number: int, line: str, fill: list[str]) -> list[str]:
 def _sparse_row(name: str, number: int, line: str, width: int) -> dict[int, str]:
     if not line.startswith("{"):
         return dict(enumerate(_dense_row(name, number, line, [""] * width)))
-    line = _unweighted(name, number, line)
     entries = [entry.split(None, 1) for entry in _values(line[1:-1]) if entry.strip()]
     if not line.endswith("}") or not all(
         len(entry) == 2 and entry[0].isdecimal() and len(entry[0]) < 10 and int(entry[0]) < width for entry in entries

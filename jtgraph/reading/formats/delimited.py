@@ -11,7 +11,7 @@ import numpy as np
 
 from jtgraph.model.errors import InputError, OptionError, notice, option
 from jtgraph.reading import thresholds as th
-from jtgraph.reading.cells import Kind, is_bracketed, kind, parts_recur, stem, vocabulary_size
+from jtgraph.reading.cells import Kind, is_bracketed, is_heading, kind, parts_recur, stem, vocabulary_size
 from jtgraph.reading.formats.tokenizer import Tokens
 from jtgraph.reading.grid import Block, Grid, as_texts, dense_blocks
 from jtgraph.reading.read_options import ReadOptions
@@ -33,26 +33,41 @@ _UTILITIES = re.compile(r"\d+( +\d+)* *:-?[\d.]+:-?[\d.]+( +-?[\d.]+)*")
 _LEAST_LINES = 8
 _CHARACTERS_JUDGED = 200_000
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
+_COLONS = re.compile(r"\d+::")
+_STAND_IN = "\x1f"
+"""Takes the place of a separator of several characters."""
 _FENCE = re.compile(r"```\w*")
 _LABEL = re.compile(r"^([^\W\d]*[ #]?\d+) ?:(?!\d\d) *")
 
 
 def named_separator(text: str) -> str:
     separator = _NAMES.get(text.lower(), text)
-    if len(separator) > 1 or separator in ('"', "\n", "\r"):
-        raise OptionError(f'"{text}" is no separator. Give one character, or tab, space or none.')
+    if any(sign in separator for sign in '"\n\r'):
+        raise OptionError(f'"{text}" is no separator. Give one or more characters, or tab, space or none.')
     return separator
 
 
-def detect_separator(name: str, lines: list[str], known: Collection[str]) -> str:
-    lines = [line for line in lines if line.strip()]
+def detect_separator(name: str, lines: list[str], request: ReadOptions) -> str:
+    """Return what parts the cells. A catalogue's unusual separator holds unless the lines show another."""
+    lines, known = [line for line in lines if line.strip()], request.known
+    earlier = request.recorded.separator if request.recorded else None
+    if earlier is not None and earlier != " " and any(earlier in line for line in lines):
+        return earlier
+    if lines and all(map(_COLONS.match, lines[1:] or lines)) and len({line.count("::") for line in lines}) == 1:
+        return "::"
     if lines and all(is_bracketed(line.strip().rstrip(",")) and not _has_two_brackets(line) for line in lines):
         return WHOLE_LINE
     parsed = {separator: _parse(lines, separator) for separator in _CANDIDATES if any(separator in s for s in lines)}
     parsed = {separator: rows for separator, rows in parsed.items() if _splits(rows, lines)}
     if not parsed:
+        lines = lines[1:] if len(lines) > 1 and is_heading(lines[0]) else lines
+        mixed = [line for line in lines if ('" ' in line or ' "' in line) and line.count('"') % 2 == 0] if known else []
+        if any(len(row) > 1 for row in _parse(mixed, " ")) and not any('"' in item for item in known):
+            return " "
         # A line in quotes is one cell, however many words it has.
         whole = any(line.startswith('"') and len(_parse([line.strip()], " ")[0]) == 1 for line in lines[1:])
+        if earlier == " " and not any(" " in line.strip() and line.strip() in known for line in lines):
+            return " "
         return " " if not whole and _spaced(name, lines, known) else ","
     sizes = {separator: vocabulary_size(rows) for separator, rows in parsed.items()}
     tightest = min(parsed, key=lambda separator: (sizes[separator], separator != ","))
@@ -63,6 +78,7 @@ def detect_separator(name: str, lines: list[str], known: Collection[str]) -> str
 
 def _has_two_brackets(line: str) -> bool:
     """Whether a line is like `(a),(b)`, which is two names."""
+    line = re.sub(r"np\.\w+\(.*?\)(?=[,\])}])", "", line)
     return any(closing + separator in line.strip()[:-1] for closing in ")]}" for separator in _CANDIDATES)
 
 
@@ -110,7 +126,7 @@ def _spaced(name: str, lines: list[str], known: Collection[str]) -> bool:
     if sum(kind(word) is not Kind.TEXT or word in known for word in words) > len(words) / 2:
         return True
     numbered = all(stem(line.split()[0]) is not None and " " in line for line in lower)
-    if not (numbered or _words_are_items(set(lines))):
+    if not (numbered or (_words_are_items(set(lines)) and not any(" " in item for item in known))):
         return False
     notice(f"{name}: each word is read as a cell. If a line is one name, pass {option('separator', 'none')}.")
     return True
@@ -153,6 +169,15 @@ def split_lines(name: str, blocks: Iterator[list[str]], separator: str, line: in
             break
     if held:
         raise _open_quote(name, line)
+
+
+def _split_at_several(name: str, blocks: Iterator[list[str]], separator: str, line: int) -> Iterator[Block]:
+    """Yield the lines as blocks of cells, for a separator of several characters."""
+    lines = ("\n".join(block).replace(separator, _STAND_IN).split("\n") for block in blocks if block)
+    for block in split_lines(name, lines, _STAND_IN, line):
+        # Within quotes it is text.
+        quoted = block.codes is None and _STAND_IN in "".join(block.texts)
+        yield _changed(block, lambda cell: cell.replace(_STAND_IN, separator)) if quoted else block
 
 
 def _characters(text: str, lines: list[str], separator: str, line: int) -> Block | None:
@@ -262,9 +287,12 @@ def delimited_grid(name: str, blocks: Iterator[list[str]], request: ReadOptions,
         head, first = head[1:], first + 1
         stated = declared[1] if stated is None else stated
     judged = _telling_lines(head)
-    separator = detect_separator(name, judged, request.known) if stated is None else named_separator(stated)
+    separator = detect_separator(name, judged, request) if stated is None else named_separator(stated)
     blocks = chain([head], blocks)
-    if separator != WHOLE_LINE and _has_labels(judged):
+    details = details | {"separator": separator}
+    if len(separator) > 1:
+        return Grid(name, _split_at_several(name, blocks, separator, first), details, unit="line")
+    if separator not in (WHOLE_LINE, ":") and _has_labels(judged):
         notice(f"{name}: what stands before the colon on each line is read as a cell of its own.")
         blocks = ([_LABEL.sub(lambda label: label[1] + separator, line) for line in lines] for lines in blocks)
     parsed = split_lines(name, blocks, separator, first)
@@ -273,7 +301,7 @@ def delimited_grid(name: str, blocks: Iterator[list[str]], request: ReadOptions,
         parsed = (_changed(block, _without_na) for block in parsed)
     elif separator != WHOLE_LINE and _has_single_quotes(judged, separator):
         parsed = (_changed(block, _unquoted) for block in parsed)
-    return Grid(name, parsed, details | {"separator": separator}, unit="line")
+    return Grid(name, parsed, details, unit="line")
 
 
 def _telling_lines(head: list[str]) -> list[str]:

@@ -13,13 +13,12 @@ from typing import Any
 import numpy as np
 
 from jtgraph.model.errors import InputError, OptionError, option
-from jtgraph.reading.formats import arff, delimited, frames, records
+from jtgraph.reading.formats import announced, arff, delimited, frames, records
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.read_options import ReadOptions, on_command_line
 from jtgraph.reading.streams import Opened, Text, open_bytes
 
 _BINARY = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     b"%PDF-": "a PDF document",
     b"SQLite format 3": "an SQLite database",
     b"ARROW1": "a Feather file",
@@ -67,6 +66,7 @@ def refuse_itemsets(name: str, lines: list[str]) -> None:
 
 @contextmanager
 def open_grid(source: Any, request: ReadOptions) -> Iterator[Grid]:
+    """Open any source as a grid of cells."""
     if isinstance(source, str | os.PathLike) or hasattr(source, "readline"):
         with open_bytes(source) as file:
             grid = _file_grid(file, request)
@@ -81,7 +81,7 @@ def _file_grid(file: Opened, request: ReadOptions) -> Grid:
     magic = file.head(512)
     if magic.startswith(b"PAR1") and (magic[4:5] == b"\x15" or file.suffix == ".parquet"):
         return frames.parquet_grid(file)
-    if magic.startswith(b"PK\x03\x04"):
+    if magic.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         from jtgraph.reading.formats.excel import workbook_grid
 
         return workbook_grid(file, request)
@@ -99,13 +99,20 @@ def _text_grid(text: Text, request: ReadOptions) -> Grid:
     refuse_document(file.name, head)
     if request.layout is None:
         refuse_itemsets(file.name, lines)
+    if head.lstrip()[:14].lower() == "%%matrixmarket":
+        return announced.matrix_market_grid(text, request)
     if arff.is_arff(lines):
         return arff.arff_grid(text)
     if request.separator is None and records.is_json(head, file.suffix):
         return records.json_grid(text, head, request)
     if request.separator is None and delimited.is_spmf(lines):
         return delimited.spmf_grid(text)
-    return delimited.delimited_grid(file.name, text.blocks(), request, {"format": "text", "encoding": text.encoding})
+    if request.separator is None and announced.is_libsvm(lines):
+        return announced.libsvm_grid(text, request)
+    if request.separator is None and announced.is_orange_basket(lines, file.suffix):
+        return announced.orange_basket_grid(text)
+    grid = delimited.delimited_grid(file.name, text.blocks(), request, {"format": "text", "encoding": text.encoding})
+    return grid if request.header is False or request.header_lines else announced.with_orange_header(grid)
 
 
 def _object_grid(source: Any, request: ReadOptions) -> Grid:
@@ -117,7 +124,9 @@ def _object_grid(source: Any, request: ReadOptions) -> Grid:
     if "pyarrow" in libraries and hasattr(source, "schema"):
         return frames.arrow_grid(source)
     if "scipy" in libraries and hasattr(source, "tocsr"):
-        return frames.sparse_grid(source, request)
+        return replace(
+            frames.sparse_grid(source.T if request.transpose else source, request), transposed=request.transpose
+        )
     if isinstance(source, np.ndarray) and source.dtype.names and source.ndim == 1:
         return records.columns_grid("the array", list(source.dtype.names), source.tolist(), {"format": "NumPy"})
     if isinstance(source, np.ndarray) and not (source.ndim == 1 and source.dtype == object):

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jtgraph.model.errors import InputError, JtgraphError
+from jtgraph.model.errors import InputError, JtgraphError, notice, quoted
 from jtgraph.reading import thresholds as th
-from jtgraph.reading.cells import LIST, basket_rank
+from jtgraph.reading.cells import LIST, Kind, basket_rank, is_total, kind
 from jtgraph.reading.grid import BLOCK_CELLS, Block, Grid, as_cell, as_texts
 from jtgraph.reading.read_options import ReadOptions
 from jtgraph.reading.streams import Opened
@@ -90,7 +90,9 @@ def sparse_grid(matrix: Any, request: ReadOptions) -> Grid:
         raise InputError(f"the matrix has the shape {matrix.shape}. Give it a row per basket and a column per item.")
     matrix = matrix.tocsr()
     width = matrix.shape[1]
-    blocks = _sparse_blocks(matrix, exact=bool(request.columns or request.by or request.basket or request.known_values))
+    blocks = _sparse_blocks(
+        matrix, exact=bool(request.columns or request.weight or request.recorded or request.by or request.basket)
+    )
     names = [str(column) for column in range(width)]
     roles = dict.fromkeys(range(width), "quantity")
     return Grid("the matrix", blocks, {"format": "SciPy"}, names=names, layout="table", roles=roles, fill=["0"] * width)
@@ -158,26 +160,26 @@ def _cells(column: Any) -> Coded:
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    kind, types = column.type, pa.types
-    if not column.null_count and (types.is_boolean(kind) or types.is_integer(kind) or types.is_floating(kind)):
+    form, types = column.type, pa.types
+    if not column.null_count and (types.is_boolean(form) or types.is_integer(form) or types.is_floating(form)):
         return coded(column.to_numpy(zero_copy_only=False))
-    if (types.is_list(kind) or types.is_large_list(kind)) and _joins(kind.value_type):
+    if (types.is_list(form) or types.is_large_list(form)) and _joins(form.value_type):
         lists = column.cast(pa.list_(pa.string()))
         if not lists.flatten().null_count:
             joined = pc.binary_join(lists, LIST).to_pylist()
             return [LIST + (cell or "") for cell in joined], np.arange(len(column))
-    if types.is_nested(kind) or types.is_null(kind):
-        values = [dict(value or ()) for value in column.to_pylist()] if types.is_map(kind) else column.to_pylist()
+    if types.is_nested(form) or types.is_null(form):
+        values = [dict(value or ()) for value in column.to_pylist()] if types.is_map(form) else column.to_pylist()
         return coded(np.fromiter(values, object))
-    encoded = column if types.is_dictionary(kind) else column.dictionary_encode()
+    encoded = column if types.is_dictionary(form) else column.dictionary_encode()
     codes = encoded.indices.cast(pa.int64()).fill_null(-1).to_numpy() + 1
     return ["", *map(as_cell, encoded.dictionary.to_pylist())], codes
 
 
-def _joins(kind: Any) -> bool:
+def _joins(form: Any) -> bool:
     from pyarrow import types
 
-    return bool(types.is_string(kind) or types.is_large_string(kind) or types.is_integer(kind))
+    return bool(types.is_string(form) or types.is_large_string(form) or types.is_integer(form))
 
 
 def pandas_grid(frame: Any, request: ReadOptions) -> Grid:
@@ -185,7 +187,7 @@ def pandas_grid(frame: Any, request: ReadOptions) -> Grid:
 
     if isinstance(frame, pd.Series):
         frame = _as_frame(frame)
-    frame = _with_index(frame, request)
+    frame = _with_index(_without_margins(frame), request)
     named_rows = frame.index.nlevels == 1 and not frame.index.equals(pd.RangeIndex(len(frame)))
     return replace(_frame_grid(frame), index=frame.index if named_rows else None)
 
@@ -221,6 +223,22 @@ def _as_frame(series: Any) -> Any:
     return series.to_frame("items" if series.name is None else series.name)
 
 
+def _without_margins(frame: Any) -> Any:
+    """Return a frame without the totals that `crosstab` and `pivot_table` put in its last row and column."""
+    if len(frame) < 2 or frame.empty or any(dtype.kind not in "iuf" for dtype in frame.dtypes):
+        return frame
+    row, column = (
+        as_cell(name[0] if isinstance(name, tuple) else name) for name in (frame.index[-1], frame.columns[-1])
+    )
+    both = row == column and kind(row) is Kind.TEXT
+    if not (both or is_total(row)):
+        return frame
+    if not (both and is_total(row)) and not np.allclose(frame.iloc[:-1].sum(), frame.iloc[-1].fillna(0)):
+        return frame
+    notice(f"{_NAME}: left out {quoted(row)} as a row {'and a column ' * both}of totals.")
+    return frame.iloc[:-1, :-1] if both else frame.iloc[:-1]
+
+
 def _is_coded_category(dtype: Any) -> bool:
     """Whether the caller declared a column of numbers to be categories."""
     return dtype.name == "category" and dtype.categories.dtype.kind in "iuf" and 2 < len(dtype.categories) <= 100
@@ -231,9 +249,12 @@ def _with_index(frame: Any, request: ReadOptions) -> Any:
 
     The index only names the rows, unless an option asks for it or it is the key of a long frame.
     """
+    if request.transpose and frame.index.dtype.kind not in "iu":
+        return frame.reset_index()
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    asked = {*request.basket, request.item, request.by, *(request.settled or ())}
-    wanted = [name for name in named if str(name) in asked]
+    recorded = request.recorded.having("basket") if request.recorded else ()
+    asked = {*request.basket, request.item, request.by, *(request.settled or ()), *recorded}
+    wanted = [name for name in named if str(name) in asked or str(name).casefold() in request.asked_names]
     if not wanted and named and not frame.index.is_unique and any(basket_rank(str(name)) for name in named):
         wanted = named
     return frame.reset_index(wanted) if wanted else frame

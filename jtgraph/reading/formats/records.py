@@ -36,7 +36,9 @@ def rows_grid(name: str, rows: Numbered, request: ReadOptions, details: dict[str
         return Grid(name, sparse_blocks(_records(f"{name}, {unit}", rows, names)), details, unit, names, fill=[])
     first = [row for _, row in _baskets(f"{name}, {unit}", iter(head))]
     blocks = dense_blocks(_baskets(f"{name}, {unit}", rows))
-    if request.layout or request.basket or request.item or request.header:
+    recorded = request.recorded.columns if request.recorded and request.recorded.header else {}
+    headed = bool(first) and len(first[0]) > 1 and recorded.keys() >= set(first[0]) and not request.known >= {*first[0]}
+    if request.layout or request.basket or request.item or request.header or request.only or headed:
         plain = request.layout == "baskets" and not request.header
         return Grid(name, blocks, details, unit, headless=plain, layout="baskets" if plain else None)
     if _is_matrix(first[1:] or first, sets=any(isinstance(row, set | frozenset) for _, row in head)):
@@ -158,7 +160,7 @@ def json_grid(text: Text, head: str, request: ReadOptions) -> Grid:
     first, _, rest = head.lstrip().partition("\n")
     if (rest.strip() and _is_whole(first)) or (text.file.suffix in _LINES_SUFFIXES and first.strip() not in "[{"):
         details: dict[str, object] = {"format": "JSON Lines", "encoding": text.encoding}
-        return rows_grid(text.name, _lines(text), request, details, "line")
+        return rows_grid(text.name, json_lines(text), request, details, "line")
     details = {"format": "JSON", "encoding": text.encoding}
     events = _events(text)
     event, _ = next(events)
@@ -178,7 +180,8 @@ def _is_whole(line: str) -> bool:
     return True
 
 
-def _lines(text: Text) -> Iterator[tuple[int, Any]]:
+def json_lines(text: Text) -> Iterator[tuple[int, Any]]:
+    """Yield each line's number and value, with numbers as they are written."""
     for number, line in enumerate(text.lines(), 1):
         if not line.strip():
             continue

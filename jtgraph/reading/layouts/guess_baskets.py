@@ -7,13 +7,13 @@ from jtgraph.model.errors import InputError, column_option, notice, option, quot
 from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import (
     LIST,
+    R_VECTORS,
     Kind,
     basket_rank,
     is_id,
     is_list,
     is_occasion,
     is_quantity,
-    is_weight,
     item_rank,
     kind,
     list_separator,
@@ -106,7 +106,8 @@ def _leading_role(body: Sample, plan: ReadPlan, column: int, request: ReadOption
         return None
     serials = all(stem(cell) is not None for cell in cells)
     if request.known and serials and request.known.isdisjoint(cells):
-        return "id" if all(stem(item) is None for item in request.known) or _rises(body, column) else None
+        unlike = set(map(stem, cells)).isdisjoint(request.known_stems)
+        return "id" if unlike or _rises(body, column) else None
     if body.share(column, Kind.DATE) > th.PURE and not any(kind(cell) is Kind.DATE for cell in others):
         return "id"
     return "id" if _rises(body, column) or _unlike(cells, others, len(body)) else None
@@ -142,23 +143,23 @@ def _unlike(cells: Counter[str], others: Counter[str], rows: int) -> bool:
 
 def settle_baskets(grid: Grid, body: Sample, plan: ReadPlan, request: ReadOptions) -> None:
     """Give the columns of a file of baskets their roles. Any that is left without one holds items."""
+    declared = grid.layout == "baskets"
+    plan.roles = (grid.roles if declared else {}) | plan.roles
     chosen = _asked_columns(body, plan, request)
-    if not chosen and request.settled is None and not (grid.headless and grid.layout):
+    if not chosen and request.settled is None and not declared and not (grid.headless and grid.layout):
         chosen = _found_columns(grid, body, plan)
         if not chosen:
             mark_leading(grid, body, plan, request)
     if chosen or plan.headed:
         for column in range(len(plan.names)):
             plan.roles.setdefault(column, _beside_items(body, plan, column, chosen) if chosen else "item")
-    if weights := [column for column in plan.having("skip") if is_weight(plan.name(column))]:
-        notice(f"{grid.name}: each line counts once, whatever {plan.listed(weights)} says. Repeat a line to weigh it.")
     items = [column for column in range(body.width) if plan.roles.get(column, "item") == "item"]
     plan.whole_numbers = has_padded_floats(body, items)
 
 
 def _asked_columns(body: Sample, plan: ReadPlan, request: ReadOptions) -> list[int]:
     if request.item is None:
-        return plan.having("list")
+        return plan.having("list") or (plan.having("item") if request.columns.get("*") == "skip" else [])
     for column in plan.having("item"):
         if (separator := list_separator(body.counts(column), expected=True)) is not None:
             plan.roles[column] = f"list:{separator}"
@@ -245,7 +246,7 @@ def _list_candidates(body: Sample, plan: ReadPlan, free: list[int]) -> tuple[lis
     if len(texts) == 1:
         return texts, False
     # Beside other text, such as a way of payment, only a column of bracketed lists or of products is the basket.
-    bracketed = [c for c in texts if list_separator(body.counts(c)) == ""]
+    bracketed = [c for c in texts if list_separator(body.counts(c)) in ("", R_VECTORS)]
     products = [c for c in texts if item_rank(plan.name(c)) > 2]
     return (bracketed if len(bracketed) == 1 else products), False
 

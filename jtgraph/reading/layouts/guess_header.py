@@ -5,11 +5,11 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import takewhile
+from itertools import accumulate, takewhile
 
-from jtgraph.model.errors import counted, notice, option, quoted
+from jtgraph.model.errors import InputError, counted, notice, option, quoted
 from jtgraph.reading import thresholds as th
-from jtgraph.reading.cells import Kind, are_flags, is_flag, is_heading, kind, number, stem
+from jtgraph.reading.cells import Kind, are_flags, is_flag, is_heading, kind, number, present, stem
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.preview import Sample, is_unnamed, novelty
 from jtgraph.reading.read_options import ReadOptions
@@ -145,12 +145,11 @@ class Signs(Contrast):
         return len(self.sample.rows[index]) >= self.lower.width - 1
 
     def _by_request(self, index: int) -> bool | None:
-        """What the options and the known items say about a row, if anything."""
+        """Return what the options and a catalogue say about a row, if anything."""
         request, row = self.request, self.sample.rows[index]
-        if not self._spans(index):
-            return None
-        asked = {name.casefold() for name in (*request.basket, request.item, request.by, *request.columns) if name}
-        if any(cell.casefold() in asked and not cell.isdigit() for cell in row):
+        if (verdict := self._by_record(index)) is not None or not self._spans(index):
+            return verdict
+        if any(cell.casefold() in request.asked_names and not cell.isdigit() and cell != "last" for cell in row):
             return True
         cells = [cell for cell in row if cell and not is_flag(cell)]
         columns = sum(cell in request.known_values for cell in cells)
@@ -162,7 +161,33 @@ class Signs(Contrast):
         if all(cell.isdigit() for cell in cells):
             return None
         items_below = any(cell in request.known and not is_flag(cell) for cell in self.lower.everywhere)
-        return columns > 0 or ((self.tabular or bool(self.types)) and not items_below)
+        words = any(cell in request.known and not cell.isdigit() for cell in cells)
+        typed = self.tabular or bool(self.types.keys() - {0})
+        return columns > 0 or (typed and (words or items > 1) and not items_below)
+
+    def _by_record(self, index: int) -> bool | None:
+        """Return whether the row is the header that a catalogue's data had, or a row like its own; else None."""
+        recorded, known, row = self.request.recorded, self.request.known, self.sample.rows[index]
+        if recorded is None or not recorded.layout:
+            return None
+        cells, below = list(filter(None, row)), self.sample.body(index + 1)
+        if recorded.header:
+            names = {cell for cell in cells if cell in recorded.columns}
+            if len(names) <= len(cells) / 2 or not self._spans(index):
+                return None
+            # The columns of flags are items too, but below a header they stand in no other column.
+            strayed = (c for at, own in enumerate(below.values) for c in own if c in known and row[at : at + 1] != [c])
+            aligned = bool(below.rows) and below.usual_length - self.sample.lengths[index] in (0, 1)
+            return True if names - known or (aligned and all(present(c) is not None for c in strayed)) else None
+        if len(row) > 2 and row == list(map(str, range(len(row)))):
+            return None
+        if recorded.layout == "table":
+            valued = any(f"{column}={cell}" in known for column, cell in enumerate(row))
+            return False if valued or all(kind(cell) is not Kind.TEXT for cell in cells) else None
+        if all(map(is_flag, below.everywhere)) and not below.everywhere.keys() <= known:
+            return None
+        numeric = all(kind(cell) is Kind.NUMBER for cell in cells)
+        return False if numeric or (known.intersection(cells) and not self.tabular) else None
 
     def _by_numbering(self, index: int) -> bool:
         row, lower = self.sample.rows[index], self.lower
@@ -251,7 +276,12 @@ class Signs(Contrast):
         if shape.numeric and all(number(cell) is not None for cell in row):
             return False
         chance = math.prod(map(novelty, body.values))
-        if body.even and len(row) >= body.width and self._is_unlikely_data(index, body, chance):
+        following = bool(self.request.recorded and self.request.recorded.layout) and chance > th.SURE_HEADER
+        if not following and body.even and len(row) >= body.width and self._is_unlikely_data(index, body, chance):
+            if chance > th.SURE_HEADER and self.request.counted:
+                raise InputError(
+                    f"{where} may be a header or data. Pass {option('header', True)} or {option('header', False)}."
+                )
             if chance > th.SURE_HEADER:
                 notice(f"{where} is read as a header. If it is data, pass {option('header', False)}.")
             return True
@@ -290,6 +320,8 @@ class Header:
     names: list[str] | None
     start: int = 0
     """How many rows come before the data."""
+    further: tuple[str, ...] = ()
+    """The cells of its lines after the first."""
 
 
 def find_header(grid: Grid, sample: Sample, request: ReadOptions) -> Header:
@@ -298,6 +330,8 @@ def find_header(grid: Grid, sample: Sample, request: ReadOptions) -> Header:
     filled = [index for index, row in enumerate(sample.rows) if row][: MAX_ABOVE + 1]
     if not filled or request.header is False or (grid.headless and not request.header):
         return Header(None)
+    if lines := request.header_lines or _recorded_lines(sample, filled[0], request):
+        return _several_lines(sample, filled[0], lines)
     signs = Signs(sample, request)
     index = _clear_header(signs, filled)
     if index is None:
@@ -311,6 +345,45 @@ def find_header(grid: Grid, sample: Sample, request: ReadOptions) -> Header:
     extra = list(takewhile(lambda i: _is_subheading(signs, i), below))
     _mention(grid, sample, extra, "more of the header")
     return _header(signs, index, extra)
+
+
+def _recorded_lines(sample: Sample, first: int, request: ReadOptions) -> int:
+    """Return how many lines the header takes, if it has the further lines that a catalogue's data had; else 0."""
+    further = set(request.recorded.subheadings if request.recorded else ())
+    if not further:
+        return 0
+    lines = 1
+    for line, row in enumerate(sample.rows[first + 1 :], 2):
+        cells = set(filter(None, row))
+        # A row of data may tick the choices that a line of the header lists, but that line comes only once.
+        if cells and len(cells & further) < th.PURE * len(cells):
+            break
+        further, lines = further - cells, line if cells else lines
+    return lines if lines > 1 else 0
+
+
+def _several_lines(sample: Sample, first: int, lines: int) -> Header:
+    """Return the header in so many lines.
+
+    A column takes its name from the first. Under a heading that spans several, such as a question above its choices,
+    it takes the second line's, together with that heading if it would not be unique.
+    """
+    start = min(first + lines, len(sample))
+    rows, body = [row for row in sample.rows[first:start] if row], sample.body(start)
+    width = max(*sample.lengths[first:start], body.usual_length if lines > 1 else 0)
+    titles = takewhile(lambda row: len(row) == 1 < width, rows[:-1])
+    upper, lower, *_ = [row + [""] * (width - len(row)) for row in (*rows[len(list(titles)) :], [])]
+    headings = list(accumulate(upper, lambda before, own: own or before))
+    spans, labels = Counter(h for h, label in zip(headings, lower, strict=True) if label), Counter(lower + upper)
+    names = []
+    for own, heading, label in zip(upper, headings, lower, strict=True):
+        if not label or (own and spans[own] == 1):
+            names.append(own)
+        else:
+            names.append(f"{heading}: {label}" if heading and labels[label] > 1 else label)
+    if lines == 1 and Contrast(sample).lacks_corner(first, body):
+        names.insert(0, "")
+    return Header(names, start, tuple(cell for row in rows[1:] for cell in row if cell))
 
 
 def _header(signs: Signs, index: int, extra: list[int]) -> Header:

@@ -16,17 +16,17 @@ from jtgraph.reading.cells import (
     list_separator,
     present,
 )
-from jtgraph.reading.grid import Grid
+from jtgraph.reading.grid import MAX_COLUMNS, Grid
+from jtgraph.reading.layouts import follow
 from jtgraph.reading.layouts.guess_baskets import list_column, numbered_items, padding_word, settle_baskets
 from jtgraph.reading.layouts.guess_header import find_header
-from jtgraph.reading.layouts.guess_long import Candidates, in_runs, is_long, repeats_key, settle_long
+from jtgraph.reading.layouts.guess_long import Candidates, in_runs, is_long, repeats_key, settle_long, take_ratings
 from jtgraph.reading.layouts.preview import (
-    MAX_COLUMNS,
     ReadPlan,
     Sample,
-    asked_roles,
     column_names,
     is_unnamed,
+    take_options,
     take_sample,
 )
 from jtgraph.reading.layouts.read_rows import count_notes
@@ -39,9 +39,11 @@ TABLE_ROLES = ("flag", "category", "bins", "cuts")
 def choose_layout(grid: Grid, body: Sample, plan: ReadPlan, request: ReadOptions) -> str:
     """Return the layout, trying the surest signs first."""
     candidates = Candidates(body, plan, request)
+    if request.only:
+        return "long"
     if request.item is not None:
         return "baskets" if _is_asked_list(candidates) else "long"
-    if plan.having(*TABLE_ROLES) or "*" in request.columns or not body.rows:
+    if plan.having(*TABLE_ROLES) or request.columns.get("*", "absent") != "absent" or not body.rows:
         return "table"
     if numbered_items(body, plan):
         return "baskets"
@@ -50,10 +52,13 @@ def choose_layout(grid: Grid, body: Sample, plan: ReadPlan, request: ReadOptions
         return "table"
     if _is_ragged(body, plan):
         return "baskets"
-    if is_long(candidates) and (repeats_key(candidates) or not list_column(grid, body, plan)):
+    counted_cases = plan.having("weight") and plan.headed and not request.basket and not repeats_key(candidates)
+    if not counted_cases and is_long(candidates) and (repeats_key(candidates) or not list_column(grid, body, plan)):
         return "baskets" if _is_fimi(grid, candidates) else "long"
     if not plan.having("list") and list_column(grid, body, plan):
         return "baskets"
+    if take_ratings(grid, body, plan):
+        return "long"
     if plan.headed:
         return "baskets" if _heads_baskets(body, plan, free) else "table"
     return _without_header(grid, body, free, request)
@@ -169,7 +174,7 @@ def _is_typed(body: Sample, column: int) -> bool:
 
 def make_plan(grid: Grid, request: ReadOptions) -> tuple[Grid, ReadPlan]:
     """Return the grid, with the blocks that were looked at put back, and the plan for reading it."""
-    layout = request.layout or (None if request.item is not None else grid.layout)
+    layout = request.layout or (None if request.item is not None or request.only else grid.layout)
     if layout == grid.layout == "table" and (grid.names is not None or grid.headless):
         return _plain_table(grid, request)
     sample, grid = take_sample(grid)
@@ -177,18 +182,28 @@ def make_plan(grid: Grid, request: ReadOptions) -> tuple[Grid, ReadPlan]:
         # Rows with no item are data for a catalogue that has items, and leave nothing to detect.
         return grid, ReadPlan(["0"], headed=False, layout="baskets")
     plan, body = _with_header(grid, sample, request)
-    padding = padding_word(body) if layout in (None, "baskets") else ""
-    unpadded = body.trimmed(padding)
-    plan.layout = layout or choose_layout(grid, unpadded, plan, request)
+    padding = follow.padding(grid, body, request) if layout in (None, "baskets") else ""
+    plan.sample = unpadded = body.trimmed(padding)
+
+    def detect() -> str:
+        return layout or choose_layout(grid, unpadded, plan, request)
+
+    plan.layout = request.layout or follow.layout(grid, plan, request, detect)
+    if follow.take_roles(grid, plan, request):
+        request = replace(request, settled={})
     for column in plan.having("list"):
         plan.roles[column] = list_role(plan.roles[column], body.counts(column))
     _check_roles(grid, plan)
     if plan.layout == "table":
+        plan.sample = body
         _settle_table(body, plan, request)
     elif plan.layout == "long":
-        settle_long(grid.name, Candidates(body, plan, request))
+        plan.sample = body
+        settle_long(grid, Candidates(body, plan, request))
     else:
+        asked = dict(plan.roles)
         settle_baskets(grid, unpadded, plan, request)
+        follow.check_guesses(grid, plan, request, asked)
         if padding and not plan.having("list"):
             plan.padding = padding
             notice(f"{grid.name}: {quoted(padding)} only fills up short rows, and is not read as an item.")
@@ -201,7 +216,7 @@ def _plain_table(grid: Grid, request: ReadOptions) -> tuple[Grid, ReadPlan]:
     width = int(first[0].lengths.max(initial=0)) if first else 0
     names = list(map(str, range(width))) if grid.names is None else column_names(grid.names)
     plan = ReadPlan(names, grid.names is not None, layout="table")
-    plan.roles = asked_roles(grid, plan, request)
+    take_options(grid, plan, request)
     return replace(grid, blocks=chain(first, grid.blocks)), plan
 
 
@@ -219,7 +234,8 @@ def _with_header(grid: Grid, sample: Sample, request: ReadOptions) -> tuple[Read
     else:
         raise InputError(f"{grid.name} holds no items. Check that it is the right data.")
     plan = ReadPlan(names, header.names is not None, header.start, short_rows=grid.padded)
-    plan.roles = asked_roles(grid, plan, request)
+    plan.subheadings = list(header.further)
+    take_options(grid, plan, request)
     return plan, body
 
 

@@ -1,13 +1,14 @@
 """Guessing whether a file has a line for each basket and item, and which columns are the key and the item."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
 from jtgraph.model.errors import InputError, notice, option, quoted
 from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import (
+    R_VECTORS,
     Kind,
     basket_rank,
     is_heading,
@@ -20,10 +21,14 @@ from jtgraph.reading.cells import (
     list_separator,
     stem,
 )
-from jtgraph.reading.layouts.preview import ReadPlan, Sample, is_unnamed
-from jtgraph.reading.read_options import ReadOptions
+from jtgraph.reading.conditions import Condition
+from jtgraph.reading.dates import is_timestamp
+from jtgraph.reading.grid import Grid
+from jtgraph.reading.layouts.preview import ReadPlan, Sample, find_column, is_unnamed
+from jtgraph.reading.read_options import ReadOptions, pasted
 
 _MAX_UNNAMED_WIDTH = 8
+_MAX_RATING_WIDTH = 5
 
 
 @dataclass(frozen=True)
@@ -129,6 +134,9 @@ class Candidates:
         cells = self.body.counts(column)
         return sum(count for cell, count in cells.items() if cell in self.request.known) >= max(cells.total() / 2, 1)
 
+    def holds_known_words(self, column: int) -> bool:
+        return any(cell in self.request.known and not cell.isdigit() for cell in self.body.counts(column))
+
     def holds_serials(self, column: int) -> bool:
         cells = self.body.counts(column)
         return all(stem(cell) is not None for cell in cells) and self.body.share(column, Kind.DATE) < th.MOST
@@ -150,6 +158,7 @@ class Candidates:
         """
         body = self.body
         others = [c for c in self.free if not self.item_rank(c) and not self.is_amount(c) and not body.holds_flags(c)]
+        others = [c for c in others if not self.holds_known_words(c)] or others
         serials = [c for c in others if self.holds_serials(c) and not self._names_items(c)]
         serials = [c for c in serials if len(body.counts(c)) < len(body)] or serials
         by_variety = sorted(others, key=lambda c: -len(body.counts(c)))
@@ -257,8 +266,56 @@ def _fits_unnamed(found: Candidates, rest: list[int], *, named_item: bool) -> bo
     return serial and worded and len(rest) == 1 and body.share(rest[0], Kind.NUMBER, Kind.DATE) > th.PURE
 
 
-def settle_long(source: str, found: Candidates) -> None:
-    plan = found.plan
+def unnamed_pairs(body: Sample, plan: ReadPlan) -> list[int] | None:
+    """Return the key, the item and a column of times or scores, if lines with no header seem to be ratings or events.
+
+    Keys recur, no pair of a key and an item does, and a further column holds what no basket would: times or a scale.
+    """
+    if (
+        plan.headed
+        or plan.roles
+        or not body.even
+        or len(body) < th.SOME_ROWS
+        or not 2 < body.width <= _MAX_UNNAMED_WIDTH
+    ):
+        return None
+    times = [c for c in range(body.width) if _holds_times(body, c)]
+    key, item, *_ = [c for c in range(body.width) if c not in times] + [0, 0]
+    scales = [c for c in range(item + 1, body.width) if body.share(c, Kind.NUMBER) > th.PURE and c not in times]
+    scales = [c for c in scales if len(body.counts(c)) <= min(th.MAX_SCORES, len(body.counts(item)) / 1.5)]
+    grouping = Grouping(body, [key])
+    recurs = grouping.repeats(th.UNNAMED_KEY_RECURS) or (not body.whole and in_runs(body, item))
+    if item > key and (times or scales) and recurs and grouping.distinct_within(item) >= th.NEW_ITEMS:
+        return [key, item, (times or scales)[0]]
+    return None
+
+
+def _holds_times(body: Sample, column: int) -> bool:
+    cells = body.counts(column)
+    stamps = bool(cells) and all(map(is_timestamp, cells)) and len(cells) > th.MAX_SCORES
+    return (stamps and column > 1) or body.share(column, Kind.DATE) > th.PURE
+
+
+def take_ratings(grid: Grid, body: Sample, plan: ReadPlan) -> bool:
+    """Give roles to lines such as `person, film, stars, time`, if that is what they are."""
+    found = unnamed_pairs(body, plan)
+    if not found or found[2] < found[1] or not _holds_times(body, found[2]) or body.width > _MAX_RATING_WIDTH:
+        return False
+    if any(body.share(c, Kind.NUMBER, Kind.DATE) < th.PURE for c in range(2, body.width)):
+        return False
+    if all(map(is_timestamp, body.counts(found[1]))) and body.counts(found[1]).keys() & body.counts(found[2]).keys():
+        return False
+    plan.roles = {0: "basket", 1: "item"}
+    notice(
+        f"{grid.name}: read a basket for each value of column 0, with the items in column 1, as in a file of ratings. "
+        f"If that is wrong, pass {option('basket')} and {option('item')}, or {option('layout')}."
+    )
+    return True
+
+
+def settle_long(grid: Grid, found: Candidates) -> None:
+    """Give the columns of a long file their roles, and take its conditions."""
+    plan, source = found.plan, grid.name
     _check_found(source, found)
     keys, item = found.keys, found.items[0]
     others = [column for column in found.free if column not in (*keys, item)]
@@ -272,9 +329,32 @@ def settle_long(source: str, found: Candidates) -> None:
         if plan.roles.get(item, "item") == "item":
             plan.roles[item] = _item_role(found, item)
     plan.roles = dict.fromkeys(range(len(plan.names)), "skip") | dict.fromkeys(keys, "basket") | plan.roles
+    plan.conditions = _conditions(grid, found)
     plan.fill_down = found.grouping.fills_down
     if plan.fill_down:
         notice(f"{source}: a line with no {plan.listed(keys)} is read as part of the basket above it.")
+
+
+def _conditions(grid: Grid, found: Candidates) -> list[tuple[int, Condition]]:
+    """Return those that were asked for or recorded, and one against any line that says that its item is absent."""
+    plan, request = found.plan, found.request
+    conditions = []
+    for text in request.only or (request.recorded.only if request.recorded else ()):
+        condition = Condition.parse(text, plan.names)
+        column = find_column(grid, plan, condition.column)
+        conditions.append((column, replace(condition, column=plan.name(column))))
+    plan.only = [str(condition) for _, condition in conditions]
+    taken = {column for column, _ in conditions}
+    for column in plan.having("skip"):
+        words = {cell.casefold() for cell in found.body.counts(column) if kind(cell) is not Kind.MISSING}
+        if (
+            words
+            and words <= {"present", "absent"}
+            and column not in taken
+            and plan.name(column) not in request.columns
+        ):
+            conditions.append((column, Condition(plan.name(column), "!=", "absent")))
+    return conditions
 
 
 def _check_found(source: str, found: Candidates) -> None:
@@ -282,10 +362,15 @@ def _check_found(source: str, found: Candidates) -> None:
     if not found.keys:
         raise InputError(f"{source}: no column tells the baskets apart. Name one with {option('basket')}.")
     if len(found.items) != 1 and not plan.having("item", "list"):
+        # An item recurs, and a line's own id does not.
+        recurring = [column for column in found.items if len(found.body.counts(column)) < len(found.body)]
+        likely = max(recurring or found.items, key=lambda column: len(found.body.counts(column)), default=None)
+        keys = [plan.name(key) for key in found.keys]
+        example = option("item") if likely is None else pasted(basket=keys, item=plan.name(likely))
         choices = f"Any of {plan.listed(found.items, 8)} may" if found.items else "No other column seems to"
         raise InputError(
             f"{source} seems to have a line per basket and item, keyed by {plan.listed(found.keys)}. {choices} hold "
-            f"the items. Name the column with {option('item')}, or pass {option('layout', 'table')}."
+            f"the items. Name the column, as in {example}, or pass {option('layout', 'table')}."
         )
 
 
@@ -301,7 +386,7 @@ def _mention_guess(source: str, found: Candidates) -> None:
 
 def _item_role(found: Candidates, item: int) -> str:
     separator = list_separator(found.body.counts(item))
-    if separator == "" or (separator and is_list(found.plan.name(item))):
+    if separator in ("", R_VECTORS) or (separator and is_list(found.plan.name(item))):
         return f"list:{separator}"
     return "item"
 

@@ -22,7 +22,6 @@ from jtgraph.reading.cells import (
     list_separator,
     number,
     numbers,
-    present,
     split,
     stem,
 )
@@ -80,7 +79,9 @@ class Column:
     @cached_property
     def filled(self) -> dict[str, int]:
         """Without the words for a missing value."""
-        return {cell: count for cell, count in self.counts.items() if kind(cell) is not Kind.MISSING}
+        return {
+            cell: count for cell, count in self.counts.items() if kind(cell) is not Kind.MISSING or self.is_tick(cell)
+        }
 
     @cached_property
     def held(self) -> int:
@@ -132,7 +133,16 @@ class Column:
     @cached_property
     def ticked(self) -> bool:
         """Whether it holds only its own name, as survey tools mark a ticked box."""
-        return list(self.filled) == [self.name] and present(self.name) is None
+        return len(self.filled) == 1 and all(map(self.is_tick, self.filled))
+
+    def is_tick(self, cell: str) -> bool:
+        """Whether a cell is the column's own name, or the choice that ends it."""
+        return (
+            bool(cell)
+            and self.name.endswith(cell)
+            and self.name[: -len(cell)][-2:] in ("", ": ")
+            and not cell.isdigit()
+        )
 
     @cached_property
     def categories(self) -> list[str]:
@@ -201,6 +211,22 @@ def is_sum(total: Column, others: Sequence[Column]) -> bool:
     return abs(own - sum(rest)) <= 1e-6 * abs(own)
 
 
+def known_role(column: Column, request: ReadOptions) -> str | None:
+    """Return the role that a catalogue's items show the column to have had, if any."""
+    values = request.known_values.get(column.name)
+    if values and not (column.name in request.known and column.flags):
+        if cuts := known_cuts(values):
+            return f"cuts:{cuts}"
+        new = [cell for cell in column.filled if cell not in values and kind(cell) is Kind.TEXT]
+        separator = list_separator(new, expected=True)
+        if separator is not None and any(part.strip() in values for c in new for part in split(c, separator)):
+            return f"list:{separator}"
+        return "category"
+    if column.name in request.known:
+        return "flag" if column.flags else "quantity"
+    return None
+
+
 @dataclass(frozen=True)
 class Roles:
     """Judges columns by their values, and by the company that they keep."""
@@ -212,35 +238,18 @@ class Roles:
     def of(self, index: int) -> str:
         """A role; or, for a column that is left out, `measurement`, `text`, `date`, `total`, `empty` or `unknown`."""
         column = self.columns[index]
-        if self.request.known and (role := self._known(column)):
+        if role := known_role(column, self.request):
             return role
         if not column.filled and (is_unnamed(column.name) or (not self.headed and index == max(self.columns) > 0)):
             return "empty"
         if self._is_id(index):
             return "id"
-        role = self.request.columns.get("*") or self._by_values(column)
-        if self._short_sequel and role not in ("flag", "quantity") and "*" not in self.request.columns:
-            # A few rows cannot show why the catalogue's own data left this column out.
+        role = self.request.columns.get("*", "absent")
+        role = self._by_values(column) if role == "absent" else role
+        if self.request.recorded and role not in ("flag", "quantity", "item", "skip", "total"):
+            # Whatever these rows hold, the catalogue's own were not counted by it.
             return "unknown"
         return role
-
-    @cached_property
-    def _short_sequel(self) -> bool:
-        return any(self.request.knows(c.name) and c.rows < 5 * th.FEW_ROWS for c in self.columns.values())
-
-    def _known(self, column: Column) -> str | None:
-        values = self.request.known_values.get(column.name)
-        if values and not (column.name in self.request.known and column.flags):
-            if cuts := known_cuts(values):
-                return f"cuts:{cuts}"
-            new = [cell for cell in column.filled if cell not in values]
-            separator = list_separator(new, expected=True)
-            if separator is not None and any(part.strip() in values for c in new for part in split(c, separator)):
-                return f"list:{separator}"
-            return "category"
-        if column.name in self.request.known:
-            return "flag" if column.flags else "quantity"
-        return None
 
     def _is_id(self, index: int) -> bool:
         column = self.columns[index]
@@ -255,17 +264,33 @@ class Roles:
             low, high = min(column.amounts), max(column.amounts)
             least_rows = 3 if leads_numbers and low == 1 else th.TINY if index == 0 else th.FEW_ROWS
             numbering = high - low < column.rows and column.rows >= least_rows
-            return column.whole and (numbering or (leads_numbers and low >= 100))
+            return column.whole and (numbering or (leads_numbers and (low >= 100 or self._has_margin)))
         serials = all(stem(cell) is not None for cell in column.filled)
         if index == 0:
-            return list_separator(column.filled) is None and (serials or column.rows >= 8 or leads_numbers)
+            return list_separator(column.filled) is None and (serials or leads_numbers or self._names_rows(column))
         return serials and column.rows >= th.TINY
+
+    def _names_rows(self, column: Column) -> bool:
+        """Whether unique words are too many for categories, or head a table that is mainly flags and numbers."""
+        if self.request.weight:
+            return False
+        typed = sum(own.flags or own.numeric for own in self.columns.values())
+        enough = 3 if typed >= max(3, th.CLEAR_MAJORITY * len(self.columns)) else th.TINY if typed else 8
+        return column.rows >= enough
 
     def _others_are_numbers(self, index: int) -> bool:
         others = [column for i, column in self.columns.items() if i != index]
         return bool(others) and all(column.flags or column.numeric for column in others)
 
+    @cached_property
+    def _has_margin(self) -> bool:
+        """Whether the last column adds up all between the first and itself, so that the first is no quantity."""
+        _, *between, last = (self.columns[index] for index in sorted(self.columns))
+        return is_total(last.name) and is_sum(last, between)
+
     def _by_values(self, column: Column) -> str:
+        if is_total(column.name) and column.numeric and self._is_margin(column):
+            return "total"
         if column.flags:
             return "category" if self._is_lone_code(column) else "flag"
         if column.numeric:
@@ -298,9 +323,11 @@ class Roles:
     def _flag_letters(self) -> set[str]:
         return {letter for c in self.columns.values() if c.flags and len(c.counts) > 1 for letter in c.letters}
 
+    def _is_margin(self, column: Column) -> bool:
+        others = [own for own in self._values if own is not column]
+        return len(others) > column.flags and is_sum(column, others)
+
     def _numeric(self, column: Column) -> str:
-        if is_total(column.name) and is_sum(column, [c for c in self._values if c is not column]):
-            return "total"
         if all(map(is_flag, column.numbers)):
             return "flag"
         return numeric_role(column, in_pivot=self._is_pivot)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
 from functools import cached_property
 from itertools import chain
 
@@ -10,10 +11,13 @@ from jtgraph.model.dataset import clean
 from jtgraph.model.errors import InputError, LimitError, OptionError, did_you_mean, listed, option, quoted
 from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import Kind, are_flags, kind
-from jtgraph.reading.grid import Block, Grid
+from jtgraph.reading.conditions import Condition
+from jtgraph.reading.dates import PARTS, asked_part
+from jtgraph.reading.grid import MAX_COLUMNS, Block, Grid
 from jtgraph.reading.read_options import ReadOptions
+from jtgraph.reading.recorded import LEFT_OUT
+from jtgraph.reading.weights import split_factor
 
-MAX_COLUMNS = 500_000
 _WIDE = 20_000
 
 
@@ -37,6 +41,19 @@ class ReadPlan:
     """Whether a basket's key stands on its first line alone."""
     sampled: dict[int, Counter[str]] = field(default_factory=dict)
     """A table's columns that are judged on these first values and not kept, since nearly every row has a new one."""
+    sample: "Sample | None" = None
+    """The first rows of data, if they were looked at."""
+    subheadings: list[str] = field(default_factory=list)
+    """The cells of the header's further lines."""
+    strays: dict[str, list[str]] = field(default_factory=dict)
+    weight: str = ""
+    """The option that gives the weights, once it is known to apply."""
+    only: list[str] = field(default_factory=list)
+    """The conditions that were asked for, as they are recorded."""
+    conditions: list[tuple[int, Condition]] = field(default_factory=list)
+    by: str = ""
+    """What the labels are called: a column, or a part of its dates."""
+    date_order: str = ""
 
     def having(self, *roles: str) -> list[int]:
         return sorted(column for column, role in self.roles.items() if role.partition(":")[0] in roles)
@@ -56,23 +73,75 @@ def is_unnamed(name: str) -> bool:
     return name.startswith("Unnamed: ")
 
 
-def asked_roles(grid: Grid, plan: ReadPlan, request: ReadOptions) -> dict[int, str]:
-    """The roles that the options give."""
-    roles = _settled_roles(grid, plan, request.settled or {})
-    roles |= {_find(grid, plan, name): role for name, role in request.columns.items() if name != "*"}
-    special = {_find(grid, plan, name): "basket" for name in request.basket}
-    for name, role in ((request.item, "item"), (request.by, "by")):
-        if name is None or (role == "by" and request.by_optional and not _matches(plan, name)):
+def take_options(grid: Grid, plan: ReadPlan, request: ReadOptions) -> None:
+    """Give the columns the roles that the options ask for."""
+    roles = _settled_roles(grid, plan, request.settled or {}) | _column_roles(grid, plan, request)
+    special = {find_column(grid, plan, name): "basket" for name in request.basket}
+    uses = (request.item, "item"), (_by_column(plan, request), "by"), (_weight_column(grid, plan, request), "weight")
+    for name, role in uses:
+        if name is None:
             continue
-        column = _find(grid, plan, name)
-        if (role == "item" and column in special) or special.get(column) == "item":
-            raise OptionError(f"the column {quoted(name)} is given two uses. Name a different column for each.")
+        column = find_column(grid, plan, name)
         # A column may be part of a basket's key and its label too.
+        if column in special and (special[column], role) != ("basket", "by"):
+            raise OptionError(f"the column {quoted(name)} is given two uses. Name a different column for each.")
         special[column] = "basket:by" if column in special else role
     lists = {
         column: role for column, role in roles.items() if role.startswith("list") and special.get(column) == "item"
     }
-    return roles | special | lists
+    plan.roles = roles | special | lists
+
+
+def _column_roles(grid: Grid, plan: ReadPlan, request: ReadOptions) -> dict[int, str]:
+    """Return the roles of the option `columns`. A name beats a pattern, and an earlier pattern a later one."""
+    named: dict[int, str] = {}
+    matched: dict[int, str] = {}
+    for name, role in request.columns.items():
+        if role == "absent" and (request.recorded is None or _matches(plan, name)):
+            raise OptionError(f"the role absent is for a column that a catalogue has and {grid.name} lacks. Use skip.")
+        if name == "*" or role == "absent":
+            continue
+        if not _matches(plan, name) and (found := [c for c, own in enumerate(plan.names) if fits_pattern(own, name)]):
+            matched = dict.fromkeys(found, role) | matched
+        elif _matches(plan, name) or request.is_first or role not in LEFT_OUT:
+            named[find_column(grid, plan, name)] = role
+    return matched | named
+
+
+def fits_pattern(name: str, pattern: str) -> bool:
+    return name == pattern or fnmatchcase(name.casefold(), pattern.casefold())
+
+
+def _by_column(plan: ReadPlan, request: ReadOptions) -> str | None:
+    if request.by is None:
+        return None
+    dated = None if _matches(plan, request.by) else asked_part(request.by)
+    name = dated[0] if dated else request.by
+    if found := _matches(plan, name):
+        plan.by, plan.date_order = request.by if dated else plan.name(found[0]), request.date_order
+    elif request.by_optional:
+        return None
+    elif not dated and _matches(plan, name.rpartition(":")[0]):
+        raise OptionError(f"{option('by', name)} asks for no part of a date. The parts are {listed(PARTS)}.")
+    return name
+
+
+def _weight_column(grid: Grid, plan: ReadPlan, request: ReadOptions) -> str | None:
+    """Return the column of weights. A catalogue's own may be missing, from a file of rows that are written out."""
+    inherited = request.recorded and request.recorded.weight
+    weight = request.weight or inherited
+    if not weight or (weight == "none" and not _matches(plan, weight)):
+        return next((plan.name(column) for column, role in grid.roles.items() if role == "weight"), None)
+    if grid.tailed:
+        plan.weight = weight
+        return None
+    name = weight if _matches(plan, weight) else split_factor(weight)[0]
+    if name == "last" and not _matches(plan, name) and grid.names:
+        name = plan.names[-1]
+    if request.weight is None and not _matches(plan, name):
+        return None
+    plan.weight = weight
+    return name or None
 
 
 def _settled_roles(grid: Grid, plan: ReadPlan, settled: Mapping[str, str]) -> dict[int, str]:
@@ -84,7 +153,7 @@ def _settled_roles(grid: Grid, plan: ReadPlan, settled: Mapping[str, str]) -> di
         )
     for name, role in settled.items():
         if role.partition(":")[0] in ("basket", "list"):
-            _find(grid, plan, name)
+            find_column(grid, plan, name)
     return roles
 
 
@@ -93,7 +162,7 @@ def _matches(plan: ReadPlan, name: str) -> list[int]:
     return exact or [column for column, own in enumerate(plan.names) if own.casefold() == clean(name).casefold()]
 
 
-def _find(grid: Grid, plan: ReadPlan, name: str) -> int:
+def find_column(grid: Grid, plan: ReadPlan, name: str) -> int:
     matches = _matches(plan, name)
     if len(matches) == 1:
         return matches[0]

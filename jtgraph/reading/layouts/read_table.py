@@ -17,10 +17,11 @@ from jtgraph.reading import thresholds as th
 from jtgraph.reading.builder import Builder, Words, compact
 from jtgraph.reading.cells import Kind, kind, list_role, present, split
 from jtgraph.reading.grid import Block, Grid
-from jtgraph.reading.layouts import guess_roles
+from jtgraph.reading.layouts import follow, guess_roles
 from jtgraph.reading.layouts.guess_roles import Column, Roles
+from jtgraph.reading.layouts.keys import Keys, without_points
 from jtgraph.reading.layouts.preview import ReadPlan, column_names
-from jtgraph.reading.layouts.read_rows import Keys, data_blocks, mention_blanks, without_points
+from jtgraph.reading.layouts.read_rows import data_blocks, mention_blanks
 from jtgraph.reading.names import with_categories
 from jtgraph.reading.read_options import ROLES, ReadOptions
 
@@ -29,10 +30,10 @@ _LEFT_OUT = {
     "text": ("free text or too many values", "category", "makes an item of each value"),
     "date": ("dates", "category", "makes an item of each value"),
     "total": ("the totals of the rows", "quantity", "keeps it"),
-    "unknown": ("values for which the catalogue has no items", "category", "makes an item of each value"),
 }
 
-_UNREAD = ("id", "skip", "basket", "by")
+_UNREAD = ("id", "count", "skip", "basket", "by", "weight")
+_MAX_STRAYS = 200
 
 
 @dataclass
@@ -80,6 +81,14 @@ class Cells:
         rows, columns, codes = block.rows[which], block.columns[which], self.words.codes_in(block, which)
         unusual = codes != self.usual[columns]
         return rows[unusual], columns[unusual], codes[unusual]
+
+    def weighed(self, weights: Ints) -> "Cells":
+        """Return the same cells, counted by the weights of their rows."""
+        counts, start = np.zeros(len(self.pairs), dtype=np.int64), 0
+        for lengths, pairs in self.chunks:
+            np.add.at(counts, pairs, weights[start : start + len(lengths)].repeat(lengths))
+            start += len(lengths)
+        return replace(self, counts=counts.tolist(), rows=int(weights.sum()))
 
     def columns(self, names: list[str], unread: list[int], ignored: int) -> dict[int, Column]:
         """Return each column with the counts of its texts. `ignored` rows are blank lines that do not count."""
@@ -171,11 +180,15 @@ class Gaps:
         return np.where(blank, -1, np.cumsum(~blank) - 1) if blank.any() else None
 
 
-def complete_role(column: Column, role: str) -> str:
+def complete_role(column: Column, role: str, request: ReadOptions) -> str:
     """Return the role with its cuts or separator filled in, so that it reads other rows in the same way."""
     name, _, argument = role.partition(":")
     if name != "bins":
         return list_role(role, column.filled)
+    earlier = (request.settled or (request.recorded.columns if request.recorded else {})).get(column.name)
+    earlier = earlier or guess_roles.known_role(column, request) or ""
+    if earlier.startswith("cuts") and (not argument or earlier.count(",") + 2 <= int(argument)):
+        return earlier
     cuts = guess_roles.even_cuts(column.amounts, int(argument or guess_roles.DEFAULT_BINS))
     if not cuts:
         raise InputError(
@@ -189,39 +202,49 @@ def meanings(column: Column, role: str, request: ReadOptions) -> tuple[dict[str,
     """The items for each text, and the items that the column has even if no row holds them."""
     name, _, argument = role.partition(":")
     if name in ("flag", "quantity"):
-        held = list(column.filled) if column.ticked else filter(present, column.filled)
+        held = [cell for cell in column.filled if present(cell) or column.is_tick(cell)]
         return {cell: [column.name] for cell in held}, [column.name]
     if name == "cuts":
         cuts, names = guess_roles.parse_cuts(argument), _bins(column.name, argument)
-        return {cell: [names[bisect_right(cuts, value)]] for cell, value in column.numbers.items()}, names
-    cells = column.categories
+        spans = {span: [own] for span, own in zip(guess_roles.bin_names(cuts), names, strict=True)}
+        return spans | {cell: [names[bisect_right(cuts, value)]] for cell, value in column.numbers.items()}, names
+    known = request.known if name == "item" else request.known_values.get(column.name, ())
+    cells = list(dict.fromkeys([*column.categories, *(cell for cell in column.counts if cell in known)]))
     if name == "item":
-        return {cell: [cell] for cell in cells}, []
+        plain = without_points(cells)
+        return {cell: [cell if cell in known else own] for cell, own in zip(cells, plain, strict=True)}, []
     if name == "list":
         parts = {cell: filter(None, map(clean, split(cell, argument))) for cell in cells}
         return {cell: [f"{column.name}={part}" for part in own] for cell, own in parts.items()}, []
     if name == "category":
-        known = request.known_values.get(column.name, ())
         spelled = zip(cells, without_points(cells), strict=True)
         return {cell: [f"{column.name}={cell if cell in known else plain}"] for cell, plain in spelled}, []
     return {}, []
 
 
-def check_strays(source: str, column: Column, role: str, request: ReadOptions) -> None:
-    """Point out the values that the role has no meaning for."""
+def check_strays(source: str, column: Column, role: str, request: ReadOptions) -> list[str]:
+    """Return the values that the role has no meaning for, which are read as absent; or refuse them."""
     if role in ("flag", "quantity") and not column.flags:
-        strays = [cell for cell in column.filled if present(cell) is None]
+        strays = [cell for cell in column.filled if present(cell) is None and not column.is_tick(cell)]
     elif role.startswith("cuts"):
-        strays = [cell for cell in column.filled if cell not in column.numbers]
+        spans = guess_roles.bin_names(guess_roles.parse_cuts(role.partition(":")[2]))
+        strays = [cell for cell in column.filled if cell not in column.numbers and cell not in spans]
     else:
-        return
-    if not strays:
-        return
-    found = f"{source}: the column {quoted(column.name)} holds {listed(strays, 3)}"
+        return []
+    earlier = request.recorded.strays.get(column.name, ()) if request.recorded else ()
+    if not (new := [cell for cell in strays if cell not in earlier]):
+        return strays
+    found = f"{source}: the column {quoted(column.name)} holds {listed(new, 3)}"
     advice = f"{column_option(column.name, 'category')} makes an item of each value."
-    if request.settled is not None and len(strays) == len(column.filled):
+    if request.recorded:
+        advice = f"If that is right, pass {column_option(column.name, role)}."
+        known = request.knows(column.name) or column.name in request.recorded.columns
+        if request.counted and known and column.name not in request.columns:
+            raise InputError(f"{found}, which would count as absent, since the catalogue reads it as {role}. {advice}")
+    elif request.settled is not None and len(strays) == len(column.filled):
         raise InputError(f"{found}, but was read as {role} in another part of the data. {advice}")
     notice(f"{found} among its flags or numbers, which is read as absent. {advice}")
+    return strays
 
 
 def mention_choices(source: str, columns: Mapping[int, Column], judged: Mapping[int, str]) -> None:
@@ -229,9 +252,14 @@ def mention_choices(source: str, columns: Mapping[int, Column], judged: Mapping[
     groups: dict[str, list[Column]] = defaultdict(list)
     for index, role in judged.items():
         groups[role.partition(":")[0]].append(columns[index])
+    abundances = _abundances(groups)
     for role, (what, other, effect) in _LEFT_OUT.items():
         advice = f"{effect}, and the role skip leaves it out without this notice"
+        advice += abundances if role == "measurement" else ""
         _mention(f"{source}: left out", groups[role], f"holding {what}", other, advice)
+    if groups["unknown"]:
+        names = listed(column.name for column in groups["unknown"])
+        notice(f"{source}: left out {names}, since the catalogue's rows were not counted by it.")
     _mention(
         f"{source}: read",
         groups["quantity"],
@@ -240,15 +268,23 @@ def mention_choices(source: str, columns: Mapping[int, Column], judged: Mapping[
         "gives an item a value",
     )
     numeric = [column for column in groups["category"] if column.numeric]
-    _mention(f"{source}: read the numbers in", numeric, "as categories", "quantity", "makes any above 0 present")
+    effect = "makes any above 0 present" + ("" if groups["measurement"] else abundances)
+    _mention(f"{source}: read the numbers in", numeric, "as categories", "quantity", effect)
     mixed = [c for c in groups["category"] if not c.numeric and _nearly(c)]
     _mention(f"{source}: read", mixed, "as categories, for a few stray words", "flag", "reads those as absent")
     many = [column for column in groups["category"] if len(column.filled) > th.MANY_CATEGORIES]
     _mention(f"{source}: read", many, f"as over {th.MANY_CATEGORIES} categories", "skip", "leaves it out")
     _mention(f"{source}: read", groups["list"], "as lists of several values", "category", "keeps each cell whole")
-    for column in groups["id"]:
-        if len(column.filled) < th.UNIQUE * column.held:
-            notice(f"{source}: {quoted(column.name)} repeats, and each line is a row. {option('basket')} merges them.")
+
+
+def _abundances(groups: Mapping[str, list[Column]]) -> str:
+    """Return advice for a table of quantities whose commonest items are never 0, and so look like something else."""
+    odd = [c for c in groups["measurement"] + groups["category"] if c.numeric and min(c.amounts) >= 0]
+    if not odd or len(groups["quantity"]) < max(2, len(odd) / 2):
+        return ""
+    others = sum(len(own) for role, own in groups.items() if role not in ("quantity", "flag", "id")) - len(odd)
+    roles = dict.fromkeys([column.name for column in odd[:8]] if others else ["*"], "quantity")
+    return f". If these are quantities like the other columns, pass {option('columns', roles)}"
 
 
 def _nearly(column: Column) -> bool:
@@ -272,7 +308,7 @@ def mention_gaps(source: str, columns: Mapping[int, Column], roles: Mapping[int,
         if role == "category":
             gaps[index] = column.rows - sum(column.counts[cell] for cell in column.categories)
             words += [f"{column.name}={cell}" for cell in column.categories if kind(cell) is Kind.MISSING]
-        elif role in ("flag", "quantity", "cuts"):
+        elif role in ("flag", "quantity", "cuts") and not column.ticked:
             gaps[index] = column.rows - column.held
     if names := [columns[index].name for index, count in gaps.items() if count]:
         notice(f"{source}: {counted(sum(gaps.values()), 'missing cell')} read as absent, in {listed(names)}.")
@@ -287,6 +323,8 @@ def mention_namesakes(source: str, names: Iterable[str]) -> None:
 
 def read_table(grid: Grid, plan: ReadPlan, request: ReadOptions) -> DataSet:
     """Return the rows of a table, and fill in the plan's roles."""
+    plan.roles = follow.table_roles(plan, request) | plan.roles
+    plan.sampled = {column: cells for column, cells in plan.sampled.items() if column not in plan.roles}
     cells, keys, gaps = Cells(), Keys(grid, plan), Gaps(grid, request)
     unread = sorted({*plan.having(*_UNREAD), *plan.sampled})
     for block in gaps.passing(data_blocks(grid, plan)):
@@ -297,14 +335,17 @@ def read_table(grid: Grid, plan: ReadPlan, request: ReadOptions) -> DataSet:
     if not cells.rows or not plan.names:
         raise InputError(f"{grid.name} has no {'rows' if plan.names else 'columns'}. Check that all of it was saved.")
     kept = gaps.settle(cells)
-    columns = cells.columns(plan.names, unread, 0 if kept is None else int((kept < 0).sum()))
+    blanks, weights = 0 if kept is None else int((kept < 0).sum()), keys.line_weights()
+    columns = cells.columns(plan.names, unread, blanks)
     roles = _roles(grid, plan, request, columns)
+    # Bins hold equal numbers of rows, and not of lines.
+    rows = columns if weights is None else cells.weighed(weights.clip(0)).columns(plan.names, unread, blanks)
+    roles |= {index: complete_role(column, roles[index], request) for index, column in rows.items()}
     builder = Builder()
-    items = _items(grid.name, request, columns, roles, builder.words)
+    items = _items(grid.name, plan, request, columns, roles, builder.words)
     cells.build(builder, items)
     plan.roles = {i: role if role.partition(":")[0] in (*ROLES, *_UNREAD) else "skip" for i, role in roles.items()}
-    baskets, labels = keys.finish(kept)
-    data = replace(builder.finish(grid.name, request, baskets), labels=labels, ids=keys.ids(kept))
+    data = keys.finish(builder, request, kept)
     return with_categories(data, _categories(plan, items, data, request))
 
 
@@ -332,7 +373,8 @@ def _roles(grid: Grid, plan: ReadPlan, request: ReadOptions, columns: dict[int, 
     """
     everything = columns | {index: Column(plan.name(index), counts) for index, counts in plan.sampled.items()}
     judge = Roles(everything, request, plan.headed)
-    roles, guessed = dict(plan.roles), {}
+    # Records may have brought further columns since the plan was made.
+    roles, guessed = follow.table_roles(plan, request) | plan.roles, {}
     for index in sorted(everything.keys() - roles.keys()):
         name = everything[index].name
         if index in grid.roles and "*" not in request.columns and name not in request.known_values:
@@ -341,18 +383,19 @@ def _roles(grid: Grid, plan: ReadPlan, request: ReadOptions, columns: dict[int, 
             roles[index] = judge.of(index)
         else:
             roles[index] = guessed[index] = judge.of(index)
-    if request.settled is None and "*" not in request.columns:
+    if request.settled is None and ("*" not in request.columns or request.recorded):
         mention_choices(grid.name, everything, guessed)
-    return roles | {index: complete_role(column, roles[index]) for index, column in columns.items()}
+    return roles
 
 
 def _items(
-    source: str, request: ReadOptions, columns: dict[int, Column], roles: dict[int, str], words: Words
+    source: str, plan: ReadPlan, request: ReadOptions, columns: dict[int, Column], roles: dict[int, str], words: Words
 ) -> dict[int, dict[str, list[str]]]:
     """For each column, the items of each of its texts."""
     items = {}
     for index, column in columns.items():
-        check_strays(source, column, roles[index], request)
+        if strays := check_strays(source, column, roles[index], request):
+            plan.strays[column.name] = sorted(strays)[:_MAX_STRAYS]
         items[index], always = meanings(column, roles[index], request)
         words.codes(always)
     mention_gaps(source, columns, roles)

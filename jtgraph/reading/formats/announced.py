@@ -1,0 +1,140 @@
+"""Text formats that say what they are: Matrix Market, libsvm, and Orange's `.basket` and `.tab`."""
+
+import io
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain, islice
+
+import numpy as np
+
+from jtgraph.model.errors import InputError, LimitError, notice, option
+from jtgraph.reading.cells import present
+from jtgraph.reading.formats.frames import sparse_grid
+from jtgraph.reading.grid import MAX_COLUMNS, Grid, dense_blocks
+from jtgraph.reading.read_options import ReadOptions
+from jtgraph.reading.streams import Text
+
+_MAX_MATRIX_ROWS = 100_000_000
+
+_NUMBER = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
+_LIBSVM = re.compile(rf"(?:({_NUMBER}(?:,{_NUMBER})*)(?:\s+|$))?(?:qid:\d+\s*)?((?:\d+:{_NUMBER}(?:\s+|$))*)")
+_CLOCK = re.compile(r"[0-2]?\d:[0-5]\d")
+_AMOUNT = re.compile(rf"(.*\S)\s*=\s*({_NUMBER})")
+
+_TYPES = {"d", "c", "s", "t", "discrete", "continuous", "string", "text", "time", "categorical", "numeric"}
+_LEFT_OUT = {"m", "meta", "i", "ignore"}
+_FLAGS = _LEFT_OUT | {"c", "class", "w", "weight"}
+_PREFIXED = re.compile(r"([cmi]?[CDST]|[cmi])#(.+)")
+
+
+def matrix_market_grid(text: Text, request: ReadOptions) -> Grid:
+    """Return the grid of a matrix, whose columns are named from 1 as in the file."""
+    from scipy import io as scipy_io
+    from scipy import sparse
+
+    data = "".join(text.pieces()).lstrip().encode() + b"\n"
+    try:
+        rows, columns, entries, *_ = scipy_io.mminfo(io.BytesIO(data))
+        rows, columns = (columns, rows) if request.transpose else (rows, columns)
+        if columns > MAX_COLUMNS or rows > _MAX_MATRIX_ROWS:
+            raise LimitError(
+                f"{text.name} has {rows:,} rows and {columns:,} columns, and the limits are {_MAX_MATRIX_ROWS:,} and "
+                f"{MAX_COLUMNS:,}. If its rows are the items, pass {option('transpose', True)}."
+            )
+        if entries > 2 * len(data):
+            raise ValueError(f"it is too short for {entries:,} entries")
+        matrix = sparse.csr_array(scipy_io.mmread(io.BytesIO(data), spmatrix=False)).real
+    except (ValueError, OverflowError, RuntimeError) as error:
+        raise InputError(f"{text.name} cannot be read as Matrix Market ({error}). Mend it.") from error
+    grid = sparse_grid(matrix.T if request.transpose else matrix, request)
+    names = [str(column + 1) for column in range(columns)]
+    return replace(grid, name=text.name, details={"format": "Matrix Market"}, names=names, transposed=request.transpose)
+
+
+def is_libsvm(lines: list[str]) -> bool:
+    """Whether each line is a label and then `index:value` pairs, which are no times of day."""
+    matches = [_LIBSVM.fullmatch(line) for line in map(_uncommented, lines) if line]
+    pairs = [pair for match in matches if match for pair in match[2].split()]
+    return all(matches) and not all(map(_CLOCK.fullmatch, pairs)) and any(match and match[1] for match in matches)
+
+
+def _uncommented(line: str) -> str:
+    return line.partition("#")[0].strip()
+
+
+def libsvm_grid(text: Text, request: ReadOptions) -> Grid:
+    """Return baskets of the indexes whose value is above 0, after a column `label`."""
+    if request.is_first and request.by is None:
+        notice(f"{text.name}: left out the label that starts each line. {option('by', 'label')} keeps it.")
+    details: dict[str, object] = {"format": "libsvm", "encoding": text.encoding}
+    blocks = dense_blocks(_libsvm_rows(text))
+    return Grid(text.name, blocks, details, "line", ["label", "indexes"], layout="baskets", roles={0: "skip"})
+
+
+def _libsvm_rows(text: Text) -> Iterator[tuple[int, list[str]]]:
+    for number, line in enumerate(map(_uncommented, text.lines()), 1):
+        if (match := _LIBSVM.fullmatch(line)) is None:
+            raise InputError(f"{text.name}, line {number}: expected a label and pairs such as 3:1. Mend the line.")
+        if line:
+            pairs = (pair.partition(":") for pair in match[2].split())
+            yield number, [match[1] or "", *(index for index, _, value in pairs if value == "1" or present(value))]
+
+
+def is_orange_basket(lines: list[str], suffix: str) -> bool:
+    """Whether the lines list items with amounts, as in `tea=2`. Under another suffix, names must stand alone too."""
+    if not any("=" in line for line in lines):
+        return False
+    cells = {cell.strip() for line in lines for cell in line.split(",")}
+    amounts = [match for cell in cells if (match := _AMOUNT.fullmatch(cell))]
+    names = {match[1] for match in amounts}
+    return bool(amounts) and (suffix in (".basket", ".bsk") or len(names & cells) > max(1, len(names) / 2))
+
+
+def orange_basket_grid(text: Text) -> Grid:
+    rows = ((n, list(_orange_items(line.split(",")))) for n, line in enumerate(text.lines(), 1))
+    details: dict[str, object] = {"format": "Orange basket", "encoding": text.encoding}
+    return Grid(text.name, dense_blocks(rows, blanks=True), details, "line", headless=True, layout="baskets")
+
+
+def _orange_items(cells: Iterable[str]) -> Iterator[str]:
+    for cell in cells:
+        match = _AMOUNT.fullmatch(cell) if "=" in cell else None
+        name = (match[1] if match else cell).strip()
+        if match is None or present(match[2]):
+            yield name[1:-1] if len(name) > 1 and name[0] == name[-1] == '"' else name
+
+
+def with_orange_header(grid: Grid) -> Grid:
+    """Return the grid with the names and roles that Orange's header declares, if it has one.
+
+    That is three lines, of names, types and flags; or one line of names such as `mS#site`.
+    """
+    head = list(islice(grid.blocks, 1))
+    rows = [[cell.strip() for cell in block.row(row)] for block in head for row in range(min(block.size, 3))]
+    if len(rows) == 3 and _are_types(rows[1], len(rows[0])) and all(map(_are_flags, rows[2])):
+        names, lines = rows[0], 3
+        flags = [{*own.split(), "m" * (kind in ("s", "string"))} for kind, own in _paired(rows[1], rows[2])]
+    elif rows and len(rows[0]) > 1 and all(matches := [_PREFIXED.fullmatch(cell) for cell in rows[0]]):
+        names, lines = [match[2] for match in matches if match], 1
+        flags = [set(match[1].replace("S", "m")) for match in matches if match]
+    else:
+        return replace(grid, blocks=chain(head, grid.blocks))
+    roles = {column: "skip" for column, own in enumerate(flags) if own & _LEFT_OUT}
+    roles |= {column: "weight" for column, own in enumerate(flags) if own & {"w", "weight"}}
+    blocks = chain([head[0].only(np.arange(head[0].size) >= lines)], grid.blocks)
+    return replace(grid, blocks=blocks, names=names, layout="table", roles=roles, padded=True)
+
+
+def _paired(types: list[str], flags: list[str]) -> Iterator[tuple[str, str]]:
+    return zip(types, chain(flags, [""] * len(types)), strict=False)
+
+
+def _are_types(cells: list[str], width: int) -> bool:
+    """Whether each cell names a type, or lists a column's values with spaces between them."""
+    named = sum(cell in _TYPES for cell in cells)
+    return len(cells) == width > 1 and named > 0 and named + sum(" " in cell or not cell for cell in cells) == width
+
+
+def _are_flags(cell: str) -> bool:
+    return all(word in _FLAGS or "=" in word for word in cell.split())

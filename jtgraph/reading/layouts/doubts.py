@@ -1,0 +1,237 @@
+"""Checking what came out of a file, whatever the guess was, and naming the options that would probably do better."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from jtgraph.model.dataset import DataSet
+from jtgraph.model.errors import column_option, notice, option, quoted
+from jtgraph.reading import thresholds as th
+from jtgraph.reading.cells import Kind, basket_rank, is_occasion, is_weight, item_rank, kind, parts_recur, stem
+from jtgraph.reading.grid import Grid
+from jtgraph.reading.layouts.guess_header import numbered
+from jtgraph.reading.layouts.guess_long import Grouping, in_runs, unnamed_pairs
+from jtgraph.reading.layouts.preview import ReadPlan, Sample, fits_pattern, is_unnamed, novelty
+from jtgraph.reading.read_options import ReadOptions, pasted
+
+_SIGNS = ("::", " / ", " + ", " - ", " & ", ";", "|", "/", "+", ":", "~", "^", " ")
+_MAX_ODD_ROWS = 3
+_MAX_COLUMNS = 300
+"""Among more, no key or item is looked for."""
+
+
+def mention_doubts(grid: Grid, plan: ReadPlan, request: ReadOptions, data: DataSet) -> None:
+    """Give a notice for the first sign that the file was misread."""
+    if plan.sample and (doubt := next(Outcome(grid, plan, request, data, plan.sample).doubts(), None)):
+        notice(f"{grid.name}: {doubt}.")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    grid: Grid
+    plan: ReadPlan
+    request: ReadOptions
+    data: DataSet
+    body: Sample
+
+    def doubts(self) -> Iterator[str]:
+        """Yield the doubts, the surest first. What an option settled is not doubted."""
+        plan, request = self.plan, self.request
+        if plan.headed and self.grid.names is None and plan.layout != "baskets" and request.header_lines is None:
+            yield from self._odd_first_rows()
+        if request.weight is None and self.data.weights is None and self.grid.layout != "baskets":
+            yield from self._column_of_counts() if plan.headed else ()
+            yield from self._numbers_among_words() if plan.layout == "baskets" and not request.known else ()
+        if not request.is_first:
+            return
+        if plan.layout == "table":
+            yield from self._columns_of_codes()
+            yield from self._repeated_key() if not request.basket else ()
+        elif plan.layout == "long":
+            yield from self._key_repeats_item()
+        else:
+            yield from self._unnamed_long()
+            yield from self._items_of_their_own()
+
+    def _odd_first_rows(self) -> Iterator[str]:
+        """Yield a doubt if the first rows of data are unlike all the others, or complete the header."""
+        body, plan = self.body, self.plan
+        if len(body) < th.TINY:
+            return
+        rest = body.body(_MAX_ODD_ROWS)
+        steady = {c: chance for c, own in enumerate(rest.values) if own and (chance := novelty(own)) < th.STEADY}
+        odd = 0
+        for row in body.rows[:_MAX_ODD_ROWS]:
+            cells = {c: row[c] for c in steady if c < len(row) and kind(row[c]) is not Kind.MISSING}
+            new = [c for c, cell in cells.items() if body.counts(c)[cell] == 1 and kind(cell) is Kind.TEXT]
+            if len(new) < max(len(cells), 2) and not (new and any(cell.startswith("{") for cell in row)):
+                break
+            odd += 1
+        nameless = [c for c in range(1, body.width) if is_unnamed(plan.name(c)) and body.counts(c)]
+        choices = [body.column(c)[0] for c in nameless]
+        if not odd and choices and all(cell and kind(cell) is not Kind.NUMBER for cell in choices):
+            odd = int(len(set(choices)) > len(choices) / 2 and not all(body.rows[0][:1]))
+        twice = len(set(plan.names)) < len(plan.names) or (bool(nameless) and plan.start > 1)
+        if odd or (twice and plan.start > 1):
+            lines = option("header_lines", plan.start + odd)
+            what = f"{self.grid.unit} {body.lines[0]} is unlike the rows below it" if odd else "the header has no name"
+            what = what if odd else f"{what} of its own for each column"
+            yield f"{what}. If the header takes several lines, pass {lines}"
+
+    def _column_of_counts(self) -> Iterator[str]:
+        """Yield a doubt if a column of numbers seems to say how often each line occurs."""
+        body, plan = self.body, self.plan
+        if plan.layout == "long" and any(basket_rank(plan.name(key)) for key in plan.having("basket")):
+            return
+        for column in {*(c for c, name in enumerate(plan.names) if is_weight(name)), body.width - 1}:
+            name, role = plan.name(column), plan.roles.get(column, "item")
+            if name in self.request.columns or role in ("by", "count", "flag") or body.share(column, Kind.NUMBER) < 1:
+                continue
+            if (is_weight(name) and plan.layout == "baskets") or self._lists_cases(column, named=is_weight(name)):
+                yield (
+                    f"each {self.grid.unit} counts once, whatever {quoted(name)} says. If that is how many rows it "
+                    f"stands for, pass {option('weight', name)}"
+                )
+
+    def _lists_cases(self, column: int, *, named: bool) -> bool:
+        """Whether the other columns give each case once; and, unless the column is `named`, nearly every case."""
+        body, plan = self.body, self.plan
+        used = [c for c in range(body.width) if c != column and plan.roles.get(c) != "id"]
+        sizes = [len(set(body.column(c))) for c in used]
+        if not used or len(set(zip(*map(body.column, used), strict=True))) < len(body) or len(body) < 3:
+            return False
+        if len(used) > 1 and max(sizes) > th.UNIQUE * len(body):
+            return False
+        if not all(cell.removesuffix(".0").isdecimal() for cell in body.counts(column)):
+            # A body's weight is no count, but a survey's weights may be fractions.
+            return named and not plan.name(column).casefold().startswith("w")
+        complete = sum(size > 1 for size in sizes) > 1 and len(body) >= th.TYPED * np.prod(sizes, dtype=float)
+        return complete or (named and (plan.name(column).casefold() != "weight" or len(plan.having("skip")) < 2))
+
+    def _numbers_among_words(self) -> Iterator[str]:
+        """Yield a doubt if baskets of words all end, or all start, with a bare number."""
+        body, plan = self.body, self.plan
+        for place, weight in ((-1, "last"), (0, "0")):
+            if len(body) < 2 or (place == 0 and 0 in plan.roles) or (plan.headed and plan.having("list", "skip")):
+                return
+            ends = sum(len(row) > 1 and kind(row[place]) is Kind.NUMBER for row in body.rows)
+            numbers = sum(count for cell, count in body.everywhere.items() if kind(cell) is Kind.NUMBER) - ends
+            numbers -= sum(body.counts(c).total() for c in plan.having("id", "count") if body.share(c, Kind.NUMBER))
+            words = body.everywhere.total() - ends - numbers
+            counted = (len(body.rows[0]) - 1 if place else 0) in plan.having("count", "by")
+            if ends >= th.NEARLY_ALL * len(body) and numbers <= (1 - th.PURE) * words and not counted:
+                yield (
+                    f"each line {'ends' if place else 'starts'} with a number among words, such as "
+                    f"{quoted(body.rows[-1][place])}. If that is how many rows it stands for, pass "
+                    f"{option('weight', weight)}" + ("" if place else f"; if it is an id, {column_option('0', 'id')}")
+                )
+
+    def _columns_of_codes(self) -> Iterator[str]:
+        """Yield a doubt if a table's numbered columns share their values as the places of a basket do."""
+        plan = self.plan
+        run = [c for c in numbered(plan.names) if plan.roles.get(c) in ("category", "skip", "quantity")]
+        if len(run) < 2 or not plan.headed or self.request.columns:
+            return
+        rows = [[cell if kind(cell) is not Kind.MISSING else "" for cell in row] for row in self.body.first(1000).rows]
+        body = Sample(rows, self.body.lengths[:1000], self.body.lines[:1000])
+        shape, values = body.shape(run), len({cell for column in run for cell in body.counts(column)})
+        listing = (shape.packed and shape.varied) or (values > th.MANY_CATEGORIES and not shape.numeric)
+        if listing and shape.shared > th.MOST and shape.repeats < th.REPEATS:
+            prefix = stem(plan.name(run[0])) or ""
+            others = any(fits_pattern(name, f"{prefix}*") and stem(name) != prefix for name in plan.names)
+            roles = {prefix + ("[0-9]*" if others else "*"): "item", "*": "skip"}
+            yield (
+                f"{plan.listed(run, 2)} share their values, and each is read as a column of its own. If together they "
+                f"list a row's items, pass {option('columns', roles)}"
+            )
+
+    def _repeated_key(self) -> Iterator[str]:
+        """Yield a doubt if a table has a column that groups its lines as the key of a long file does."""
+        body, plan = self.body, self.plan
+        columns = [c for c in range(min(body.width, _MAX_COLUMNS)) if plan.name(c) not in self.request.columns]
+        words = [c for c in columns if body.share(c, Kind.TEXT) > th.MOST and 2 < len(body.counts(c)) < len(body)]
+        keys = [c for c in columns if self._may_be_key(c) and (plan.roles.get(c) == "id" or in_runs(body, c))]
+        for key in sorted(keys, key=self._key_rank, reverse=True)[:3]:
+            grouping, name = Grouping(body, [key]), plan.name(key)
+            items = [c for c in words if c != key and grouping.distinct_within(c) >= th.NEW_ITEMS]
+            doubt = f"{quoted(name)} repeats, and each line is a row. If"
+            if items and (plan.roles.get(key) == "id" or len(set(map(len, grouping.baskets))) > 1):
+                item = plan.name(max(items, key=lambda c: (item_rank(plan.name(c)), -c)))
+                if self.request.layout is None:
+                    yield f"{doubt} a line is one item of a basket, pass {pasted(basket=name, item=item)}"
+            if plan.roles.get(key) == "id" and len(body.counts(key)) < th.UNIQUE * body.counts(key).total():
+                yield f"{doubt} its lines make one row together, pass {option('basket', name)}"
+
+    def _may_be_key(self, column: int) -> bool:
+        body, name, cells = self.body, self.plan.name(column), self.body.counts(column)
+        if not 1 < len(cells) < cells.total() or body.holds_flags(column) or is_occasion(name) or item_rank(name) > 2:
+            return False
+        coded = all(stem(cell) is not None or sum(map(str.isdigit, cell)) > 3 for cell in cells)
+        years = name.casefold() in ("year", "age") or body.share(column, Kind.DATE) > 0
+        return basket_rank(name) > 0 or (coded and len(cells) >= th.TINY and not years)
+
+    def _key_rank(self, column: int) -> tuple[int, bool, int]:
+        name = self.plan.name(column)
+        return basket_rank(name), self.body.share(column, Kind.TEXT) > th.MOST, len(self.body.counts(column))
+
+    def _key_repeats_item(self) -> Iterator[str]:
+        """Yield a doubt if the baskets of a long file hold one item each, or nearly so though they have many lines."""
+        body, plan, data = self.body, self.plan, self.data
+        item, keys = plan.having("item", "list")[0], plan.having("basket")
+        grouping = Grouping(body, keys)
+        echoes = grouping.lines_per_basket > 1.5 and grouping.distinct_within(item) < 1 - th.PURE
+        if data.lines < 2 or not (np.diff(data.indptr).max() == 1 or (echoes and len(data.indices) < 1.5 * data.lines)):
+            return
+        others = [c for c in plan.having("skip")[:_MAX_COLUMNS] if self._may_be_key(c)]
+        others = [c for c in others if Grouping(body, [c]).distinct_within(item) > th.MAINLY]
+        others = [c for c in others if Grouping(body, [c]).repeats(th.UNNAMED_KEY_RECURS)]
+        key = option("basket", plan.name(max(others, key=self._key_rank))) if others else option("basket")
+        yield (
+            f"{'hardly any' if np.diff(data.indptr).max() > 1 else 'no'} basket has more than one item. If another "
+            f"column makes a basket, pass {key}; if each line is a row, pass {option('layout', 'table')}"
+        )
+
+    def _unnamed_long(self) -> Iterator[str]:
+        """Yield a doubt if baskets of one length look like a key, an item and a score or a time."""
+        plan, body = self.plan, self.body
+        if self.request.layout or self.request.columns or self.grid.layout or plan.having("list"):
+            return
+        found = unnamed_pairs(body, replace(plan, roles={}))
+        if not found or len(body) < th.FEW_ROWS:
+            return
+        # Sorted baskets of one length have few values at either end, too.
+        rising = sum(row == sorted(set(row), key=lambda cell: (len(cell), cell)) for row in body.rows)
+        if rising < th.NEARLY_ALL * len(body):
+            key, item, other = found
+            yield (
+                f"each line is read as a basket, but column {other} looks like scores or times. If a line is a "
+                f"basket's key and one item, pass {pasted(basket=str(key), item=str(item))}"
+            )
+
+    def _items_of_their_own(self) -> Iterator[str]:
+        """Yield a doubt if no basket has two items, or most items occur once. Nobody mines such data."""
+        data, plan, body = self.data, self.plan, self.body
+        once = [item for item, count in zip(data.items, data.counts.tolist(), strict=True) if count == 1]
+        lone = data.lines > 1 and np.diff(data.indptr).max() == 1
+        if not lone and (data.rows < th.ROWS_TO_DOUBT or len(once) < th.ONCE * len(data.items) or self.grid.layout):
+            return
+        doubt = "no basket has more than one item" if lone else f"{len(once):,} of {len(data.items):,} items occur once"
+        names = data.items[:: 1 + len(data.items) // 1000]
+        signs = Counter({sign: sum(sign in name for name in names) for sign in _SIGNS})
+        sign = next((s for s in _SIGNS if signs[s] >= len(names) / 4 and parts_recur(names, s)), None)
+        columns = [c for c in range(body.width) if plan.roles.get(c, "item") == "item"]
+        unique = [c for c in columns if len(body.counts(c)) > th.UNIQUE * len(body)]
+        if sign and (plan.having("list") or "separator" not in self.grid.details):
+            advice = column_option(plan.name([*plan.having("list"), *columns, 0][0]), f"list:{sign}")
+            yield f"{doubt}. If a cell holds several, pass {advice}"
+        elif sign:
+            yield f"{doubt}. If {quoted(sign)} parts the items, pass {option('separator', sign.strip() or 'space')}"
+        elif lone and "separator" in self.grid.details:
+            yield f"{doubt}. If spaces or another sign separate the items, pass {option('separator')}"
+        elif lone:
+            yield f"{doubt}. If a cell holds several, give its column the role list"
+        elif 0 < len(unique) < len(columns) and not self.request.columns:
+            roles = dict.fromkeys(map(plan.name, unique[:4]), "skip")
+            yield f"{doubt}. If {plan.listed(unique)} holds ids or measurements, pass {option('columns', roles)}"

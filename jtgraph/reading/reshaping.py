@@ -1,0 +1,90 @@
+"""Changes to a grid's shape before its layout is guessed: swapping rows and columns, and taking off a last cell."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, islice
+
+import numpy as np
+
+from jtgraph.model.errors import InputError, counted
+from jtgraph.model.table import Ints
+from jtgraph.reading.builder import Words, compact
+from jtgraph.reading.cells import number
+from jtgraph.reading.grid import BLOCK_CELLS, Block, Grid, as_texts
+
+_FIRST_LINES = 4
+
+
+def transposed(grid: Grid) -> Grid:
+    """Return the grid with its columns as rows. All its cells are held meanwhile, as small numbers."""
+    words = Words()
+    blocks = [_coded(block, words) for block in grid.blocks]
+    lengths = np.concatenate([np.zeros(0, dtype=np.int64), *(block.lengths for block in blocks)])
+    width = int(lengths.max(initial=0)) if grid.names is None else len(grid.names)
+    fill, names = words.codes([grid.filler(column) for column in range(width)]), words.codes(grid.names or [])
+    matrix = np.empty((len(lengths), width), dtype=np.min_scalar_type(len(words.names)))
+    matrix[:], start = fill, 0
+    for block in blocks:
+        # A copy, so that its cached rows and columns are freed at once.
+        own = replace(block)
+        matrix[start + own.rows, own.columns] = own.codes
+        start += own.size
+    if grid.names is None:
+        lines = np.concatenate([lengths[:0], *(block.lines for block in blocks)])
+        matrix = _rectangle(grid, matrix, lengths, lines)
+    else:
+        matrix = np.vstack((names.astype(matrix.dtype), matrix))
+    columns = _columns(matrix, words)
+    return Grid(grid.name, columns, grid.details, "column", headless=grid.headless, layout="table", transposed=True)
+
+
+def _coded(block: Block, words: Words) -> Block:
+    block = block if block.blank is None else block.only(~block.blank)
+    return replace(block, texts=as_texts([]), codes=compact(words.codes_in(block, slice(None))))
+
+
+def _rectangle(grid: Grid, matrix: Ints, lengths: Ints, lines: Ints) -> Ints:
+    """Return the table without a title, and with the corner that R leaves out. Refuse ragged lines."""
+    width = matrix.shape[1]
+    top = int(np.argmax(np.count_nonzero(matrix, axis=1) > 1)) if matrix.size else 0
+    if len(matrix) > top + 1 and lengths[top] == width - 1:
+        matrix[top], lengths[top] = np.roll(matrix[top], 1), width
+    if not grid.padded and len(short := np.flatnonzero(lengths[top:] < width)):
+        row = top + short[0]
+        raise InputError(
+            f"{grid.at(lines[row])}: {counted(lengths[row], 'cell')}, but other lines have {width}. "
+            "Only a table can be transposed: mend the line."
+        )
+    return matrix[top:]
+
+
+def _columns(matrix: Ints, words: Words) -> Iterator[Block]:
+    texts, step = as_texts(words.names), max(BLOCK_CELLS // max(len(matrix), 1), 1)
+    for start in range(0, matrix.shape[1] if len(matrix) else 0, step):
+        part = matrix[:, start : start + step].T
+        lines = np.arange(start, start + len(part)) + 1
+        yield Block(texts, np.full(len(part), len(matrix)), lines, part.ravel(), blank=~part.any(axis=1))
+
+
+def without_last_cells(grid: Grid, *, optional: bool) -> Grid:
+    """Return the grid with each line's last value moved to its block's `tails`.
+
+    It stays as it is if a column is called `last`, or if that is `optional` and the first lines end in no number.
+    """
+    head = list(islice(grid.blocks, 1))
+    grid = replace(grid, blocks=chain(head, grid.blocks))
+    rows = [block.row(row) for block in head for row in range(min(block.size, _FIRST_LINES))]
+    rows = [cells for row in rows if (cells := [cell.strip() for cell in row if cell.strip()])]
+    if not rows or "last" in rows[0][:-1] or (optional and all(number(row[-1]) is None for row in rows)):
+        return grid
+    words = Words()
+    return replace(grid, blocks=(_cut_short(block, words) for block in grid.blocks), tailed=True)
+
+
+def _cut_short(block: Block, words: Words) -> Block:
+    filled = np.flatnonzero(words.codes_in(block, slice(None)))
+    lasts = filled[np.diff(block.rows[filled], append=block.size) > 0]
+    lengths, tails = block.lengths.copy(), np.full(block.size, "", dtype=object)
+    lengths[block.rows[lasts]] = block.columns[lasts]
+    tails[block.rows[lasts]] = as_texts(block.cells(lasts))
+    return replace(block.keeping(block.columns < lengths[block.rows]), lengths=lengths, tails=tails)
