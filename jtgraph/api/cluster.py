@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import jtgraph
 from jtgraph.counting.counter import Counter
 from jtgraph.model.errors import ClusterError, InputError, OptionError, gathering_notices, notice, option, progress
-from jtgraph.reading.read import check_whole_baskets, common_names, describe, expand, read, read_like
+from jtgraph.reading.read import check_whole_baskets, common_names, describe, expand, portable, read, read_like
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -53,10 +53,13 @@ def distribute(source: object, scheduler: "str | Client | None" = None, **option
     """
     if not isinstance(source, str | os.PathLike) and not is_dask_frame(source):
         raise OptionError("a cluster reads its own shards: give it a pattern of files or a Dask DataFrame.")
+    if is_dask_frame(source) and options.get("transpose"):
+        raise OptionError(f"{option('transpose')} cannot turn a Dask DataFrame, whose rows lie on several workers.")
+    given = portable(options)
     client = _client(scheduler)
     close = client.close if isinstance(scheduler, str) else lambda: None
     try:
-        shards = _distribute(source, client, options)
+        shards = _distribute(source, client, given)
     except BaseException:
         close()
         raise

@@ -203,7 +203,7 @@ def add_rows(
     grown = replace(
         recount(snapshot, RowCounter(data), domain, budget),
         categories=categories,
-        reading=snapshot.reading and (data.reading or snapshot.reading),
+        reading=data.reading or snapshot.reading,
         segments=tuple(segments),
         fingerprints=(*snapshot.fingerprints, marks[0]),
     )

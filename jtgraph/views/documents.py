@@ -103,7 +103,8 @@ def commonest(data: DataSet) -> Iterator[tuple[str, int]]:
 def label_counts(data: DataSet) -> dict[str, int] | None:
     if data.labels is None:
         return None
-    return dict(zip(data.labels.values, np.bincount(data.labels.codes).tolist(), strict=True))
+    rows = (len(lines) if data.weights is None else int(data.weights[lines].sum()) for lines in data.labels.groups())
+    return dict(zip(data.labels.values, rows, strict=True))
 
 
 def classification_records(result: "Classification") -> list[dict[str, object]]:
