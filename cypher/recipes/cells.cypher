@@ -1,9 +1,10 @@
 // The exact number of rows in each state of some items. There are none unless a clique holds all the items.
+// It passes over variables, whose cliques have `cells` in place of `counts`.
 // $catalogue (catalogue): the catalogue's name
 // $items (items): the items' names
 MATCH (c:JtCatalogue {name: $catalogue})
 MATCH (:JtItem {catalogue: c.id, name: $items[0]})<-[:CONTAINS]-(q:JtClique)<-[:HAS_CLIQUE]-(:JtFamily)<-[:HAS_FAMILY]-(c)
-WHERE all(name IN $items WHERE name IN q.items)
+WHERE q.items IS NOT NULL AND all(name IN $items WHERE name IN q.items)
 WITH q LIMIT 1
 UNWIND range(0, size(q.counts) - 1) AS cell
 // The first item is the most significant bit of a cell's number.

@@ -1,8 +1,10 @@
 // The fewest joined cliques that hold some items: what a query on them reads.
+// It passes over variables, and gives no rows for a catalogue that has some.
 // $catalogue (catalogue): the catalogue's name
 // $items (items): the items' names
 // $family (family, default 1): the family's rank
 MATCH (c:JtCatalogue {name: $catalogue})-[:HAS_FAMILY]->(f:JtFamily {rank: $family})
+WHERE NOT coalesce(c.option_variables AND c.variables > 0, false)
 UNWIND $items AS name
 MATCH (:JtItem {catalogue: c.id, name: name})-[:TOPMOST]->(start:JtClique)<-[:HAS_CLIQUE]-(f)
 // Each item walks up to the root of its component.

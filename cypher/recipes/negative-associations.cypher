@@ -1,4 +1,5 @@
 // Linked items that occur together less often than independence predicts, in every family.
+// It passes over variables, whose links have no lift.
 // $catalogue (catalogue): the catalogue's name
 // $limit (number, default 20): the most rows to give
 MATCH (c:JtCatalogue {name: $catalogue})-[:HAS_FAMILY]->(f:JtFamily)-[:HAS_ROUND]->(r:JtRound)

@@ -5,8 +5,13 @@
 // $family (family, default 1): the family's rank
 MATCH (c:JtCatalogue {name: $catalogue})-[:HAS_FAMILY]->(:JtFamily {rank: $family})-[:HAS_ROUND]->(r:JtRound)
 WITH c, max(r.level) AS rounds
-MATCH (a:JtItem {catalogue: c.id, name: $first})
-MATCH (b:JtItem {catalogue: c.id, name: $second})
+// A value stands for its variable.
+OPTIONAL MATCH (a_item:JtItem {catalogue: c.id, name: $first})
+OPTIONAL MATCH (a_variable:JtVariable {catalogue: c.id, name: $first})
+WITH c, rounds, coalesce(a_variable, head([(a_item)<-[:HAS_VALUE]-(v:JtVariable) | v]), a_item) AS a
+OPTIONAL MATCH (b_item:JtItem {catalogue: c.id, name: $second})
+OPTIONAL MATCH (b_variable:JtVariable {catalogue: c.id, name: $second})
+WITH a, rounds, coalesce(b_variable, head([(b_item)<-[:HAS_VALUE]-(v:JtVariable) | v]), b_item) AS b
 WHERE a <> b
 WITH a, b, rounds
 MATCH p = shortestPath((a)-[:LINKED*]-(b))

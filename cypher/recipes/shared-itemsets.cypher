@@ -1,4 +1,5 @@
 // The itemsets that the families of two catalogues both chose, with the frequency in each.
+// It passes over variables, since a family with variables has no itemset nodes.
 // $catalogue (catalogue): the catalogue's name
 // $other (catalogue): the other catalogue's name
 // $limit (number, default 20): the most rows to give

@@ -50,7 +50,7 @@ CALL (axes, families) {
   }) AS components
 }
 CALL (part, axes, components) {
-  UNWIND CASE WHEN part.variables > 0 THEN components + [{cliques: [[[axis IN axes | axis.name]]]}] END AS component
+  UNWIND CASE WHEN part.option_variables OR part.variables > 0 THEN components + [{cliques: [[[axis IN axes | axis.name]]]}] END AS component
   UNWIND component.cliques AS clique
   UNWIND clique[0] AS name
   WITH DISTINCT name
@@ -73,7 +73,7 @@ CALL (part, by_key, names) {
 WITH before, collect({
   head: part {
     .rows, .status, .items_complete, .segment, .split, .position, .kept, .floors, .candidates, .candidates_complete,
-    .option_min_count, .option_min_support, .option_max_size, .checksum,
+    .option_min_count, .option_min_support, .option_max_size, .option_counts, .checksum,
     categories: CASE WHEN part.id = before.id OR $segment IS NOT NULL THEN part.categories END
   },
   edges: [kept, candidates],

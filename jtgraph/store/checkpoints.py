@@ -10,9 +10,9 @@ from jtgraph.model.tree import Family
 from jtgraph.store import encode
 from jtgraph.store.connection import Connection, UnreachableError
 from jtgraph.store.decode import read_snapshot
-from jtgraph.store.encode import Batch, FamilyBatches, all_segments, check_storable, update, whole_catalogue
+from jtgraph.store.encode import Batch, FamilyBatches, Size, all_segments, check_storable, update, whole_catalogue
 from jtgraph.store.manage import name_taken
-from jtgraph.store.properties import COMPLETE, FORMAT_1, OPTION, STAGING, UNFINISHED, Head, digest, new_id, origin_of
+from jtgraph.store.properties import COMPLETE, OPTION, STAGING, UNFINISHED, Head, digest, is_format_1, new_id, origin_of
 from jtgraph.store.revisions import find_head, reserved_heads
 from jtgraph.store.writer import TRANSACTION_WEIGHT, Writer, writing
 
@@ -75,8 +75,8 @@ def _run_to_resume(writer: Writer, named: Head, start: Snapshot) -> Head | None:
 
 
 def _differences(head: Head, start: Snapshot) -> list[str]:
-    wanted, stored = origin_of(start), FORMAT_1 | head
-    if "option_counts" not in head and start.options.counts == "auto":
+    wanted, stored = origin_of(start), {"option_counts": 0, "option_variables": False} | head
+    if is_format_1(head) and start.options.counts == "auto":
         # The same command kept no counts in format 1, and the run goes on without them.
         wanted["option_counts"] = 0
     # Mining from a catalogue inherits its fingerprints, which format 1 did not record.
@@ -147,11 +147,15 @@ class _Growing:
         self._draft = "name" not in head
         self._stored = stored
         self._family_ids = family_ids
+        self._sized = 0, Size()
 
     @classmethod
     def begun(cls, writer: Writer, start: Snapshot, *, draft: bool) -> "_Growing":
         """Store a catalogue with no family. A draft grows out of sight, and takes the name when it is whole."""
         writer.discard(writer.drafts())
+        size = Size.of(start)
+        writer.check_room(size)
+        writer.announce(lambda: size, whole=False)
         if start.known.itemsets:
             progress(f"storing the counts of {len(start.known.itemsets):,} itemsets")
         catalogue = new_id()
@@ -174,6 +178,7 @@ class _Growing:
         return self._stored
 
     def _store(self, step: Snapshot) -> None:
+        self._writer.announce(lambda: self._size(step), whole=step.finished)
         for family in step.families:
             self._grow(family)
         if step.segments and not self._stored.segments:
@@ -182,6 +187,13 @@ class _Growing:
             revision = self._next_revision(smoothing=float(step.smoothing))
             self._writer.stage(all_segments(self._id, step.segments), then=[revision])
         self._stored = step
+
+    def _size(self, step: Snapshot) -> Size:
+        """Return a step's size, which is worked out anew only once the families have grown by about a tenth."""
+        weight = sum(len(made.links) << made.level for family in step.families for made in family.rounds)
+        if weight > 1.1 * self._sized[0] or step.segments:
+            self._sized = weight, Size.of(step)
+        return self._sized[1]
 
     def _grow(self, family: Family) -> None:
         """Change the family in place if one transaction can. Otherwise stage it anew, beside its earlier state."""

@@ -20,7 +20,17 @@ from jtgraph.model.table import Itemset, Table, count_cells
 from jtgraph.model.tree import Family, JunctionTree, Link, Pair, Round
 from jtgraph.model.variables import ITEMS_ONLY, Domain, Variable
 from jtgraph.store.connection import Rows, Run
-from jtgraph.store.properties import COMPLETE, OPTION, Head, floors_of, is_unedited, kept_checksum, key_of, options_of
+from jtgraph.store.properties import (
+    COMPLETE,
+    OPTION,
+    Head,
+    floors_of,
+    in_format_2,
+    is_unedited,
+    kept_checksum,
+    key_of,
+    options_of,
+)
 
 Lines = Sequence[Sequence[Any]]
 """Values in the order that a statement lists them."""
@@ -94,14 +104,14 @@ def check_head(head: Head) -> None:
 
 
 def categories_of(head: Head) -> dict[str, tuple[str, ...]]:
-    found = json.loads(head.get("categories") or "{}")
+    found = json.loads(in_format_2(head).get("categories") or "{}")
     if not isinstance(found, dict) or not all(map(is_names, found.values())):
         raise BrokenError("its categories are no lists of items.")
     return {column: tuple(items) for column, items in found.items()}
 
 
 def reading_of(head: Head) -> dict[str, Any] | None:
-    found = json.loads(head.get("reading", "null"))
+    found = json.loads(in_format_2(head).get("reading") or "null")
     if found is not None and not isinstance(found, dict):
         raise BrokenError("its reading is no JSON object.")
     return found
@@ -110,8 +120,9 @@ def reading_of(head: Head) -> dict[str, Any] | None:
 def _bare(run: Run, head: Head) -> Snapshot:
     """Return a catalogue with no families, lists or segments."""
     check_head(head)
-    domain = _domain(run("read_variables", catalogue=head["id"])[0]["variables"] if head.get("variables") else ())
-    if len(domain) != head.get("variables", 0):
+    head = in_format_2(head)
+    domain = _domain(run("read_variables", catalogue=head["id"])[0]["variables"] if head["variables"] else ())
+    if len(domain) != head["variables"]:
         raise BrokenError(f"it has {len(domain):,} variables, and had {head['variables']:,}.")
     return Snapshot(
         rows=head["rows"],
@@ -131,9 +142,10 @@ def _bare(run: Run, head: Head) -> Snapshot:
 
 def _with_lists(run: Run, name: str, head: Head, bare: Snapshot) -> Snapshot:
     """Return the snapshot with its kept counts and candidates, and with no floor that a deletion has voided."""
+    head = in_format_2(head)
     (found,) = run("read_itemsets", catalogue=head["id"])
     kept, candidates = KeptCounts(_itemsets(found["kept"]), floors_of(head)), _itemsets(found["candidates"])
-    if len(kept.itemsets) < head.get("kept", 0):
+    if len(kept.itemsets) < head["kept"]:
         notice(f'catalogue "{name}" has lost some kept counts, so its bounds are wider. `jtgraph verify` says more.')
         kept = KeptCounts(closed_part(bare.items, kept.itemsets))
     elif kept.itemsets and kept_checksum(kept.itemsets) != head["kept_checksum"]:
@@ -186,7 +198,7 @@ def _check_ranks(ranks: Sequence[int]) -> None:
 
 def lists_are_whole(parts: Rows) -> bool:
     """Return whether the catalogues of a cut have as many edges to their itemsets as were stored."""
-    return all(part["edges"] == [part["head"]["kept"] or 0, part["head"]["candidates"]] for part in parts)
+    return all(part["edges"] == [in_format_2(part["head"])["kept"], part["head"]["candidates"]] for part in parts)
 
 
 def known_among(run: Run, name: str, head: Head, part: Cut) -> Cut:

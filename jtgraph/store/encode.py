@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import Any
+from math import comb
+from typing import Any, NamedTuple
 
 from jtgraph.model.errors import LimitError, option
 from jtgraph.model.snapshot import Figures, Segment, Snapshot
@@ -28,6 +29,45 @@ class Batch:
     weight: int = 1
     names: Sequence[str] = ()
     """The items and variables that the rows refer to by place, so that each is looked up once."""
+
+
+class Size(NamedTuple):
+    """A number of nodes and of edges."""
+
+    nodes: int = 0
+    edges: int = 0
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> "Size":
+        """Return what a catalogue takes in the graph."""
+        kept, candidates, values = snapshot.counts.itemsets, snapshot.candidates, snapshot.domain
+        nodes = 1 + len(snapshot.items) + len(values)
+        edges = nodes - 1 + sum(len(v.items) for v in values) + len(kept) + len(candidates) + len(snapshot.segments)
+        # A listed itemset shares its node if one family links all its pairs.
+        ranks = {} if values else {link.pair: family.rank for family in snapshot.families for link in family.links}
+        for itemset in kept.keys() | candidates.keys():
+            rank = ranks.get((itemset[0], itemset[1]))
+            if rank is None or any(ranks.get(pair) != rank for pair in combinations(itemset, 2)):
+                nodes, edges = nodes + 1, edges + len(itemset)
+        parts = [*map(cls.of_family, snapshot.families), *(cls.of(segment.part) for segment in snapshot.segments)]
+        return cls(nodes + sum(part.nodes for part in parts), edges + sum(part.edges for part in parts))
+
+    @classmethod
+    def of_family(cls, family: Family) -> "Size":
+        tree, shapes = family.tree, Figures.of(family).shapes
+        nodes = 1 + len(family.rounds) + len(tree.cliques)
+        edges = nodes + sum(len(step.links) for step in family.rounds) + len(tree.topmost)
+        edges += sum(n * (size + (shared > 0)) for (size, shared), n in shapes.items())
+        for (size, shared), n in shapes.items() if _with_itemsets(tree).cliques else ():
+            new = {length: n * (comb(size, length) - comb(shared, length)) for length in range(2, size + 1)}
+            nodes, edges = nodes + sum(new.values()), edges + sum(n * (length + 1) for length, n in new.items())
+        return cls(nodes, edges)
+
+    def exceeds(self, limit: "Size") -> bool:
+        return self.nodes > limit.nodes or self.edges > limit.edges
+
+    def __str__(self) -> str:
+        return f"{self.nodes:,} nodes and {self.edges:,} edges"
 
 
 def check_storable(family: Family) -> None:

@@ -1,18 +1,21 @@
-"""Whole catalogues by name: list, save, update, rename and drop."""
+"""Whole catalogues by name: list, save, update, rename, attach and drop."""
 
 import unicodedata
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from jtgraph.model.dataset import MAX_NAME_LENGTH, check_items
-from jtgraph.model.errors import ConflictError, LimitError, OptionError, option, progress
+from jtgraph.model.errors import ConflictError, LimitError, OptionError, counted, notice, option, progress
 from jtgraph.model.snapshot import Snapshot
+from jtgraph.store import additions, ties
 from jtgraph.store.connection import Connection, Rows
 from jtgraph.store.decode import read_snapshot
-from jtgraph.store.encode import check_storable, update, whole_catalogue
-from jtgraph.store.properties import COMPLETE, DROPPING, STAGING, UNFINISHED, Head, new_id
+from jtgraph.store.encode import Size, check_storable, update, whole_catalogue
+from jtgraph.store.lock import check_free
+from jtgraph.store.properties import COMPLETE, DROPPED, DROPPING, STAGING, UNFINISHED, Head, new_id
 from jtgraph.store.revisions import current_head, find_head, no_such_catalogue, require_head, reserved_heads
-from jtgraph.store.writer import Writer, check_free, writing
+from jtgraph.store.writer import Writer, sweep_dropped, writing
 
 T = TypeVar("T")
 
@@ -48,7 +51,7 @@ def _catalogue_nodes(connection: Connection) -> Rows:
     # A read that a publication overtakes can miss the name's new holder, but then meets a node with no name.
     if any("name" not in row["head"] for row in found):
         found = connection.read("list_catalogues")
-    return [row for row in found if "name" in row["head"] or "reserved" in row["head"]]
+    return [row for row in found if "name" in row["head"] or row["head"].get("reserved") not in (None, DROPPED)]
 
 
 def check_spelling(name: str) -> None:
@@ -101,8 +104,11 @@ def _put(writer: Writer, snapshot: Snapshot) -> None:
     check_items(snapshot.items)
     for family in snapshot.families:
         check_storable(family)
-    progress(f'storing "{writer.name}"')
     writer.sweep()
+    size = Size.of(snapshot)
+    writer.check_room(size)
+    writer.announce(lambda: size, whole=True)
+    progress(f'storing "{writer.name}"')
     catalogue = new_id()
     writer.stage(whole_catalogue(catalogue, snapshot, {"reserved": writer.name, "status": STAGING}))
     writer.publish(catalogue, {"status": snapshot.status, "revision": 1})
@@ -125,12 +131,49 @@ def rename(connection: Connection, old: str, new: str) -> None:
         writer.commit([update(head["id"], {"name": new}), *drafts])
 
 
-def drop(connection: Connection, name: str) -> None:
+def attach(connection: Connection, name: str, label: str | None, key: str | None, *, remove: bool) -> dict[str, Any]:
+    """Tie a catalogue's items to the user's nodes, or untie them, in one transaction. Return what was done."""
+    check_spelling(name)
+    for keyword, value in (("label", label), ("property", key)):
+        if not (value is None and remove) and not (isinstance(value, str) and value):
+            raise OptionError(
+                f"attach needs {option(keyword)}, as in {option('label', 'Product')} with {option('property', 'sku')}."
+            )
+    with writing(connection, name) as writer:
+        writer.sweep()
+        head = require_head(writer.read, name)
+        if remove:
+            return writer.transact(lambda run: ties.detach(run, head, label, key))
+        found = writer.transact(lambda run: ties.attach(run, head, str(label), str(key)))
+    ties.report_misses(found)
+    return found
+
+
+def drop(connection: Connection, name: str, *, wait: bool = False, confirm: Callable[[], bool] | None = None) -> None:
+    """Free a name and delete its catalogue, in the background if that is large and `wait` is not set.
+
+    `confirm` is called once the user's own edges have been counted. Nothing changes unless it returns True.
+    """
     check_spelling(name)
     with writing(connection, name) as writer:
         named = find_head(writer.read, name)
         # What is out of sight may be the rest of a drop that was cut short.
         if not named and not reserved_heads(writer.read, name):
             raise no_such_catalogue(writer.read, name)
+        if named and (edges := additions.count_edges(writer.read, named)):
+            notice(f'{counted(edges, "edge")} that you added or attached will go with "{name}". Your own nodes stay.')
+        if named and confirm and not confirm():
+            return
         progress(f'dropping "{name}"')
         writer.discard([*([named] if named else []), *writer.drafts()])
+    if wait:
+        sweep(connection)
+
+
+def sweep(connection: Connection) -> None:
+    """Return once the nodes of all dropped and replaced catalogues are deleted."""
+    for name in {row["head"].get("reserved") for row in _catalogue_nodes(connection)} - {None}:
+        # A name that has a writer is swept by that one.
+        with suppress(ConflictError), writing(connection, name) as writer:
+            writer.sweep()
+    sweep_dropped(connection, wait=True)

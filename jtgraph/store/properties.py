@@ -20,8 +20,13 @@ STAGING = "staging"
 DROPPING = "dropping"
 
 OPTION = "option_"
-FORMAT_1 = {"kept": 0, "floors": [], "variables": 0, "option_counts": 0, "option_variables": False}
-"""What the properties that format 2 brought mean where they are missing."""
+DROPPED = "\tdropped"
+"""What is deleted in the background is reserved under this, which no catalogue can be called."""
+
+SINCE_FORMAT_2 = {"kept": 0, "floors": [], "variables": 0} | dict.fromkeys(
+    ("checksum", "kept_checksum", "categories", "reading")
+)
+"""The properties that format 2 brought, with what format 1 means for each."""
 
 _PAIRS = ("require", "forbid")
 _BEHIND_FLOORS = (
@@ -70,6 +75,15 @@ def origin_of(snapshot: Snapshot) -> Head:
     return data | {OPTION + key: value for key, value in options.items()}
 
 
+def is_format_1(head: Head) -> bool:
+    return head.get("option_counts") is None
+
+
+def in_format_2(head: Head) -> Head:
+    """Return a head with the properties of format 2. In format 1, one of such a name is a user's own."""
+    return head | SINCE_FORMAT_2 if is_format_1(head) else head
+
+
 def options_of(head: Head) -> Options:
     values = {key.removeprefix(OPTION): value for key, value in head.items() if key.startswith(OPTION)}
     values |= {key: list(zip(values[key][::2], values[key][1::2], strict=True)) for key in _PAIRS}
@@ -77,7 +91,7 @@ def options_of(head: Head) -> Options:
 
 
 def floors_of(head: Head) -> dict[int, int]:
-    return {size: floor for size, floor in enumerate(head.get("floors") or (), 2) if floor}
+    return {size: floor for size, floor in enumerate(in_format_2(head)["floors"], 2) if floor}
 
 
 def checksum(head: Head) -> str:
@@ -87,7 +101,7 @@ def checksum(head: Head) -> str:
 
 def is_unedited(head: Head) -> bool:
     """Return whether a head fits its checksum. One of format 1 has none, and no floors."""
-    return head.get("checksum") == checksum(head) or all(head.get(k) is None for k in ("checksum", "kept", "floors"))
+    return is_format_1(head) or head.get("checksum") == checksum(head)
 
 
 def kept_checksum(itemsets: Mapping[Itemset, int]) -> str:

@@ -1,81 +1,101 @@
-"""Cypher that the user wrote, and the recipes in `cypher/recipes`.
+"""Cypher that the user wrote: its rows as JSON, or as baskets."""
 
-A recipe's first comments describe it and declare its parameters.
-"""
-
-import json
 import math
-import re
-from collections.abc import Generator, Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import neo4j
 from neo4j import graph, spatial
 from neo4j.time import Duration
 
-from jtgraph.model.dataset import find_item
-from jtgraph.model.errors import NotFoundError, OptionError, QueryError, did_you_mean
-from jtgraph.store.connection import CYPHER, Connection, Rows, code, traced
-
-if TYPE_CHECKING:
-    from jtgraph.store.connection import Connection, Rows, Run
-    from jtgraph.store.properties import Head
+from jtgraph.model.errors import QueryError, option
+from jtgraph.store.connection import Connection, Rows, code, traced
 
 _STREAMED = 10_000
 """Records fetched at a time."""
 
-_PARAMETER = re.compile(
-    r"^// \$(\w+) \((catalogue|item|items|family|number)(?:, default (\d+))?\): (.+)$", re.MULTILINE
-)
-
 
 def run_cypher(connection: Connection, text: str, parameters: Mapping[str, Any] | None, *, write: bool = False) -> Rows:
-    """The result, ready for JSON. It is never tried twice, since nothing says that it is safe to repeat."""
-    with _result(connection, text, parameters, write=write, instead="Pass --write to allow that.") as result:
-        return [{key: _plain(value) for key, value in dict(record).items()} for record in result]
+    """Return a query's rows, ready for JSON. One that may write is never tried twice, which might not be safe."""
+
+    def attempt(session: neo4j.Session) -> Rows:
+        with _explaining(text, f"Pass {option('write', True)} to allow that."):
+            return [{key: _plain(value) for key, value in dict(r).items()} for r in _started(session, text, parameters)]
+
+    if not write:
+        return connection.retrying(False, attempt)
+    with connection.explaining(), connection.session(write=True) as session:
+        return attempt(session)
 
 
 def stream_pairs(
-    connection: Connection, text: str, parameters: Mapping[str, Any] | None
+    connection: Connection,
+    text: str,
+    parameters: Mapping[str, Any] | None,
+    by: str | None = None,
+    labels: dict[str, object] | None = None,
 ) -> Generator[tuple[Any, Any], None, None]:
-    """(basket, item) from a reading query: its two columns, or those with these names. An item may be None."""
-    with _result(connection, text, parameters, write=False, instead="One that gives baskets may only read.") as result:
-        columns = list(result.keys())
-        if {"basket", "item"} <= set(columns):
-            basket, item = columns.index("basket"), columns.index("item")
-        elif len(columns) == 2:
-            basket, item = (1, 0) if columns[0] == "item" or columns[1] == "basket" else (0, 1)
-        else:
-            raise QueryError(
-                f"the query returns {', '.join(columns) or 'nothing'}, but must return a basket and an item, "
-                "as in RETURN o.id AS basket, p.name AS item."
-            )
+    """Yield (basket, item) from a reading query: its two columns, or those with these names. An item may be None.
+
+    `labels` gets each basket's value in the column `by`, in the order in which the baskets first appear.
+    """
+    with (
+        connection.explaining(),
+        _explaining(text, "One that gives baskets may only read."),
+        connection.session(write=False, fetch_size=_STREAMED) as session,
+    ):
+        result = _started(session, text, parameters)
+        basket, item = _basket_and_item(list(result.keys()), by)
         for record in result:
             key, held = _basket(record[basket]), record[item]
+            if by is not None and labels is not None:
+                _note_label(labels, key, by, _plain(record[by]))
             # A list is what collect() gives. An empty one, like null, is a basket with nothing in it.
             for name in (held or [None]) if isinstance(held, list) else [held]:
                 yield key, _item(name)
 
 
+def _basket_and_item(columns: list[str], by: str | None) -> tuple[str, str]:
+    returns = f"the query returns {', '.join(columns) or 'nothing'}"
+    if by is not None and by not in columns:
+        raise QueryError(f'{returns}, but no column "{by}" to split the baskets by. Add one, as in o.region AS {by}.')
+    if {"basket", "item"} <= set(columns):
+        return "basket", "item"
+    if len(others := [column for column in columns if column != by]) != 2:
+        raise QueryError(
+            f"{returns}, but must return a basket and an item, as in RETURN o.id AS basket, p.name AS item."
+        )
+    first, second = others
+    return (second, first) if first == "item" or second == "basket" else (first, second)
+
+
+def _note_label(labels: dict[str, object], basket: object, by: str, label: object) -> None:
+    """Note a basket's label. A null gives way to any value that another of its rows has."""
+    if isinstance(label, dict | list):
+        raise QueryError(f'the column "{by}" must hold names or numbers. Return a property, as in o.region AS {by}.')
+    if (earlier := labels.get(key := repr(basket))) is None:
+        labels[key] = label
+    elif label not in (None, earlier):
+        raise QueryError(
+            f'basket {key[:60]} has both {earlier!r} and {label!r} in "{by}", and can have only one value.'
+        )
+
+
 @contextmanager
-def _result(
-    connection: Connection, text: str, parameters: Mapping[str, Any] | None, *, write: bool, instead: str
-) -> Iterator[neo4j.Result]:
+def _explaining(text: str, instead_of_writing: str) -> Iterator[None]:
+    """Turn the errors that lie in a user's query into a `QueryError`."""
     if not text.strip():
         raise QueryError("the Cypher query is empty.")
-    with connection.explaining(), traced("query", text):
-        try:
-            with connection.session(write=write, fetch_size=_STREAMED) as session:
-                yield _started(session, text, parameters)
-        except neo4j.exceptions.ClientError as error:
-            if code(error) == "AccessMode":
-                raise QueryError(f"the query would change the database. {instead}") from error
-            if (error.code or "").startswith(("Neo.ClientError.Statement.", "Neo.ClientError.Procedure.")):
-                raise QueryError(f"Neo4j cannot run the query: {error.message}") from error
-            raise
+    try:
+        with traced("query", text):
+            yield
+    except neo4j.exceptions.ClientError as error:
+        if code(error) == "AccessMode":
+            raise QueryError(f"the query would change the database. {instead_of_writing}") from error
+        if (error.code or "").startswith(("Neo.ClientError.Statement.", "Neo.ClientError.Procedure.")):
+            raise QueryError(f"Neo4j cannot run the query: {error.message}") from error
+        raise
 
 
 def _started(session: neo4j.Session, text: str, parameters: Mapping[str, Any] | None) -> neo4j.Result:
@@ -129,105 +149,7 @@ def _plain(value: Any) -> Any:
     return _plain(value.to_native()) if hasattr(value, "to_native") else str(value)
 
 
-@dataclass(frozen=True)
-class Parameter:
-    name: str
-    kind: str
-    """`catalogue`, `item` or `items` for names; `family` or `number` for a whole number."""
-    default: int | None
-    description: str
+def __getattr__(name: str) -> Any:
+    import importlib
 
-    def value_of(self, given: object) -> Any:
-        """Text becomes a number only where one is meant, so that an item named 007 stays as it is."""
-        if self.kind == "items":
-            names = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-            return list(dict.fromkeys(map(str, names)))
-        if self.kind in ("catalogue", "item"):
-            return str(given)
-        if not re.fullmatch(r"[0-9]{1,9}", str(given)):
-            raise OptionError(f'the parameter "{self.name}" must be a whole number of 0 or more, not {given!r}.')
-        return int(str(given))
-
-
-@dataclass(frozen=True)
-class Recipe:
-    name: str
-    description: str
-    parameters: tuple[Parameter, ...]
-    text: str
-
-    def arguments(self, given: Mapping[str, object], *, partial: bool = False) -> dict[str, Any]:
-        """The values to run with, defaults included. Unless `partial`, each parameter must have one."""
-        known = [parameter.name for parameter in self.parameters]
-        for key in given.keys() - known:
-            raise OptionError(f'recipe "{self.name}" has no parameter "{key}". It takes {", ".join(known)}.')
-        values = {p.name: given.get(p.name, p.default) for p in self.parameters}
-        if not partial and (missing := [p for p in self.parameters if values[p.name] is None]):
-            needs = " and ".join(f"--param {p.name}=... ({p.description})" for p in missing)
-            raise OptionError(f'recipe "{self.name}" needs {needs}.')
-        return {p.name: p.value_of(values[p.name]) for p in self.parameters if values[p.name] is not None}
-
-    def script(self, given: Mapping[str, object]) -> str:
-        """For Neo4j Browser or cypher-shell: the parameters, with null for those still to fill in, then the query."""
-        values = self.arguments(given, partial=True)
-        # A JSON string is a Cypher string too.
-        entries = (f"{p.name}: {json.dumps(values.get(p.name))}" for p in self.parameters)
-        return f":param {{{', '.join(entries)}}};\n{self.text.rstrip()};"
-
-
-@cache
-def all_recipes() -> dict[str, Recipe]:
-    recipes = {}
-    for file in sorted((CYPHER / "recipes").glob("*.cypher")):
-        text = file.read_text(encoding="utf-8")
-        declared = _PARAMETER.findall(text)
-        parameters = tuple(Parameter(key, kind, int(n) if n else None, words) for key, kind, n, words in declared)
-        recipes[file.stem] = Recipe(file.stem, text.partition("\n")[0].removeprefix("// "), parameters, text)
-    return recipes
-
-
-def find_recipe(name: str) -> Recipe:
-    if name not in all_recipes():
-        hint = did_you_mean(name, all_recipes()) or f" There are {', '.join(all_recipes())}."
-        raise NotFoundError(f'there is no recipe "{name}".{hint} `jtgraph cypher --list` describes them all.')
-    return all_recipes()[name]
-
-
-def run_recipe(connection: "Connection", name: str, parameters: Mapping[str, object]) -> "Rows":
-    """The result on one whole revision. A name that does not exist is an error, where Cypher would give no rows."""
-    # Listing the recipes needs no driver.
-    from jtgraph.store.revisions import read_whole
-
-    recipe = find_recipe(name)
-    values = recipe.arguments(parameters)
-
-    def holding(catalogues: list[str], spelt: dict[str, Any]) -> "Rows":
-        if not catalogues:
-            return run_cypher(connection, recipe.text, spelt)
-
-        def work(run: "Run", head: "Head") -> "Rows":
-            return holding(catalogues[1:], _spelt(recipe, spelt, run, head))
-
-        return read_whole(connection, catalogues[0], work)
-
-    # Sorted, so that two readers never wait for each other.
-    return holding(sorted({values[p.name] for p in recipe.parameters if p.kind == "catalogue"}), values)
-
-
-def _spelt(recipe: Recipe, values: dict[str, Any], run: "Run", head: "Head") -> dict[str, Any]:
-    """With each item as the catalogue spells it."""
-    owner = f'catalogue "{head["name"]}"'
-    kinds = {parameter.name: parameter.kind for parameter in recipe.parameters}
-    if "family" in kinds:
-        ranks = [family["rank"] for family in run("read_family_ids", catalogue=head["id"]) if family["published"]]
-        if values["family"] not in ranks:
-            raise NotFoundError(f"{owner} has no family {values['family']}: it has {len(ranks)}.")
-    if {"item", "items"}.isdisjoint(kinds.values()):
-        return values
-    known = {line[0] for line in run("read_items", catalogue=head["id"])[0]["items"] if isinstance(line[0], str)}
-
-    def item(name: str) -> str:
-        return find_item(name, known, owner, complete=head.get("items_complete", True))
-
-    spelt = {key: item(values[key]) for key, kind in kinds.items() if kind == "item"}
-    return values | spelt | {key: [*map(item, values[key])] for key, kind in kinds.items() if kind == "items"}
+    return getattr(importlib.import_module("jtgraph.store.recipes"), name)

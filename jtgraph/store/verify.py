@@ -25,10 +25,10 @@ from jtgraph.store.decode import categories_of, reading_of
 from jtgraph.store.encode import lift_of, shape_of
 from jtgraph.store.properties import (
     COMPLETE,
-    FORMAT_1,
     UNFINISHED,
     Head,
     floors_of,
+    in_format_2,
     is_unedited,
     kept_checksum,
     key_of,
@@ -83,6 +83,7 @@ def _faults(run: Run, head: Head) -> list[str]:
 
 
 def _read(run: Run, head: Head) -> _Part:
+    head = in_format_2(head)
     part = _Part(causes=list(_head_faults(head)))
     if not is_count(head.get("rows")) or "id" not in head:
         return part
@@ -113,7 +114,7 @@ def _head_faults(head: Head) -> Iterator[str]:
         "smoothing": lambda value: _is_number(value) and value >= 0,
     }
     for key, fit in fits.items():
-        if not fit((FORMAT_1 | head).get(key)):
+        if not fit(head.get(key)):
             yield f'the property "{key}" of the catalogue is {"missing" if key not in head else repr(head[key])}.'
     if not is_unedited(head):
         yield (

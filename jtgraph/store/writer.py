@@ -1,130 +1,38 @@
-"""The one writer of a name: its lease, and transactions that are fenced, bounded and never applied twice."""
+"""The one writer of a name: transactions that are fenced, bounded and never applied twice, and deleting in batches."""
 
-import os
-import secrets
-import socket
-import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
-import psutil
-
-from jtgraph.model.errors import ConflictError, JtgraphError, StoreError, option
-from jtgraph.store.connection import Connection, Rows, Run
-from jtgraph.store.encode import Batch, update
-from jtgraph.store.properties import DROPPING, STAGING, UNFINISHED, Head
+from jtgraph.model.errors import ConflictError, StoreError, inform, notice, option, progress
+from jtgraph.store import additions, ties
+from jtgraph.store import lock as lock_module
+from jtgraph.store.connection import Connection, DiskFullError, Rows, Run
+from jtgraph.store.encode import Batch, Size, update
+from jtgraph.store.lock import Lock, check_free, locked
+from jtgraph.store.properties import DROPPED, DROPPING, STAGING, UNFINISHED, Head
 from jtgraph.store.revisions import find_head, reserved_heads
 
-LEASE = 30
-"""Seconds for which a writer that has fallen silent keeps its name."""
-RENEWAL = LEASE / 6
-
-_held_here: set[str] = set()
+LEASE = lock_module.LEASE
+T = TypeVar("T")
 
 TRANSACTION_WEIGHT = 120_000
 """About how many nodes and edges one transaction may touch."""
 SWEPT_NODES = 6_000
 SWEPT_EDGES = 60_000
 """The most that one transaction deletes."""
+SWEPT_AT_ONCE = 40_000
+"""A catalogue with so many nodes is deleted in the background."""
+LARGE_WRITE = 50_000
+"""So many nodes and edges are announced before they go to a server that is not the private one."""
+AURA_FREE = Size(200_000, 400_000)
+
 _SECONDS = 300
 """After this the server ends a transaction, so that a frozen writer does not hold its locks for good."""
-
-
-@dataclass
-class Lock:
-    name: str
-    token: str
-    replacement: str | None = None
-    """Marks the run that is to replace the catalogue. Where a writer died, the next one inherits its mark."""
-    fenced_at: float = field(default_factory=time.monotonic)
-
-    def fence(self, run: Run, commit: int) -> bool:
-        """Open transaction number `commit`. Return False if it has committed, and only its answer was lost."""
-        self.fenced_at = time.monotonic()
-        found = run("fence", name=self.name, token=self.token, commit=commit, lease=LEASE * 1000)
-        if not found:
-            raise ConflictError(
-                f'this process fell silent for too long, and another took over catalogue "{self.name}". '
-                "Nothing more was written."
-            )
-        return bool(found[0]["commits"] < commit)
-
-
-@contextmanager
-def locked(connection: Connection, name: str, replacement: str | None = None) -> Iterator[Lock]:
-    """Be the only writer of `name`, or fail at once."""
-    lock = Lock(name, secrets.token_hex(16), replacement)
-    ended = threading.Event()
-    _held_here.add(lock.token)
-    try:
-        _take(connection, lock)
-        renewal = threading.Thread(target=_keep_renewing, args=(connection, lock, ended), daemon=True)
-        renewal.start()
-        try:
-            yield lock
-        finally:
-            ended.set()
-            renewal.join()
-            _try(connection, "release_lock", lock)
-    finally:
-        _held_here.discard(lock.token)
-
-
-def check_free(connection: Connection, name: str) -> str | None:
-    """Refuse a name that has a live writer. Return the token of one that is known to have died."""
-    for row in connection.read("read_lock", name=name):
-        holder = row["holder"]
-        if _is_dead(holder):
-            return str(holder["token"])
-        raise ConflictError(
-            f'catalogue "{name}" is being written by process {holder["pid"]} on {holder["host"]}. '
-            f"Wait for it, or use another name. If it has died, the name is free within {LEASE} seconds."
-        )
-    return None
-
-
-def _take(connection: Connection, lock: Lock) -> None:
-    holder = {"token": lock.token, "host": socket.gethostname(), "pid": os.getpid()}
-    holder |= {"replacement": lock.replacement} if lock.replacement else {}
-
-    def attempt(dead: str | None) -> Rows:
-        values = {"name": lock.name, "holder": holder, "dead": dead or "", "lease": LEASE * 1000}
-        return connection.transact(lambda run: run("take_lock", **values), seconds=LEASE)
-
-    while not (taken := attempt(check_free(connection, lock.name))):
-        pass
-    lock.replacement = taken[0]["replacement"]
-
-
-def _is_dead(holder: Mapping[str, Any]) -> bool:
-    """Return whether a holder on this machine has died. A wrong yes is safe: the holder fails its next fence."""
-    if holder["host"] != socket.gethostname():
-        return False
-    if holder["pid"] == os.getpid():
-        return holder["token"] not in _held_here
-    try:
-        return psutil.Process(holder["pid"]).status() == psutil.STATUS_ZOMBIE
-    except psutil.Error as error:
-        return isinstance(error, psutil.NoSuchProcess)
-
-
-def _keep_renewing(connection: Connection, lock: Lock, ended: threading.Event) -> None:
-    while not ended.wait(RENEWAL):
-        # A transaction renews the lease itself, and Neo4j would spin while waiting for it to let go of the node.
-        if time.monotonic() - lock.fenced_at > 2 * RENEWAL:
-            _try(connection, "renew_lock", lock)
-
-
-def _try(connection: Connection, statement: str, lock: Lock) -> None:
-    """Run a statement on the lock. A failure does no harm: the lease runs out by itself."""
-    values = {"name": lock.name, "token": lock.token, "lease": LEASE * 1000}
-    with suppress(JtgraphError):
-        connection.transact(lambda run: run(statement, **values), seconds=LEASE)
+_PAUSE = 0.25
 
 
 class Writer:
@@ -141,10 +49,14 @@ class Writer:
         self._thread = thread
         self._commits = 0
         self._pending: Future[Any] | None = None
+        self._announced = Size()
 
-    def commit(self, batches: Sequence[Batch]) -> None:
-        """Start one transaction. If it fails, the next call raises its error."""
-        self._start(partial(self._apply, batches))
+    def commit(self, batches: Sequence[Batch], *, then: Callable[[Run], object] | None = None) -> None:
+        """Start one transaction, which ends with `then`. If it fails, the next call raises its error."""
+        weight = sum(batch.weight for batch in batches)
+        if weight > len(batches):
+            self.check_room(Size(weight // 4, weight))
+        self._start(partial(self._apply, batches, then))
 
     def stage(self, batches: Iterable[Batch], *, then: Sequence[Batch] = ()) -> None:
         """Commit in as many transactions as it takes. `then` goes into the same one as the last batch."""
@@ -156,28 +68,57 @@ class Writer:
             group.append(batch)
         self.commit([*group, *then])
 
+    def transact(self, work: Callable[[Run], T]) -> T:
+        """Return the result of one transaction, which must be safe to repeat even after it has committed."""
+        self._start(work, repeatable=True)
+        result: T = self.wait()
+        return result
+
     def wait(self) -> Any:
         """Wait until all that was started has committed."""
         pending, self._pending = self._pending, None
         return pending and pending.result()
 
-    def read(self, name: str, /, **parameters: Any) -> list[dict[str, Any]]:
+    def read(self, name: str, /, **parameters: Any) -> Rows:
         self.wait()
         return self._connection.read(name, **parameters)
 
+    def check_room(self, size: Size) -> None:
+        self._connection.check_room(size.nodes, size.edges)
+
+    def announce(self, size: Callable[[], Size], *, whole: bool) -> None:
+        """Say how large the catalogue will be, on a server that may have limits, and again whenever that doubles."""
+        if self._connection.private or sum(now := size()) < LARGE_WRITE:
+            return
+        passes = now.exceeds(AURA_FREE) and not self._announced.exceeds(AURA_FREE)
+        if passes or sum(now) >= 2 * sum(self._announced):
+            self._announced = now
+            text = f'"{self.name}" takes {now} in {self._connection.place}{"" if whole else ", before later rounds"}.'
+            if passes:
+                ways = f"{option('counts')}, {option('families')} or {option('max_size')}"
+                notice(f"{text} Aura's free tier holds {AURA_FREE}. For fewer, lower {ways}.")
+            else:
+                inform(f"The catalogue {text}")
+
     def publish(self, catalogue: str, properties: Head) -> None:
-        """Give the name to a catalogue that was out of sight, in one small transaction. Its holder is dropped."""
+        """Give the name to a catalogue that was out of sight, in one transaction. Its holder is dropped.
+
+        What users have put on the holder moves over in the same transaction, or if it is very much, right after.
+        """
         old = find_head(self.read, self.name)
         revision = max(properties["revision"], old.get("revision", 0) + 1 if old else 0)
-        named = properties | {"name": self.name, "reserved": None, "revision": revision}
-        self.commit([*self._retired([old] if old else []), update(catalogue, named)])
-        if old:
-            self.sweep()
+        named = update(catalogue, properties | {"name": self.name, "reserved": None, "revision": revision})
+        if old is None:
+            self.commit([named])
+            return
+        hand_over = partial(additions.hand_over, old=old, new={"id": catalogue})
+        self.commit([self._retired(old, replaced=True), named], then=hand_over)
+        self.sweep()
 
     def discard(self, heads: Sequence[Head]) -> None:
         """Take catalogues out of sight at once, then delete them in batches."""
         if heads:
-            self.commit(self._retired(heads))
+            self.commit([self._retired(head) for head in heads])
         self.sweep()
 
     def drafts(self) -> list[Head]:
@@ -185,30 +126,68 @@ class Writer:
         return [head for head in reserved_heads(self.read, self.name) if head["status"] == UNFINISHED]
 
     def sweep(self) -> None:
-        """Delete what is being dropped under the name, and what an earlier writer left half staged."""
+        """Delete what is being dropped under the name, and what an earlier writer left half staged.
+
+        What is large is left to a process in the background, which is also started again here if it has died.
+        """
         for head in reserved_heads(self.read, self.name):
-            if head["status"] in (DROPPING, STAGING):
-                for segment in self.read("read_segments", catalogue=head["id"]):
-                    self.delete_nodes(segment["head"]["id"])
-                self.delete_nodes(head["id"])
+            if head.get("replaced") and (heir := find_head(self.read, self.name)):
+                self._finish_replacing(head, heir)
+            if head["status"] in (DROPPING, STAGING) and not self._delete(head):
+                self.commit([update(head["id"], {"reserved": DROPPED, "status": DROPPING, "replaced": None})])
+        if self.name != DROPPED and self._connection.environment is not None and reserved_heads(self.read, DROPPED):
+            from jtgraph.server.process import leave_behind
 
-    def delete_nodes(self, catalogue: str) -> None:
+            with suppress(ConflictError):
+                check_free(self._connection, DROPPED)
+                leave_behind("jtgraph.store.sweeper", environment=self._connection.environment)
+
+    def delete_nodes(self, catalogue: str, nodes: int = SWEPT_NODES) -> None:
         """Delete the nodes of a catalogue or segment. Its own goes last, so that this can be repeated."""
-        self.repeat("sweep_catalogue", catalogue=catalogue, edges=SWEPT_EDGES)
+        self.repeat("sweep_catalogue", nodes=nodes, catalogue=catalogue, edges=SWEPT_EDGES)
 
-    def repeat(self, statement: str, **parameters: Any) -> None:
-        """Run a deleting statement, a transaction a time, until it says that no more is left."""
+    def repeat(self, statement: str, *, nodes: int = 0, **parameters: Any) -> None:
+        """Run a deleting statement, a transaction a time, until it says that no more is left of about `nodes`."""
 
         def delete_some(run: Run) -> bool:
             return any(row["more"] for row in run(statement, limit=SWEPT_NODES, **parameters))
 
-        more = True
+        more, most = True, min(nodes, SWEPT_NODES)
         while more:
-            self._start(delete_some, repeatable=True)
-            more = self.wait()
+            # Deleting fills the transaction log as writing does.
+            self.check_room(Size(most, most * SWEPT_EDGES // SWEPT_NODES))
+            more = self.transact(delete_some)
 
-    def _retired(self, heads: Iterable[Head]) -> list[Batch]:
-        return [update(head["id"], {"name": None, "reserved": self.name, "status": DROPPING}) for head in heads]
+    def _finish_replacing(self, old: Head, heir: Head) -> None:
+        """Move what is left of users' additions, say what has no place to go, and tie the new items."""
+        if additions.has_any(self.read, old):
+            while self.transact(partial(additions.hand_over, old=old, new=heir)):
+                pass
+            additions.report_losses(self.read, self.name, old)
+        if ties.ties_of(heir):
+            for found in self.transact(partial(ties.renew, head=heir)):
+                ties.report_misses(found)
+
+    def _delete(self, head: Head) -> bool:
+        """Delete a catalogue that is out of sight. Return False if that is left for later."""
+        parts = [*(row["head"]["id"] for row in self.read("read_segments", catalogue=head["id"])), head["id"]]
+        may_wait, nodes = self.name != DROPPED and self._connection.environment is not None, 0
+        for part in parts:
+            nodes += self.read("count_nodes", catalogue=part, limit=SWEPT_AT_ONCE)[0]["nodes"]
+            if may_wait and nodes >= SWEPT_AT_ONCE:
+                return False
+        try:
+            for part in parts:
+                self.delete_nodes(part, nodes)
+        except DiskFullError as error:
+            if self.name == DROPPED:
+                raise
+            notice(f"the old nodes are out of reach, and `jtgraph sweep` deletes them once there is room: {error}")
+            return False
+        return True
+
+    def _retired(self, head: Head, *, replaced: bool | None = None) -> Batch:
+        return update(head["id"], {"name": None, "reserved": self.name, "status": DROPPING, "replaced": replaced})
 
     def _start(self, work: Callable[[Run], Any], *, repeatable: bool = False) -> None:
         """Start a transaction. If its answer is lost it is tried again, but `work` only if it is `repeatable`."""
@@ -221,7 +200,7 @@ class Writer:
 
         self._pending = self._thread.submit(self._connection.transact, fenced, seconds=_SECONDS)
 
-    def _apply(self, batches: Sequence[Batch], run: Run) -> None:
+    def _apply(self, batches: Sequence[Batch], then: Callable[[Run], object] | None, run: Run) -> None:
         for batch in batches:
             # Neo4j plans a statement anew for each tenfold size of a list, unless a map hides the list.
             found = run(batch.statement, batch={"rows": batch.rows, "names": batch.names}, **batch.parameters)
@@ -230,6 +209,8 @@ class Writer:
                     f'catalogue "{self.name}" was changed by hand while it was being written, so this step was '
                     f"not stored. `jtgraph verify` lists what is broken, and {option('replace', True)} starts anew."
                 )
+        if then:
+            then(run)
 
 
 @contextmanager
@@ -239,3 +220,16 @@ def writing(connection: Connection, name: str, replacement: str | None = None) -
         writer = Writer(connection, lock, thread)
         yield writer
         writer.wait()
+
+
+def sweep_dropped(connection: Connection, *, wait: bool) -> None:
+    """Delete all that was left to the background. If another process is at it, wait for that one, or else return."""
+    while reserved_heads(connection.read, DROPPED):
+        progress("deleting the nodes of dropped catalogues")
+        try:
+            with writing(connection, DROPPED) as writer:
+                writer.sweep()
+        except ConflictError:
+            if not wait:
+                return
+            time.sleep(_PAUSE)

@@ -66,7 +66,18 @@ def test_a_question_is_one_round_trip_whose_size_does_not_follow_the_trees(store
 
 
 _ACROSS_THE_STORE = {"list_catalogues", "read_migrations", "read_indexes", "await_index"}
-_VALUES = {"limit": 1, "edges": 1, "families": 1, "first": 1, "last": 1, "batch": {}, "asked": {}, "holder": {}}
+_ACROSS_THE_STORE |= {"read_labels", "read_keys", "read_values", "tie_items"}
+_VALUES = {
+    "limit": 1,
+    "edges": 1,
+    "families": 1,
+    "first": 1,
+    "last": 1,
+    "batch": {},
+    "asked": {},
+    "holder": {},
+    "own": {},
+}
 _VALUES |= dict.fromkeys(("total", "lease", "commit", "rank", "round", "level", "number", "entropy", "score"), 1)
 _VALUES |= {"kept": True, "candidate": True, "itemsets": 1}
 

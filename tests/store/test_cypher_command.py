@@ -3,7 +3,7 @@ import json
 
 import pytest
 
-from jtgraph.store.user_cypher import all_recipes
+from jtgraph.store.recipes import all_recipes
 from tests.support.shared import shared
 
 
@@ -67,10 +67,8 @@ def test_a_shown_recipe_runs_as_it_stands_in_another_client(store, cli):
     name = 't\\u0027 "é" \'}'
     store.mine("pasted", [[name, "jam"], [name, "jam"], [], []], score="aic")
     words = ["--recipe", "neighbours", "--param", "catalogue=pasted", "--param", f"item={name}"]
-    first, text = cli("cypher", *words, "--show").stdout.split("\n", 1)
-    driver = store._connection.driver
-    ((parameters,),) = driver.execute_query("RETURN " + first.removeprefix(":param ")).records
-    assert [record["item"] for record in driver.execute_query(text, parameters).records] == ["jam"]
+    text = cli("cypher", *words, "--show").stdout
+    assert [record["item"] for record in store._connection.driver.execute_query(text).records] == ["jam"]
 
 
 def test_names_with_markup_come_back_exact(store, cli, tmp_path):

@@ -8,7 +8,7 @@ import pytest
 
 import jtgraph
 from jtgraph.model.errors import ConflictError, NotFoundError
-from jtgraph.store import writer
+from jtgraph.store import lock, writer
 from jtgraph.store.checkpoints import store_rounds
 from jtgraph.store.connection import Connection
 from tests.store.graphs import contents, in_memory, picture, small_transactions, statuses, with_everything
@@ -133,7 +133,7 @@ def test_a_writer_on_another_machine_holds_its_name_until_its_lease_ends(store):
 
 
 def test_a_writer_that_is_busy_mining_keeps_renewing_its_lease(store, monkeypatch):
-    monkeypatch.setattr(writer, "RENEWAL", 0.05)
+    monkeypatch.setattr(lock, "RENEWAL", 0.05)
 
     def expiry():
         return store.cypher("MATCH (lock:JtLock {name: 'shop'}) RETURN lock.expires AS at")[0]["at"]
