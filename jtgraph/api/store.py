@@ -1,7 +1,8 @@
 """Catalogues that are kept in Neo4j."""
 
+import dataclasses
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING, Any, Literal, Never, Self, Unpack
 
@@ -162,13 +163,34 @@ class Store:
         """
         manage.rename(self._connection, old, new)
 
-    def drop(self, name: str) -> None:
-        """Delete a catalogue. After a crash, a second call finishes the work.
+    def drop(self, name: str, *, wait: bool = False, confirm: Callable[[], bool] | None = None) -> None:
+        """Delete a catalogue. Its name is free at once, and a large one's nodes are deleted in the background.
 
         Args:
             name: The catalogue.
+            wait: Return only when all its nodes are gone.
+            confirm: Called after the notice of your own edges that will go. Nothing is dropped unless it returns True.
         """
-        manage.drop(self._connection, name)
+        manage.drop(self._connection, name, wait=wait, confirm=confirm)
+
+    def sweep(self) -> None:
+        """Return once the nodes of all dropped and replaced catalogues are deleted."""
+        manage.sweep(self._connection)
+
+    def attach(
+        self, name: str, *, label: str | None = None, property: str | None = None, remove: bool = False
+    ) -> dict[str, Any]:
+        """Tie a catalogue's items to your own nodes with `STANDS_FOR` edges, and return what matched.
+
+        The result has `label`, `property`, `items`, `matched`, `edges`, `unmatched` and `ambiguous`, or `removed`.
+
+        Args:
+            name: The catalogue.
+            label: Your nodes' label.
+            property: Their property that holds an item's name, as text or as a number.
+            remove: Delete the ties instead: all, or those of the label and property given.
+        """
+        return manage.attach(self._connection, name, label, property, remove=remove)
 
     def verify(self, name: str) -> Faults:
         """Return a sentence for each thing that a hand edit has broken, and none if the catalogue is sound.
@@ -245,23 +267,38 @@ class Store:
             recipe: Its name, as `jtgraph cypher --list` shows it.
             parameters: The values of the parameters that it declares.
         """
-        from jtgraph.store.user_cypher import run_recipe
+        from jtgraph.store.recipes import run_recipe
 
         return run_recipe(self._connection, recipe, parameters)
 
-    def baskets(self, query: str, parameters: Mapping[str, Any] | None = None, *, ignore_case: bool = False) -> DataSet:
+    def baskets(
+        self,
+        query: str,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        ignore_case: bool = False,
+        by: str | None = None,
+    ) -> DataSet:
         """Read rows from your own graph.
 
         Args:
             query: A reading query that returns a basket and an item in each row.
             parameters: The values of its `$parameters`.
             ignore_case: Merge names that differ only in case.
+            by: A further column of the query, which holds each basket's segment. Pass it to `mine` too.
         """
         from jtgraph.reading.builder import from_pairs
+        from jtgraph.reading.layouts.read_rows import given_labels
+        from jtgraph.reading.read import read
         from jtgraph.store.user_cypher import stream_pairs
 
-        with closing(stream_pairs(self._connection, query, parameters)) as pairs:
-            return from_pairs(pairs, ignore_case=ignore_case, source="the Cypher query")
+        values: dict[str, object] = {}
+        with closing(stream_pairs(self._connection, query, parameters, by, values)) as pairs:
+            data = from_pairs(pairs, ignore_case=ignore_case, source="the Cypher query")
+        if by is None:
+            return data
+        labels = dataclasses.replace(given_labels(values.values(), data.lines), column=by)
+        return read(dataclasses.replace(data, labels=labels), by=by, ignore_case=ignore_case)
 
     def close(self) -> None:
         """Close the connection. A driver that the caller gave stays open."""

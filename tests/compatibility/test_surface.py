@@ -12,7 +12,7 @@ from functools import cached_property
 from pathlib import Path
 
 import jtgraph
-from jtgraph.store.user_cypher import all_recipes
+from jtgraph.store.recipes import all_recipes
 from tests.support.commands import commands
 
 HERE = Path(__file__).parent
