@@ -1,5 +1,6 @@
 """A junction tree, the links and rounds that built it, and the family of itemsets that it stands for."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -197,8 +198,10 @@ class Driver:
 
     @property
     def residual(self) -> float:
-        """Pearson's residual: by about how many standard deviations the count exceeds the expected one."""
-        return float((self.count - self.expected) / self.expected**0.5)
+        """The deviance residual, whose square is this pair's share of the link's G statistic. Below 0 they repel."""
+        excess = self.count - self.expected
+        deviance = 2 * (self.count * math.log(self.lift or 1) - excess)
+        return math.copysign(math.sqrt(max(0.0, deviance)), excess)
 
 
 @dataclass(frozen=True, slots=True)
