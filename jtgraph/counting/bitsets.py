@@ -120,17 +120,23 @@ def together_at_once(bits: Words, keys: Ints, lengths: Sequence[int], others: In
     return tally(masks)
 
 
-def together_in_blocks(bits: Words, sides: Sequence[Words], others: Ints, tally: Tally) -> Ints:
-    """Count the lines `others` by cell of some axes, in blocks that fit the cache. `sides` has each axis's states."""
-    cells, words = math.prod(map(len, sides)), bits.shape[1]
+def together_in_blocks(bits: Words, held: Words, given: Sequence[Words], others: Ints, tally: Tally) -> Ints:
+    """Count the lines `others` by line of `held` and cell of some axes, in blocks that fit the cache.
+
+    `given` has a line for each state of each axis but its first.
+    """
+    cells, words = len(held) * math.prod([len(states) + 1 for states in given]), bits.shape[1]
     counts = np.zeros((len(others), cells), dtype=np.int64)
     width = max(1, min(words, BLOCK // cells))
     step = max(1, BLOCK // (cells * width))
     for left in range(0, words, width):
         span = slice(left, left + width)
-        masks = sides[0][:, span]
-        for states in sides[1:]:
-            masks = (masks[:, None] & states[:, span]).reshape(-1, masks.shape[1])
+        masks = held[:, span]
+        for states in given:
+            parts = np.empty((len(masks), len(states) + 1, masks.shape[1]), dtype=np.uint64)
+            later = np.bitwise_and(masks[:, None], states[:, span], out=parts[:, 1:])
+            np.bitwise_xor(masks, later[:, 0] if len(states) == 1 else np.bitwise_or.reduce(later, 1), out=parts[:, 0])
+            masks = parts.reshape(-1, masks.shape[1])
         for start in range(0, len(others), step):
             counts[start : start + step] += tally(masks & bits[others[start : start + step], None, span], left)
     return counts

@@ -67,6 +67,10 @@ class Counter(Protocol):
     def counts(self) -> Ints:
         """How many rows hold each item."""
 
+    @property
+    def remote(self) -> bool:
+        """Whether a question costs a round trip, so that a few large ones are better than many small ones."""
+
     def crowding(self) -> Ints:
         """Return, for each item, about how many ones its rows have. That bounds the pairs that it is in."""
 

@@ -7,18 +7,15 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from functools import partial, reduce
-from operator import methodcaller
 from typing import Any, TypeVar
 
-import numpy as np
 from dask.sizeof import sizeof
 from distributed import Client, Future, KilledWorker
 
-from jtgraph.counting.counter import Axis, CountRequest, CrossRequest, Pairs, fingerprint, sum_of_rows
 from jtgraph.counting.row_counter import RowCounter
+from jtgraph.counting.sharded import ShardedCounter, add_each
 from jtgraph.model.dataset import DataSet, concatenate, item_counts
 from jtgraph.model.errors import ClusterError, option
-from jtgraph.model.table import Ints
 
 T = TypeVar("T")
 Naming = Callable[[Mapping[str, int]], Mapping[str, str]]
@@ -34,9 +31,13 @@ class _Shard(RowCounter):
         return object.__sizeof__(self) + _COPIES * (self.data.indices.nbytes + self.data.indptr.nbytes)
 
 
-class DaskCounter:
+class DaskCounter(ShardedCounter):
+    """Counts on a cluster's workers."""
+
+    remote = True
+
     def __init__(self, client: Client, groups: Sequence["Future[Any]"], naming: Naming) -> None:
-        """Each of `groups` gives a list of data sets, which become one shard."""
+        """Make a shard of each of `groups`, which gives a list of data sets."""
         self._client = client
         self.round_trips = 0
         self.bytes_counted = 0
@@ -46,31 +47,9 @@ class DaskCounter:
         self._shards = self._on_each(partial(_shard, names=names))
         self.items = tuple(sorted(set(names.values())))
         self.categories: dict[str, tuple[str, ...]] = {}
-        self.rows: int
-        self.counts: Ints
-        self.rows, self.counts, self._row_sum, members = self._ask(_totals, _add_each)
+        self.rows, self.counts, members = self._ask(_totals, add_each)
         for column, item in sorted(set(members)):
             self.categories[column] = (*self.categories.get(column, ()), item)
-
-    def fingerprint(self) -> str:
-        return fingerprint(self.rows, self.items, [self._row_sum])
-
-    def tables(self, itemsets: Sequence[Sequence[Axis]]) -> list[Ints]:
-        return self._ask(methodcaller("tables", list(itemsets)), _add_each)
-
-    def together(self, requests: Sequence[CountRequest]) -> Ints:
-        counts: Ints = self._ask(methodcaller("together", list(requests)), np.add)
-        return counts
-
-    def pairs(self, separator: Sequence[Axis], members: Ints, start: int, stop: int) -> Pairs:
-        return self._ask(methodcaller("pairs", separator, members, start, stop), _add_pairs)
-
-    def crosstabs(self, requests: Sequence[CrossRequest]) -> list[Ints]:
-        return self._ask(methodcaller("crosstabs", list(requests)), _add_each)
-
-    def supports(self, itemsets: Ints) -> Ints:
-        counts: Ints = self._ask(methodcaller("supports", itemsets), np.add)
-        return counts
 
     def _on_each(self, question: Callable[[Any], object]) -> list["Future[Any]"]:
         futures: list[Future[Any]] = self._client.map(partial(_apply, question), self._shards, pure=False)
@@ -90,6 +69,7 @@ class DaskCounter:
 
 @contextmanager
 def explaining_failures() -> Iterator[None]:
+    """Turn Dask's failures into errors that say what to do."""
     try:
         yield
     except KilledWorker as error:
@@ -115,23 +95,8 @@ def _shard(parts: Sequence[DataSet], names: Mapping[str, str]) -> RowCounter:
 
 def _totals(shard: RowCounter) -> list[Any]:
     members = [(column, item) for column, items in shard.data.categories.items() for item in items]
-    return [shard.rows, shard.counts, sum_of_rows(shard.data), members]
+    return [shard.rows, shard.counts, members]
 
 
 def _add_by_name(these: Mapping[str, int], those: Mapping[str, int]) -> Mapping[str, int]:
     return {name: these.get(name, 0) + those.get(name, 0) for name in (*these, *those)}
-
-
-def _add_each(these: list[Any], those: list[Any]) -> list[Any]:
-    return [this + that for this, that in zip(these, those, strict=True)]
-
-
-def _add_pairs(these: Pairs, those: Pairs) -> Pairs:
-    if np.array_equal(these.first, those.first) and np.array_equal(these.second, those.second):
-        return Pairs(these.first, these.second, these.counts + those.counts)
-    each = [pairs.first.astype(np.int64) << 32 | pairs.second for pairs in (these, those)]
-    keys, line = np.unique(np.concatenate(each), return_inverse=True)
-    counts = np.zeros((len(keys), these.counts.shape[1]), dtype=np.int64)
-    counts[line[: len(these.first)]] = these.counts
-    counts[line[len(these.first) :]] += those.counts
-    return Pairs(keys >> 32, keys & 0xFFFFFFFF, counts)

@@ -17,6 +17,8 @@ from jtgraph.model.table import Ints, Itemset, cells_of
 class ItemsetCounter:
     """A `Counter` that answers UNKNOWN for every itemset that is not listed."""
 
+    remote = False
+
     def __init__(self, known: KnownItemsets) -> None:
         self.rows = known.rows
         self.items = tuple(sorted(known.items))

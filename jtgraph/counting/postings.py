@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 # A product takes this many ones at a time, which bounds its memory and keeps the rows that it reads in the cache.
 _ONES_AT_ONCE = 1 << 20
+_PAIRS_AT_ONCE = 1 << 17
 # Sorting so many ones takes less time than importing SciPy does.
 _FEW_ONES = 1 << 21
 
@@ -82,6 +83,37 @@ class Postings:
         counts = np.zeros((len(keys), states), dtype=np.int64)
         counts[pair, (line % states).repeat(lengths).take(keep)] = found
         return Pairs(keys // len(members), keys % len(members), counts)
+
+    def pairs_of_few(self, hub: int | None, members: Ints, start: int, stop: int) -> Pairs:
+        """Answer `pairs` around one item or none, through a table of all pairs of items."""
+        wanted = np.ix_(members[start:stop], members)
+        shared = np.triu(self._all_pairs[wanted], start + 1)
+        first, second = np.nonzero(shared)
+        counts = shared[first, second][:, None]
+        if hub is not None:
+            with_hub = self._pairs_in(self.rows_of(hub))[wanted][first, second][:, None]
+            counts = np.hstack((counts - with_hub, with_hub))
+        return Pairs(first + start, second, counts)
+
+    @cached_property
+    def _all_pairs(self) -> Ints:
+        return self._pairs_in(np.arange(self._height, dtype=self._kind))
+
+    def _pairs_in(self, among: Ints) -> Ints:
+        """Count each item with each later one in some rows, as a square table. Rows of one length are read together."""
+        width, lengths = self._width, np.diff(self._indptr).take(among)
+        counts = np.zeros(width * width, dtype=np.int64)
+        for length in np.flatnonzero(np.bincount(lengths)[2:]) + 2:
+            first, second = np.triu_indices(length, 1)
+            alike = among[lengths == length]
+            step = max(1, _PAIRS_AT_ONCE // len(first))
+            for rows in (alike[start : start + step] for start in range(0, len(alike), step)):
+                items = self._indices.take(self._indptr.take(rows) + np.arange(length)[:, None]).astype(np.intp)
+                pairs = (items * width).take(first, axis=0)
+                pairs += items.take(second, axis=0)
+                weights = 1 if self._weights is None else np.tile(self._weights.take(rows).astype(np.int64), len(first))
+                np.add.at(counts, pairs.reshape(-1), weights)
+        return counts.reshape(width, width)
 
     def _by_item(self) -> tuple[Ints, Ints]:
         """Return where each item's rows start, and the rows."""

@@ -27,10 +27,14 @@ _ENTRY_COST = 10
 _PROBE_COST = 40
 _CALL_COST = 40_000
 _PROBES_AT_ONCE = 1 << 17
+# A table of all pairs of so many items takes 32 MB, and is quicker to fill than a sparse product.
+_FEW_ITEMS = 2048
 
 
 class RowCounter:
     """A `Counter` over one data set, whose rows may have weights."""
+
+    remote = False
 
     def __init__(self, data: DataSet) -> None:
         self.data = data
@@ -74,6 +78,10 @@ class RowCounter:
         dense_cost = (stop - start) * (2 * len(members) - start - stop) // 2 * self._words * cells_in(separator)
         sparse_cost = index.crowding[members[start:stop]].sum() * _ENTRY_COST + 100 * _CALL_COST
         if lines.min() < 0 or dense_cost > sparse_cost:
+            hubs = as_items(separator)
+            few = len(self.items) <= _FEW_ITEMS and 8 * index.lengths[members].sum() > index.lengths.sum()
+            if few and hubs is not None and len(hubs) < 2:
+                return self._postings.pairs_of_few(hubs[0] if hubs else None, members, start, stop)
             return self._postings.pairs(separator, members, start, stop)
         later = np.arange(stop - start)[:, None] < np.arange(len(lines))
         first, second = np.nonzero(later)
@@ -83,7 +91,7 @@ class RowCounter:
             around = [index.sides(axis) for axis in separator]
             counts = np.concatenate(
                 [
-                    bitsets.together_in_blocks(index.bits, [index.bits[line, None], *around], lines[i:], index.tally)
+                    bitsets.together_in_blocks(index.bits, index.bits[line, None], around, lines[i:], index.tally)
                     for i, line in enumerate(lines[: stop - start].tolist(), 1)
                 ]
             )
@@ -149,9 +157,8 @@ class RowCounter:
 
     def _by_bits(self, given: Sequence[Axis], axis: Axis, others: Ints) -> Ints:
         index = self._index
-        held = index.bitsets(axis[1:]) if isinstance(axis, tuple) else index.bitset(axis)[None]
-        sides = [held, *map(index.sides, given)]
-        return bitsets.together_in_blocks(index.bits, sides, index.line_of.take(others), index.tally)
+        held, *around = map(index.sides, (axis, *given))
+        return bitsets.together_in_blocks(index.bits, held, around, index.line_of.take(others), index.tally)
 
     def _probe(self, separators: Ints, rarer: Ints, commoner: Ints) -> Ints:
         """Count pairs of items by looking up each row of the rarer one."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from jtgraph.counting import bitsets
 from jtgraph.counting.bitsets import Words
-from jtgraph.counting.counter import NO_ITEM, Axis, States
+from jtgraph.counting.counter import Axis, States
 from jtgraph.counting.postings import Postings
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.table import Bools, Ints
@@ -75,12 +75,8 @@ class RowIndex:
         return np.array([self.bitset(item) for item in items], dtype=np.uint64).reshape(len(items), self.words)
 
     def sides(self, axis: Axis) -> Words:
-        """Return a line of words for each state of an axis."""
-        states = axis if isinstance(axis, tuple) else (NO_ITEM, axis)
-        if states[0] != NO_ITEM:
-            return self.bitsets(states)
-        held = self.bitsets(states[1:])
-        return np.vstack((self.everyone ^ np.bitwise_or.reduce(held), held))
+        """Return a line of words for each state of an axis but the first."""
+        return self.bitsets(axis[1:]) if isinstance(axis, tuple) else self.bitset(axis)[None]
 
     def hold(self, items: Ints, rows: Ints) -> Bools:
         """Return whether each row holds the item beside it."""

@@ -4,6 +4,7 @@ Joining the cliques S+x and S+y links x and y. That is legal while S separates t
 separator tells without the paper's search for a path.
 """
 
+import copy
 import heapq
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -34,6 +35,15 @@ class _Members:
         self.component: dict[int, list[int]] = {}
         self.place: dict[int, int] = {}
         """The clique's line among the tables times the clique size, plus the item's axis."""
+
+    def copy(self) -> "_Members":
+        twin = _Members()
+        twin.place = dict(self.place)
+        for item, component in self.component.items():
+            if item not in twin.component:
+                shared = list(component)
+                twin.component.update(dict.fromkeys(component, shared))
+        return twin
 
     def apart(self, item: int, among: Iterable[int]) -> list[int]:
         component, mine = self.component, self.component[item]
@@ -87,6 +97,13 @@ class JoinGraph:
                 self._queue_joins(requests)
                 requests, lines = [], 0
         self._queue_joins(requests)
+
+    def copy(self) -> "JoinGraph":
+        """Return a graph that can be augmented while this one stays as it is."""
+        twin = copy.copy(self)
+        twin._around = defaultdict(_Members, {separator: members.copy() for separator, members in self._around.items()})
+        twin._queue = list(self._queue)
+        return twin
 
     def augment(self) -> list[Link]:
         """Make the best legal join until none is left."""

@@ -129,11 +129,10 @@ def counted_links(cliques: Mapping[Edge, Indices], counter: AxisCounter) -> list
     return [Link((counter.names[x], counter.names[y]), table) for (x, y), table in zip(cliques, tables, strict=True)]
 
 
-def complete_required_links(counter: AxisCounter | Counter, constraints: Constraints) -> frozenset[Edge]:
+def complete_required_links(counter: AxisCounter, constraints: Constraints) -> frozenset[Edge]:
     """Return the required links with the chords that their cycles need, or name those which cannot be made."""
     if not constraints.required:
         return constraints.required
-    counter = counter if isinstance(counter, AxisCounter) else AxisCounter(counter)
     cliques = link_cliques(constraints.required)
     _check_cliques(cliques or {edge: edge for edge in constraints.required}, counter, constraints)
     if cliques is not None:

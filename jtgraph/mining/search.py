@@ -11,6 +11,7 @@ import numpy as np
 
 from jtgraph.counting.axes import AxisCounter
 from jtgraph.counting.counter import Counter, Indices
+from jtgraph.counting.deferred import DeferredCounter
 from jtgraph.mining.augment import JoinGraph, VariableJoinGraph
 from jtgraph.mining.chow_liu import FirstRound
 from jtgraph.mining.constraints import Constraints, counted_links, link_cliques
@@ -44,7 +45,8 @@ class Search:
     """Finds the families of one data set, and keeps what they can share."""
 
     def __init__(self, counter: Counter, domain: Domain = ITEMS_ONLY) -> None:
-        self.counter = AxisCounter(counter, domain)
+        self._deferred = DeferredCounter(counter) if counter.remote else None
+        self.counter = AxisCounter(self._deferred or counter, domain)
         self._scales = FixedPointWeights(counter.rows)
         self._first_round = FirstRound(self.counter, self._scales)
 
@@ -81,7 +83,7 @@ class Search:
         kind = VariableJoinGraph if self.counter.variables else JoinGraph
         graph = kind(level, self.counter, self._scales, constraints)
         graph.generate(cliques, joined)
-        return graph.augment()
+        return self._deferred.replay(lambda: graph.copy().augment()) if self._deferred else graph.augment()
 
 
 def _total_weight(links: Sequence[Link]) -> float:

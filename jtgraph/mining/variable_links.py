@@ -97,7 +97,8 @@ class LinkWeigher:
             cubes = _completed(both, asked.mine, asked.theirs, starts)
             logs = np.add.reduceat(self._scales.logs(cubes).sum(axis=(1, 2)), starts)
             gains = np.maximum(self._scales.rounded(logs - asked.needed), 0) - asked.least
-            passes = gains >= 0
+            # Counts that a remote counter has yet to fetch are UNKNOWN, which is negative.
+            passes = (gains >= 0) & (np.minimum.reduceat(cubes.min(axis=(1, 2)), starts) >= 0)
             if self._constraints.least_count:
                 passes &= self._frequent(asked, cubes, starts)
             if passes.any():

@@ -4,6 +4,7 @@ import json
 import os
 import socket
 from collections import deque
+from dataclasses import replace
 
 import dask.dataframe as dd
 import numpy as np
@@ -14,9 +15,8 @@ from distributed import Client, LocalCluster
 
 import jtgraph
 from jtgraph.api.job import prepare
-from jtgraph.counting import dask_counter as cluster_counting
-from jtgraph.counting.counter import Pairs
 from jtgraph.model.dataset import DataSet
+from tests.support.columns import random_columns
 from tests.support.strategies import correlated
 
 pytestmark = pytest.mark.slow
@@ -44,7 +44,7 @@ def pattern(tmp_path_factory):
 
 
 def contents(catalogue):
-    return catalogue._source.snapshot(candidates=True)
+    return replace(catalogue._source.snapshot(candidates=True), reading=None)
 
 
 @pytest.mark.parametrize("options", [{}, {"min_count": 120, "require": [("a", "b")], "score": "aic", "max_size": 3}])
@@ -73,6 +73,23 @@ def test_a_dask_frame_as_a_table(client):
     assert contents(catalogue) == contents(jtgraph.mine(WHOLE, families=1))
 
 
+def test_variables_and_weights_give_the_catalogue_of_one_process(client, tmp_path):
+    frame = pd.DataFrame(random_columns(1, 400, 6, flags=0).cells)
+    frame = frame.apply(lambda column: "v" + column.str[-1]).assign(n=np.arange(400) % 7 + 1)
+    # Only the last file has this value, or a gap in its column.
+    frame.insert(0, "late", ["a", "b"] * 180 + ["c", None] * 20)
+    for i in range(4):
+        frame[100 * i : 100 * (i + 1)].to_csv(tmp_path / f"{i}.csv", index=False)
+    shards = jtgraph.distribute(tmp_path / "*.csv", client, weight="n")
+    written = frame.loc[frame.index.repeat(frame.n)].drop(columns="n")
+    counted, expected = (
+        contents(jtgraph.mine(data, variables=True, families=2, counts=50, score="aic")) for data in (shards, written)
+    )
+    assert counted == expected
+    assert counted.domain.states("late") == (None, "late=a", "late=b", "late=c")
+    assert len(counted.families[0].rounds) > 1
+
+
 def test_a_long_frame_whose_baskets_run_over_partitions(client):
     lines = pd.DataFrame([(i, item) for i, row in enumerate(BASKETS) for item in row], columns=["order", "product"])
     frame = dd.from_pandas(lines.sample(frac=1, random_state=0, ignore_index=True), npartitions=3)
@@ -87,9 +104,9 @@ def test_only_counts_reach_the_client(client, pattern, monkeypatch):
     expected = jtgraph.mine(WHOLE, families=1).families
     monkeypatch.setattr(DataSet, "__init__", refuse)
     monkeypatch.setattr(DataSet, "__setstate__", refuse, raising=False)
-    job = prepare(pattern, scheduler=client, families=1)
+    job = prepare(pattern, scheduler=client, families=1, counts=0)
     assert deque(job.steps())[-1].families == expected
-    assert job.counter.round_trips < 5 + len(expected[0].links)
+    assert job.counter.round_trips < len(expected[0].links)
 
 
 def test_a_worker_killed_in_mid_run_changes_nothing(client, pattern):
@@ -98,7 +115,7 @@ def test_a_worker_killed_in_mid_run_changes_nothing(client, pattern):
     next(steps)
     holder = next(iter(client.who_has(job.counter._shards).values()))[0]
     psutil.Process(client.run(os.getpid, workers=[holder])[holder]).kill()
-    assert deque(steps)[-1] == contents(jtgraph.mine(WHOLE, families=2))
+    assert replace(deque(steps)[-1], reading=None) == contents(jtgraph.mine(WHOLE, families=2))
     assert holder not in client.nthreads()
 
 
@@ -128,10 +145,3 @@ def test_a_scheduler_that_does_not_answer(pattern, cli, monkeypatch):
 def test_segments_are_refused_before_any_reading(pattern):
     with pytest.raises(jtgraph.OptionError, match="cannot run on a cluster"):
         jtgraph.mine(pattern, scheduler="tcp://127.0.0.1:0", segments=2)
-
-
-def test_pairs_that_only_some_shards_hold_add_up():
-    these = Pairs(np.array([0, 1]), np.array([2, 2]), np.array([[1, 2], [3, 4]]))
-    those = Pairs(np.array([1, 0]), np.array([2, 1]), np.array([[10, 20], [5, 6]]))
-    total = cluster_counting._add_pairs(these, those)
-    assert [column.tolist() for column in total] == [[0, 0, 1], [1, 2, 2], [[5, 6], [1, 2], [13, 24]]]

@@ -30,6 +30,7 @@ WAYS = {
         (row_index, "_RARE"): 0,
         (postings, "_ONES_AT_ONCE"): 16,
         (postings, "_FEW_ONES"): 0,
+        (row_counter, "_FEW_ITEMS"): 0,
     },
 }
 
