@@ -27,6 +27,12 @@ app = typer.Typer()
 Without = Annotated[list[str] | None, typer.Option("--not", metavar="ITEM", help="An item to be absent. Repeatable.")]
 
 
+def _only_if_typed(context: typer.Context, value: str) -> str:
+    """Return nothing for the default: a typed `all` means the trees alone."""
+    source = context.get_parameter_source("families")
+    return value if source is not None and source.name == "COMMANDLINE" else ""
+
+
 @command(app)
 def query(
     name: Name,
@@ -38,7 +44,15 @@ def query(
     given: Annotated[
         str | None, typer.Option(metavar="FORMULA", help="Answer with a share of the rows that meet this condition.")
     ] = None,
-    families: Annotated[str, typer.Option(metavar="N|all", help="Use the first N families only.")] = "all",
+    families: Annotated[
+        str,
+        typer.Option(
+            metavar="N|all",
+            help="Use so many trees, and nothing else. Default: every tree, and the kept counts too.",
+            callback=_only_if_typed,
+            show_default=False,
+        ),
+    ] = "all",
     joint: Annotated[
         bool, typer.Option("--joint", help="Let the families constrain each other: tighter, slower.")
     ] = False,
@@ -68,7 +82,7 @@ def query(
         raise typer.BadParameter(
             "an explanation does not fit in CSV. Use --format table or json.", param_hint="--explain"
         )
-    most = number_or_all(families, "--families")
+    most = (families if families == "all" else number_or_all(families, "--families")) if families else None
     options: dict[str, Any] = {"families": most, "joint": joint, "explain": explain, "time_limit": time_limit}
     if file is not None:
         _query_file(name, segment, file, encoding, form, options)
@@ -82,7 +96,7 @@ def query(
 
 
 def number_or_all(text: str, option: str) -> int | None:
-    """None for "all". The library checks the range."""
+    """Return a number, or None for "all". The library checks the range."""
     try:
         return None if text == "all" else int(text)
     except ValueError:
@@ -126,7 +140,7 @@ def _query_file(
 
 
 def _read_lines(file: str, encoding: str | None) -> dict[int, str]:
-    """By number, without blank lines and comments."""
+    """Return a file's lines by number, without blank lines and comments."""
     from jtgraph.reading.streams import open_text
 
     with open_text(file, encoding) as text:

@@ -7,14 +7,20 @@ from typing import Any, ClassVar, Generic, Literal, TypeVar
 from jtgraph.model.table import Itemset
 
 Number = TypeVar("Number", int, float)
-_LABELS = {"items": "single items", "joint": "families jointly", "counts": "the two counts"}
+_LABELS = {
+    "items": "single items",
+    "joint": "families jointly",
+    "counts": "the two counts",
+    "known": "known counts",
+    "bins": "whole bins",
+}
 
 Exact = int | Fraction
 
 
 @dataclass(frozen=True)
 class Range(Generic[Number]):
-    """The true value lies from `low` to `high`. The estimate is the model's value, held between them."""
+    """The true value lies from `low` to `high`. The estimate lies between them too."""
 
     low: Number
     high: Number
@@ -22,10 +28,22 @@ class Range(Generic[Number]):
 
 
 @dataclass(frozen=True)
+class KnownCount:
+    """What a catalogue knows of the rows that hold an itemset. The empty one stands for all rows."""
+
+    items: Itemset
+    """An entry may be several values of one column, joined by "or"."""
+    low: int
+    high: int
+    floor: int | None = None
+    """The floor that it lies under, where that is all that is known of it."""
+
+
+@dataclass(frozen=True)
 class Step:
     """One source of bounds. They are in rows, or with a condition shares of the rows that meet it."""
 
-    kind: Literal["items", "family", "joint", "segments", "counts"]
+    kind: Literal["items", "family", "joint", "segments", "counts", "known", "bins"]
     low: float
     high: float
     running_low: float
@@ -44,7 +62,13 @@ class Step:
     segments: tuple["NamedBounds", ...] = ()
     """What a sum adds up."""
     counts: tuple["NamedBounds", ...] = ()
-    """What a division divides: the rows that meet "both" formulas, and those that meet the "condition"."""
+    """What a division divides: the rows that meet "both" formulas, and those that meet the "condition".
+
+    Where a comparison cuts through a bin, they are the rows that "surely" meet it and those that "possibly" do.
+    """
+    low_counts: tuple[KnownCount, ...] = ()
+    high_counts: tuple[KnownCount, ...] = ()
+    """The counts and floors that prove each bound of the known counts."""
 
     @property
     def label(self) -> str:
@@ -55,6 +79,8 @@ class Step:
 
 @dataclass(frozen=True)
 class Explanation:
+    """Where an answer's bounds came from."""
+
     steps: tuple[Step, ...]
     """The first has the bounds from single items alone."""
 
@@ -84,6 +110,8 @@ class NamedBounds:
 
 @dataclass(frozen=True)
 class Answer:
+    """Guaranteed bounds and an estimate, for a count of rows or for a share of those that meet a condition."""
+
     query: str
     """The question as it was understood, in the form of a line of a file of queries."""
     items: tuple[str, ...]
@@ -111,7 +139,7 @@ class Answer:
         return document | ({"explanation": self.explanation.to_json()} if self.explanation else {})
 
     def to_record(self) -> dict[str, object]:
-        """One flat row, for CSV and data frames."""
+        """Return one flat row, for CSV and data frames."""
         ends = {
             f"{name}_{end}": getattr(span, end, None)
             for name, span in self._ranges().items()
@@ -127,7 +155,12 @@ def _step_json(step: Step) -> dict[str, Any]:
     values = {field.name: getattr(step, field.name) for field in fields(step)}
     lists = {name: [*map(list, values[name])] for name in ("low_cliques", "high_cliques", "subtree", "pruned")}
     named = {name: [*map(_named_json, values[name])] for name in ("segments", "counts")}
-    return {"label": step.label} | values | lists | named
+    known = {name: [*map(_known_json, values[name])] for name in ("low_counts", "high_counts")}
+    return {"label": step.label} | values | lists | named | known
+
+
+def _known_json(count: KnownCount) -> dict[str, Any]:
+    return asdict(count) | {"items": list(count.items)}
 
 
 def _named_json(bounds: NamedBounds) -> dict[str, Any]:
@@ -146,3 +179,10 @@ class Finding:
     high_cliques: tuple[Itemset, ...] = ()
     caveat: str = ""
     """Why the bounds may not be the tightest."""
+    low_counts: tuple[KnownCount, ...] = ()
+    high_counts: tuple[KnownCount, ...] = ()
+
+    def complement(self, rows: int) -> "Finding":
+        """Return the bounds on all the other rows."""
+        cliques, counts = (self.high_cliques, self.low_cliques), (self.high_counts, self.low_counts)
+        return Finding(rows - self.high, rows - self.low, self.method, self.variables, *cliques, self.caveat, *counts)

@@ -2,25 +2,19 @@
 
 import math
 import time
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
 
 from jtgraph.model.errors import NotFoundError, OptionError, QueryError, StoreError, notice, progress
 from jtgraph.model.snapshot import Cut, Snapshot, Source
-from jtgraph.querying import linear_program
+from jtgraph.querying import deadline
 from jtgraph.querying.answer import Answer, Explanation, Range
-from jtgraph.querying.bounds import Narrowing, narrow_count, narrow_ratio
-from jtgraph.querying.estimates import DRAWS, Estimate, estimate
-from jtgraph.querying.formulas import Formula, all_of
 from jtgraph.querying.question import Names, Question, Settings, listed
+from jtgraph.querying.results import Result, evaluate
+from jtgraph.querying.scope import Scope
 
 UNFINISHED = "the catalogue is unfinished, so this uses what has been mined so far. `jtgraph mine --resume` ends it."
-_IMPOSSIBLE = "the condition is impossible: no row meets it, so there is no share to bound. Loosen the condition."
-_CONTRADICTION = (
-    "the catalogue's counts contradict one another on these items: no data set has them all. "
-    "Check the supports that it was mined from, or run `jtgraph verify`."
-)
-_DRAWN = f"the formula is too entangled for an exact estimate, so this one counts {DRAWS:,} rows drawn from the model."
 _TRIES = 4
 
 _KEYS = ("items", "without", "where", "given")
@@ -38,75 +32,61 @@ def ask(
     explain: bool = False,
     time_limit: float | None = None,
 ) -> Answer:
-    """Bounds and an estimate for the rows that hold `present`, lack `without` and meet `where`."""
-    question = Question.of(present, without, where, given)
-    result = answer(source, question, Settings.of(families, joint, explain, time_limit))
+    """Return bounds and an estimate for the rows that hold `present`, lack `without` and meet `where`.
+
+    The options are those of `Catalogue.query`.
+    """
+    settings = Settings.of(families, joint, explain, time_limit)
+    result = answer(source, partial(Question.of, present, without, where, given), settings)
     for note in result.notes:
         notice(note)
     return result
 
 
 def note_if_unfinished(snapshot: Snapshot) -> None:
+    """Give a notice if mining has not ended."""
     if not snapshot.finished:
         notice(UNFINISHED)
 
 
-def answer(source: Source, question: Question, settings: Settings) -> Answer:
-    question, cut = _cut(source, question, settings.families)
-    with linear_program.time_limit(settings.seconds):
-        if question.given is None:
-            return _count(cut, question, settings)
-        return _conditional(cut, question, question.given, settings)
+def answer(source: Source, read: Callable[[], Question], settings: Settings) -> Answer:
+    """Read a question and answer it, within the time limit. The wait for the store does not count toward that."""
+    with deadline.time_limit(settings.seconds):
+        question = read()
+        seconds = deadline.seconds_left()
+    question, cut = _cut(source, question, settings.families, seconds)
+    with deadline.time_limit(seconds):
+        result = evaluate(Scope(cut, uses_counts=settings.uses_counts), question, settings)
+    return _answer(question, cut, result)
 
 
-def _cut(source: Source, question: Question, families: int | None) -> tuple[Question, Cut]:
-    """The list of all items is fetched only when a name is not spelled as in the catalogue."""
-    owner = f'catalogue "{source.name}"'
+def _cut(source: Source, question: Question, families: int | None, seconds: float) -> tuple[Question, Cut]:
+    """Return the question in the catalogue's own names, and their cut.
+
+    The list of all items is fetched only when a name is not spelled as in the catalogue.
+    """
+    typed = question
     # A second miss means that the catalogue was replaced meanwhile.
     for _ in range(_TRIES):
         cut = source.cut(question.items, families)
-        if len(cut.items) == len(question.items):
+        if all(item in cut.items for item in question.items):
             return question, cut
-        question = question.among(source.item_counts(), owner, complete=cut.items_complete)
-    raise StoreError(f"{owner} lists an item that cannot be looked up. Ask again, or run `jtgraph verify`.")
+        names = source.item_counts()
+        with deadline.time_limit(seconds):
+            question = typed.among(names, f'catalogue "{source.name}"', complete=cut.items_complete)
+    raise StoreError(
+        f'catalogue "{source.name}" lists an item that cannot be looked up. Ask again, or run `jtgraph verify`.'
+    )
 
 
-def _count(cut: Cut, question: Question, settings: Settings) -> Answer:
-    model = estimate(cut, question.asked)
-    bounds = narrow_count(cut, question.asked, joint=settings.joint, explain=settings.explain)
-    count, rows = _in_rows(bounds, model, cut.rows), max(1, cut.rows)
-    frequency = Range(count.low / rows, count.high / rows, count.estimate / rows)
-    return _annotated(Answer(question.text, question.items, cut.rows, count, frequency), cut, bounds, model.drawn)
-
-
-def _conditional(cut: Cut, question: Question, given: Formula, settings: Settings) -> Answer:
-    top, bottom = estimate(cut, all_of([question.asked, given])), estimate(cut, given)
-    meeting = narrow_count(cut, given, joint=settings.joint, explain=settings.explain)
-    condition = _in_rows(meeting, bottom, cut.rows)
-    if not condition.high:
-        raise QueryError(_IMPOSSIBLE)
-    bounds = narrow_ratio(cut, question.asked, given, meeting, joint=settings.joint, explain=settings.explain)
-    if bounds.low > bounds.high:
-        raise QueryError(_CONTRADICTION if condition.low else _IMPOSSIBLE)
-    low, high = float(bounds.low), float(bounds.high)
-    share = math.exp(min(0.0, top.log_share - bottom.log_share)) if top.log_share > -math.inf else 0.0
-    frequency = Range(low, high, min(max(share, low), high))
-    result = Answer(question.text, question.items, cut.rows, None, frequency, condition)
-    return _annotated(result, cut, bounds, top.drawn or bottom.drawn)
-
-
-def _in_rows(bounds: Narrowing, model: Estimate, rows: int) -> Range[int]:
-    if bounds.low > bounds.high:
-        raise QueryError(_CONTRADICTION)
-    low, high = int(bounds.low), int(bounds.high)
-    return Range(low, high, float(min(max(math.exp(model.log_share) * rows, low), high)))
-
-
-def _annotated(result: Answer, cut: Cut, bounds: Narrowing, drawn: bool) -> Answer:
-    notes = [] if result.exact else [*bounds.caveats, *([_DRAWN] if drawn else [])]
-    if not cut.finished:
-        notes.append(UNFINISHED)
-    return replace(result, notes=tuple(notes), explanation=Explanation(tuple(bounds.steps)) if bounds.explain else None)
+def _answer(question: Question, cut: Cut, result: Result) -> Answer:
+    frequency, count, rows = result.share, result.count, max(1, cut.rows)
+    if frequency is None:
+        assert count is not None
+        frequency = Range(count.low / rows, count.high / rows, count.estimate / rows)
+    notes = (*result.notes, *(() if cut.finished else (UNFINISHED,)))
+    explanation = Explanation(result.steps) if result.steps else None
+    return Answer(question.text, question.items, cut.rows, count, frequency, result.condition, notes, explanation)
 
 
 @dataclass(frozen=True)
@@ -124,6 +104,7 @@ class Failure:
 
 
 def ask_each(source: Source, queries: Iterable[object], settings: Settings) -> Iterator[Answer | Failure]:
+    """Yield a result for each query, in order. Each has a time limit of its own."""
     if isinstance(queries, str | bytes | Mapping) or not isinstance(queries, Iterable):
         raise OptionError("a batch is a list of queries. For one query, call `query`.")
     pending = list(queries)
@@ -134,7 +115,7 @@ def ask_each(source: Source, queries: Iterable[object], settings: Settings) -> I
             progress(f"query {number:,} of {len(pending):,}")
             last_report = time.monotonic()
         try:
-            result = answer(source, _question(query), settings)
+            result = answer(source, partial(_question, query), settings)
         except (QueryError, NotFoundError) as error:
             yield Failure(str(query), str(error))
             continue

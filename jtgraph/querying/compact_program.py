@@ -11,9 +11,11 @@ from itertools import product
 
 import numpy as np
 
-from jtgraph.model.table import Bools, Ints, cell_map
+from jtgraph.model.table import Bools, Ints
 from jtgraph.model.tree import JunctionTree
-from jtgraph.querying.formulas import TRUE, Formula, items_of, literals_of, restricted, truth_table
+from jtgraph.querying.deadline import overdue
+from jtgraph.querying.formulas import TRUE, Formula, literals_of, restricted
+from jtgraph.querying.grid import Grid
 from jtgraph.querying.linear_program import Builder
 from jtgraph.querying.query_tree import Pruned
 
@@ -39,47 +41,29 @@ class Fold:
 
 
 def fold(pruned: Pruned, formulas: Sequence[Formula], most_variables: float = math.inf) -> Fold | None:
-    """None if the formulas are too entangled with the tree: the work, or the program, would pass the limits."""
-    tree, query = pruned.tree, set(items_of(*formulas))
+    """Return the classes of the formulas on a tree, or None if the work, the time or the program would pass a limit."""
+    tree, grid = pruned.tree, Grid.of(formulas, pruned.domain)
     budget = MAX_WORK // max(1, sum(len(literals_of(formula)) for formula in formulas))
     classes: list[_Classes] = []
     starts, merges = [], {}
     for i, clique in enumerate(tree.cliques):
-        own = [item for item in clique.items if item in query and tree.topmost[item] == i]
-        if (budget := budget - (1 << len(own) if own else 0)) < 0:
+        own = grid.only([axis for axis in clique.items if axis in grid.places and tree.topmost[axis] == i])
+        if (budget := budget - (own.size if own.places else 0)) < 0 or overdue():
             return None
-        values = [dict(zip(own, bits, strict=True)) for bits in product((False, True), repeat=len(own))]
-        found, numbers = _combined({tuple(formulas): {}}, values)
+        found, numbers = _combined({tuple(formulas): {}}, own.values())
         classes.append(found)
-        starts.append(numbers[0][cell_map(clique.items, own)])
+        starts.append(numbers[0][own.cells_of(clique)])
     variables = sum(int(np.count_nonzero(clique.counts)) for clique in tree.cliques)
     for i in range(len(classes) - 1, 0, -1):
         parent = tree.parents[i]
         pairs, counts = len(classes[parent]) * len(classes[i]), tree.cliques[parent].counts
         budget -= pairs
         variables += pairs * int(np.count_nonzero(counts))
-        if budget < 0 or variables > most_variables or pairs * len(counts) > MAX_CELLS:
+        if budget < 0 or variables > most_variables or pairs * len(counts) > MAX_CELLS or overdue():
             return None
         classes[parent], merges[i] = _combined(classes[parent], list(classes.pop().values()))
     holds = np.array([[formula == TRUE for formula in left] for left in classes[0]]).T
     return Fold(tree, starts, merges, holds, variables)
-
-
-def unfolded(pruned: Pruned, formula: Formula) -> Fold | None:
-    """Each state of the items as a class of its own, for few items in a formula of any length. None if too many."""
-    tree = pruned.tree
-    owned = [[i for i in c.items if i in pruned.items and tree.topmost[i] == at] for at, c in enumerate(tree.cliques)]
-    starts = [cell_map(clique.items, own) for clique, own in zip(tree.cliques, owned, strict=True)]
-    merges, cells = {}, len(literals_of(formula)) << len(pruned.items)
-    for i in range(len(owned) - 1, 0, -1):
-        parent = tree.parents[i]
-        pairs = 1 << (len(owned[parent]) + len(owned[i]))
-        cells += pairs * len(tree.cliques[parent].counts)
-        if cells > MAX_CELLS:
-            return None
-        merges[i] = np.arange(pairs).reshape(1 << len(owned[parent]), -1)
-        owned[parent] += owned[i]
-    return Fold(tree, starts, merges, truth_table(formula, tuple(owned[0]))[None], cells)
 
 
 def _combined(classes: _Classes, others: Sequence[Mapping[str, bool]]) -> tuple[_Classes, Ints]:
@@ -107,10 +91,10 @@ def add_folded(builder: Builder, plan: Fold) -> None:
         parent, (height, width) = tree.cliques[tree.parents[child]], merge.shape
         variables, cells, kinds = layers[tree.parents[child]]
         child_variables, child_cells, child_kinds = layers[child]
-        child_keys = cell_map(tree.cliques[child].items, parent.items)[child_cells] * width + child_kinds
+        child_keys = tree.cliques[child].cell_map(parent.items)[child_cells] * width + child_kinds
         keys = cells * height + kinds
         own = np.repeat(np.unique(keys), width)
-        other = cell_map(parent.items, tree.cliques[child].items)[own // height] * width + np.arange(len(own)) % width
+        other = parent.cell_map(tree.cliques[child].items)[own // height] * width + np.arange(len(own)) % width
         met = np.isin(other, child_keys)
         own, other = own[met], other[met]
         pairs = builder.variables(parent.counts[own // height])

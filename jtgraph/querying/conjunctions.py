@@ -1,14 +1,15 @@
 """Bounds on a conjunction with no solver: packing rows into the cells that match it, and maximum flow."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from jtgraph.model.table import Table, cell_map
+from jtgraph.model.table import Shape
 from jtgraph.model.tree import JunctionTree
+from jtgraph.querying.grid import Allowed
 from jtgraph.querying.linear_program import Builder, Program, most_marked
 from jtgraph.querying.maxflow import Network
 
@@ -34,23 +35,29 @@ class MatchingCells:
     """Whether no clique has two children."""
 
     @classmethod
-    def of(cls, tree: JunctionTree, wanted: Mapping[str, bool]) -> "MatchingCells":
+    def of(cls, tree: JunctionTree, wanted: Allowed) -> "MatchingCells":
+        """Sort the cells of a connected tree by whether they have allowed states."""
         above = [[0] * len(tree.cliques[0].counts)]
         below: list[list[list[int]]] = [[] for _ in tree.cliques]
         first = 1
         for i in range(1, len(tree.cliques)):
-            separator, parent = tree.separator(i), tree.parents[i]
-            above.append((cell_map(tree.cliques[i].items, separator) + first).tolist())
-            below[parent].append((cell_map(tree.cliques[parent].items, separator) + first).tolist())
-            first += 1 << len(separator)
-        found = cls([[] for _ in tree.cliques], [0] * first, all(len(children) < 2 for children in below))
-        for table, cells, up, down in zip(tree.cliques, found.cliques, above, below, strict=True):
-            mask, value = _bits(table, wanted)
+            clique, parent = tree.cliques[i], tree.cliques[tree.parents[i]]
+            states = clique.cell_map(parent.items).tolist()
+            above.append([first + state for state in states])
+            below[tree.parents[i]].append([first + state for state in parent.cell_map(clique.items).tolist()])
+            first += states[-1] + 1
+        found = cls([], [0] * first, all(len(children) < 2 for children in below))
+        for table, up, down in zip(tree.cliques, above, below, strict=True):
+            # Cells that join the same states act as one, so several allowed values of an axis cost no more than one.
+            joining: dict[tuple[int, tuple[int, ...]], int] = {}
+            agreeing = _agreeing(table.shape, tuple([wanted.get(axis) for axis in table.items]))
             for cell, rows in enumerate(table.counts.tolist()):
-                if cell & mask != value:
+                if not agreeing[cell]:
                     found.failing[up[cell]] += rows
                 elif rows:
-                    cells.append(Cell(rows, up[cell], tuple([child[cell] for child in down])))
+                    key = up[cell], tuple([child[cell] for child in down])
+                    joining[key] = joining.get(key, 0) + rows
+            found.cliques.append([Cell(rows, *key) for key, rows in joining.items()])
         return found
 
     @property
@@ -63,22 +70,27 @@ class MatchingCells:
         return [sum([cell.rows for cell in clique]) for clique in self.cliques]
 
 
-def _bits(table: Table, wanted: Mapping[str, bool]) -> tuple[int, int]:
-    mask = value = 0
-    for item in table.items:
-        mask = mask * 2 + (item in wanted)
-        value = value * 2 + wanted.get(item, False)
-    return mask, value
+@lru_cache(maxsize=256)
+def _agreeing(shape: Shape, allowed: tuple[tuple[bool, ...] | None, ...]) -> list[bool]:
+    axes = [
+        np.ones(size, dtype=bool) if states is None else np.array(states)
+        for size, states in zip(shape, allowed, strict=True)
+    ]
+    cells: list[bool] = reduce(np.logical_and.outer, axes).reshape(-1).tolist()
+    return cells
 
 
 def fewest_rows(matching: MatchingCells, rows: int) -> tuple[int, bool]:
-    """Rows that fail in some clique flow toward the root, through cells that agree, and spoil as many as they can."""
+    """Return the lower bound, and whether it is sure to be the tightest.
+
+    Rows that fail in some clique flow toward the root, through cells that agree, and spoil as many as they can.
+    """
     spoilt, sure = _network(matching, matching.failing).drain()
     return rows - spoilt, sure
 
 
 def most_rows_on_path(matching: MatchingCells) -> tuple[int, bool]:
-    """Where no clique has two children, the packing program is a flow too: from the leaf's matching cells."""
+    """Return the packing program's optimum where no clique has two children: a flow from the leaf's matching cells."""
     supplies = [0] * len(matching.failing)
     for cell in matching.cliques[-1]:
         supplies[cell.above] += cell.rows
@@ -86,12 +98,9 @@ def most_rows_on_path(matching: MatchingCells) -> tuple[int, bool]:
 
 
 def _network(matching: MatchingCells, supplies: list[int]) -> Network:
-    """A node for each state of each separator. Cells that join the same states act as one."""
-    joining: dict[tuple[int, tuple[int, ...]], int] = defaultdict(int)
-    for rows, above, below in matching.cells:
-        joining[above, below] += rows
+    """Return the network that has a node for each state of each separator."""
     network = Network(supplies)
-    for (above, below), rows in joining.items():
+    for rows, above, below in matching.cells:
         if len(below) == 1:
             network.connect(below[0], above, rows)
         elif below:
@@ -103,7 +112,7 @@ def _network(matching: MatchingCells, supplies: list[int]) -> Network:
 
 
 def most_rows(matching: MatchingCells, ceiling: int) -> tuple[int, bool]:
-    """The packing program's optimum, or `ceiling` if that is less, and whether it is sure to be the tightest.
+    """Return the packing program's optimum, or `ceiling` if that is less, and whether it is sure to be the tightest.
 
     A packing that reaches a valid bound proves it tight, and then no solver is needed.
     """
@@ -115,6 +124,7 @@ def most_rows(matching: MatchingCells, ceiling: int) -> tuple[int, bool]:
 
 
 def packing_program(matching: MatchingCells) -> Program:
+    """Return the program that packs as many rows as it can into one matching cell of every clique."""
     cells, builder = matching.cells, Builder(1)
     variables = builder.variables([cell.rows for cell in cells])
     roots = len(matching.cliques[0])
@@ -129,7 +139,7 @@ def packing_program(matching: MatchingCells) -> Program:
 
 
 def _relaxed(matching: MatchingCells) -> int:
-    """An upper bound, from the leaves up: what each state could carry if no other state drew on the same cells."""
+    """Return an upper bound from the leaves up: what each state could carry if no other drew on the same cells."""
     carried = [0] * len(matching.failing)
     bound = min(matching.totals)
     for clique in reversed(matching.cliques):
@@ -148,7 +158,7 @@ def _relaxed(matching: MatchingCells) -> int:
 
 
 def _greedy(matching: MatchingCells, goal: int) -> int:
-    """The size of a feasible packing: again and again, fill the choice of one cell a clique that has most room."""
+    """Return the size of a feasible packing, which again and again fills the roomiest choice of one cell a clique."""
     cells = matching.cells
     room = [cell.rows for cell in cells]
     packed = 0

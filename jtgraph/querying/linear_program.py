@@ -5,52 +5,39 @@ The solver only suggests y. The bound is then worked out in integers, so a poor 
 """
 
 import math
-import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from jtgraph.model.errors import option
 from jtgraph.model.table import Bools, Floats, Ints
+from jtgraph.querying.deadline import seconds_left
 
 MAX_VARIABLES = 50_000
 """In one program for a formula or a conditional. A conjunction's grows only with the subtree, and has no limit."""
-DEFAULT_SECONDS = 30.0
 
 _WIDER = "so the bounds hold but may be wider than the catalogue allows."
-_deadline = ContextVar("deadline", default=math.inf)
 
 # From about here the interior point method overtakes the simplex.
 _MANY_VARIABLES = 5_000
+# Below this, presolving costs more than it saves.
+_FEW_VARIABLES = 1_000
 _BITS = 64
-_INFEASIBLE = 2
-
-
-@contextmanager
-def time_limit(seconds: float) -> Iterator[None]:
-    """All the programs of a question share one limit, however many families and segments it has."""
-    token = _deadline.set(time.monotonic() + seconds)
-    try:
-        yield
-    finally:
-        _deadline.reset(token)
-
-
-def seconds_left() -> float:
-    return max(0.0, _deadline.get() - time.monotonic())
+_PRIMAL_SIMPLEX = 4
 
 
 def too_large() -> str:
+    """Return the note for a program that was left out for its size."""
     return f"a program would pass the limit of {MAX_VARIABLES:,} variables, {_WIDER} Ask about fewer items or families."
 
 
 def unsolved() -> str:
+    """Return the note for work that was not finished."""
     if seconds_left():
         return f"the solver did not finish a program, {_WIDER}"
     return f"the time for solving ran out, {_WIDER} Raise {option('time_limit')}, or use fewer {option('families')}."
@@ -67,6 +54,12 @@ class Program:
     caps: Ints
     marks: Bools
     """For each formula, the variables that add up to the rows where it holds."""
+
+    @cached_property
+    def solver(self) -> "Solver":
+        """The solver that is tried first."""
+        size = len(self.caps)
+        return Solver(self, "simplex" if size < _MANY_VARIABLES else "ipm", presolve=size >= _FEW_VARIABLES)
 
 
 class Builder:
@@ -93,7 +86,7 @@ class Builder:
         self._terms.append((equations, variables, np.full(len(variables), sign)))
 
     def balance(self, left: Ints, left_keys: Ints, right: Ints, right_keys: Ints) -> None:
-        """For each key, the variables on both sides have equal sums."""
+        """Add an equation for each key, that its variables on both sides have equal sums."""
         keys, groups = np.unique(np.concatenate((left_keys, right_keys)), return_inverse=True)
         equations = self.equations(np.zeros(len(keys)))[groups]
         self.add(equations[: len(left)], left)
@@ -116,58 +109,82 @@ class Optimum:
     """Proven: no feasible point gains more. Below the least conceivable gain when no point is feasible."""
     point: Floats | None
     """A point that about reaches the bound; None if the solver found none, so that the bound may be loose."""
+    multipliers: Floats | None = None
+    """Of the equations. Those that are not 0 prove the bound."""
 
 
 def maximise(program: Program, gains: Ints) -> Optimum:
-    """The largest sum of the variables times their whole `gains`."""
-    bound = _proven(program, gains, np.zeros(len(program.totals)))
+    """Return a proven bound on the largest sum of the variables times their whole `gains`."""
+    best = Optimum(Fraction(_dot(np.maximum(gains, 0), program.caps)), None)
     # The solver takes a cost below its tolerance for 0.
     unit = int(np.abs(gains[gains != 0]).min()) if gains.any() else 1
-    for scale, result in _attempts(program, gains / unit):
-        if result.status == _INFEASIBLE and _refuted(program):
+    for found in _attempts(program, gains / unit):
+        if found.infeasible and _refuted(program):
             return Optimum(Fraction(-1 - _dot(np.abs(gains), program.caps)), np.zeros(len(gains)))
-        if result.success:
-            bound = min(bound, _proven(program, gains, -result.eqlin.marginals * unit))
-            if float(bound) / unit + result.fun * scale < 0.01:
-                return Optimum(bound, result.x * scale)
-    return Optimum(bound, None)
+        if found.point is not None:
+            if (bound := _proven(program, gains, found.multipliers * unit)) <= best.bound:
+                best = Optimum(bound, None, found.multipliers)
+            if float(best.bound) / unit - found.point @ gains / unit < 0.01:
+                return replace(best, point=found.point)
+    return best
 
 
 def most_marked(program: Program) -> tuple[int, bool]:
-    """A proven bound on the rows of the first formula, and whether it is sure to be the tightest."""
+    """Return a proven bound on the rows of the first formula, and whether it is sure to be the tightest."""
     optimum = maximise(program, program.marks[0].astype(np.int64))
     return math.floor(optimum.bound), optimum.point is not None
 
 
-def _attempts(program: Program, gains: Floats) -> Iterator[tuple[float, Any]]:
-    """Results of ever more cautious calls, each with the rows that one of its units stands for."""
-    if not seconds_left():
-        return
-    from scipy.optimize import linprog
-    from scipy.sparse import csc_array
+class Solution(NamedTuple):
+    """What the solver claims. None of it is trusted."""
 
-    shape = len(program.totals), len(program.caps)
-    # SciPy's stubs leave out the sparse matrices and arrays of bounds that `linprog` takes.
-    matrix: Any = csc_array((program.signs.astype(np.float64), (program.equations, program.variables)), shape=shape)
+    point: Floats | None
+    multipliers: Floats
+    infeasible: bool = False
+
+
+class Solver:
+    """HiGHS with one program, in units of `scale` rows. Later objectives start from the last basis."""
+
+    def __init__(self, program: Program, method: str, *, presolve: bool, scale: float = 1.0) -> None:
+        import highspy
+
+        self._scale, self._statuses = scale, highspy.HighsModelStatus
+        self._highs: Any = highspy.Highs()
+        for name, value in ("output_flag", False), ("solver", method), ("presolve", "on" if presolve else "off"):
+            self._highs.setOptionValue(name, value)
+        width, order = len(program.caps), np.argsort(program.variables, kind="stable")
+        self._columns = np.arange(width, dtype=np.int32)
+        zeros, totals = np.zeros(width), program.totals / scale
+        sizes = width, len(totals), len(order)
+        form = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0
+        matrix = program.variables[order].searchsorted(self._columns), program.equations[order], program.signs[order]
+        self._highs.passModel(*sizes, *form, zeros, zeros, program.caps / scale, totals, totals, *matrix, zeros)
+
+    def solve(self, gains: Floats, seconds: float) -> Solution:
+        """Return the solver's optimum, if it finds one in time."""
+        highs = self._highs
+        highs.changeColsCost(len(gains), self._columns, -gains)
+        # Its clock runs on from one call to the next.
+        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+        highs.run()
+        if (status := highs.getModelStatus()) != self._statuses.kOptimal:
+            infeasible = status in (self._statuses.kInfeasible, self._statuses.kUnboundedOrInfeasible)
+            return Solution(None, np.zeros(0), infeasible)
+        # The basis stays feasible under another objective, which suits the primal simplex.
+        highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+        found = highs.getSolution()
+        return Solution(np.array(found.col_value) * self._scale, -np.array(found.row_dual))
+
+
+def _attempts(program: Program, gains: Floats) -> Iterator[Solution]:
+    """Yield the results of ever more cautious calls, while there is time."""
+    if seconds := seconds_left():
+        yield program.solver.solve(gains, seconds)
     large = 2.0 ** max(0, int(program.caps.max()).bit_length() - 20)
-    settings: Sequence[tuple[Any, bool, float]] = (
-        ("highs-ds" if shape[1] < _MANY_VARIABLES else "highs-ipm", True, 1.0),
-        ("highs-ds", False, large),
-        ("highs-ipm", True, large),
-    )
-    for method, presolve, scale in settings:
-        if not (seconds := seconds_left()):
-            return
-        bounds: Any = np.column_stack((np.zeros(shape[1]), program.caps / scale))
-        result = linprog(
-            -gains,
-            A_eq=matrix,
-            b_eq=program.totals / scale,
-            bounds=bounds,
-            method=method,
-            options={"presolve": presolve, "time_limit": seconds},
-        )
-        yield scale, result
+    for method, presolve in ("simplex", False), ("ipm", True):
+        if seconds := seconds_left():
+            yield Solver(program, method, presolve=presolve, scale=large).solve(gains, seconds)
 
 
 def _proven(program: Program, gains: Ints, multipliers: Floats) -> Fraction:
@@ -182,7 +199,7 @@ def _dot(left: Ints, right: Ints) -> int:
 
 
 def _refuted(program: Program) -> bool:
-    """Whether it is proven that no point is feasible: the equations cannot all be met without slack."""
+    """Return whether it is proven that no point is feasible: the equations cannot all be met without slack."""
     height, width = len(program.totals), len(program.caps)
     elastic = Program(
         np.concatenate((program.equations, np.arange(height))),
@@ -192,7 +209,7 @@ def _refuted(program: Program) -> bool:
         np.concatenate((program.caps, program.totals)),
         program.marks,
     )
-    for _, result in _attempts(elastic, np.repeat([0.0, -1.0], [width, height])):
-        if result.success:
-            return _proven(program, np.zeros(width, dtype=np.int64), -result.eqlin.marginals) < 0
+    for found in _attempts(elastic, np.repeat([0.0, -1.0], [width, height])):
+        if found.point is not None:
+            return _proven(program, np.zeros(width, dtype=np.int64), found.multipliers) < 0
     return False

@@ -4,6 +4,7 @@ from heapq import heapify, heappop, heappush
 
 import numpy as np
 
+from jtgraph.querying.deadline import overdue
 from jtgraph.querying.linear_program import Builder, Program, most_marked
 
 _RELABELS_A_NODE = 6
@@ -40,10 +41,12 @@ class Network:
         self._room += capacity, 0
 
     def drain(self) -> tuple[int, bool]:
-        """The most that can reach the sink, or a bound above it, and whether it is sure to be the former."""
+        """Return the most that can reach the sink, or a bound above it, and whether it is sure to be the former."""
         supplies, capacities = list(self._excess), self._room[::2]
         self._sweep()
         for _ in range(_RELABELS_A_NODE + _RELABELS // len(supplies)):
+            if overdue():
+                break
             self._measure()
             if self._settle(len(supplies)):
                 return self._excess[0], True
@@ -51,7 +54,7 @@ class Network:
         return most_marked(self._program(supplies, capacities))
 
     def _program(self, supplies: list[int], capacities: list[int]) -> Program:
-        """A variable for each arc and each supply, and one for what leaves the sink."""
+        """Return the flow as a program, with a variable for each arc and each supply, and one that leaves the sink."""
         builder = Builder(1)
         flows = builder.variables([*capacities, *supplies, sum(supplies)])
         into = np.array([*self._heads[::2], *range(len(supplies))])
@@ -68,7 +71,7 @@ class Network:
                 self._push(node)
 
     def _settle(self, relabels: int) -> bool:
-        """Whether all excess arrives, or is cut off, within about this many relabellings."""
+        """Return whether all excess arrives, or is cut off, within about this many relabellings."""
         while self._waiting and relabels >= 0:
             _, node = heappop(self._waiting)
             while node and self._height[node] != _CUT_OFF and self._push(node):

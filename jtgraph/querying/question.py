@@ -3,31 +3,23 @@
 import re
 import sys
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 
 from jtgraph.model.dataset import find_item
 from jtgraph.model.errors import NotFoundError, OptionError, QueryError, option
 from jtgraph.model.options import whole_number
-from jtgraph.querying.formulas import (
-    FALSE,
-    TRUE,
-    Formula,
-    Literal,
-    Parsed,
-    all_of,
-    parse,
-    pointing_at,
-    renamed,
-    spelled,
-)
-from jtgraph.querying.linear_program import DEFAULT_SECONDS
+from jtgraph.querying.comparisons import Columns, Comparison
+from jtgraph.querying.deadline import DEFAULT_SECONDS, overdue
+from jtgraph.querying.formulas import FALSE, TRUE, Formula, Literal, all_of, negated, substituted
+from jtgraph.querying.parsing import Parsed, parse, pointing_at, spelled
 
 Names = str | Iterable[object]
 """One name, or several. A number stands for the item of that name, such as a column without a header."""
 
 
 def listed(names: Names | None) -> list[str]:
+    """Return one name or several as a list of text."""
     if names is None:
         return []
     return [str(name) for name in names] if isinstance(names, Iterable) and not isinstance(names, str) else [str(names)]
@@ -35,11 +27,15 @@ def listed(names: Names | None) -> list[str]:
 
 @dataclass(frozen=True)
 class Question:
+    """What is asked, and under which condition."""
+
     asked: Formula
     given: Formula | None
     items: tuple[str, ...]
     """Every name mentioned, even one that simplifying took out of the formulas."""
     typed: tuple[Parsed, ...] = ()
+    comparisons: Mapping[str, Comparison] = field(default_factory=dict)
+    """The names in the formulas that stand for comparisons. `items` has their items in their place."""
 
     @classmethod
     def of(
@@ -70,30 +66,52 @@ class Question:
         return " given ".join(self._spelled(part) for part in (self.asked, self.given) if part is not None)
 
     def among(self, known: Collection[str], owner: str, *, complete: bool) -> "Question":
-        """With each name as the catalogue spells it."""
-        names: dict[str, str] = {}
+        """Return it with each name as the catalogue spells it. A name that is no item may be a comparison."""
+        meanings: dict[str, Formula] = {}
+        comparisons, items, columns = {}, [], Columns(known, owner, complete=complete)
         for name in self.items:
             try:
-                names[name] = find_item(name, known, owner, complete=complete)
-            except NotFoundError as error:
+                meaning = Literal(name) if name in known else _meaning(name, known, columns)
+            except (NotFoundError, QueryError) as error:
                 places = [pointing_at(part.text, t.start) for part in self.typed for t in part.names if t.name == name]
-                raise NotFoundError(f"{error}{_syntax_hint(name, known)}{places[0] if places else ''}") from None
-        return self._renamed(names)
+                raise type(error)(f"{error}{_syntax_hint(name, known)}{places[0] if places else ''}") from None
+            if isinstance(meaning, Comparison):
+                comparisons[name], meanings[name] = meaning, Literal(name)
+                items += meaning.items
+            else:
+                meanings[name] = meaning
+                items.append(meaning.item)
 
-    def _renamed(self, names: Mapping[str, str]) -> "Question":
-        given = None if self.given is None else renamed(self.given, names)
-        return Question(renamed(self.asked, names), given, tuple(dict.fromkeys(names.values())))
+        def respelled(formula: Formula) -> Formula:
+            return substituted(formula, lambda old: meanings[old.item] if old.present else negated(meanings[old.item]))
+
+        given = None if self.given is None else respelled(self.given)
+        return Question(respelled(self.asked), given, tuple(dict.fromkeys(items)), comparisons=comparisons)
 
     def _spelled(self, formula: Formula) -> str:
         if formula not in (TRUE, FALSE):
-            return spelled(formula)
+            return spelled(formula, self.comparisons)
         # The language has no word for a constant.
-        item = spelled(Literal(self.items[0]))
+        item = spelled(Literal((*self.items, *self.comparisons)[0]))
         return f"{item} {'or' if formula == TRUE else 'and'} not {item}"
 
 
+def _meaning(name: str, known: Collection[str], columns: Columns) -> Literal | Comparison:
+    """Return what a name that is not spelled as any item stands for."""
+    if overdue():
+        raise QueryError(
+            f"the time ran out while names were looked up. Spell them exactly, or raise {option('time_limit')}."
+        )
+    try:
+        return Literal(find_item(name, known, columns.owner, complete=columns.complete))
+    except NotFoundError:
+        if (meaning := columns.read(name)) is None:
+            raise
+        return meaning
+
+
 def _syntax_hint(name: str, known: Collection[str]) -> str:
-    """For a name that reads as a formula in some other language."""
+    """Return a hint for a name that reads as a formula in some other language."""
     for joiner in (r"[;,&|+\t]+", r"\s+"):
         parts = [part.strip() for part in re.split(joiner, name.strip())]
         if len(parts) > 1 and all(part in known for part in parts):
@@ -113,18 +131,22 @@ def _parse_text(text: object) -> Parsed:
 
 @dataclass(frozen=True)
 class Settings:
+    """How a question is to be answered."""
+
     families: int | None
     """None for all."""
     joint: bool
     explain: bool
     seconds: float
+    uses_counts: bool = True
+    """False for the trees alone."""
 
     @classmethod
     def of(cls, families: object, joint: bool, explain: bool, time_limit: object) -> "Settings":
         if isinstance(families, int) and families > sys.maxsize:
             families = "all"
         limit = None if families is None or families == "all" else whole_number("families", families, 1, words=["all"])
-        return cls(limit, bool(joint), bool(explain), _seconds(time_limit))
+        return cls(limit, bool(joint), bool(explain), _seconds(time_limit), uses_counts=families is None)
 
 
 def _seconds(value: object) -> float:

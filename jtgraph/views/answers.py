@@ -10,7 +10,7 @@ from jtgraph.views.text import printable
 
 
 def percent(share: float) -> str:
-    """Never 0% or 100% for a share that is not exactly so."""
+    """Return a share in per cent, but never 0% or 100% for a share that is not exactly so."""
     if 0 < share < 0.0001:
         return "<0.01%"
     if 0.9995 <= share < 1:
@@ -19,7 +19,7 @@ def percent(share: float) -> str:
 
 
 def ratio(lift: float) -> str:
-    """With a further digit near 1, where the sign would be lost."""
+    """Return a lift as text, with a further digit near 1, where the sign would be lost."""
     if lift >= 10 or lift == 0:
         return f"{lift:,.0f}"
     return f"{lift:.2f}" if lift < 1.1 else f"{lift:.1f}"
@@ -45,7 +45,7 @@ def round_change(step: Round) -> str:
 
 
 def per_cent(share: float, rounding: str = ROUND_HALF_EVEN) -> str:
-    """Three digits, and more where they are needed to stay off 100%."""
+    """Return a share in per cent with three digits, and more where they are needed to stay off 100%."""
     value = Decimal(repr(share)) * 100
     digits = 3 if not 0.999 < share < 1 else 3 - (100 - value).adjusted()
     rounded = Context(digits, rounding).normalize(value)
@@ -53,7 +53,7 @@ def per_cent(share: float, rounding: str = ROUND_HALF_EVEN) -> str:
 
 
 def share_span(low: float, high: float) -> str:
-    """Rounded outward, so that what is printed still holds."""
+    """Return a range of shares, rounded outward so that what is printed still holds."""
     return per_cent(low) if low == high else f"{per_cent(low, ROUND_FLOOR)} to {per_cent(high, ROUND_CEILING)}"
 
 
@@ -71,7 +71,7 @@ def _rows_span(count: Range[int], rows: int) -> str:
 
 
 def answer_lines(answer: Answer) -> list[str]:
-    """The question, and under it the answer."""
+    """Return the question, and under it the answer."""
     lines = _share_lines(answer, answer.condition) if answer.condition else _count_lines(answer)
     return [printable(answer.query), *(f"  {line}" for line in lines)]
 

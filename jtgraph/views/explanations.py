@@ -8,13 +8,20 @@ from rich.text import Text
 
 from jtgraph.model.errors import counted
 from jtgraph.model.table import Itemset
-from jtgraph.querying.answer import Answer, Explanation, NamedBounds, Step
+from jtgraph.querying.answer import Answer, Explanation, KnownCount, NamedBounds, Step
 from jtgraph.querying.ask import Failure
 from jtgraph.views.answers import about, count_span, per_cent, share_span
 from jtgraph.views.show import plain_table
 from jtgraph.views.text import printable
 
 _CLIQUES = 12
+_COUNTS = 8
+_MEETING = {
+    "both": "meet both the question and the condition",
+    "condition": "meet the condition",
+    "surely": "surely meet it",
+    "possibly": "possibly meet it",
+}
 Span = Callable[[float, float], str]
 
 
@@ -49,16 +56,29 @@ def explanation_view(explanation: Explanation, *, shares: bool) -> RenderableTyp
 
 def _origins(explanation: Explanation, indent: str = "") -> list[Text]:
     low, high = explanation.low_from, explanation.high_from
-    lower = _origin("lower", low, low.low_cliques) if low.low else "Nothing raises the lower bound above 0."
-    return [Text(indent + line) for line in (lower, _origin("upper", high, high.high_cliques))]
+    lower = (
+        _origin("lower", low, low.low_cliques, low.low_counts) if low.low else "Nothing raises the lower bound above 0."
+    )
+    return [Text(indent + line) for line in (lower, _origin("upper", high, high.high_cliques, high.high_counts))]
 
 
-def _origin(end: str, step: Step, cliques: Sequence[Itemset]) -> str:
-    return f"The {end} bound comes from {step.label}" + (f": {_cliques(cliques)}" if cliques else ".")
+def _origin(end: str, step: Step, cliques: Sequence[Itemset], counts: Sequence[KnownCount]) -> str:
+    if not counts:
+        return f"The {end} bound comes from {step.label}" + (f": {_cliques(cliques)}" if cliques else ".")
+    more = [f"and {len(counts) - _COUNTS:,} more (--format json lists all)"] if len(counts) > _COUNTS else []
+    return "\n    ".join([f"The {end} bound comes from {step.label}:", *map(_known, counts[:_COUNTS]), *more])
+
+
+def _known(count: KnownCount) -> str:
+    if not count.items:
+        return f"there are {counted(count.high, 'row')}"
+    if count.floor is not None:
+        return f"{_cliques([count.items])} is not kept, so it is under the floor of {counted(count.floor, 'row')}"
+    return f"{_cliques([count.items])} is in {count_span(count.low, count.high)} {'row' if count.high == 1 else 'rows'}"
 
 
 def _as_cut(step: Step) -> list[Itemset]:
-    """With the items that the family links to nothing, which are tables of their own after pruning too."""
+    """Return the subtree, with the items that the family links to nothing as tables of their own."""
     linked = set().union(*step.subtree)
     return [*step.subtree, *(clique for clique in step.pruned if linked.isdisjoint(clique))]
 
@@ -79,9 +99,9 @@ def _steps(steps: Sequence[Step], span: Span) -> Table:
 
 
 def _counts(counts: Sequence[NamedBounds]) -> Iterator[RenderableType]:
-    for count, meeting in zip(counts, ("both the question and the condition", "the condition"), strict=False):
+    for count in counts:
         yield ""
-        yield Text(f"Rows that meet {meeting}: {count_span(count.low, count.high)}", "bold")
+        yield Text(f"Rows that {_MEETING[count.name]}: {count_span(count.low, count.high)}", "bold")
         yield from _origins(count.explanation, "  ")
 
 

@@ -22,7 +22,7 @@ import numpy as np
 import jtgraph
 from benchmarks.measure import Row, timed
 from jtgraph.querying import linear_program
-from jtgraph.querying.bounds import bound_count
+from jtgraph.querying.family_bounds import bound_count
 from jtgraph.querying.formulas import Literal, all_of
 from jtgraph.querying.linear_program import Builder, maximise
 from jtgraph.querying.query_tree import Pruned, add_query_tree, count_variables, prune

@@ -33,7 +33,7 @@ def ask_at_random(store: jtgraph.Store, data: jtgraph.DataSet, number: int, fami
     with mined(store, data, families=families) as catalogue:
         results = []
         for start in range(0, number, _BATCH):
-            results += catalogue.query_many(queries[start : start + _BATCH], explain=True)
+            results += catalogue.query_many(queries[start : start + _BATCH], families="all", explain=True)
             print(f"  {len(results):,} of {number:,}", file=sys.stderr)
         answered = [(query, result) for query, result in zip(queries, results, strict=True) if not result.error]
         seconds = [_seconds(catalogue, query) for query, _ in answered[:_TIMED]]
@@ -78,7 +78,7 @@ def _ratio(widths: list[int], families: int) -> float:
 
 def _seconds(catalogue: jtgraph.Catalogue, query: list[str]) -> float:
     start = time.perf_counter()
-    catalogue.query(*query)
+    catalogue.query(*query, families="all")
     return time.perf_counter() - start
 
 

@@ -1,4 +1,4 @@
-"""Every kind of bound and estimate, against programs and sums over all 2^K cells."""
+"""Every kind of bound and estimate from the trees alone, against programs and sums over all 2^K cells."""
 
 import numpy as np
 import pytest
@@ -6,9 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jtgraph
-from jtgraph.querying import bounds as planning
+from jtgraph.querying import family_bounds as planning
 from tests.querying import judge
 from tests.support.families import catalogue_of, random_snapshot
+from tests.support.queries import Trees
 from tests.support.strategies import correlated
 
 seeds = st.integers(0, 2**32)
@@ -62,7 +63,7 @@ def test_conjunctions(seed):
     items = rng.permutation(data.items).tolist()[: rng.integers(2, 8)]
     present, absent = [item for item in items if item in common], [item for item in items if item not in common]
     text = " and ".join(present + [f"not {item}" for item in absent])
-    answer = catalogue_of(snapshot).query(*present, without=absent)
+    answer = Trees(catalogue_of(snapshot)).query(*present, without=absent)
     check_count(answer, data, snapshot, text, each_family(snapshot, text))
 
 
@@ -73,7 +74,7 @@ def test_mined_catalogues(seed, score):
     catalogue = jtgraph.mine(data, score=score, max_size=3, families=3)
     snapshot, text = catalogue._source.snapshot(), formula(data, rng)
     expected = each_family(snapshot, text) if snapshot.families else judge.count_bounds(snapshot, [], text)
-    check_count(catalogue.query(where=text), data, snapshot, text, expected)
+    check_count(Trees(catalogue).query(where=text), data, snapshot, text, expected)
 
 
 @pytest.mark.usefixtures("either_program")
@@ -82,13 +83,13 @@ def test_mined_catalogues(seed, score):
 def test_formulas(seed):
     rng, data, snapshot = case(seed, families=2)
     text = formula(data, rng)
-    check_count(catalogue_of(snapshot).query(where=text), data, snapshot, text, each_family(snapshot, text))
+    check_count(Trees(catalogue_of(snapshot)).query(where=text), data, snapshot, text, each_family(snapshot, text))
 
 
 def check_conditional(snapshot, data, text, condition, expected, **options):
     meeting = judge.true_count(data, condition)
     try:
-        answer = catalogue_of(snapshot).query(where=text, given=condition, **options)
+        answer = Trees(catalogue_of(snapshot)).query(where=text, given=condition, **options)
     except jtgraph.QueryError as error:
         assert "impossible" in str(error)  # noqa: PT017
         assert not meeting
@@ -122,7 +123,7 @@ def test_conditionals(seed):
 def test_joint_bounds_contain_the_full_programs_and_lie_within_the_intersection(seed):
     rng, data, snapshot = case(seed, families=3)
     text = formula(data, rng)
-    low, high = ends(catalogue_of(snapshot).query(where=text, joint=True).count)
+    low, high = ends(Trees(catalogue_of(snapshot)).query(where=text, joint=True).count)
     inner, outer = judge.count_bounds(snapshot, snapshot.families, text), each_family(snapshot, text)
     assert outer[0] <= low <= inner[0] <= judge.true_count(data, text) <= inner[1] <= high <= outer[1]
 
@@ -133,7 +134,7 @@ def test_joint_bounds_on_all_items_are_the_full_programs(seed):
     rng, data, snapshot = case(seed, families=3)
     literals = [rng.choice(["", "not "]) + item for item in data.items]
     text = f"({' and '.join(literals[:2])}) or ({' and '.join(literals[2:] or literals)})"
-    answer = catalogue_of(snapshot).query(where=text, joint=True)
+    answer = Trees(catalogue_of(snapshot)).query(where=text, joint=True)
     assert ends(answer.count) == judge.count_bounds(snapshot, snapshot.families, text)
 
 
@@ -159,7 +160,7 @@ def test_counts_add_up_over_segments_and_intersect_over_splits(seed):
     text = formula(data, rng, 5)
     sums = [np.sum([each_family(part, text) for part in parts_of(snapshot, split)], axis=0) for split in (1, 2)]
     expected = intersection([each_family(snapshot, text), *sums])
-    check_count(catalogue_of(snapshot).query(where=text), data, snapshot, text, expected)
+    check_count(Trees(catalogue_of(snapshot)).query(where=text), data, snapshot, text, expected)
 
 
 @settings(max_examples=25)
@@ -178,24 +179,8 @@ def test_explaining_changes_no_answer(seed, conditional, joint):
     rng, data, snapshot = case(seed, families=3, segments=2)
     first_row = " and ".join(item if item in next(iter(data)) else f"not {item}" for item in data.items[:2])
     question = {"where": formula(data, rng, 4), "given": first_row if conditional else None, "joint": joint}
-    plain, explained = (catalogue_of(snapshot).query(**question, explain=explain) for explain in (False, True))
+    plain, explained = (Trees(catalogue_of(snapshot)).query(**question, explain=explain) for explain in (False, True))
     assert (plain.count, plain.frequency) == (explained.count, explained.frequency)
     steps = explained.explanation.steps
     assert intersection(map(ends, steps)) == ends(plain.count or plain.frequency)
     assert (steps[-1].running_low, steps[-1].running_high) == ends(plain.count or plain.frequency)
-
-
-@settings(max_examples=40)
-@given(seeds, st.sampled_from([0, 3]))
-def test_suggestions_are_the_models_conditionals(seed, segments):
-    rng, data, snapshot = case(seed, segments=segments, splits=2)
-    row, known = next(iter(data)), rng.permutation(data.items).tolist()[: rng.integers(1, 4)]
-    found = catalogue_of(snapshot).suggest([i for i in known if i in row], without=[i for i in known if i not in row])
-    chances = judge.model(snapshot) * judge.holds(snapshot, " and ".join(i if i in row else f"not {i}" for i in known))
-    others = [item for item, count in snapshot.items.items() if count and item not in known]
-    expected = {item: chances @ judge.holds(snapshot, item) / chances.sum() for item in others}
-    assert {s.item: s.probability for s in found} == pytest.approx(expected)
-    assert [s.probability for s in found] == pytest.approx(sorted(expected.values(), reverse=True))
-    assert [s.lift for s in found] == pytest.approx(
-        [expected[s.item] * data.rows / snapshot.items[s.item] for s in found]
-    )

@@ -31,7 +31,7 @@ def words(lines):
 
 
 def test_an_explanation_has_each_source_with_its_subtree_and_program():
-    explanation = two_families().query("a", "c", explain=True).explanation
+    explanation = two_families().query("a", "c", explain=True, families="all").explanation
     items, first, second = explanation.steps
     assert [(s.label, s.low, s.high) for s in explanation.steps] == [
         ("single items", 6, 9),

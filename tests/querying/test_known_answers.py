@@ -12,7 +12,7 @@ from jtgraph.model.dataset import DataSet
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.table import Table
 from jtgraph.model.tree import Family, JunctionTree, Round
-from jtgraph.querying.bounds import bound_by_program
+from jtgraph.querying.family_bounds import bound_by_program
 from jtgraph.querying.formulas import Literal, all_of
 from jtgraph.querying.query_tree import augment, prune
 from tests.querying import judge
@@ -62,11 +62,11 @@ def test_the_papers_query_adg_takes_a_program_of_40_variables():
 def test_two_components_combine():
     catalogue = jtgraph.mine([["a", "b", "c", "d"], ["a", "b"], ["c", "d"], []], score="aic")
     assert catalogue.families[0].tree.parents == (-1, -1)
-    count = catalogue.query("a", "c").count
+    count = catalogue.query("a", "c", families="all").count
     assert (count.low, count.high, count.estimate) == (0, 2, pytest.approx(1))
-    assert ends(catalogue.query(where="a or c").count) == (2, 4)
-    assert ends(catalogue.query("a", given="c").frequency) == (0, 1)
-    assert ends(catalogue.query("a", given="b").frequency) == (1, 1)
+    assert ends(catalogue.query(where="a or c", families="all").count) == (2, 4)
+    assert ends(catalogue.query("a", given="c", families="all").frequency) == (0, 1)
+    assert ends(catalogue.query("a", given="b", families="all").frequency) == (1, 1)
 
 
 @pytest.mark.parametrize(
@@ -88,7 +88,7 @@ def test_the_smallest_catalogues_answer(rows, question, count):
 
 def test_a_catalogue_with_no_link_answers_from_its_items():
     catalogue = jtgraph.mine([["a", "b"]] * 9 + [["a"]] * 3 + [["b"]] * 3 + [["c"]], max_size=1)
-    count = catalogue.query("a", "b").count
+    count = catalogue.query("a", "b", families="all").count
     assert not catalogue.families
     assert (count.low, count.high, count.estimate) == (8, 12, pytest.approx(9))
 

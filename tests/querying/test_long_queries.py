@@ -5,21 +5,21 @@ from functools import cache
 
 import numpy as np
 import pytest
-import scipy.optimize
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_flow
 
 import jtgraph
-from jtgraph.querying import bounds, compact_program, conjunctions, estimates, linear_program, maxflow
-from jtgraph.querying.bounds import bound_by_program
-from jtgraph.querying.formulas import parse
+from jtgraph.querying import compact_program, conjunctions, estimates, family_bounds, linear_program, maxflow
+from jtgraph.querying.family_bounds import bound_by_program
 from jtgraph.querying.maxflow import Network
+from jtgraph.querying.parsing import parse
 from jtgraph.querying.query_tree import prune
 from tests.querying import judge
 from tests.support import showcases
 from tests.support.families import catalogue_of, random_snapshot
+from tests.support.queries import Trees
 from tests.support.strategies import correlated
 
 seeds = st.integers(0, 2**32)
@@ -38,12 +38,12 @@ def like_a_row(data):
 @cache
 def sample_case(width=7, **shape):
     data = correlated(3, 300, width)
-    return data, catalogue_of(random_snapshot(data, 3, **shape))
+    return data, Trees(catalogue_of(random_snapshot(data, 3, **shape)))
 
 
 @pytest.fixture
 def no_solver(monkeypatch):
-    monkeypatch.setattr(scipy.optimize, "linprog", lambda *_, **__: pytest.fail("the solver was called"))
+    monkeypatch.setattr(linear_program, "Solver", lambda *_, **__: pytest.fail("the solver was called"))
 
 
 @pytest.mark.parametrize("by_program", [False, True])
@@ -76,7 +76,7 @@ def test_packing_and_flow_equal_the_folded_program_on_40_items(seed, length):
     snapshot = random_snapshot(data, seed)
     items = rng.permutation(data.items).tolist()[:length]
     pruned = prune(snapshot.families[0].tree, {item: snapshot.items[item] for item in items}, data.rows)
-    answer = catalogue_of(snapshot).query(items)
+    answer = Trees(catalogue_of(snapshot)).query(items)
     assert ends(answer.count) == ends(bound_by_program([pruned], parse(" and ".join(items)).formula))
     assert answer.count.low <= judge.true_count(data, " and ".join(items)) <= answer.count.high
 
@@ -103,7 +103,7 @@ def test_a_clique_that_holds_the_answer_needs_no_solver():
 
 @pytest.mark.usefixtures("no_solver")
 def test_a_chain_of_5000_cliques_and_a_hub_of_3000():
-    chain, hub = showcases.chain(), showcases.hub()
+    chain, hub = Trees(showcases.chain()), Trees(showcases.hub())
     count = chain.query("c0", "c5000").count
     assert (count.low, count.high, count.estimate) == (0, 200, pytest.approx(40))
     spokes = [f"s{i}" for i in range(3000)]
@@ -145,7 +145,7 @@ def check_wider(question, note, limit, **options):
 def test_past_the_size_limit_bounds_are_wider_and_say_so(question, monkeypatch, caplog):
     def limit():
         monkeypatch.setattr(linear_program, "MAX_VARIABLES", 3)
-        monkeypatch.setattr(bounds, "Builder", lambda _: pytest.fail("a program was built"))
+        monkeypatch.setattr(family_bounds, "Builder", lambda _: pytest.fail("a program was built"))
 
     check_wider(question, "limit of 3 variables", limit)
     assert "limit of 3 variables" in caplog.text
@@ -159,17 +159,17 @@ def test_past_the_time_limit_bounds_are_wider_and_say_so(question):
 @pytest.mark.parametrize("fault", ["fails", "claims infeasibility", "gives noise"])
 @pytest.mark.parametrize("question", QUESTIONS[::2])
 def test_no_fault_of_the_solver_makes_a_bound_wrong(question, fault, monkeypatch):
-    solve, rng = scipy.optimize.linprog, np.random.default_rng(0)
+    solve, rng = linear_program.Solver.solve, np.random.default_rng(0)
 
-    def faulty(*arguments, **keywords):
-        result = solve(*arguments, **keywords)
+    def faulty(*arguments):
+        found = solve(*arguments)
         if fault == "gives noise":
-            result.eqlin.marginals = result.eqlin.marginals + rng.normal(size=len(result.eqlin.marginals))
-        else:
-            result.success, result.status = False, 4 if fault == "fails" else 2
-        return result
+            return found._replace(multipliers=found.multipliers + rng.normal(size=len(found.multipliers)))
+        return found._replace(point=None, infeasible=fault != "fails")
 
-    check_wider(question, "the solver did not finish", lambda: monkeypatch.setattr(scipy.optimize, "linprog", faulty))
+    check_wider(
+        question, "the solver did not finish", lambda: monkeypatch.setattr(linear_program.Solver, "solve", faulty)
+    )
 
 
 @settings(max_examples=25)
@@ -182,7 +182,7 @@ def test_conjunctions_with_the_solver_alone_and_with_no_time_for_it(seed):
     with pytest.MonkeyPatch.context() as patch:
         for module, name in ((conjunctions, "_GREEDY_STEPS"), (maxflow, "_RELABELS"), (maxflow, "_RELABELS_A_NODE")):
             patch.setattr(module, name, 0)
-        solved, hurried = (catalogue_of(snapshot).query(where=text, time_limit=seconds) for seconds in (30, 0))
+        solved, hurried = (Trees(catalogue_of(snapshot)).query(where=text, time_limit=seconds) for seconds in (30, 0))
     assert ends(solved.count) == (low, high)
     assert hurried.count.low <= low <= high <= hurried.count.high
     assert hurried.notes or ends(hurried.count) == (low, high)

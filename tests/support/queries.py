@@ -1,6 +1,6 @@
 """The queries that an independent implementation answered."""
 
-from functools import cache
+from functools import cache, partial
 
 import pytest
 
@@ -24,3 +24,11 @@ def check_expected_answers(catalogue, file):
         assert (count.low, count.high) == (line["low"], line["high"]), line
         assert count.low <= line["true"] <= count.high
         assert count.estimate == pytest.approx(line["estimate"], abs=1e-4), line
+
+
+class Trees:
+    """A catalogue whose queries use its trees alone, unless they say how many."""
+
+    def __init__(self, catalogue):
+        self.query = partial(catalogue.query, families="all")
+        self.query_many = partial(catalogue.query_many, families="all")
