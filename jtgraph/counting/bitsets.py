@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from jtgraph.counting.counter import lines_at_once
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.table import Bools, Ints
 
@@ -24,12 +25,14 @@ def words_for(rows: int) -> int:
 def pack_items(data: DataSet, line_of: Ints, lines: int) -> Words:
     """Return a line of words for each item whose `line_of` is not -1."""
     bits = np.empty((lines, words_for(data.lines)), dtype=np.uint64)
-    step = max(1, (1 << 16) // (lines + 1)) * 64
+    step = min(max(1, (1 << 16) // (lines + 1)) * 64, lines_at_once(data))
+    in_order = np.array_equal(line_of, np.arange(lines))
     for start in range(0, data.lines, step):
         bounds = data.indptr[start : start + step + 1]
         width = words_for(len(bounds) - 1) * 64
-        cells = (line_of * width).take(data.indices[bounds[0] : bounds[-1]])
-        cells += np.arange(len(bounds) - 1).repeat(np.diff(bounds))
+        items = data.indices[bounds[0] : bounds[-1]]
+        cells = np.arange(len(bounds) - 1).repeat(bounds[1:] - bounds[:-1])
+        cells += np.multiply(items if in_order else line_of.take(items), width, dtype=np.intp)
         # One spare line, which index -1 reaches, takes the items that are not wanted.
         flags = np.zeros((lines + 1) * width, dtype=np.bool_)
         flags[cells] = True
@@ -139,6 +142,20 @@ def together_in_blocks(bits: Words, held: Words, given: Sequence[Words], others:
             masks = parts.reshape(-1, masks.shape[1])
         for start in range(0, len(others), step):
             counts[start : start + step] += tally(masks & bits[others[start : start + step], None, span], left)
+    return counts
+
+
+def shared(first: Words, second: Words, tally: Tally) -> Ints:
+    """Count the rows shared by each line of `first` and each later line of `second`, which starts with the same lines.
+
+    The other entries of the answer mean nothing.
+    """
+    counts = np.empty((len(first), len(second)), dtype=np.int64)
+    start = 0
+    while start < len(first):
+        stop = start + max(1, BLOCK // second[start:].size)
+        counts[start:stop, start + 1 :] = tally(first[start:stop, None] & second[start + 1 :])
+        start = stop
     return counts
 
 

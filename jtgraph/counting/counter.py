@@ -26,8 +26,6 @@ NO_ITEM = -1
 UNKNOWN = -1
 """Fills the answer for an itemset whose count is not known, which makes it no candidate."""
 
-_ROWS_AT_ONCE = 1 << 14
-
 
 class CountRequest(NamedTuple):
     """One item against several others, around a separator that holds none of them."""
@@ -112,6 +110,15 @@ def as_items(axes: Sequence[Axis]) -> Indices | None:
     return None if tuple in map(type, axes) else cast("Indices", tuple(axes))
 
 
+def lines_at_once(data: DataSet) -> int:
+    """Return how many lines a pass over the data should take at a time, as a multiple of 64.
+
+    On small data, fetching memory for large temporary arrays would take longer than the pass itself.
+    """
+    ones = min(max(len(data.indices) >> 6, 1 << 14), 1 << 18)
+    return max(1, ones * data.lines // (len(data.indices) + data.lines + 1) // 64) * 64
+
+
 def fingerprint(rows: int, items: Iterable[str], row_sums: Iterable[int]) -> str:
     """Return the fingerprint of some shards. Catalogues store it, so the way that it is computed never changes."""
     return f"{rows}-{sum(map(_digest, items)) % 2**64:016x}-{sum(row_sums) % 2**64:016x}"
@@ -129,16 +136,19 @@ def row_digests(data: DataSet) -> np.typing.NDArray[np.uint64]:
     """Return 64 bits for each line, which depend on the names that it holds and on its label."""
     of_item = np.array([_digest(name) for name in data.items], dtype=np.uint64)
     digests = np.empty(data.lines, dtype=np.uint64)
-    for start in range(0, data.lines, _ROWS_AT_ONCE):
-        bounds = data.indptr[start : start + _ROWS_AT_ONCE + 1]
+    step = lines_at_once(data)
+    for start in range(0, data.lines, step):
+        bounds = data.indptr[start : start + step + 1]
         running = np.zeros(bounds[-1] - bounds[0] + 1, dtype=np.uint64)
-        np.cumsum(of_item.take(data.indices[bounds[0] : bounds[-1]]), out=running[1:])
-        digests[start : start + _ROWS_AT_ONCE] = np.diff(running[bounds - bounds[0]])
+        of_item.take(data.indices[bounds[0] : bounds[-1]], mode="clip").cumsum(out=running[1:])
+        ends = running.take(bounds - bounds[0])
+        np.subtract(ends[1:], ends[:-1], out=digests[start : start + step])
     if data.labels is not None:
         digests += np.array([_digest("\0" + value) for value in data.labels.values], dtype=np.uint64)[data.labels.codes]
     # Without this scrambling, the sum over rows would depend on the items' counts alone.
     for multiplier in (0x9E3779B97F4A7C15, 0xD1B54A32D192ED03):
-        digests = (digests + np.uint64(1)) * np.uint64(multiplier)
+        digests += np.uint64(1)
+        digests *= np.uint64(multiplier)
         digests ^= digests >> np.uint64(31)
     return digests
 

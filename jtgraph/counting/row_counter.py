@@ -40,8 +40,8 @@ class RowCounter:
         self.data = data
         self.rows = data.rows
         self.items = data.items
-        self.counts = data.counts
         self._index = RowIndex(data)
+        self.counts = self._index.lengths if data.weights is None else data.counts
         self._words = self._index.words + self._index.tally.extra_words
 
     @property
@@ -87,6 +87,9 @@ class RowCounter:
         first, second = np.nonzero(later)
         if not separator and self._words < len(lines) // 2 and self.data.weights is None:
             counts = bitsets.products(index.bits, lines[: stop - start], lines)[later][:, None]
+        elif not separator and self._words * len(lines) <= bitsets.BLOCK:
+            bits = index.bits.take(lines, axis=0)
+            counts = bitsets.shared(bits[: stop - start], bits, index.tally)[later][:, None]
         else:
             around = [index.sides(axis) for axis in separator]
             counts = np.concatenate(

@@ -4,6 +4,7 @@ Here a row is one line of the data, whatever its weight. Weights come in only wh
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -32,17 +33,19 @@ class RowIndex:
             data = data.take(np.argsort(data.weights, kind="stable"))
         self.data = data
         self.words = bitsets.words_for(data.lines)
-        self.lengths = data.counts if data.weights is None else np.bincount(data.indices, minlength=len(data.items))
-        """How many rows hold each item, without their weights."""
         packed = np.arange(len(data.items))
+        lengths = None
         if len(packed) * self.words > _SMALL_WORDS:
-            commonest = np.argsort(-self.lengths, kind="stable")[: _MOST_WORDS // self.words]
-            packed = np.sort(commonest[self.lengths[commonest] * _RARE >= data.lines])
+            lengths = (data if data.weights is None else replace(data, weights=None)).counts
+            commonest = np.argsort(-lengths, kind="stable")[: _MOST_WORDS // self.words]
+            packed = np.sort(commonest[lengths[commonest] * _RARE >= data.lines])
         self.all_packed = len(packed) == len(data.items)
         self.line_of = np.full(len(data.items), -1)
         """Each item's line in `bits`, or -1."""
         self.line_of[packed] = np.arange(len(packed))
         self.bits = bitsets.pack_items(data, self.line_of, len(packed))
+        self.lengths = bitsets.ones(self.bits) if lengths is None else lengths
+        """How many rows hold each item, without their weights."""
         self.tally = bitsets.Tally(data.weights)
         self._states: dict[States, Ints] = {}
 

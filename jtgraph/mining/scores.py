@@ -44,7 +44,9 @@ def penalty(score: str, rows: int, items: int, links: Iterable[Link], domain: Do
     """Return a cost for each axis, plus the threshold of each link. `items` includes the values of variables."""
     plain = items - sum(len(variable.items) for variable in domain)
     axes = math.fsum([table_cost(score, rows, 2) * plain, *(table_cost(score, rows, len(v.states)) for v in domain)])
-    shapes = Counter((len(link.table.counts), *domain.shape(link.pair)) for link in links)
+    shapes = Counter(
+        (link.table.counts.size, *(domain.shape(link.pair) if plain < items else (2, 2))) for link in links
+    )
     return axes + math.fsum(n * threshold(score, rows, cells // (x * y), x, y) for (cells, x, y), n in shapes.items())
 
 

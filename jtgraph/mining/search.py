@@ -91,7 +91,8 @@ def _total_weight(links: Sequence[Link]) -> float:
     shapes: dict[tuple[Shape, int, int], list[Ints]] = defaultdict(list)
     for link in links:
         items = link.table.items
-        shapes[link.table.shape, items.index(link.pair[0]), items.index(link.pair[1])].append(link.table.counts)
+        shape = link.table.shape if link.table.domain.variables else (2,) * len(items)
+        shapes[shape, items.index(link.pair[0]), items.index(link.pair[1])].append(link.table.counts)
     gains: list[float] = []
     for (shape, x, y), tables in shapes.items():
         before, between = math.prod(shape[:x]), math.prod(shape[x + 1 : y])
