@@ -5,6 +5,7 @@ Reading checks every type, since a file may have been edited.
 
 import gzip
 import hashlib
+import io
 import json
 import math
 import os
@@ -22,6 +23,7 @@ from jtgraph.model.consistency import faults, is_count, is_names
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import check_items
 from jtgraph.model.errors import InputError, JtgraphError, LimitError
+from jtgraph.model.memory import check_fits
 from jtgraph.model.options import Options
 from jtgraph.model.snapshot import Segment, Snapshot
 from jtgraph.model.table import Itemset, Table
@@ -35,6 +37,9 @@ FORMAT = "jtgraph-dump"
 VERSION = 2
 MAX_BYTES = 2**31
 
+_FEW_OBJECTS = 1_000_000
+_OBJECTS_A_BYTE = 10
+"""A gzipped dump has one or two values for each of its bytes, apart from empty cells."""
 _NOT_IN_FORMAT_1 = {"variables": [], "categories": {}, "reading": None, "counts": {"floors": {}, "itemsets": []}}
 _ONE_A_LINE = (
     "catalogue",
@@ -279,17 +284,48 @@ def _document(path: Path) -> dict[str, Any]:
 
 
 def _unpacked(path: Path) -> bytearray:
-    data = bytearray()
+    """Return a file's bytes, unless parsing them would take more memory than is free, or than any dump of its size."""
+    data, objects, cells, run = bytearray(), 0, 0, 0
     with path.open("rb") as file:
-        stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+        packed = _Metered(file) if file.peek(2)[:2] == b"\x1f\x8b" else None
+        stream = gzip.GzipFile(fileobj=packed) if packed else file
         try:
             while chunk := stream.read(1 << 20):
                 data += chunk
                 if len(data) > MAX_BYTES:
                     raise LimitError(f"{path} holds more than {MAX_BYTES >> 30} GB, which no dump does.")
+                # An empty cell takes only its place in a list. Any other value may be an object of its own.
+                text = chunk.translate(None, b" \t\r\n\0")
+                zeros, lists = text.count(b",0") - text.count(b",0.") - text.count(b",0e"), text.count(b"[")
+                objects, cells = objects + lists + text.count(b"{") + text.count(b",") - zeros, cells + zeros
+                run = 0 if lists else run + len(chunk)
+                if packed and (objects > _FEW_OBJECTS + _OBJECTS_A_BYTE * packed.done or run > _longest_run(objects)):
+                    raise InputError(
+                        f"{path} unpacks to far more than any dump of its size, so it was not read. If it is a dump, "
+                        "unpack it with gunzip and load the result."
+                    )
+                needed = 3 * len(data) + 16 * cells + 120 * objects
+                check_fits(needed, f"the contents of {path}", "Load it where more memory is free.")
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             raise _damaged(path, "it is cut short, or its compression is broken.") from error
     return data
+
+
+def _longest_run(objects: int) -> int:
+    """Return how many bytes a dump may go on for without a list: those of its largest table, or of all its items."""
+    return (16 << 20) + 200 * objects
+
+
+class _Metered(io.RawIOBase):
+    """Counts the bytes read from a file, which may be a pipe."""
+
+    def __init__(self, file: io.BufferedReader) -> None:
+        self._file, self.done = file, 0
+
+    def readinto(self, buffer: Any) -> int:
+        size = self._file.readinto(buffer)
+        self.done += size
+        return size
 
 
 def _damaged(path: str | os.PathLike[str], fault: str) -> InputError:

@@ -185,6 +185,28 @@ def test_an_inconsistent_catalogue_is_not_written_over_a_good_dump(file, snapsho
     assert list(file.parent.iterdir()) == [file]
 
 
+@pytest.mark.parametrize("filler", [b"[],", b"{},", b"0,", b"0.5,", b'"ab",', b" ", b"[" + b"1," * 500 + b"1],"])
+def test_a_small_file_that_unpacks_to_no_dump_is_refused_unparsed(file, monkeypatch, filler):
+    body = gzip.compress(filler * ((1 << 20) // len(filler)))
+    file.write_bytes(gzip.compress(b'{"format": "jtgraph-dump", "version": 2, "catalogue": [') + body * 240)
+    monkeypatch.setattr(dump.json, "loads", None)
+    with pytest.raises(InputError, match="unpacks to far more than any dump of its size"):
+        read_dump(file)
+
+
+def test_a_dump_of_empty_cells_is_read_though_it_packs_very_well(tmp_path):
+    snapshot = mined(DataSet.of([list("abcdefghijklmn"), []]), score="none", max_size=14, counts=0)
+    write_dump(tmp_path / "empty.gz", "empty", snapshot)
+    assert read_dump(tmp_path / "empty.gz") == ("empty", snapshot)
+
+
+def test_a_dump_that_would_not_fit_in_memory_is_refused_with_advice_that_applies(file, monkeypatch):
+    file.write_bytes(b"[" + b"[]," * 1_000_000)
+    monkeypatch.setattr("jtgraph.model.memory.free_memory", lambda: 50 << 20)
+    with pytest.raises(LimitError, match=r"need about .*Load it where more memory is free"):
+        read_dump(file)
+
+
 def test_unpacking_stops_at_the_limit(file, monkeypatch):
     monkeypatch.setattr(dump, "MAX_BYTES", 1 << 20)
     file.write_bytes(gzip.compress(b" " * (3 << 20)))
