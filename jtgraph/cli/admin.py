@@ -1,4 +1,4 @@
-"""The commands that manage the store: list, verify, rename, drop, dump, load and cypher."""
+"""The commands that manage the store: list, rename, drop, sweep, verify, dump, load, attach and cypher."""
 
 import json
 import math
@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from jtgraph.cli.common import Format, FormatOption, Name, clear_progress, command, emit, open_store, say
-from jtgraph.model.errors import StoreError, notice
+from jtgraph.cli.common import Format, FormatOption, Name, clear_progress, command, emit, say
+from jtgraph.cli.connect import open_store
+from jtgraph.model.errors import StoreError, counted, notice
 from jtgraph.views.text import printable
 
 if TYPE_CHECKING:
-    from jtgraph.store.user_cypher import Recipe
+    from jtgraph.store.recipes import Recipe
 
 app = typer.Typer()
 
@@ -48,14 +49,28 @@ def rename(
 
 
 @command(app)
-def drop(name: Name, yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")] = False) -> None:
+def drop(
+    name: Name,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")] = False,
+    wait: Annotated[bool, typer.Option("--wait", help="Return only when all its nodes are deleted.")] = False,
+) -> None:
     """Delete a catalogue. On a terminal it asks first."""
+
+    def confirm() -> bool:
+        clear_progress()
+        return typer.confirm(f'Drop catalogue "{printable(name)}" for good?', abort=True, err=True)
+
     with open_store() as store:
-        if not yes and sys.stdin.isatty() and name in store:
-            clear_progress()
-            typer.confirm(f'Drop catalogue "{printable(name)}" for good?', abort=True, err=True)
-        store.drop(name)
+        store.drop(name, wait=wait, confirm=confirm if not yes and sys.stdin.isatty() else None)
     say(f'Dropped "{name}".')
+
+
+@command(app)
+def sweep() -> None:
+    """Wait until the nodes of dropped and replaced catalogues are deleted."""
+    with open_store() as store:
+        store.sweep()
+    say("Nothing is left of dropped catalogues.")
 
 
 @command(app)
@@ -95,6 +110,29 @@ def load(
 
 
 @command(app)
+def attach(
+    name: Name,
+    label: Annotated[str | None, typer.Option("--label", metavar="LABEL", help="The label of your nodes.")] = None,
+    key: Annotated[
+        str | None, typer.Option("--property", metavar="KEY", help="Their property that holds an item's name.")
+    ] = None,
+    remove: Annotated[bool, typer.Option("--remove", help="Untie them: all, or those of --label.")] = False,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Tie a catalogue's items to your own nodes, with STANDS_FOR edges."""
+    if not remove and not (label and key):
+        raise typer.BadParameter("pass --label and --property, as in --label Product --property sku.")
+    with open_store() as store:
+        done = store.attach(name, label=label, property=key, remove=remove)
+    if remove:
+        line = f"Removed {counted(done['removed'], 'STANDS_FOR edge')}."
+    else:
+        edges = counted(done["edges"], "STANDS_FOR edge")
+        line = f"Tied {done['matched']:,} of {counted(done['items'], 'item')} to {label}.{key}, with {edges}."
+    emit(form, [done], document=done, view=lambda: printable(line))
+
+
+@command(app)
 def cypher(
     query: Annotated[
         str | None, typer.Argument(metavar="QUERY", help="Cypher to run; - reads it from standard input.")
@@ -130,7 +168,7 @@ def cypher(
 
 
 def _run_query(query: str, given: Given, write: bool, form: Format) -> None:
-    values = {key: _value(texts[0]) if len(texts) == 1 else [*map(_value, texts)] for key, texts in given.items()}
+    values = _values(given)
     with open_store() as store:
         records = store.cypher(query, values, write=write)
     _emit(form, records, "Done." if write else "No rows.")
@@ -141,7 +179,7 @@ def _run_query(query: str, given: Given, write: bool, form: Format) -> None:
 
 
 def _run_recipe(name: str, given: Given, show: bool, form: Format) -> None:
-    from jtgraph.store.user_cypher import find_recipe
+    from jtgraph.store.recipes import find_recipe
 
     recipe = find_recipe(name)
     lists = [parameter.name for parameter in recipe.parameters if parameter.kind == "items"]
@@ -159,13 +197,13 @@ def _run_recipe(name: str, given: Given, show: bool, form: Format) -> None:
 
 
 def _names(texts: list[str]) -> list[object]:
-    """From a repeated key, or from one JSON list."""
+    """Return the names from a repeated key, or from one JSON list."""
     value = _value(texts[0]) if len(texts) == 1 else None
     return value if isinstance(value, list) else [*texts]
 
 
 def _list_recipes(form: Format) -> None:
-    from jtgraph.store.user_cypher import all_recipes
+    from jtgraph.store.recipes import all_recipes
 
     recipes = all_recipes().values()
     document = [
@@ -186,6 +224,15 @@ def _emit(form: Format, records: list[dict[str, Any]], if_empty: str) -> None:
     emit(form, records)
     if not records and form is Format.TABLE:
         say(if_empty)
+
+
+def query_parameters(pairs: list[str] | None) -> dict[str, object]:
+    """Return the values that `--param` gives to a query's parameters."""
+    return _values(_given(pairs or []))
+
+
+def _values(given: Given) -> dict[str, object]:
+    return {key: _value(texts[0]) if len(texts) == 1 else [*map(_value, texts)] for key, texts in given.items()}
 
 
 def _given(pairs: list[str]) -> Given:

@@ -14,7 +14,7 @@ from jtgraph.store.encode import Batch, FamilyBatches, Size, all_segments, check
 from jtgraph.store.manage import name_taken
 from jtgraph.store.properties import COMPLETE, OPTION, STAGING, UNFINISHED, Head, digest, is_format_1, new_id, origin_of
 from jtgraph.store.revisions import find_head, reserved_heads
-from jtgraph.store.writer import TRANSACTION_WEIGHT, Writer, writing
+from jtgraph.store.writer import Writer, if_small, writing
 
 _MANY_ITEMSETS = 10_000
 """Storing more takes long enough to deserve a line of progress."""
@@ -201,7 +201,7 @@ class _Growing:
         if old and len(old.rounds) == len(family.rounds):
             return
         old_id = self._family_ids.get(family.rank)
-        if old and old_id and (change := _if_small(self._batches(old_id, family).difference(old))):
+        if old and old_id and (change := if_small(self._batches(old_id, family).difference(old))):
             self._writer.commit([*change, self._next_revision()])
             return
         if not self._stored.domain and (itemsets := family.tree.count_itemsets()) > _MANY_ITEMSETS:
@@ -232,13 +232,3 @@ class _Growing:
     def _say_what_is_kept(self) -> None:
         way = option("resume", True) + (f" in place of {option('replace', True)}" if self._draft else "")
         notice(f'the finished rounds of "{self._writer.name}" are kept. The same command with {way} goes on.')
-
-
-def _if_small(changes: Iterator[Batch]) -> list[Batch] | None:
-    """Return all the changes, if they fit in one transaction."""
-    taken: list[Batch] = []
-    for batch in changes:
-        taken.append(batch)
-        if sum(batch.weight for batch in taken) > TRANSACTION_WEIGHT:
-            return None
-    return taken

@@ -147,9 +147,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | bytes | bytearray):
         return [_plain(part) for part in value]
     return _plain(value.to_native()) if hasattr(value, "to_native") else str(value)
-
-
-def __getattr__(name: str) -> Any:
-    import importlib
-
-    return getattr(importlib.import_module("jtgraph.store.recipes"), name)

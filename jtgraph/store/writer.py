@@ -222,6 +222,16 @@ def writing(connection: Connection, name: str, replacement: str | None = None) -
         writer.wait()
 
 
+def if_small(changes: Iterator[Batch]) -> list[Batch] | None:
+    """Return all the changes, if they fit in one transaction."""
+    taken: list[Batch] = []
+    for batch in changes:
+        taken.append(batch)
+        if sum(batch.weight for batch in taken) > TRANSACTION_WEIGHT:
+            return None
+    return taken
+
+
 def sweep_dropped(connection: Connection, *, wait: bool) -> None:
     """Delete all that was left to the background. If another process is at it, wait for that one, or else return."""
     while reserved_heads(connection.read, DROPPED):

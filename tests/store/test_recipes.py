@@ -15,7 +15,7 @@ import pytest
 import jtgraph
 from jtgraph.model.errors import NotFoundError, OptionError
 from jtgraph.model.snapshot import Segment
-from jtgraph.store.user_cypher import all_recipes
+from jtgraph.store.recipes import all_recipes
 from tests.support.itemsets import counted
 from tests.support.shared import ROOT
 from tests.support.snapshots import catalogue_of, mined
@@ -31,7 +31,7 @@ def snapshots():
     data = jtgraph.read(BASKETS)
     parts = zip(HALVES, np.split(np.arange(len(BASKETS)), [700]), strict=True)
     segments = tuple(Segment(name, mined(data.take(rows), max_size=1)) for name, rows in parts)
-    shop = replace(mined(data, min_count=25, score="aic", families=2), segments=segments)
+    shop = replace(mined(data, min_count=25, score="aic", families=2, counts=600), segments=segments)
     return {"recipes": shop, "recipes early": mined(HALVES["early"], families=2)}
 
 
@@ -195,6 +195,60 @@ def test_families(run, shop):
     ]
 
 
+def test_count(run, shop):
+    commonest = sorted(shop.items, key=count)[::-6][:7]
+    kinds = set()
+    for items in (s for size in (1, 2, 3, 4) for s in list(combinations(sorted(commonest), size))[::3]):
+        (row,) = run("count", items=[*items, items[0]])
+        assert row["count"] == (count(*items) if row["exact"] else None)
+        assert count(*items) <= row["at_most"]
+        assert len(items) == 1 or row["at_most"] <= shop.counts.at_most(items)
+        kinds.add((len(items) > 1, row["exact"]))
+    assert len(kinds) == 3
+
+
+def test_goes_with(run, shop):
+    others = sorted(shop.items.keys() - {"tea"}, key=lambda item: (-count("tea", item), item))[:5]
+    assert [tuple(row.values()) for row in run("goes-with", item="tea", limit=5)] == [
+        (item, n, n / count("tea"), pytest.approx(n * len(BASKETS) / count("tea") / count(item)))
+        for item, n in ((item, count("tea", item)) for item in others)
+    ]
+
+
+def test_draw(run, shop):
+    ends = [tuple(node["properties"]["name"] for node in row["path"][::2]) for row in run("draw", limit=4)]
+    assert ends == [link.pair for link in strongest(shop.families[0].links)[:4]]
+
+
+@pytest.fixture
+def ordered(stored, shop):
+    """Every item is a product, and one order holds tea and jam."""
+    stored.cypher(
+        """CREATE (o:Purchase {id: 17}) WITH o UNWIND $names AS name CREATE (p:Ware {name: name})
+        WITH o, p WHERE name IN ['tea', 'jam'] CREATE (o)-[:HOLDS]->(p)""",
+        {"names": list(shop.items)},
+        write=True,
+    )
+    stored.attach("recipes", label="Ware", property="name")
+    yield
+    stored.cypher("MATCH (n:Purchase|Ware) DETACH DELETE n", write=True)
+
+
+@pytest.mark.usefixtures("ordered")
+def test_products_with(run, shop):
+    others = sorted(shop.items.keys() - {"tea"}, key=lambda item: (-count("tea", item), item))[:3]
+    found = run("products-with", product="tea", limit=3)
+    assert [(r["product"]["properties"]["name"], r["count"]) for r in found] == [(i, count("tea", i)) for i in others]
+
+
+@pytest.mark.usefixtures("ordered")
+def test_order_suggestions(run, shop):
+    best = {i: max(count(held, i) / count(held) for held in ("tea", "jam")) for i in shop.items.keys() - {"tea", "jam"}}
+    found = run("order-suggestions", label="Purchase", property="id", order=17, limit=3)
+    expected = sorted(best.items(), key=lambda entry: (-entry[1], entry[0]))[:3]
+    assert [(r["product"]["properties"]["name"], r["confidence"]) for r in found] == expected
+
+
 def test_unused_candidates(run, shop):
     used = chosen(shop)
     unused = sorted((-n, list(s)) for s, n in counted(BASKETS, 25, 6).items() if len(s) > 1 and s not in used)
@@ -224,12 +278,12 @@ def test_segment_items(run, shop):
     ("recipe", "parameters", "error", "says"),
     [
         ("hub", {}, NotFoundError, 'Did you mean "hubs"'),
-        ("list", {}, NotFoundError, "There are cells, families, hubs"),
+        ("list", {}, NotFoundError, "There are cells, count, draw"),
         ("hubs", {"catalogue": "recipies"}, NotFoundError, 'Did you mean "recipes"'),
         ("hubs", {"family": 3}, NotFoundError, "has no family 3: it has 2"),
         ("hubs", {"limit": "ten"}, OptionError, "whole number"),
         ("hubs", {"top": 3}, OptionError, "It takes catalogue, family, limit"),
-        ("path", {"first": "tea"}, OptionError, "needs --param second="),
+        ("path", {"first": "tea"}, OptionError, "needs parameters={'second'"),
         ("neighbours", {"item": "buter"}, NotFoundError, 'Did you mean "butter"'),
         ("cells", {"items": ["tea", "cofee"]}, NotFoundError, 'Did you mean "coffee"'),
         ("shared-itemsets", {"other": "nowhere"}, NotFoundError, 'no catalogue "nowhere"'),

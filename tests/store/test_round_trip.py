@@ -18,7 +18,7 @@ from tests.support.strategies import correlated
 @pytest.mark.parametrize("case", cases("expected/trees.jsonl"), ids=lambda c: c and f"{c['file']}-{c['score']}")
 def test_expected_trees_are_read_back(store, case):
     options = {key: case[key] for key in ("score", "min_count", "max_size")}
-    store.mine("trees", shared(f"data/{case['file']}"), families=len(case["families"]), **options)
+    store.mine("trees", shared(f"data/{case['file']}"), families=len(case["families"]), counts=0, **options)
 
     found = store.cypher(
         """MATCH (c:JtCatalogue {name: 'trees'})-[:HAS_FAMILY]->(f:JtFamily)
@@ -75,7 +75,7 @@ def test_refinement_segments_and_every_field_come_back(store, monkeypatch, weigh
 
 
 def test_an_overview_holds_one_tree_and_the_figures_of_all(store):
-    snapshot = contents(jtgraph.mine(correlated(3, 400, 12), families=3, segments=2))
+    snapshot = contents(jtgraph.mine(correlated(3, 400, 12), families=3, segments=2, counts=0))
     source = store.save("shop", in_memory(snapshot))._source
     for rank in (0, 1, 3, 4):
         assert source.overview(rank) == Overview.of(snapshot, rank)
@@ -95,7 +95,7 @@ def test_a_chosen_candidate_is_one_node(store):
 
 @pytest.mark.parametrize(("least", "stored"), [(5, 22_143), (10, 839), (15, 158), (25, 17)])
 def test_paleo_stores_its_candidates(store, least, stored):
-    store.mine("paleo", shared("data/paleo.csv"), min_count=least, families=1)
+    store.mine("paleo", shared("data/paleo.csv"), min_count=least, families=1, counts=0)
     query = "MATCH (:JtCatalogue {name: 'paleo'})-[:HAS_CANDIDATE]->(s:JtItemset) RETURN count(s) AS n"
     assert store.cypher(query) == [{"n": stored}]
 

@@ -15,4 +15,4 @@ def store(neo4j_server, monkeypatch):
         before = {record["name"] for record in opened.list()}
         yield opened
         for name in {record["name"] for record in opened.list()} - before:
-            opened.drop(name)
+            opened.drop(name, wait=True)
