@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from jtgraph.model.dataset import DataSet, check_items, clean
 from jtgraph.model.errors import InputError, counted, notice
 from jtgraph.model.table import Bools, Ints
+from jtgraph.reading.cells import LIST
 from jtgraph.reading.grid import BLOCK_CELLS, Block, as_cell, is_nested
 from jtgraph.reading.names import check_spellings, merge_cases
 from jtgraph.reading.read_options import ReadOptions
@@ -61,25 +63,32 @@ def compact(values: NDArray[Any]) -> NDArray[Any]:
 
 
 class Ids(Sequence[str]):
-    """Texts in one array, at 16 bytes for a short one, where a list would take 60."""
+    """The ids of rows, held as a few long strings until one is asked for, since most uses of a data set need none."""
 
-    def __init__(self, texts: Sequence[str] | NDArray[Any]) -> None:
-        self.texts = np.asarray(texts, dtype=np.dtypes.StringDType())
+    def __init__(self, chunks: list[str], chosen: Ints | None = None) -> None:
+        """Take texts as `packed` gives them, and the places of those that are wanted, if not all."""
+        self._chunks, self._chosen = chunks, chosen
+
+    @staticmethod
+    def packed(texts: Sequence[str]) -> str:
+        chunk = "\0".join(texts)
+        return chunk if chunk.count("\0") < len(texts) else "\0".join(text.replace("\0", "") for text in texts)
+
+    @cached_property
+    def _texts(self) -> NDArray[Any]:
+        chunks = (chunk.replace(LIST, ", ").encode("utf-8", "replace").decode() for chunk in self._chunks)
+        texts = np.concatenate([np.array(chunk.split("\0"), dtype=np.dtypes.StringDType()) for chunk in chunks])
+        return np.strings.strip(texts if self._chosen is None else texts[self._chosen])
 
     def __len__(self) -> int:
-        return len(self.texts)
+        return sum(chunk.count("\0") + 1 for chunk in self._chunks) if self._chosen is None else len(self._chosen)
 
     def __getitem__(self, index: Any) -> Any:
-        found = self.texts[index]
-        return found if isinstance(found, str) else Ids(found)
+        found = self._texts[index]
+        return found if isinstance(found, str) else found.tolist()
 
-
-def as_ids(cells: Sequence[str]) -> NDArray[Any]:
-    """Return cells as an array for `Ids`."""
-    try:
-        return np.strings.strip(np.array(cells, dtype=np.dtypes.StringDType()))
-    except UnicodeError:
-        return as_ids([cell.encode("utf-8", "replace").decode() for cell in cells])
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._texts)
 
 
 class Builder:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 
 from jtgraph.model.errors import InputError, option, quoted
 from jtgraph.reading.cells import Kind, kind
@@ -16,6 +16,7 @@ _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday",
 _TIME = re.compile(r"(?<!\d)(\d\d?):\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:([ap])\.?m\b)?", re.IGNORECASE)
 _TOKEN = re.compile(rf"\d{{1,8}}|(?<![a-z])(?:{'|'.join(_MONTHS)})", re.IGNORECASE)
 _EPOCH = re.compile(r"(\d{9,10})(\d{3}|\.\d+)?")
+_SERIAL_DAY = re.compile(r"[2-6]\d{4}(\.\d+)?")
 _CENTURY_TURNS = 69
 """A year of two digits is of the 1900s from here on, as in POSIX."""
 
@@ -68,6 +69,9 @@ def date_parts(source: str, by: str, cells: Sequence[str], earlier: str) -> tupl
 
 
 def _moment(cell: str) -> datetime | None:
+    """Return the time that a number stands for: seconds since 1970, or a spreadsheet's days since 1900."""
+    if _SERIAL_DAY.fullmatch(cell):
+        return datetime(1899, 12, 30, tzinfo=UTC) + timedelta(seconds=round(float(cell) * 86_400))
     match = _EPOCH.fullmatch(cell)
     return match and datetime.fromtimestamp(int(match[1]), UTC)
 

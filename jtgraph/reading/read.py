@@ -7,8 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from jtgraph.model.dataset import DataSet, concatenate, item_counts
 from jtgraph.model.errors import InputError, OptionError, column_option, counted, option, progress
 from jtgraph.model.snapshot import Snapshot
@@ -205,7 +203,7 @@ def _read_pattern(
     whole = concatenate(parts, common_names(item_counts(parts), {"ignore_case": request.ignore_case}))
     if whole.labels is not None and len(whole.labels.codes) < whole.lines:
         whole = replace(whole, labels=None)
-    named = [part.ids.texts for part in parts if isinstance(part.ids, Ids)]
+    named = [Ids.packed(list(part.ids)) for part in parts if part.ids]
     return replace(
         with_categories(whole, whole.categories),
         layout=first.layout,
@@ -213,7 +211,7 @@ def _read_pattern(
         details=first.details | {"source": pattern},
         weights=None if whole.weights is None else checked(pattern, whole.weights),
         reading=joined_reading(parts).to_json() or None,
-        ids=Ids(np.concatenate(named)) if len(named) == len(parts) else None,
+        ids=Ids(named) if len(named) == len(parts) else None,
     )
 
 

@@ -111,3 +111,5 @@ ONCE = 0.8
 """The items that occur once. Shops and texts reach about 0.6; ids and unsplit lists nearly 1."""
 ROWS_TO_DOUBT = 50
 """In fewer rows, most items occur once anyway."""
+FEW_ITEMS = 1.5
+"""Items a basket, below which a long file's key may only repeat its item."""

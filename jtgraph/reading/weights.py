@@ -76,7 +76,7 @@ def with_given_weights(data: DataSet, values: Iterable[Any]) -> DataSet:
     if not weights.all():
         kept = np.flatnonzero(weights)
         part, weights = data.take(kept), weights[kept]
-        ids = data.ids and Ids([data.ids[row] for row in kept.tolist()])
+        ids = data.ids and Ids([Ids.packed(list(data.ids))], kept)
         gone = {
             item: None for item, old, new in zip(data.items, data.counts, part.counts, strict=True) if old > new == 0
         }

@@ -6,6 +6,7 @@ import json
 import lzma
 import pickle
 import unicodedata
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -223,3 +224,77 @@ def test_a_part_that_lacks_the_first_parts_header_is_refused(tmp_path):
 def test_an_array_may_hold_quantities_or_the_numbers_of_items():
     assert rows_of(jtgraph.read(np.array([[2, 0, 1], [0, 3, 1]]))) == [["0", "2"], ["1", "2"]]
     assert rows_of(jtgraph.read(np.array([[12, 15], [15, 31]]))) == [["12", "15"], ["15", "31"]]
+
+
+NUMBERED = [["1", "3"], ["3"], ["1", "2", "3"]]
+MARKET = "%%MatrixMarket matrix "
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        (
+            MARKET + "coordinate real general\n% note\n3 3 7\n1 1 2.5\n1 3 1\n2 3 1\n3 1 1\n3 2 4\n3 3 1\n2 1 0",
+            NUMBERED,
+        ),
+        (MARKET + "array integer general\n3 3\n1\n0\n1\n0\n0\n1\n1\n1\n1\n", NUMBERED),
+        (MARKET + "coordinate pattern symmetric\n3 3 1\n2 1\n", [["2"], ["1"], []]),
+        ("+1 1:0.5 3:1 # first\n-1 2:0 3:2\n1,2 qid:4 1:1 2:1 3:1e-3\n0\n", [*NUMBERED, []]),
+        ("jam=2, tea\ntea=3, rice=0\njam, rice, tea=1.5\n", BASKETS),
+        ("site\tjam\trice\ttea\nstring\td\t0 1\tc\nmeta\t\tclass\t\na\t1\t0\t1\na\t0\t0\t1\nb\t1\t1\t1\n", BASKETS),
+        ("mD#site,D#jam,cD#rice,C#tea\na,1,0,1\na,0,0,1\nb,1,1,1\n", BASKETS),
+        (
+            '"","who","bought"\n"1","ann","c(""jam"", ""tea"")"\n"2","bob","tea"\n"3","cy","c(""jam"", ""rice"", '
+            '""tea"")"\n',
+            BASKETS,
+        ),
+        ('id,items\n1,"c(1, 3)"\n2,3\n3,1:3\n4,integer(0)\n', [*NUMBERED, []]),
+        ("[np.str_('jam'), np.str_('tea')]\n[np.str_('tea')]\n[np.str_('jam'), 'rice', np.str_('tea')]\n", BASKETS),
+        ("id,items\n1,[1 3]\n2,[3]\n3,[1 2 3]\n", NUMBERED),
+    ],
+)
+def test_formats_that_announce_themselves_need_no_option(text, rows):
+    assert rows_of(read_text(text)) == rows
+
+
+def test_the_label_of_libsvm_can_be_kept():
+    assert read_text("+1 1:1\n-1 2:1\n", by="label").labels.values == ("+1", "-1")
+
+
+@pytest.mark.parametrize("rest", ["2 2 3\n1 1\n", "2 2 1\n3 1\n", "2 2 99999999999\n", "99999999999 2 0\n", ""])
+def test_a_damaged_matrix_is_refused(rest):
+    with pytest.raises(jtgraph.JtgraphError, match=r"Matrix Market|limits"):
+        read_text(MARKET + "coordinate pattern general\n" + rest)
+
+
+def test_an_opendocument_sheet_is_read():
+    def cell(value):
+        kind = 'value-type="string"' if isinstance(value, str) else f'value-type="float" office:value="{value}"'
+        return f"<table:table-cell office:{kind}><text:p>{value}</text:p></table:table-cell>"
+
+    rows = "".join(
+        f"<table:table-row>{''.join(map(cell, row))}</table:table-row>"
+        for row in [FLAGS, *zip(*FLAGS.values(), strict=True)]
+    )
+    spaces = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text"))
+    body = f'<office:body><office:spreadsheet><table:table table:name="Shop">{rows}</table:table></office:spreadsheet>'
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml", f"<office:document-content {spaces}>{body}</office:body></office:document-content>"
+        )
+    data = read_bytes(file.getvalue())
+    assert (rows_of(data), data.details["format"], data.details["sheet"]) == (BASKETS, "ods", "Shop")
+
+
+@pytest.mark.parametrize("name", ["All", "Alles"])
+@pytest.mark.parametrize("keys", [LONG["order"], [f"o{order}" for order in LONG["order"]]])
+def test_the_margins_of_a_crosstab_are_no_row_and_no_item(name, keys):
+    frame = pd.crosstab(pd.Series(keys, name="table"), pd.Series(LONG["product"]), margins=True, margins_name=name)
+    assert rows_of(jtgraph.read(frame)) == BASKETS
+    if name == "All":
+        flat = frame.reset_index().astype({"table": str})
+        assert rows_of(jtgraph.read(flat)) == rows_of(read_text(frame.to_csv())) == BASKETS
+        assert rows_of(read_bytes(frame.rename(index=str).to_parquet())) == BASKETS

@@ -198,6 +198,7 @@ def test_no_option_need_be_repeated():
         (",s1,s2\ntea,1,0\njam,1,1\n", {"transpose": True}, ",s3\njam,4\ntea,0\n", 3),
         ("a,b\nTea?,Pet?\n1,cat\n0,dog\n", {"header_lines": 2}, "a,b\nTea?,Pet?\n1,hen\n", 3),
         ("a,b\nTea?,Pet?\n1,cat\n0,dog\n", {"header_lines": 2}, "a,b\n1,hen\n0,cat\n", 4),
+        ("a,b\n1,cat\n0,dog\n", {}, "A,B\n1,hen\n", 3),
         ("T1,tea,jam\nT2,tea\n", {}, "T3,kale\n", 3),
         ("tea\n\njam,tea\n", {"keep_empty": True}, "\njam\n", 5),
     ],

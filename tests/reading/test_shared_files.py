@@ -1,6 +1,7 @@
 """Public files as their owners published them, and small ones as people save them."""
 
 import json
+import shlex
 
 import pytest
 
@@ -17,6 +18,25 @@ def test_inspect_gives_the_stated_rows_and_items(cli, case):
     if not case.get("fails"):
         found = json.loads(result.stdout)
         assert (found["rows"], found["items"]) == (case["rows"], case["items"])
+
+
+@pytest.mark.parametrize("case", cases("inputs/reported/cases.jsonl"), ids=lambda case: case and case["file"])
+def test_a_file_that_was_misread_is_read_right_or_asks(cli, case):
+    def inspect(*options):
+        result = cli("inspect", shared(f"inputs/reported/{case['file']}"), *case["args"], *options, "--format", "json")
+        found = json.loads(result.stdout)
+        counts = [sorted(own["items"].values()) if case.get("any_names") else own["items"] for own in (found, case)]
+        return (found["rows"], counts[0]) == (case["rows"], counts[1]), result.stderr
+
+    right, notices = inspect()
+    assert right or shlex.join(case["or_asks"]) in notices
+    assert inspect(*case.get("or_asks", ()))[0]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "jsonl"])
+def test_sparks_lists_are_mined(suffix):
+    known = jtgraph.read_itemsets(shared(f"inputs/reported/itemsets_spark.{suffix}"), rows=10)
+    assert (known.items, known.itemsets) == ({"awl": 5, "rasp": 6}, {("awl", "rasp"): 4})
 
 
 @pytest.mark.parametrize(

@@ -54,6 +54,8 @@ def matrix_market_grid(text: Text, request: ReadOptions) -> Grid:
 
 def is_libsvm(lines: list[str]) -> bool:
     """Whether each line is a label and then `index:value` pairs, which are no times of day."""
+    if not any(":" in line for line in lines):
+        return False
     matches = [_LIBSVM.fullmatch(line) for line in map(_uncommented, lines) if line]
     pairs = [pair for match in matches if match for pair in match[2].split()]
     return all(matches) and not all(map(_CLOCK.fullmatch, pairs)) and any(match and match[1] for match in matches)

@@ -1,6 +1,7 @@
 """Typed columns: pandas and Polars frames, NumPy and SciPy arrays, Arrow tables and Parquet files."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -118,23 +119,26 @@ def parquet_grid(file: Opened) -> Grid:
         ) from error
     try:
         parquet = pq.ParquetFile(file.stream, pre_buffer=False, buffer_size=1 << 16)
-        names = list(parquet.schema_arrow.names)
+        schema = parquet.schema_arrow
     except Exception as error:
         raise _damaged(file.name, error) from error
     # Arrow's threads would call back into the Python stream.
-    batches = parquet.iter_batches(rows_per_block(len(names)), use_threads=False)
-    return _grid(file.name, names, batches, "Parquet")
+    batches = parquet.iter_batches(rows_per_block(len(schema)), use_threads=False)
+    return _grid(file.name, schema, batches, "Parquet")
 
 
 def arrow_grid(table: Any) -> Grid:
-    names = list(table.schema.names)
-    batches = table.to_batches(rows_per_block(len(names))) if hasattr(table, "to_batches") else [table]
-    return _grid("the table", names, batches, "Arrow")
+    batches = table.to_batches(rows_per_block(len(table.schema))) if hasattr(table, "to_batches") else [table]
+    return _grid("the table", table.schema, batches, "Arrow")
 
 
-def _grid(name: str, names: list[str], batches: Iterable[Any], form: str) -> Grid:
-    # pandas stores an index that has no name as a column.
+def _grid(name: str, schema: Any, batches: Iterable[Any], form: str) -> Grid:
+    # pandas stores its index as the last columns. One with no name is left out, and others come first, as in CSV.
+    names, index = list(schema.names), []
+    with suppress(ValueError, KeyError, TypeError):
+        index = list(schema.pandas_metadata["index_columns"])
     kept = [i for i, column in enumerate(names) if not column.startswith(("__index_level_", "__null_dask_index__"))]
+    kept.sort(key=lambda i: names[i] not in index)
     return Grid(name, _blocks(name, batches if kept else [], kept), {"format": form}, names=[names[i] for i in kept])
 
 

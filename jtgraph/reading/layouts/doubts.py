@@ -52,6 +52,7 @@ class Outcome:
         elif plan.layout == "long":
             yield from self._key_repeats_item()
         else:
+            yield from self._signs_as_items()
             yield from self._unnamed_long()
             yield from self._items_of_their_own()
 
@@ -60,7 +61,9 @@ class Outcome:
         body, plan = self.body, self.plan
         if len(body) < th.TINY:
             return
-        rest = body.body(_MAX_ODD_ROWS)
+        # Most first rows show at once that they are data.
+        unusual = any(body.counts(c)[cell] == 1 and kind(cell) is Kind.TEXT for c, cell in enumerate(body.rows[0]))
+        rest = body.first(th.TELLING_LINES * unusual).body(_MAX_ODD_ROWS)
         steady = {c: chance for c, own in enumerate(rest.values) if own and (chance := novelty(own)) < th.STEADY}
         odd = 0
         for row in body.rows[:_MAX_ODD_ROWS]:
@@ -114,6 +117,8 @@ class Outcome:
         """Yield a doubt if baskets of words all end, or all start, with a bare number."""
         body, plan = self.body, self.plan
         for place, weight in ((-1, "last"), (0, "0")):
+            if all(kind(cell) is Kind.NUMBER for cell in body.rows[-1] + body.rows[0]):
+                return
             if len(body) < 2 or (place == 0 and 0 in plan.roles) or (plan.headed and plan.having("list", "skip")):
                 return
             ends = sum(len(row) > 1 and kind(row[place]) is Kind.NUMBER for row in body.rows)
@@ -134,8 +139,11 @@ class Outcome:
         run = [c for c in numbered(plan.names) if plan.roles.get(c) in ("category", "skip", "quantity")]
         if len(run) < 2 or not plan.headed or self.request.columns:
             return
-        rows = [[cell if kind(cell) is not Kind.MISSING else "" for cell in row] for row in self.body.first(1000).rows]
-        body = Sample(rows, self.body.lengths[:1000], self.body.lines[:1000])
+        rows = [
+            [cell if kind(cell) is not Kind.MISSING else "" for cell in row]
+            for row in self.body.rows[: th.TELLING_LINES]
+        ]
+        body = Sample(rows, self.body.lengths[: len(rows)], self.body.lines[: len(rows)])
         shape, values = body.shape(run), len({cell for column in run for cell in body.counts(column)})
         listing = (shape.packed and shape.varied) or (values > th.MANY_CATEGORIES and not shape.numeric)
         if listing and shape.shared > th.MOST and shape.repeats < th.REPEATS:
@@ -151,8 +159,10 @@ class Outcome:
         """Yield a doubt if a table has a column that groups its lines as the key of a long file does."""
         body, plan = self.body, self.plan
         columns = [c for c in range(min(body.width, _MAX_COLUMNS)) if plan.name(c) not in self.request.columns]
-        words = [c for c in columns if body.share(c, Kind.TEXT) > th.MOST and 2 < len(body.counts(c)) < len(body)]
-        keys = [c for c in columns if self._may_be_key(c) and (plan.roles.get(c) == "id" or in_runs(body, c))]
+        varied = [c for c in columns if 2 < len(body.counts(c)) < len(body)]
+        words = [c for c in varied if body.share(c, Kind.TEXT) > th.MOST]
+        keys = [c for c in columns if (plan.roles.get(c) == "id" or words) and self._may_be_key(c)]
+        keys = [c for c in keys if plan.roles.get(c) == "id" or in_runs(body, c)]
         for key in sorted(keys, key=self._key_rank, reverse=True)[:3]:
             grouping, name = Grouping(body, [key]), plan.name(key)
             items = [c for c in words if c != key and grouping.distinct_within(c) >= th.NEW_ITEMS]
@@ -180,9 +190,11 @@ class Outcome:
         """Yield a doubt if the baskets of a long file hold one item each, or nearly so though they have many lines."""
         body, plan, data = self.body, self.plan, self.data
         item, keys = plan.having("item", "list")[0], plan.having("basket")
+        if data.lines < 2 or len(data.indices) >= th.FEW_ITEMS * data.lines:
+            return
         grouping = Grouping(body, keys)
-        echoes = grouping.lines_per_basket > 1.5 and grouping.distinct_within(item) < 1 - th.PURE
-        if data.lines < 2 or not (np.diff(data.indptr).max() == 1 or (echoes and len(data.indices) < 1.5 * data.lines)):
+        echoes = grouping.lines_per_basket > th.FEW_ITEMS and grouping.distinct_within(item) < 1 - th.PURE
+        if np.diff(data.indptr).max() != 1 and not echoes:
             return
         others = [c for c in plan.having("skip")[:_MAX_COLUMNS] if self._may_be_key(c)]
         others = [c for c in others if Grouping(body, [c]).distinct_within(item) > th.MAINLY]
@@ -192,6 +204,14 @@ class Outcome:
             f"{'hardly any' if np.diff(data.indptr).max() > 1 else 'no'} basket has more than one item. If another "
             f"column makes a basket, pass {key}; if each line is a row, pass {option('layout', 'table')}"
         )
+
+    def _signs_as_items(self) -> Iterator[str]:
+        """Yield a doubt if lines were cut at their spaces, and a sign such as + is the commonest item."""
+        sign = self.data.items[int(self.data.counts.argmax())] if self.grid.details.get("separator") == " " else ""
+        if f" {sign} " in _SIGNS:
+            yield (
+                f"{quoted(sign)} is the commonest item. If it parts the items, pass {option('separator', f' {sign} ')}"
+            )
 
     def _unnamed_long(self) -> Iterator[str]:
         """Yield a doubt if baskets of one length look like a key, an item and a score or a time."""
@@ -227,7 +247,10 @@ class Outcome:
             advice = column_option(plan.name([*plan.having("list"), *columns, 0][0]), f"list:{sign}")
             yield f"{doubt}. If a cell holds several, pass {advice}"
         elif sign:
-            yield f"{doubt}. If {quoted(sign)} parts the items, pass {option('separator', sign.strip() or 'space')}"
+            yield (
+                f"{doubt}. "
+                f"If {quoted(sign)} parts the items, pass {option('separator', 'space' if sign == ' ' else sign)}"
+            )
         elif lone and "separator" in self.grid.details:
             yield f"{doubt}. If spaces or another sign separate the items, pass {option('separator')}"
         elif lone:

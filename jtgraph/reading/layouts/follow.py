@@ -19,6 +19,19 @@ _LEAST_IDS = 3
 """In fewer lines, a first cell such as B12 may be a new item as well as an id."""
 
 
+def respell_columns(plan: ReadPlan, request: ReadOptions) -> None:
+    """Give the recorded spelling to columns that differ from it only in case.
+
+    A lone column of flags keeps its own, since it may be another item.
+    """
+    recorded = request.recorded or Recorded()
+    lacking = {name.casefold(): name for name in recorded.columns.keys() - set(plan.names)}
+    found = {name: lacking[name.casefold()] for name in plan.names if name.casefold() in lacking}
+    found = {name: own for name, own in found.items() if name not in recorded.columns}
+    if request.ignore_case or len(found) > 1 or request.known.isdisjoint(found.values()):
+        plan.names = [found.get(name, name) for name in plan.names]
+
+
 def padding(grid: Grid, body: Sample, request: ReadOptions) -> str:
     """Return the word that fills up short baskets. An item of the catalogue is not one."""
     word = padding_word(body)
@@ -261,8 +274,5 @@ def table_roles(plan: ReadPlan, request: ReadOptions) -> dict[int, str]:
     recorded = request.recorded
     if recorded is None:
         return _recorded_roles(plan, request.settled or {})
-    if recorded.ignore_case:
-        spelling = {name.casefold(): name for name in recorded.columns}
-        plan.names = [name if name in recorded.columns else spelling.get(name.casefold(), name) for name in plan.names]
     columns = dict.fromkeys((name for name in recorded.unknown if not request.knows(name)), "skip")
     return _recorded_roles(plan, columns | (recorded.columns if recorded.layout == "table" else {}))

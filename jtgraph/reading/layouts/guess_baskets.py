@@ -77,9 +77,11 @@ def mark_leading(grid: Grid, body: Sample, plan: ReadPlan, request: ReadOptions)
         plan.roles[column] = role
         if not plan.headed:
             what = "counts the items" if role == "count" else "names or dates the baskets"
+            weights = role == "id" and body.share(column, Kind.NUMBER) == 1 and not _rises(body, column)
+            advice = f"it is how many rows a line stands for, pass {option('weight', str(column))}; if " * weights
             notice(
                 f"{grid.name}: column {column} ({quoted(body.column(column)[0])}, ...) {what}, and is left out. "
-                f"If it holds items, pass {column_option(str(column), 'item')}."
+                f"If {advice}it holds items, pass {column_option(str(column), 'item')}."
             )
 
 

@@ -172,7 +172,8 @@ class Signs(Contrast):
             return None
         cells, below = list(filter(None, row)), self.sample.body(index + 1)
         if recorded.header:
-            names = {cell for cell in cells if cell in recorded.columns}
+            spelling = {name.casefold(): name for name in recorded.columns}
+            names = {spelling[cell.casefold()] for cell in cells if cell.casefold() in spelling}
             if len(names) <= len(cells) / 2 or not self._spans(index):
                 return None
             # The columns of flags are items too, but below a header they stand in no other column.

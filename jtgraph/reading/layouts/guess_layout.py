@@ -216,6 +216,7 @@ def _plain_table(grid: Grid, request: ReadOptions) -> tuple[Grid, ReadPlan]:
     width = int(first[0].lengths.max(initial=0)) if first else 0
     names = list(map(str, range(width))) if grid.names is None else column_names(grid.names)
     plan = ReadPlan(names, grid.names is not None, layout="table")
+    follow.respell_columns(plan, request)
     take_options(grid, plan, request)
     return replace(grid, blocks=chain(first, grid.blocks)), plan
 
@@ -235,6 +236,7 @@ def _with_header(grid: Grid, sample: Sample, request: ReadOptions) -> tuple[Read
         raise InputError(f"{grid.name} holds no items. Check that it is the right data.")
     plan = ReadPlan(names, header.names is not None, header.start, short_rows=grid.padded)
     plan.subheadings = list(header.further)
+    follow.respell_columns(plan, request)
     take_options(grid, plan, request)
     return plan, body
 

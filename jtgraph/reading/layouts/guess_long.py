@@ -25,6 +25,7 @@ from jtgraph.reading.conditions import Condition
 from jtgraph.reading.dates import is_timestamp
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.preview import ReadPlan, Sample, find_column, is_unnamed
+from jtgraph.reading.layouts.read_rows import no_rows
 from jtgraph.reading.read_options import ReadOptions, pasted
 
 _MAX_UNNAMED_WIDTH = 8
@@ -110,6 +111,10 @@ class Candidates:
         if given := self.plan.having("item", "list"):
             return given
         body, others = self.body, [c for c in self.free if c not in self.keys]
+        # A column that a condition names says which lines count.
+        others = [
+            c for c in others if self.item_rank(c) or self.plan.name(c).casefold() not in self.request.asked_names
+        ]
         others = [c for c in others if self.is_known(c) and not self.is_amount(c)] or others
         if best := max(map(self.item_rank, others), default=0):
             return [c for c in others if self.item_rank(c) == best]
@@ -282,7 +287,7 @@ def unnamed_pairs(body: Sample, plan: ReadPlan) -> list[int] | None:
     times = [c for c in range(body.width) if _holds_times(body, c)]
     key, item, *_ = [c for c in range(body.width) if c not in times] + [0, 0]
     scales = [c for c in range(item + 1, body.width) if body.share(c, Kind.NUMBER) > th.PURE and c not in times]
-    scales = [c for c in scales if len(body.counts(c)) <= min(th.MAX_SCORES, len(body.counts(item)) / 1.5)]
+    scales = [c for c in scales if len(body.counts(c)) <= min(th.MAX_SCORES, th.MAINLY * len(body.counts(item)))]
     grouping = Grouping(body, [key])
     recurs = grouping.repeats(th.UNNAMED_KEY_RECURS) or (not body.whole and in_runs(body, item))
     if item > key and (times or scales) and recurs and grouping.distinct_within(item) >= th.NEW_ITEMS:
@@ -316,6 +321,8 @@ def take_ratings(grid: Grid, body: Sample, plan: ReadPlan) -> bool:
 def settle_long(grid: Grid, found: Candidates) -> None:
     """Give the columns of a long file their roles, and take its conditions."""
     plan, source = found.plan, grid.name
+    if not found.body.rows:
+        raise no_rows(source)
     _check_found(source, found)
     keys, item = found.keys, found.items[0]
     others = [column for column in found.free if column not in (*keys, item)]

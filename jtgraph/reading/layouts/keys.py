@@ -6,12 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from jtgraph.model.dataset import NO_LABEL, DataSet, Labels
 from jtgraph.model.errors import InputError, column_option, counted, notice, option, quoted
 from jtgraph.model.table import Ints
-from jtgraph.reading.builder import Builder, Ids, Words, as_ids, compact
+from jtgraph.reading.builder import Builder, Ids, Words, compact
 from jtgraph.reading.cells import LIST, Kind, is_id, kind, without_point
 from jtgraph.reading.dates import date_parts
 from jtgraph.reading.grid import Block, Grid, as_cell
@@ -47,7 +46,7 @@ class Keys:
         self._label_chunks: list[Ints] = []
         self._weight_chunks: list[Ints | int] = []
         """A block's weights; or its size, if it has none."""
-        self._ids: dict[int, list[NDArray[Any]]] | None = None
+        self._ids: dict[int, list[str]] | None = None
         """The cells of each column that may turn out to be the id."""
         self._key_names: Ids | None = None
 
@@ -56,7 +55,7 @@ class Keys:
         if self._ids is None:
             self._ids = {column: [] for column in self._possible_ids(block)}
         for column, chunks in self._ids.items():
-            chunks.append(as_ids(block.column(column, self._grid.filler(column))))
+            chunks.append(Ids.packed(block.column(column, self._grid.filler(column))))
         if self._columns:
             parts = [block.column(column, self._grid.filler(column)) for column in self._columns]
             cells = parts[0] if len(parts) == 1 else [_joined(key) for key in zip(*parts, strict=True)]
@@ -122,12 +121,12 @@ class Keys:
         if found:
             # Dates and quantities before the items are left out under the same role.
             best = max(found, key=lambda column: (not is_unnamed(name := self._plan.name(column))) * is_id(name))
-            ids = np.concatenate(found[best])
-        elif self._grid.index is not None:
-            ids = as_ids(list(map(as_cell, self._grid.index.tolist())))
+            chunks = found[best]
+        elif self._grid.index is not None and self.line_weights() is None:
+            chunks = [Ids.packed(list(map(as_cell, self._grid.index.tolist())))]
         else:
             return None
-        return Ids(ids if kept is None else ids[kept >= 0])
+        return Ids(chunks, None if kept is None else np.flatnonzero(kept >= 0))
 
     def _possible_ids(self, block: Block) -> list[int]:
         plan = self._plan
@@ -147,10 +146,9 @@ class Keys:
             notice(f"{columns} holds {quoted(rounded)}: a spreadsheet rounded it, and may have merged baskets.")
         numbers = _renumbered(names)
         baskets: Ints = numbers[codes]
-        firsts = np.unique(numbers, return_index=True)[1][1:]
-        self._key_names = Ids(
-            as_ids([name.replace(LIST, ", ") for name in names] if self._columns[1:] else names)[firsts]
-        )
+        firsts = np.empty(int(numbers.max()) + 2, dtype=np.int32)
+        firsts[numbers[::-1] + 1] = np.arange(len(numbers))[::-1]
+        self._key_names = Ids([Ids.packed(names)], firsts[1:])
         if lost := int(np.count_nonzero(baskets < 0)):
             if lost == len(baskets):
                 raise InputError(f"{self._grid.name}: {columns} is empty. Name another column with {option('basket')}.")

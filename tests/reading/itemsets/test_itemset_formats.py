@@ -3,6 +3,7 @@ import gzip
 import io
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
@@ -170,3 +171,42 @@ def test_any_text_gives_possible_counts_or_a_clear_error(pieces, rows):
     except JtgraphError:
         return
     assert all(0 <= count <= known.rows for count in listed(known).values())
+
+
+SHOWN = """+----------------+----+
+|           items|freq|
++----------------+----+
+|     [green tea]|   5|
+|           [jam]|   4|
+|[jam, green tea]|   3|
++----------------+----+
+"""
+SPARK = pd.DataFrame({"items": [["green tea"], ["jam"], ["jam", "green tea"]], "freq": [5, 4, 3]})
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        SHOWN,
+        'items,freq\n[green tea],5\n[jam],4\n"[jam, green tea]",3\n',
+        'items,freq\n"[""green tea""]",5\n"[""jam""]",4\n"[""jam"",""green tea""]",3\n',
+        SPARK.to_csv(),
+        SPARK.assign(items=SPARK["items"].map(np.array)).to_csv(index=False),
+        SPARK.to_json(orient="records", lines=True),
+        SPARK.to_parquet(),
+        SPARK,
+    ],
+    ids=["show", "cast to text", "to_json", "pandas", "arrays", "JSON Lines", "Parquet", "frame"],
+)
+def test_sparks_itemsets_are_read_however_they_were_saved(written):
+    source = written if written is SPARK else (io.StringIO if isinstance(written, str) else io.BytesIO)(written)
+    known = read_itemsets(source, 10)
+    assert (known.items, known.itemsets) == ({"green tea": 5, "jam": 4}, {("green tea", "jam"): 3})
+
+
+@pytest.mark.parametrize(
+    "text", [SHOWN + "only showing top 3 rows\n", SHOWN.replace("green tea]|   3", "green t...|   3")]
+)
+def test_a_list_that_spark_cut_short_is_refused(text):
+    with pytest.raises(InputError, match="as JSON"):
+        read(text, 10)

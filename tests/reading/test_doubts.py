@@ -1,0 +1,174 @@
+"""A file that is probably misread gets a notice whose options, pasted, read it right. A plain file gets none."""
+
+import json
+import random
+import shlex
+from collections import Counter
+from itertools import product
+
+import pytest
+
+from tests.reading.shops import GOODS, WORDS, as_csv, shop
+
+BASKETS = shop(60, longest=5)
+SPECIES = [f"Avis {word}" for word in WORDS]
+
+
+def tally(baskets, weights=None):
+    rows = [b for b, weight in zip(baskets, weights or [1] * len(baskets), strict=True) for _ in range(weight)]
+    return len(rows), Counter(item for basket in rows for item in set(basket))
+
+
+def ratings(rng, *, timed, separator):
+    seen = [[str(film) for film in rng.sample(range(1, 90), rng.randint(4, 12))] for _ in range(30)]
+    lines = [
+        [u + 1, f, rng.randint(1, 5), *[rng.randint(88 * 10**7, 10**9)] * timed]
+        for u, fs in enumerate(seen)
+        for f in fs
+    ]
+    rng.shuffle(lines)
+    return as_csv(lines, delimiter=separator), tally(seen)
+
+
+def frequencies(rng, name, levels, *, index):
+    cases = list(product(*levels.values()))
+    weights = [rng.choice([0, 1, 3, 17, 40, 118]) for _ in cases]
+    rows = [[n + 1] * index + [*case, weight] for n, (case, weight) in enumerate(zip(cases, weights, strict=True))]
+    items = [[f"{column}={value}" for column, value in zip(levels, case, strict=True)] for case in cases]
+    return as_csv([[""] * index + [*levels, name], *rows]), tally(items, weights)
+
+
+def multipliers(rng, place):
+    weights = [rng.randint(2, 40) for _ in BASKETS]
+    lines = [[*basket, weight] if place else [weight, *basket] for basket, weight in zip(BASKETS, weights, strict=True)]
+    return as_csv(lines), tally(BASKETS, weights)
+
+
+def counted_lists(rng):
+    baskets = [list(basket) for basket in {tuple(sorted(basket)): 0 for basket in BASKETS}]
+    weights = [rng.randint(2, 400) for _ in baskets]
+    rows = [[";".join(basket), weight] for basket, weight in zip(baskets, weights, strict=True)]
+    return as_csv([["items", "count"], *rows]), tally(baskets, weights)
+
+
+def codes(rng, gap):
+    stays = [[f"K{code}" for code in rng.sample(range(10, 40), rng.randint(1, 6))] for _ in range(80)]
+    header = ["stay", "sex", "ward", "region", "payer", *(f"diag_{n}" for n in range(1, 7)), "diag_count"]
+    rows = [[n, *rng.choices("abc", k=4), *stay, *[gap] * (6 - len(stay)), len(stay)] for n, stay in enumerate(stays)]
+    return as_csv([header, *rows]), tally(stays)
+
+
+def orders(rng, key):
+    header = [
+        "Email",
+        key,
+        "Paid",
+        "Currency",
+        "Shipping",
+        "Lineitem name",
+        "Lineitem price",
+        "Taxable",
+        "Gift",
+        "Boxed",
+    ]
+    rows = [
+        [f"c{n % 9}@example.org", f"#{1001 + n}", "paid", "GBP", "post", item, len(item) / 2, "true", "false", "true"]
+        for n, basket in enumerate(BASKETS)
+        for item in basket
+    ]
+    return as_csv([header, *rows]), tally(BASKETS)
+
+
+def sightings(rng):
+    events = [rng.sample(SPECIES, rng.randint(1, 5)) for _ in range(40)]
+    header = ["gbifID", "eventID", "kingdom", "scientificName", "occurrenceStatus", "decimalLatitude"]
+    lines = [(n, bird, "PRESENT" if bird in seen else "ABSENT") for n, seen in enumerate(events) for bird in SPECIES]
+    rows = [[10**6 + i, f"S{n}", "Animalia", bird, state, 50 + n / 7] for i, (n, bird, state) in enumerate(lines)]
+    return as_csv([header, *rows], delimiter="\t"), tally(events)
+
+
+def abundances(rng):
+    rows = [[rng.randint(1, 60) if n < 3 or rng.random() < 0.3 else 0 for n in range(12)] for _ in range(40)]
+    held = [[bird for bird, count in zip(SPECIES, row, strict=False) if count] for row in rows]
+    return as_csv([["plot", *SPECIES[:12]], *([f"P{n}", *row] for n, row in enumerate(rows))]), tally(held)
+
+
+def ticks(rng, questions):
+    drinks = WORDS[: 3 * questions]
+    baskets = [rng.sample(drinks, rng.randint(1, 3)) for _ in range(30)]
+    first = ["Respondent ID", *(cell for n in range(questions) for cell in (f"Which of these, {n}?", "", ""))]
+    rows = [[500 + n, *(drink * (drink in basket) for drink in drinks)] for n, basket in enumerate(baskets)]
+    return as_csv([first, ["", *drinks], *rows]), tally(baskets)
+
+
+def questions(rng):
+    answers = [[rng.choice(["Kale", "Beans", "Leeks"]), rng.choice(["Pots", "Beds"])] for _ in range(50)]
+    header = [["StartDate", "ResponseId", "Q1", "Q2"], ["Start Date", "Response ID", "What do you grow?", "Where?"]]
+    header.append([json.dumps({"ImportId": name}) for name in ("startDate", "_recordId", "QID1", "QID2")])
+    rows = [[f"2024-01-{1 + n % 28:02} 10:{n:02}", f"R_{rng.random():.9f}", *own] for n, own in enumerate(answers)]
+    return as_csv(header + rows), tally([[f"Q1={one}", f"Q2={other}"] for one, other in answers])
+
+
+SHIP = {"Deck": ["1st", "2nd", "3rd", "Crew"], "Sex": ["M", "W"], "Age": ["Child", "Adult"]}
+LOOKS = {"Hair": ["Black", "Brown", "Red", "Blond"], "Eye": ["Hazel", "Blue", "Green", "Grey"]}
+KINDS = {
+    "ratings with times": lambda rng: ratings(rng, timed=True, separator="\t"),
+    "ratings with times, and commas": lambda rng: ratings(rng, timed=True, separator=","),
+    "ratings with times, and spaces": lambda rng: ratings(rng, timed=True, separator=" "),
+    "ratings": lambda rng: ratings(rng, timed=False, separator="\t"),
+    "R's table": lambda rng: frequencies(rng, "Freq", SHIP, index=True),
+    "counts under any name": lambda rng: frequencies(rng, "Passengers", SHIP, index=False),
+    "counts of pairs": lambda rng: frequencies(rng, "n", LOOKS, index=False),
+    "a count after each basket": lambda rng: multipliers(rng, -1),
+    "a count before each basket": lambda rng: multipliers(rng, 0),
+    "lists with counts": counted_lists,
+    "columns of codes": lambda rng: codes(rng, ""),
+    "columns of codes with NA": lambda rng: codes(rng, "?"),
+    "a shop's export": lambda rng: orders(rng, "Name"),
+    "sightings and absences": sightings,
+    "abundances": abundances,
+    "one question with choices": lambda rng: ticks(rng, 1),
+    "questions with choices": lambda rng: ticks(rng, 3),
+    "questions below their names": questions,
+    "another sign between items": lambda rng: ("".join(" + ".join(b) + "\n" for b in BASKETS), tally(BASKETS)),
+}
+
+
+def advice(notices):
+    """The options after each "pass", the last first."""
+    for text in reversed(notices.splitlines()):
+        if " pass --" in text:
+            yield shlex.split("--" + text.partition(" pass --")[2].partition("; ")[0].removesuffix("."))
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_file_is_read_right_or_the_advice_reads_it_right(cli, tmp_path, kind, seed):
+    text, expected = KINDS[kind](random.Random(seed))
+    (tmp_path / "data.txt").write_text(text)
+
+    def inspect(*options):
+        result = cli("inspect", tmp_path / "data.txt", *options, "--format", "json")
+        found = json.loads(result.stdout)
+        return (found["rows"], +Counter(found["items"])), result.stderr
+
+    found, notices = inspect()
+    if found != expected:
+        found, _ = inspect(*next(advice(notices)))
+    assert found == expected
+
+
+PLAIN = {
+    "baskets": as_csv(shop(300)),
+    "baskets of three": as_csv(random.Random(n).sample(GOODS, 3) for n in range(300)),
+    "sorted numbers": as_csv(([1 + n % 3, 10 + n % 47, 60 + n % 2] for n in range(100)), delimiter=" "),
+    "a sorted panel": as_csv([["year", "land", "war"], *product(range(2000, 2012), WORDS[:4], [1])]),
+    "answers": as_csv([["Q1", "Q2", "Q3"], *(random.Random(n).choices(["agree", "differ"], k=3) for n in range(99))]),
+}
+
+
+@pytest.mark.parametrize("kind", PLAIN)
+def test_a_plain_file_raises_no_doubt(cli, tmp_path, kind):
+    (tmp_path / "data.txt").write_text(PLAIN[kind])
+    notices = cli("inspect", tmp_path / "data.txt").stderr
+    assert [option for option in ("--weight", "--header-lines", "=item", "one item") if option in notices] == []
