@@ -243,7 +243,7 @@ class _Fit:
             if item not in self.catalogue.items:
                 column, value = self.column_of(item)
                 groups[column].append(value)
-        names = {}
+        names: dict[str, str] = {}
         for column, values in groups.items():
             prefix = column and column + "="
             known = self.request.known_values.get(column, set()) if column else self.catalogue.items

@@ -361,7 +361,8 @@ def _spark_items(cell: str) -> tuple[str, ...]:
 
 def read_records(name: str, rows: Iterable[tuple[str, Any]]) -> Listing:
     """Read records that each hold a list of items and a count or a support, as Spark writes them to JSON."""
-    found, names = [], []
+    found: list[_Row] = []
+    names: list[str] = []
     for place, record in rows:
         fields = {str(key).lower(): value for key, value in record.items()} if isinstance(record, dict) else {}
         names = names or list(fields)

@@ -6,7 +6,7 @@ one file, and are not in it.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, get_args, get_origin
 
 from jtgraph.model.errors import InputError, counted, listed, quoted
 from jtgraph.reading.cells import number
@@ -97,7 +97,7 @@ def _is_map(value: object) -> bool:
 
 
 def _is_of(wanted: Any, value: Any) -> bool:
-    origin, inner = getattr(wanted, "__origin__", None), getattr(wanted, "__args__", ())
+    origin, inner = get_origin(wanted), get_args(wanted)
     if origin is dict:
         return _is_map(value) and all(isinstance(key, str) and _is_of(inner[1], own) for key, own in value.items())
     if origin is list:

@@ -63,7 +63,9 @@ def _columns(matrix: Ints, words: Words) -> Iterator[Block]:
     for start in range(0, matrix.shape[1] if len(matrix) else 0, step):
         part = matrix[:, start : start + step].T
         lines = np.arange(start, start + len(part)) + 1
-        yield Block(texts, np.full(len(part), len(matrix)), lines, part.ravel(), blank=~part.any(axis=1))
+        yield Block(
+            texts, np.full(len(part), len(matrix)), lines, part.ravel(), blank=np.count_nonzero(part, axis=1) == 0
+        )
 
 
 def without_last_cells(grid: Grid, *, optional: bool) -> Grid:
