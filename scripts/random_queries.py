@@ -2,7 +2,9 @@
 
     .venv/bin/python scripts/random_queries.py [--queries 10000] [--seed 0] [--data FOLDER]
 
-The exit status is 1 if a query fails, a bound excludes the true value, or an estimate lies outside its bounds.
+The exit status is 1 if a query fails, a bound excludes the true value or is wider than the trees' own, or an estimate
+lies outside its bounds. Half of the queries go to a catalogue of all the rows, and half to one that was mined from two
+thirds of them, with the rest added in two batches.
 Most queries take their items' states from one row, since a long query of random states is true of no row.
 """
 
@@ -12,6 +14,8 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
+from itertools import cycle
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,11 +31,12 @@ CATALOGUES: dict[str, dict[str, Any]] = {
     "fimi/mushroom.dat.gz": {"score": "mdl", "families": 2},
     "fimi/retail.dat.gz": {"min_count": 100, "families": 2},
     "density/nltcs.train.data.gz": {"families": 2, "segments": 2},
-    "density/plants.train.data.gz": {"families": 2},
+    "density/plants.train.data.gz": {"families": 2, "counts": 2_000},
     "density/baudio.train.data.gz": {"families": 1},
     "density/accidents.train.data.gz": {"families": 2},
     "density/dna.train.data.gz": {"score": "none", "max_size": 4, "families": 1},
     "user/house-votes-84.csv": {"score": "aic", "families": 3},
+    "user/mushrooms.csv.gz": {"variables": True, "families": 2},
     "user/zoo.csv": {"score": "none", "max_size": 6, "families": 2},
 }
 KINDS = {"and": 0.8, "or": 0.14, "formula": 0.03, "given": 0.03}
@@ -67,7 +72,7 @@ class Rows:
     def literals(self, rng: np.random.Generator) -> list[Term]:
         """Common items come up more often, since they have the links."""
         weights = self.data.counts + 1
-        size = rng.integers(1, min(MOST_ITEMS, len(weights)) + 1)
+        size = rng.integers(1, min(rng.choice([6, MOST_ITEMS]), len(weights)) + 1)
         terms = [self.item(i) for i in rng.choice(len(weights), size, replace=False, p=weights / weights.sum())]
         row = rng.integers(self.data.rows)
         states = [term.holds[row] for term in terms] if rng.random() < 0.8 else rng.random(size) < 0.7
@@ -87,8 +92,9 @@ def question(kind: str, terms: list[Term]) -> tuple[Term, Term | None]:
 
 def verdict(catalogue: jtgraph.Catalogue, asked: Term, given: Term | None) -> str:
     meeting = given.holds if given else np.ones_like(asked.holds)
+    ask = partial(catalogue.query, where=asked.text, given=given.text if given else None)
     try:
-        answer = catalogue.query(where=asked.text, given=given.text if given else None)
+        answer, trees = ask(), ask(families="all")
     except Exception as error:
         return "impossible" if "impossible" in str(error) and not meeting.any() else f"FAILED: {error!r}"
     span, true = answer.count or answer.frequency, int((asked.holds & meeting).sum())
@@ -98,13 +104,20 @@ def verdict(catalogue: jtgraph.Catalogue, asked: Term, given: Term | None) -> st
         return f"FAILED: the condition's {answer.condition} excludes {meeting.sum()}"
     if meeting.any() and not span.low <= true / (meeting.sum() if given else 1) <= span.high:
         return f"FAILED: {span} excludes {true} of {meeting.sum()} rows"
+    inner, outer = answer.frequency, trees.frequency
+    if not answer.notes and (inner.low < outer.low - 1e-6 or inner.high > outer.high + 1e-6):
+        return f"FAILED: {inner} is wider than the trees' {outer}"
     return "widened" if answer.notes else "exact" if answer.exact else "bounded"
 
 
 def verdicts(path: Path, options: dict[str, Any], queries: int, rng: np.random.Generator) -> Iterator[str]:
     rows = Rows(jtgraph.read(path))
-    catalogue = jtgraph.mine(rows.data, **options)
-    for kind in rng.choice(list(KINDS), queries, p=list(KINDS.values())):
+    first, second, *later = np.array_split(rng.permutation(rows.data.lines), 3)
+    grown = jtgraph.mine(rows.data.take(np.concatenate((first, second))), **options)
+    for lines in np.array_split(later[0], 2):
+        grown.add(rows.data.take(lines))
+    catalogues = cycle((jtgraph.mine(rows.data, **options), grown))
+    for kind, catalogue in zip(rng.choice(list(KINDS), queries, p=list(KINDS.values())), catalogues, strict=False):
         asked, given = question(kind, rows.literals(rng))
         found = verdict(catalogue, asked, given)
         if found.startswith("FAILED"):

@@ -12,6 +12,7 @@ from jtgraph.counting.frequent import frequent_itemsets
 from jtgraph.counting.itemset_counter import ItemsetCounter, from_snapshot, no_variables
 from jtgraph.counting.kept import keep_counts, thin_counts
 from jtgraph.counting.row_counter import RowCounter
+from jtgraph.counting.sharded import count_rows
 from jtgraph.mining.constraints import Constraints, constrain
 from jtgraph.mining.limits import check_long_rows, check_rows_fit, check_segments, check_tables_fit
 from jtgraph.mining.search import Search
@@ -32,6 +33,8 @@ class Job:
     """The catalogue before its first round."""
     counter: Counter
     constraints: Constraints
+    rows: DataSet | None = field(default=None, kw_only=True)
+    """The rows themselves, if they are in this process."""
     title: str | None = field(default=None, kw_only=True)
     """The stem of the data's file, if it has one."""
 
@@ -45,12 +48,12 @@ class Job:
         if options.segmented and not snapshot.segments:
             from jtgraph.mining.segments import mine_segments
 
-            assert isinstance(self.counter, RowCounter)
-            snapshot = mine_segments(self.counter.data, snapshot, self.constraints)
+            assert self.rows is not None
+            snapshot = mine_segments(self.rows, snapshot, self.constraints)
             parts = (replace(s, part=replace(s.part, categories=snapshot.categories)) for s in snapshot.segments)
             snapshot = replace(snapshot, segments=tuple(parts))
             if options.by is not None:
-                snapshot = _with_segment_counts(snapshot, self.counter.data)
+                snapshot = _with_segment_counts(snapshot, self.rows)
             yield snapshot
         yield replace(snapshot, finished=True)
 
@@ -65,6 +68,7 @@ class _Input:
     reading: Mapping[str, Any] | None = None
     listed: KnownItemsets | None = None
     origin: Snapshot | None = None
+    rows: DataSet | None = None
 
 
 def prepare(data: object, *, scheduler: Any = None, **keywords: Any) -> Job:
@@ -85,7 +89,7 @@ def prepare(data: object, *, scheduler: Any = None, **keywords: Any) -> Job:
             options = replace(options, by=data.labels.column if labels is not None else options.by)
         check_rows_fit(data)
         check_long_rows(data, options)
-        given = _Input(RowCounter(data), data.description, data.categories, data.reading)
+        given = _Input(count_rows(data), data.description, data.categories, data.reading, rows=data)
     if given.description:
         inform(f"read {given.description}")
     return replace(_job(given, options), title=_title(data))
@@ -132,7 +136,7 @@ def _job(given: _Input, options: Options) -> Job:
         raise InputError("the data has no rows, so there is nothing to mine.")
     check_items(counter.items)
     if options.segmented:
-        check_segments(counter.data if isinstance(counter, RowCounter) else None, options)
+        check_segments(given.rows, options)
     items = dict(zip(counter.items, counter.counts.tolist(), strict=True))
     if options.variables and listed is not None:
         raise no_variables()
@@ -157,7 +161,7 @@ def _job(given: _Input, options: Options) -> Job:
         reading=given.reading,
     )
     start = _with_candidates(start, counter, constraints, listed)
-    return Job(replace(start, counts=_kept_counts(given, start)), counter, constraints)
+    return Job(replace(start, counts=_kept_counts(given, start)), counter, constraints, rows=given.rows)
 
 
 def _kept_counts(given: _Input, start: Snapshot) -> KeptCounts:

@@ -107,12 +107,14 @@ class Branches:
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         more = [">folded"] if self.folded.left_out else []
-        table = plain_table("clique: new items | separator", ">all", "<effect", ">both", *more)
+        counted_whole = any(self.folded.outline.nodes[i].count is not None for i in self.folded.shown)
+        table = plain_table("clique: new items | separator", *[">all"] * counted_whole, "<effect", ">both", *more)
         room = options.max_width - _FIGURES_WIDTH
         for i, first, later in self._guides(ascii_only=options.ascii_only):
             node, hidden = self.folded.outline.nodes[i], self.folded.hidden(i)
             top, *rest = _flow(_label(node), room - len(first), console)
-            figures = "" if node.count is None else f"{node.count:,}", effect_text(node.lead), f"{node.lead.count:,}"
+            whole = ["" if node.count is None else f"{node.count:,}"] * counted_whole
+            figures = *whole, effect_text(node.lead), f"{node.lead.count:,}"
             folded_away = [f"{hidden:,}"] if hidden else []
             table.add_row(Text.assemble((first, "dim"), top), *figures, *folded_away)
             for line in rest:
