@@ -146,22 +146,3 @@ def _part_frequencies(part: Snapshot, overall: Mapping[str, float], pseudo_rows:
     """Return each item's frequency in a part, drawn toward the overall one."""
     total = part.rows + pseudo_rows
     return {item: (count + pseudo_rows * overall[item]) / total for item, count in part.items.items()}
-
-
-# Former names, until their callers have moved.
-
-
-def log_likelihood(whole: Snapshot, data: DataSet) -> Floats:
-    return Distribution.of(whole, smoothed=True).log_likelihood(data)
-
-
-def segment_scores(whole: Snapshot, parts: Sequence[Snapshot], data: DataSet) -> Floats:
-    return Distribution.of_parts(whole, parts, smoothed=True).log_joint(data)
-
-
-def family_log_likelihood(part: Snapshot, data: DataSet, whole: Snapshot | None = None) -> Floats:
-    return Distribution.of_parts(whole or part, [part], smoothed=True).log_likelihood(data)
-
-
-draws_of = TreeDistribution
-holders = TreeDistribution.draw
