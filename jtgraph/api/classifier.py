@@ -8,11 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from jtgraph.api.catalogue import Catalogue, mine
+from jtgraph.model.consistency import MAX_COUNT
 from jtgraph.model.dataset import DataSet, Labels
-from jtgraph.model.errors import OptionError
+from jtgraph.model.errors import InputError, OptionError
 from jtgraph.model.table import Floats, Ints
 from jtgraph.querying.predictions import classes_of, log_probabilities
 from jtgraph.reading.read import read, read_for
+from jtgraph.reading.weights import with_given_weights
 
 try:
     from sklearn.base import BaseEstimator, ClassifierMixin
@@ -35,11 +37,16 @@ class JunctionTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mi
         min_support: Use only itemsets that this share of a class's rows holds.
         refine: Improve each tree by local search.
         binarize: In a matrix of numbers, a row holds the items whose values are above this.
+        variables: Make each column one variable, whose values are its texts or its whole numbers.
         random_state: Seeds refinement, and which rows are held out to choose the smoothing. None is 0.
 
     Attributes:
         classes_: The classes, sorted.
         catalogue_: The catalogue, with a segment for each class, to query, show or store.
+
+    >>> baskets = [["beer", "crisps"], ["beer"], ["milk", "bread"], ["milk", "eggs"]]
+    >>> JunctionTreeClassifier().fit(baskets, ["Friday", "Friday", "Monday", "Monday"]).predict([["milk"]]).tolist()
+    ['Monday']
     """
 
     classes_: Any
@@ -55,6 +62,7 @@ class JunctionTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mi
         min_support: float | None = None,
         refine: bool = False,
         binarize: float = 0.0,
+        variables: bool = False,
         random_state: int | None = None,
     ) -> None:
         self.criterion = criterion
@@ -62,16 +70,27 @@ class JunctionTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mi
         self.min_support = min_support
         self.refine = refine
         self.binarize = binarize
+        self.variables = variables
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Mine a junction tree for each class.
+
+        Args:
+            X: The rows.
+            y: Each row's class.
+            sample_weight: How many rows each stands for, in whole numbers. One of weight 0 is left out.
+        """
         if not isinstance(self.binarize, Real):
             raise OptionError(f"binarize must be a number, not {self.binarize!r}.")
         y = column_or_1d(validate_data(self, y=y), warn=True)
         check_classification_targets(y)
         self._layout = _layout_of_text(X)
         data = self._rows(X, fitting=True)
-        check_consistent_length(range(data.rows), y)
+        check_consistent_length(range(data.lines), y)
+        if sample_weight is not None:
+            weights = _whole_weights(sample_weight, data.lines)
+            data, y = with_given_weights(data, weights), y[weights > 0]
         self.classes_, codes = np.unique(y, return_inverse=True)
         # Segments are sorted by name, and the class 10 would come before 2.
         values, self._segment_of_class = np.unique(self.classes_.astype(str), return_inverse=True)
@@ -84,48 +103,58 @@ class JunctionTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mi
             max_size=self.max_size,
             min_support=self.min_support,
             max_candidates=0,
+            counts=0,
+            variables=self.variables,
             refine=self.refine,
             seed=self.random_state or 0,
         )
         return self
 
     def predict_log_proba(self, X: Any) -> Floats:
-        """By row and class, in the order of `classes_`."""
+        """Return the log-probabilities by row and class, in the order of `classes_`."""
         check_is_fitted(self, "catalogue_")
         whole = self.catalogue_._source.snapshot()
         logs = log_probabilities(whole, classes_of(self.catalogue_.name, whole), self._rows(X, fitting=False))
         return logs.take(self._segment_of_class, axis=1)
 
     def predict_proba(self, X: Any) -> Floats:
-        """By row and class, in the order of `classes_`."""
+        """Return the probabilities by row and class, in the order of `classes_`."""
         return np.exp(self.predict_log_proba(X))
 
     def predict(self, X: Any) -> Any:
-        """Each row's most likely class."""
+        """Return each row's most likely class."""
         best = self.predict_log_proba(X).argmax(axis=1)
         return self.classes_[best]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
+        tags.input_tags.sparse = not self.variables
+        tags.input_tags.categorical = tags.input_tags.allow_nan = bool(self.variables)
         # The estimator checks score it on continuous blobs, of which it sees only the signs.
         tags.classifier_tags.poor_score = True
         return tags
 
     def _rows(self, X: Any, *, fitting: bool) -> DataSet:
         if self._layout is None:
-            matrix = validate_data(self, X, accept_sparse="csr", reset=fitting)
+            accepted = {"ensure_all_finite": "allow-nan"} if self.variables else {"accept_sparse": "csr"}
+            matrix = validate_data(self, X, reset=fitting, **accepted)
             names = getattr(self, "feature_names_in_", [f"x{column}" for column in range(matrix.shape[1])])
+            if self.variables:
+                return _categories(matrix, list(names))
             return _above(self.binarize, matrix, np.array(names, dtype=object))
         if self._layout == "baskets":
             return DataSet.of(map(str, basket) for basket in X)
         validate_data(self, X, skip_check_array=True, reset=fitting)
         options: dict[str, Any] = {"layout": "table", "header": None if hasattr(X, "columns") else False}
-        return read(X, **options) if fitting else read_for(X, self.catalogue_.items, **options)
+        return (
+            read(X, **options)
+            if fitting
+            else read_for(X, self.catalogue_._source.snapshot(), by_optional=True, **options)
+        )
 
 
 def _layout_of_text(X: Any) -> str | None:
-    """`table` or `baskets`; None if `X` holds numbers alone."""
+    """Return `table` or `baskets`, or None if `X` holds numbers alone."""
     if sparse.issparse(X):
         return None
     if isinstance(X, list | tuple) or getattr(X, "ndim", None) == 1:
@@ -142,3 +171,49 @@ def _above(threshold: float, matrix: Any, names: Any) -> DataSet:
     held = sparse.csr_array(matrix > threshold)[:, order]
     held.sort_indices()
     return DataSet(tuple(names[order]), held.indptr.astype(np.int64), held.indices, layout="table")
+
+
+def _categories(matrix: Any, names: list[str]) -> DataSet:
+    """Return a matrix of whole numbers as rows with an item `column=number` for each cell that is not NaN."""
+    codes, categories = np.full(matrix.shape, -1), {}
+    items: list[str] = []
+    for place, (name, column) in enumerate(zip(names, matrix.T, strict=True)):
+        filled = ~np.isnan(column)
+        values, found = np.unique(column[filled], return_inverse=True)
+        if (values % 1).any():
+            raise InputError(
+                f'with variables=True each number is a category, but column "{name}" has fractions. '
+                'Bin it first, as KBinsDiscretizer(encode="ordinal") does.'
+            )
+        codes[filled, place] = len(items) + found
+        own = [f"{name}={int(value)}" for value in values.tolist()]
+        items += own
+        categories[name] = tuple(sorted(own))
+    ranks = np.append(np.argsort(np.argsort(np.array(items, dtype=object))), -1)
+    held = np.sort(ranks[codes], axis=1)
+    indptr = np.concatenate(([0], (held >= 0).sum(axis=1).cumsum()))
+    categories = {name: own for name, own in sorted(categories.items()) if own}
+    return DataSet(
+        tuple(sorted(items)), indptr, held[held >= 0].astype(np.int32), layout="table", categories=categories
+    )
+
+
+def _whole_weights(given: Any, lines: int) -> Ints:
+    weights = np.asarray(given, dtype=np.float64)
+    if not weights.ndim:
+        weights = np.full(lines, weights)
+    if weights.shape != (lines,):
+        raise InputError(
+            f"sample_weight needs one number for each of the {lines:,} rows, but has shape {weights.shape}."
+        )
+    if not (weights >= 0).all() or not weights.sum() < MAX_COUNT:
+        raise InputError(f"sample_weight must hold numbers of 0 or more, which add up to less than {MAX_COUNT:,}.")
+    if not weights.any():
+        raise InputError("every sample_weight is zero, so there are no rows to learn from.")
+    if len(fractions := weights[weights % 1 > 0]):
+        raise InputError(
+            f"sample_weight holds {fractions[0]:g}, but a weight is a number of rows: the trees hold counts, and how "
+            "many there are decides which links are made. Scale the weights to whole numbers, for example with "
+            "np.rint(10 * weights / weights.mean()), which counts the average row ten times."
+        )
+    return weights.astype(np.int64)

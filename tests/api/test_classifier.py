@@ -91,6 +91,61 @@ def test_bad_parameters_are_refused_by_fit(parameters):
         JunctionTreeClassifier(**parameters).fit(sparse.csr_array(matrix), odd)
 
 
+def test_it_keeps_no_counts():
+    assert not JunctionTreeClassifier().fit(*parity(50)).catalogue_.counts
+
+
+def test_weights_give_the_model_of_the_rows_written_out():
+    (matrix, odd), weights = parity(60), np.random.default_rng(0).integers(4, size=60)
+    weighted = JunctionTreeClassifier().fit(matrix, odd, sample_weight=weights)
+    written = JunctionTreeClassifier().fit(matrix.repeat(weights, axis=0), odd.repeat(weights))
+    assert weighted.predict_proba(matrix) == pytest.approx(written.predict_proba(matrix))
+    assert JunctionTreeClassifier().fit(matrix, odd, sample_weight=10**9).catalogue_.rows == 60 * 10**9
+
+
+@pytest.mark.parametrize(
+    ("weight", "message"),
+    [(0.5, r"holds 0\.5.*np\.rint"), (-1, "0 or more"), (np.nan, "0 or more"), (1e300, "less than")],
+)
+def test_a_weight_that_is_no_number_of_rows_is_refused(weight, message):
+    with pytest.raises(jtgraph.InputError, match=message):
+        JunctionTreeClassifier().fit(*parity(4), sample_weight=[1, 2, weight, 1])
+
+
+def sums(rows, seed):
+    """Three columns of 0, 1 and 2. The class is the first two's sum modulo 3, so no one column says anything of it."""
+    matrix = np.random.default_rng(seed).integers(3, size=(rows, 3))
+    return matrix, matrix[:, :2].sum(axis=1) % 3
+
+
+COLOURS = np.array(["red", "green", "blue"])
+CATEGORIES = {
+    "numbers": lambda matrix: matrix,
+    "frame": lambda matrix: pd.DataFrame(matrix, columns=list("cba")),
+    "text": lambda matrix: COLOURS[matrix],
+    "frame of text": lambda matrix: pd.DataFrame(COLOURS[matrix], columns=list("cba")),
+}
+
+
+@pytest.mark.parametrize("form", CATEGORIES.values(), ids=CATEGORIES)
+def test_with_variables_one_link_between_two_columns_tells_the_class(form):
+    (matrix, classes), (new, expected) = sums(300, 0), sums(12, 1)
+    model = JunctionTreeClassifier(variables=True, max_size=2).fit(form(matrix), classes)
+    assert len(model.catalogue_.variables) == 3
+    assert len(model.catalogue_.segment(0).families[0].links) == 1
+    assert [model.predict(form(new[row : row + 1]))[0] for row in range(12)] == expected.tolist()
+
+
+def test_with_variables_a_new_or_missing_value_tells_nothing():
+    matrix, classes = sums(300, 0)
+    model = JunctionTreeClassifier(variables=True).fit(matrix, classes)
+    new, missing = model.predict_proba([[1, 7, 2], [1, np.nan, 2]])
+    assert new == pytest.approx(missing)
+    assert new == pytest.approx([1 / 3] * 3, abs=0.15)
+    with pytest.raises(jtgraph.InputError, match='column "x1" has fractions'):
+        model.predict([[1, 0.5, 2]])
+
+
 def test_only_the_classifier_needs_scikit_learn():
     script = (
         "import sys; sys.modules['sklearn'] = None\n"
