@@ -1,6 +1,6 @@
 """What `--segments auto` gains on ten of the "twenty datasets", and what it costs.
 
-Each catalogue is mined in memory from the training split alone, on one thread, with no other option. Log-likelihoods
+Each catalogue is mined in memory from the training split alone, on one thread, with no kept counts. Log-likelihoods
 are means in nats a row on the test split. Bounds are those of ten seeded queries, each for the states that five items
 have in a training row, with the first family and with all ten. Itemsets are those of two or more items, summed over
 all families. `DENSITY_SETS=nltcs,dna` runs only those sets; all ten take about seven minutes.
@@ -21,19 +21,21 @@ from jtgraph.model.snapshot import MemorySource, Snapshot
 from .measure import Row
 
 QUERIES = 10
-# Rooshenas and Lowd, ICML 2014, Table 1; HCLT from Selvam, Zhang and Van den Broeck, AISTATS 2023, Table 1.
-# The mixture of trees, ID-SPN, and the best of all those compared.
+# The mixture of trees and ID-SPN: Rooshenas and Lowd, ICML 2014, Table 1. Then the best that we found among models with
+# exact marginals. HCLT: Selvam, Zhang and Van den Broeck, AISTATS 2023, Table 1. XCNet, EXPC and CNets: Di Mauro and
+# others, UAI 2021, supplement, Table 7. PSDD: Dang, Vergari and Van den Broeck, PGM 2020, Table 9. The later figure for
+# ID-SPN: Yang and others, AISTATS 2023, Table 1.
 PUBLISHED = {
     "nltcs": (-6.01, -6.02, "-5.99 HCLT"),
-    "plants": (-12.95, -12.54, "-12.54 ID-SPN"),
-    "baudio": (-40.08, -39.79, "-39.77 HCLT"),
-    "jester": (-53.08, -52.86, "-52.46 HCLT"),
-    "bnetflix": (-56.74, -56.36, "-56.27 HCLT"),
-    "accidents": (-29.63, -26.98, "-26.32 WinMine"),
-    "pumsb_star": (-23.71, -22.40, "-21.72 WinMine"),
+    "plants": (-12.95, -12.54, "-11.99 XCNet"),
+    "baudio": (-40.08, -39.79, "-39.75 EXPC"),
+    "jester": (-53.08, -52.86, "-51.29 PSDD ensemble"),
+    "bnetflix": (-56.74, -56.36, "-55.71 PSDD ensemble"),
+    "accidents": (-29.63, -26.98, "-26.74 HCLT"),
+    "pumsb_star": (-23.71, -22.40, "-22.25 ID-SPN"),
     "dna": (-85.14, -81.21, "-79.05 HCLT"),
     "book": (-34.63, -34.14, "-33.83 HCLT"),
-    "bbc": (-261.84, -248.93, "-248.93 ID-SPN"),
+    "bbc": (-261.84, -248.93, "-237.42 bagged CNets"),
 }
 
 
@@ -43,7 +45,7 @@ def run(data: Path) -> Iterator[Row]:
         training, test = (jtgraph.read(data / "density" / f"{name}.{split}.data.gz") for split in ("train", "test"))
         with threadpool_limits(1):
             start = time.process_time()
-            whole = jtgraph.mine(training, segments="auto")._source.snapshot()
+            whole = jtgraph.mine(training, segments="auto", counts=0)._source.snapshot()
             seconds = time.process_time() - start
         yield _likelihoods(name, whole, test) | {"CPU seconds": seconds}
         narrowing.append(_narrowing(name, whole, training))
@@ -51,7 +53,7 @@ def run(data: Path) -> Iterator[Row]:
 
 
 def _up_to_split(whole: Snapshot, last: int) -> jtgraph.Catalogue:
-    """With 0, the catalogue that mining without segments gives."""
+    """Return the catalogue with its first splits alone. With 0, it is what mining without segments gives."""
     segments = tuple(segment for segment in whole.segments if segment.split <= last)
     return jtgraph.Catalogue(
         MemorySource("density", replace(whole, segments=segments, smoothing=whole.smoothing if last else 1.0))
@@ -69,7 +71,7 @@ def _likelihoods(name: str, whole: Snapshot, test: jtgraph.DataSet) -> Row:
         **scores,
         "mixture of trees": f"{trees:.2f}",
         "ID-SPN": f"{spn:.2f}",
-        "best published": best,
+        "best with exact marginals": best,
     }
 
 
@@ -77,7 +79,7 @@ def _narrowing(name: str, whole: Snapshot, training: jtgraph.DataSet) -> Row:
     unsplit, split = _up_to_split(whole, 0), jtgraph.Catalogue(MemorySource("density", whole))
     queries = list(_queries(training))
     row: Row = {"set": name}
-    for title, families in (("first family", 1), ("all families", None)):
+    for title, families in (("first family", 1), ("all families", "all")):
         before, after = (_mean_width(catalogue, queries, families) for catalogue in (unsplit, split))
         row[f"width in rows, {title}"] = f"{before:,.0f} to {after:,.0f} ({after / before - 1:+.0%})"
     return row | {
@@ -94,7 +96,7 @@ def _queries(training: jtgraph.DataSet) -> Iterator[dict[str, list[str]]]:
         yield {"items": [item for item in items if item in held], "without": [i for i in items if i not in held]}
 
 
-def _mean_width(catalogue: jtgraph.Catalogue, queries: list[dict[str, list[str]]], families: int | None) -> float:
+def _mean_width(catalogue: jtgraph.Catalogue, queries: list[dict[str, list[str]]], families: int | str) -> float:
     counts = [catalogue.query(query["items"], without=query["without"], families=families).count for query in queries]
     return float(np.mean([count.high - count.low for count in counts]))
 
