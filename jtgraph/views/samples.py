@@ -84,14 +84,16 @@ def as_lines(data: DataSet) -> Iterator[str]:
 
 
 def _columns(data: DataSet) -> dict[str, dict[str, str]]:
-    """Return each column's items with their cells, in the order of the file that was mined."""
+    """Return each column's items with their cells. Columns go by name, or by number where all are numbers."""
     columns = {name: {item: value_of(item, name) for item in items} for name, items in data.categories.items()}
     values = {item for items in data.categories.values() for item in items}
     columns |= {item: {item: "1"} for item in data.items if item not in values}
     if data.labels:
         columns[data.labels.column] = {value: "" if value == NO_LABEL else value for value in data.labels.values}
-    place = {name: i for i, name in enumerate(columns_of(data.reading))}
-    return dict(sorted(columns.items(), key=lambda column: place.get(column[0], len(place))))
+    if not data.categories:
+        return columns
+    numbered = all(name.isdecimal() for name in columns)
+    return dict(sorted(columns.items(), key=lambda column: (len(column[0]) * numbered, column[0])))
 
 
 def _cells(data: DataSet, escape: Callable[[str], str]) -> Iterator[list[list[str]]]:
@@ -126,7 +128,3 @@ def _csv(lines: list[list[str]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(lines)
     return text.getvalue()
-
-
-def columns_of(reading: object) -> list[str]:
-    return []
