@@ -1,7 +1,6 @@
 """A catalogue as a model of whole rows: scoring them, classifying them, and sampling new ones."""
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -9,15 +8,13 @@ from typing import Any
 import numpy as np
 
 from jtgraph.inference.distribution import Distribution
-from jtgraph.inference.tree_distribution import evidence_of
 from jtgraph.model.dataset import NO_LABEL, DataSet, Labels
 from jtgraph.model.errors import InputError, LimitError, QueryError, listed, notice, option
 from jtgraph.model.options import whole_number
-from jtgraph.model.snapshot import Segment, Snapshot, Source
+from jtgraph.model.snapshot import Segment, Snapshot
 from jtgraph.model.table import Floats, Ints
 from jtgraph.querying.ask import note_if_unfinished
-from jtgraph.querying.formulas import as_conjunction
-from jtgraph.querying.question import Question
+from jtgraph.querying.suggestions import Suggestion, suggest  # noqa: F401
 
 MAX_ENTRIES = 200_000_000
 """The most rows, plus the items in them, that one sample holds."""
@@ -26,41 +23,6 @@ REASONS = 3
 
 _NAMES_SHOWN = 5
 _LEAST_WEIGHT = 1e-9
-
-
-@dataclass(frozen=True)
-class Suggestion:
-    item: str
-    probability: float
-    """That such a row holds the item."""
-    lift: float
-    """The probability over the item's frequency in all rows."""
-    frequency: float
-
-
-def suggest(source: Source, present: Sequence[str], absent: Sequence[str], limit: int | None) -> list[Suggestion]:
-    """Ties go by name. An item that no row holds is left out."""
-    limit = None if limit is None else whole_number("limit", limit, 1)
-    if not present and not absent:
-        raise QueryError("the basket is empty. Name at least one item.")
-    whole = source.snapshot(families=1)
-    note_if_unfinished(whole)
-    question = Question.of(present, absent).among(
-        whole.items, f'catalogue "{source.name}"', complete=whole.items_complete
-    )
-    if (wanted := as_conjunction(question.asked)) is None:
-        raise QueryError("no row can both hold and lack an item. Name each item once.")
-    evidence = evidence_of(wanted, whole.domain)
-    log_basket, chances = Distribution.of(whole).posterior(evidence)
-    if log_basket == -math.inf:
-        notice("no row of the data holds such a basket, so these probabilities come from smoothed tables.")
-        _, chances = Distribution.of(whole, smoothed=True).posterior(evidence)
-    found = [
-        Suggestion(item, chance, chance * whole.rows / count, count / whole.rows)
-        for (item, count), chance in zip(whole.items.items(), chances.tolist(), strict=True)
-        if count and item not in wanted
-    ]
-    return sorted(found, key=lambda suggestion: -round(suggestion.probability, 13))[:limit]
 
 
 @dataclass(frozen=True, eq=False)
@@ -220,7 +182,7 @@ def matched_rows(result: Classification) -> tuple[int, int]:
 def classes_of(name: str, whole: Snapshot) -> list[Segment[Snapshot]]:
     """Return the segments that rows are told apart by: those of the first split."""
     if whole.options.segmented and not whole.segments:
-        raise QueryError(f'catalogue "{name}" is unfinished, and has no segments yet. Finish it with `mine --resume`.')
+        raise QueryError(f'catalogue "{name}" is unfinished, and has no segments yet. `jtgraph mine --resume` ends it.')
     if not whole.segments:
         raise QueryError(f'catalogue "{name}" has no classes to choose from. Mine it with {option("by", "COLUMN")}.')
     return [segment for segment in whole.segments if segment.split == 1]

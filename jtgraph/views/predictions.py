@@ -10,24 +10,39 @@ from rich.text import Text
 
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import counted
-from jtgraph.querying.predictions import Classification, Evaluation, Reason, Suggestion, matched_rows
-from jtgraph.views.answers import per_cent, percent, ratio
+from jtgraph.querying.predictions import Classification, Evaluation, Reason, matched_rows
+from jtgraph.querying.suggestions import Suggestion
+from jtgraph.views.answers import per_cent, percent, ratio, share_span
 from jtgraph.views.show import name_list, plain_table
 from jtgraph.views.text import printable
 
+_LIKELY_VALUE = 0.1
 _ODD_ROWS = 20
 # Rich lays out about a thousand rows a second.
 _MOST_ROWS = 1_000
 
 
 def suggestions_view(suggestions: Sequence[Suggestion]) -> RenderableType:
+    """Return a line for each item, with estimates marked. A variable's likely values stand together."""
     if not suggestions:
         return Text("The catalogue has no other item.")
-    table = plain_table("item", ">probability", ">in all rows", ">lift")
+    columns: dict[str | None, list[Suggestion]] = {}
     for found in suggestions:
-        numbers = per_cent(found.probability), per_cent(found.frequency), ratio(found.lift)
+        columns.setdefault(found.column, []).append(found)
+    table = plain_table("item", ">probability", "<guaranteed", ">in all rows", ">lift")
+    shown = []
+    for column, values in columns.items():
+        shown += [v for i, v in enumerate(values) if column is None or not i or v.probability >= _LIKELY_VALUE]
+    for found in shown:
+        mark, bounds = ("", "exact") if found.exact else ("~", share_span(found.low, found.high))
+        share = per_cent(found.probability) if found.exact else percent(found.probability)
+        numbers = mark + share, Text(bounds, "dim"), per_cent(found.frequency), mark + ratio(found.lift)
         table.add_row(Text(printable(found.item)), *numbers)
-    return table
+    notes = ["~ marks an estimate."] * any(not found.exact for found in shown)
+    notes += [f"Values under {_LIKELY_VALUE:.0%} are left out. --format csv lists them."] * (
+        len(shown) < len(suggestions)
+    )
+    return Group(table, *[Text(" ".join(notes), "dim")] * bool(notes))
 
 
 def evaluation_view(result: Evaluation, *, per_row: bool) -> RenderableType:
@@ -58,7 +73,9 @@ def classification_view(result: Classification) -> RenderableType:
     weights = [1] * data.lines if data.weights is None else data.weights.tolist()
     for value, weight in zip(result.predicted, weights, strict=True):
         rows[value] += weight
-    lines.append(Text(f"Predicted: {', '.join(f'{printable(value)} {n:,}' for value, n in rows.most_common())}."))
+    # A number beside a value that is a number would be misread.
+    form = "{} ({:,})" if any(value[-1:].isdigit() for value in rows) else "{} {:,}"
+    lines.append(Text(f"Predicted: {', '.join(form.format(printable(v), n) for v, n in rows.most_common())}."))
     right, compared = matched_rows(result)
     if compared:
         lines.append(Text(f"Right for {right:,} of {counted(compared, 'row')} ({percent(right / compared)}).", "bold"))

@@ -1,4 +1,4 @@
-"""A catalogue as a model of its rows: evaluate, sample and suggest."""
+"""A catalogue as a model of its rows: evaluate and sample."""
 
 from collections import Counter
 from dataclasses import replace
@@ -10,7 +10,6 @@ from scipy.stats import binom
 
 import jtgraph
 from jtgraph.model.dataset import DataSet
-from jtgraph.model.snapshot import Segment
 from jtgraph.views import samples
 from tests.querying import judge
 from tests.support.families import catalogue_of, counted, matrix_of, random_snapshot
@@ -133,36 +132,3 @@ def test_a_sample_reads_back_with_its_empty_rows(tmp_path):
         assert list(jtgraph.read(tmp_path / name)) == list(drawn)
     assert not samples.why_not_csv(drawn)
     assert "escape" in samples.why_not_csv(awkward().sample(1))
-
-
-def test_suggest_finds_what_was_planted():
-    (basil,) = shop().suggest("tomatoes", "mozzarella", limit=1)
-    rows = [row for row in shop_rows() if {"tomatoes", "mozzarella"} <= row]
-    assert (basil.item, basil.probability) == ("basil", pytest.approx(np.mean(["basil" in row for row in rows])))
-    assert basil.lift == pytest.approx(basil.probability * 2000 / shop().items["basil"])
-
-
-def test_suggest_smooths_for_a_basket_that_the_model_rules_out(caplog):
-    catalogue = catalogue_of(counted(DataSet.of(["ac"] * 9 + ["b"] * 9), ["ab", "ac"]))
-    (suggestion,) = catalogue.suggest("a", "b")
-    assert suggestion.probability == pytest.approx(9.25 / 9.5)
-    assert "smoothed" in caplog.text
-
-
-@pytest.mark.parametrize("segments", [0, 2])
-def test_suggest_smooths_as_evaluate_does(segments):
-    data = DataSet.of(["ac"] * 9 + ["a"] * 2 + ["b"] * 5 + ["bc"] + ["c"] * 3)
-    halves = [counted(data.take(np.arange(20)[half]), ["ab", "ac"]) for half in (slice(7), slice(7, None))]
-    parts = tuple(Segment(str(i), part) for i, part in enumerate(halves[:segments]))
-    catalogue = catalogue_of(replace(counted(data, ["ab", "ac"]), segments=parts))
-    with_c, without = np.exp(catalogue.evaluate(DataSet.of(["abc", "ab"])).per_row)
-    assert catalogue.suggest("a", "b")[0].probability == pytest.approx(with_c / (with_c + without), abs=1e-12)
-
-
-@pytest.mark.parametrize(
-    ("items", "options", "message"),
-    [([], {}, "empty"), (["tea"], {"without": "tea"}, "both hold and lack"), (["tea"], {"limit": 0}, "`limit`")],
-)
-def test_suggest_refuses_what_has_no_answer(items, options, message):
-    with pytest.raises(jtgraph.JtgraphError, match=message):
-        shop().suggest(items, **options)

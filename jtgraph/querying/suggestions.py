@@ -1,0 +1,340 @@
+"""Suggesting items for a basket: each item's share of the rows that hold it, exact where known and else estimated."""
+
+import heapq
+import math
+import weakref
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from jtgraph.inference.distribution import Distribution
+from jtgraph.inference.pair_model import PairModel
+from jtgraph.inference.tree_distribution import evidence_of
+from jtgraph.model.dataset import find_item
+from jtgraph.model.errors import NotFoundError, OptionError, QueryError, listed, notice, option
+from jtgraph.model.options import whole_number
+from jtgraph.model.snapshot import Snapshot, Source
+from jtgraph.model.table import Floats, Ints
+from jtgraph.querying.ask import note_if_unfinished
+from jtgraph.querying.bounds import narrow_count
+from jtgraph.querying.deadline import DEFAULT_SECONDS, time_limit
+from jtgraph.querying.formulas import Literal, all_of, as_conjunction
+from jtgraph.querying.lookup import quick_bounds, share_bounds
+from jtgraph.querying.question import Question
+from jtgraph.querying.scope import Scope
+
+SORTS = ("probability", "lift", "next")
+
+# A query takes a hundred times as long as the bounds from the counts alone, which also hold, and are mostly the same.
+MOST_QUERIED = 500
+"""How many suggestions get a query's bounds."""
+QUERIED_WITHOUT_LIMIT = 20
+"""The same for a caller who names no limit, and may well read only the first few."""
+_LONG_BASKET = 5
+"""From this length, a basket that may be in no row gets no queries. They are slow, and nearly always say 0 to 1."""
+_CUT_ITEMS = 10
+"""So many items share a cut. Each cut of a stored catalogue is a round trip, and a larger one is slower to use."""
+
+# These were chosen on validation rows, with the constants of the pair model.
+_TREE_WEIGHT, _TREE_WEIGHT_IN_TABLES = 1 / 3, 2 / 3
+"""The tree's part in an estimate's log-odds. The rest comes from the pairs, whose model suits categories less."""
+_OWN_ROWS = 30.0
+"""A basket that this many mined rows hold is judged half by them, and half as a row that is nearly whole."""
+
+# A lift is ranked only if this many rows are behind it.
+_LEAST_ROWS = 5
+_ESTIMATE_ROWS = 100
+"""An estimate draws on more rows than hold the whole basket, and is credited with at least this many."""
+_LEAST_ITEM_ROWS = 20
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    """An item, with its share of the rows that hold a basket."""
+
+    item: str
+    probability: float
+    """That such a row holds the item. It is an estimate unless `exact`."""
+    lift: float
+    """The probability over the item's frequency in all rows."""
+    frequency: float
+    low: float = 0.0
+    high: float = 1.0
+    """The share is guaranteed to lie from `low` to `high`, if any row holds the basket."""
+    exact: bool = False
+    column: str | None = None
+    """The variable that the item is a value of, if there is one."""
+
+
+def suggest(
+    source: Source,
+    present: Sequence[str],
+    absent: Sequence[str] = (),
+    limit: int | None = None,
+    sort: str = "probability",
+    skip_unknown: bool = False,
+) -> list[Suggestion]:
+    """Rank the other items for a row that holds `present` and lacks `absent`. Ties go by name.
+
+    An item that no row holds is left out, and so are the other values of a column that the basket has a value of.
+    With variables, `limit` holds for each of them, and for the plain items together.
+    """
+    limit = None if limit is None else whole_number("limit", limit, 1)
+    if sort not in SORTS:
+        raise OptionError(f"{option('sort')} must be one of {', '.join(SORTS)}, not {sort!r}.")
+    if not present and not absent:
+        raise QueryError("the basket is empty. Name at least one item.")
+    whole = source.snapshot(families=1, candidates=True)
+    note_if_unfinished(whole)
+    models = _models_of(whole)
+    if sort == "next" and models.pairs is None:
+        raise QueryError(
+            f'{option("sort", "next")} needs the counts of pairs, and catalogue "{source.name}" keeps none. '
+            f"Mine it again with {option('counts', 'auto')}."
+        )
+    ranking = _Ranking(source, whole, models, _basket(source.name, whole, present, absent, skip_unknown), sort)
+    return ranking.best(limit)
+
+
+def _basket(
+    name: str, whole: Snapshot, present: Sequence[str], absent: Sequence[str], skip_unknown: bool
+) -> dict[str, bool]:
+    """Return whether the row holds each of the items named, as the catalogue spells them."""
+    owner = f'catalogue "{name}"'
+    if skip_unknown and (unknown := [item for item in (*present, *absent) if not _knows(whole, item)]):
+        present, absent = ([item for item in items if item not in unknown] for items in (present, absent))
+        rest = "" if present or absent else " Nothing is left of the basket, so these are the shares of all rows."
+        notice(f"passed over {listed(dict.fromkeys(unknown))}, which {owner} lacks.{rest}")
+        if rest:
+            return {}
+    try:
+        question = Question.of(present, absent).among(whole.items, owner, complete=whole.items_complete)
+    except NotFoundError as error:
+        raise NotFoundError(f"{error} {option('skip_unknown', True)} passes over such items.") from None
+    if (wanted := as_conjunction(question.asked)) is None:
+        raise QueryError("no row can both hold and lack an item. Name each item once.")
+    for column, items in _columns(whole).items():
+        if len(both := [item for item in items if wanted.get(item)]) > 1 and column in whole.domain.variables:
+            raise QueryError(f'a row has one value of "{column}", so none holds {listed(both)}. Name one of them.')
+    return dict(wanted)
+
+
+def _knows(whole: Snapshot, name: str) -> bool:
+    try:
+        find_item(name, whole.items, "")
+    except NotFoundError:
+        return False
+    return True
+
+
+def _columns(whole: Snapshot) -> Mapping[str, Sequence[str]]:
+    return {**whole.categories, **{variable.name: variable.items for variable in whole.domain}}
+
+
+class _Models:
+    """What serves every basket of one snapshot. It does not hold the snapshot, which can then be freed."""
+
+    def __init__(self, whole: Snapshot) -> None:
+        self.names = list(whole.items)
+        self.position = {item: i for i, item in enumerate(self.names)}
+        self.counts = np.array(list(whole.items.values()), dtype=np.float64)
+        self.columns = {
+            column: np.array([self.position[item] for item in items if item in self.position], dtype=np.intp)
+            for column, items in _columns(whole).items()
+        }
+        self.tree, self.smoothed = Distribution.of(whole), Distribution.of(whole, smoothed=True)
+        self.pairs = PairModel(whole) if 2 in whole.counts.floors and whole.counts.itemsets else None
+
+
+_MODELS: dict[int, _Models] = {}
+
+
+def _models_of(whole: Snapshot) -> _Models:
+    if (models := _MODELS.get(id(whole))) is None:
+        models = _MODELS[id(whole)] = _Models(whole)
+        weakref.finalize(whole, _MODELS.pop, id(whole), None)
+    return models
+
+
+class _Ranking:
+    """The items for one basket. All are estimated, and bounds are worked out for those that come to the top."""
+
+    def __init__(self, source: Source, whole: Snapshot, models: _Models, basket: dict[str, bool], sort: str) -> None:
+        self._source, self._whole, self._models, self._basket, self._sort = source, whole, models, basket, sort
+        self._present = [item for item, held in basket.items() if held]
+        self._absent = [item for item, held in basket.items() if not held]
+        self._held = np.array([models.position[item] for item in self._present], dtype=np.intp)
+        self._offered = models.counts > 0
+        self._offered[[models.position[item] for item in basket]] = False
+        for places in models.columns.values():
+            self._offered[places] &= not np.isin(places, self._held).any()
+        self._least, self._most = quick_bounds(whole, self._present, self._absent) if basket else (whole.rows,) * 2
+        self._low, self._high = np.zeros(len(models.names)), np.ones(len(models.names))
+        self._counted, self._queried = np.zeros((2, len(models.names)), dtype=bool)
+        self._rows, self._unscaled = self._estimate()
+        self._estimates = self._unscaled.copy()
+        for i in self._with_rows().tolist():
+            self._bound_by_counts(i)
+        self._fill_columns()
+
+    def best(self, limit: int | None) -> list[Suggestion]:
+        """Return the first items of each variable, and of the items that belong to none."""
+        models, plain = self._models, self._offered.copy()
+        groups: dict[str | None, Ints] = {}
+        for name in self._whole.domain.variables:
+            groups[name] = models.columns[name][self._offered[models.columns[name]]]
+            plain[groups[name]] = False
+        groups[None] = np.flatnonzero(plain)
+        found = [(i, column) for column, places in groups.items() for i in self._top(places, limit)]
+        if not self._most:
+            notice("no row of the data holds such a basket, so these probabilities come from smoothed tables.")
+        return [self._suggestion(i, column) for i, column in sorted(found, key=lambda pair: self._key(pair[0]))]
+
+    def _estimate(self) -> tuple[float, Floats]:
+        """Return the rows that are expected to hold the basket, and each item's share of them."""
+        models, evidence = self._models, evidence_of(self._basket, self._whole.domain)
+        if models.pairs is None or not self._basket:
+            log_share, chances = models.tree.posterior(evidence)
+            if log_share == -math.inf:
+                self._most, chances = 0, models.smoothed.posterior(evidence)[1]
+            return math.exp(log_share) * self._whole.rows, chances
+        by_tree = models.smoothed.posterior(evidence)[1]
+        rows, by_pairs = models.pairs.probabilities({models.position[i]: held for i, held in self._basket.items()})
+        rows = min(max(rows, self._least), self._most)
+        weight = _TREE_WEIGHT_IN_TABLES if models.columns else _TREE_WEIGHT
+        chances = 1 / (1 + np.exp(-weight * _logit(by_tree) - (1 - weight) * _logit(by_pairs)))
+        if len(self._held) and not models.columns:
+            # Few mined rows hold a long basket, and those are the very longest. The row in hand is likelier to be
+            # nearly whole. So the same probabilities are also dealt out in the order that suits such a row.
+            order, share = self._completions(chances), rows / (rows + _OWN_ROWS)
+            chances[order] = share * chances[order] + (1 - share) * np.sort(chances[order])[::-1]
+        return rows, chances
+
+    def _completions(self, chances: Floats) -> Ints:
+        assert self._models.pairs is not None
+        offered = np.flatnonzero(self._offered)
+        return self._models.pairs.completions(self._held, offered[np.argsort(-chances[offered], kind="stable")])
+
+    @cached_property
+    def _next_rank(self) -> dict[int, int]:
+        return {i: rank for rank, i in enumerate(self._completions(self._estimates).tolist())}
+
+    def _with_rows(self) -> Ints:
+        """Return the items whose counts may put them above their estimate."""
+        if not self._least or self._models.pairs is None:
+            return np.zeros(0, dtype=np.intp)
+        return np.flatnonzero(self._offered & self._models.pairs.neighbours(self._held))
+
+    def _bound_by_counts(self, i: int) -> None:
+        if self._most and not self._counted[i]:
+            item = self._models.names[i]
+            low, high = quick_bounds(self._whole, [*self._present, item], self._absent)
+            if self._least == self._most:
+                self._low[i], self._high[i] = low / self._most, min(1.0, high / self._most)
+            else:
+                least, most = quick_bounds(self._whole, self._present, [*self._absent, item])
+                self._low[i] = low / min(self._most, low + most) if low else float(not most)
+                self._high[i] = high / max(self._least, high + least, 1)
+                if not high and not most:
+                    self._rule_out()
+        self._counted[i] = True
+
+    def _bound_by_queries(self, places: Sequence[int]) -> None:
+        self._queried[list(places)] = True
+        open_ones = {self._models.names[i]: i for i in places if self._low[i] < self._high[i]}
+        if open_ones and not self._worth_queries:
+            # The first tree shows at no cost where one of its tables has an empty cell.
+            open_ones = {item: i for item, i in open_ones.items() if not 1e-12 < self._by_tree[i] < 1 - 1e-12}
+        names = list(open_ones)
+        for batch in (names[start : start + _CUT_ITEMS] for start in range(0, len(names), _CUT_ITEMS)):
+            if not self._most:
+                return
+            found = share_bounds(self._source.cut([*self._basket, *batch]), batch, self._present, self._absent)
+            for item, bounds in found.items():
+                if bounds is None:
+                    self._rule_out()
+                    return
+                self._low[open_ones[item]], self._high[open_ones[item]] = bounds
+
+    def _rule_out(self) -> None:
+        """Note that no row holds the basket after all, so that no share has bounds."""
+        self._most, self._low[:], self._high[:] = 0, 0, 1
+
+    @cached_property
+    def _worth_queries(self) -> bool:
+        if len(self._basket) < _LONG_BASKET or self._least or not self._most:
+            return True
+        given = all_of([Literal(item, held) for item, held in self._basket.items()])
+        with time_limit(DEFAULT_SECONDS):
+            rows = narrow_count(Scope(self._source.cut(list(self._basket))), given)
+        return rows.low > 0 or rows.high == 0
+
+    @cached_property
+    def _by_tree(self) -> Floats:
+        return self._models.tree.posterior(evidence_of(self._basket, self._whole.domain))[1]
+
+    def _fill_columns(self) -> None:
+        """Scale the estimates of each column's values, so that within their bounds they add up as they must."""
+        for values in self._models.columns.values():
+            if not len(places := values[self._offered[values]]):
+                continue
+            low, high = self._low[places], self._high[places]
+            estimates = np.maximum(self._unscaled[places], 1e-15)
+            # The sum is linear in the factor, between those at which a value meets a bound.
+            factors = np.unique(np.concatenate((low / estimates, high / estimates)))
+            factor = np.interp(1, np.clip(np.outer(factors, estimates), low, high).sum(axis=1), factors)
+            never_blank = self._models.counts[values].sum() == self._whole.rows
+            self._estimates[places] = self._unscaled[places]
+            if never_blank or np.clip(estimates, low, high).sum() > 1:
+                self._estimates[places] = estimates * factor
+
+    def _top(self, places: Ints, limit: int | None) -> list[int]:
+        """Return the best of some items. One that its bounds move goes back into the queue."""
+        # Without pairs, a later family may know an item to be far above its estimate, so more are looked at.
+        wanted = len(places) if limit is None else limit if self._models.pairs else 2 * limit
+        queried = QUERIED_WITHOUT_LIMIT if limit is None else MOST_QUERIED
+        queue = sorted(map(self._key, places.tolist()))
+        while True:
+            found: list[int] = []
+            while queue and len(found) < wanted:
+                i = heapq.heappop(queue)[-1]
+                if self._counted[i]:
+                    found.append(i)
+                else:
+                    self._bound_by_counts(i)
+                    heapq.heappush(queue, self._key(i))
+            if not (waiting := [i for i in found[:queried] if not self._queried[i]]):
+                return found[:limit]
+            self._bound_by_queries(waiting)
+            self._fill_columns()
+            moved = self._models.columns or not self._most
+            queue = sorted(map(self._key, places.tolist()) if moved else [*queue, *map(self._key, found)])
+
+    def _probability(self, i: int) -> float:
+        return float(min(max(self._estimates[i], self._low[i]), self._high[i]))
+
+    def _key(self, i: int) -> tuple[float, float, int]:
+        probability, count = self._probability(i), self._models.counts[i]
+        if self._sort == "probability":
+            return 0, -round(probability, 13), i
+        if self._sort == "next":
+            return self._next_rank.get(i, math.inf), -round(probability, 13), i
+        if self._low[i] == self._high[i]:
+            founded = round(probability * self._rows, 6) >= _LEAST_ROWS
+        else:
+            founded = probability * max(self._rows, _ESTIMATE_ROWS) >= _LEAST_ROWS and count >= _LEAST_ITEM_ROWS
+        frequency = count / self._whole.rows
+        return (0, -round(probability / frequency, 10), i) if founded else (1, round(frequency - probability, 13), i)
+
+    def _suggestion(self, i: int, column: str | None) -> Suggestion:
+        probability, frequency = self._probability(i), float(self._models.counts[i]) / self._whole.rows
+        low, high = float(self._low[i]), float(self._high[i])
+        name = self._models.names[i]
+        return Suggestion(name, probability, probability / frequency, frequency, low, high, low == high, column)
+
+
+def _logit(shares: Floats) -> Floats:
+    shares = np.clip(shares, 1e-9, 1 - 1e-9)
+    return np.log(shares / (1 - shares))
