@@ -9,30 +9,37 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import takewhile
 
 import numpy as np
 
+from jtgraph.model.errors import counted
 from jtgraph.model.table import Floats
 from jtgraph.views.answers import ratio
-from jtgraph.views.outline import TOP, Folded, Node, Outline, fold
+from jtgraph.views.outline import TOP, Folded, Node, Outline, RatedLink
 from jtgraph.views.text import printable
 
+# DejaVu, which a computer with neither Helvetica nor Arial falls back on, is this much wider than they are.
+WIDER, WIDER_BOLD = 1.05, 1.17
 # The sizes of the fonts in tree.css.
-HEAD_SIZE, BODY_SIZE = 13, 12
+HEAD_SIZE, BODY_SIZE, FOOT_SIZE = 13 * WIDER_BOLD, 12 * WIDER, 11 * WIDER
 LINE_HEIGHT, PADDING = 15, 8
-_WIDEST = 192
+_WIDEST = 200
 _MOST_LINES_A_NAME = 3
-# Upper bounds in ems for Helvetica and Arial, which are what tree.css asks for.
-_WIDTHS = {" ,./'Iijl|": 0.28, "!()-:;[]`ft\\": 0.34, 'r"*{}': 0.48, "MWmw%@": 0.98}
+# Widths in ems, of at least those in Helvetica and Arial, which tree.css asks for.
+_WIDTHS = {" ,./'Iijl|": 0.28, "!()-:;[]`ft\\": 0.37, 'r"*': 0.48, "<=>+#&^~": 0.8, "MWmw%@": 0.98}
+
+_WORDS = {"attract": "with", "depend": "by", "repel": "avoids", "neither": "beside"}
 
 COLUMN_GAP = 44
+_INDENT, _MOST_INDENTS = 14, 7
 _ROW_GAP = 7
 _TREE_GAP = 20
 _ASPECT = 1.6
 _MOST_STRETCH = 1.35
 # What a laptop shows at a scale that can be read, in the picture's units.
 _SCREEN_WIDTH, _SCREEN_HEIGHT = 1280, 800
-_GLANCES = (64, 56, 48, 42, 36, 32, 28, 24, 20)
+_GLANCES = (56, 48, 42, 36, 32, 28, 24, 20)
 
 
 @dataclass(frozen=True)
@@ -42,23 +49,53 @@ class Label:
     badge: str
     body: tuple[str, ...]
     """The separator."""
+    foot: tuple[str, ...]
+    """How many rows hold all the items, or else the values that drive the link between columns."""
     width: float
 
     @property
     def height(self) -> float:
-        return LINE_HEIGHT * (len(self.head) + len(self.body)) + PADDING + 4
+        return LINE_HEIGHT * (len(self.head) + len(self.body) + len(self.foot)) + PADDING + 4
 
 
 def label_of(node: Node) -> Label:
+    """Return the lines of a clique's box."""
     badge = f"×{ratio(node.lead.lift)}"
-    beside = text_width(badge, BODY_SIZE) + 10
-    names = [printable(item) + "," * (item != node.joining[-1]) for item in node.joining]
-    head = _flow(names, HEAD_SIZE, _WIDEST - beside)
-    shared = [f"{typeset(node.sign_of(item))}\u00a0{printable(item)} " for item in node.separator]
-    notes = [f"({printable(note)})" for note in node.notes]
-    body = _flow(shared + notes, BODY_SIZE, _WIDEST)
+    beside = text_width(badge, BODY_SIZE) + 12
+    head = flow(_with_commas(node.joining), HEAD_SIZE, _WIDEST - beside)
+    body = flow(_separator(node) + [f"({printable(note)})" for note in node.notes], BODY_SIZE, _WIDEST)
+    foot = flow(_counted(node), FOOT_SIZE, _WIDEST)
     widths = [text_width(line, HEAD_SIZE) + beside for line in head] + [text_width(line, BODY_SIZE) for line in body]
-    return Label(head, badge, body, round(max(widths)) + 2 * PADDING)
+    widths += [text_width(line, FOOT_SIZE) for line in foot]
+    return Label(head, badge, body, foot, round(max(widths)) + 2 * PADDING)
+
+
+def effect_of(link: RatedLink) -> str:
+    """Return how a link is drawn. One between columns has no sign: some of their values attract, and others repel."""
+    return "depend" if link.drivers else link.effect
+
+
+def _with_commas(names: Sequence[str]) -> list[str]:
+    return [printable(name) + "," * (name != names[-1]) for name in names]
+
+
+def _separator(node: Node) -> list[str]:
+    """Return the shared items, after words for their signs. A plus before a numbered item would read as a count."""
+    effects = {item: effect_of(next(link for link in node.links if item in link.pair)) for item in node.separator}
+    words = []
+    for effect, word in _WORDS.items():
+        if names := _with_commas([item for item in node.separator if effects[item] == effect]):
+            words += [f"{word}\u00a0{names[0]}", *names[1:-1], *names[1:][-1:]]
+            words[-1] += ";"
+    return [*words[:-1], words[-1].removesuffix(";")] if words else []
+
+
+def _counted(node: Node) -> list[str]:
+    if node.count is not None:
+        size = len(node.table.items)
+        return [f"{'both' if size == 2 else f'all {size}'} in {counted(node.count, 'row')}"]
+    first, second = map(printable, node.lead.drivers[0].items if node.lead.drivers else node.lead.pair)
+    return [first, f"and\u00a0{second}:", counted(node.lead.count, "row")]
 
 
 def typeset(sign: str) -> str:
@@ -66,7 +103,7 @@ def typeset(sign: str) -> str:
 
 
 def text_width(text: str, size: float) -> float:
-    """An estimate that errs on the wide side: no font can be measured here."""
+    """Return an estimate of a text's width. It errs on the wide side, since no font can be measured here."""
     return size * sum(map(_ems, text))
 
 
@@ -80,8 +117,8 @@ def _ems(character: str) -> float:
     return next((ems for kind, ems in _WIDTHS.items() if base in kind), 0.76 if base.isupper() else 0.6)
 
 
-def _flow(names: Iterable[str], size: float, width: float) -> tuple[str, ...]:
-    """Names side by side while they fit. Only a name that is longer than a line is broken."""
+def flow(names: Iterable[str], size: float, width: float) -> tuple[str, ...]:
+    """Return lines with the names side by side while they fit. Only a name that is longer than a line is broken."""
     lines: list[str] = []
     for name in names:
         if lines and text_width(f"{lines[-1]} {name}".rstrip(), size) <= width:
@@ -122,7 +159,7 @@ class Layout:
 
 
 def lay_out(folded: Folded) -> Layout:
-    """The trees of a forest fill shelves, from the top left."""
+    """Return a box for each clique that is shown. The trees of a forest fill shelves, from the top left."""
     labels = {i: label_of(folded.outline.nodes[i]) for i in folded.shown}
     trees = [_tree(folded, root, labels) for root in folded.children[TOP]]
     area = sum(tree.width * (tree.height + _TREE_GAP) for tree in trees)
@@ -140,11 +177,48 @@ def lay_out(folded: Folded) -> Layout:
     return Layout({i: replace(box, y=box.y * stretch) for i, box in boxes.items()}, width, height * stretch)
 
 
+def lay_out_indented(folded: Folded) -> Layout:
+    """Return the boxes one under another, as a phone shows them, each set in from its parent."""
+    boxes, y = {}, 0.0
+    for node, depth in folded.walk():
+        label = label_of(folded.outline.nodes[node])
+        boxes[node] = Box(label, _INDENT * min(depth, _MOST_INDENTS), y + label.height / 2, label.width)
+        y += label.height + _ROW_GAP
+    return Layout(boxes, max((box.x + box.width + COLUMN_GAP for box in boxes.values()), default=0), y)
+
+
+def strongest(outline: Outline, limit: int | None) -> Folded:
+    """Return `limit` cliques: the strongest, each with those on the way to it, for as long as there is room."""
+    shown: set[int] = set()
+    if limit is None or limit >= len(outline.nodes):
+        return Folded(outline, frozenset(range(len(outline.nodes))))
+    for node in _by_strength(outline):
+        way: list[int] = []
+        while node != TOP and node not in shown and len(way) <= limit - len(shown):
+            way.append(node)
+            node = outline.nodes[node].parent
+        if len(way) <= limit - len(shown):
+            shown.update(way)
+        if len(shown) == limit:
+            break
+    return Folded(outline, frozenset(shown))
+
+
+def count_strongest(folded: Folded) -> int:
+    """Return how many of the strongest cliques are shown without a gap."""
+    return sum(1 for _ in takewhile(folded.shown.__contains__, _by_strength(folded.outline)))
+
+
+def _by_strength(outline: Outline) -> list[int]:
+    worth = [round(sum(link.weight for link in node.links if not link.within_column), 12) for node in outline.nodes]
+    return sorted(range(len(worth)), key=lambda i: -worth[i])
+
+
 def at_a_glance(outline: Outline) -> int:
-    """The most cliques that a laptop shows legibly. A small tree is worth showing whole, whatever its shape."""
+    """Return the most cliques that a laptop shows legibly. A small tree is worth showing whole, whatever its shape."""
     if len(outline.nodes) <= _GLANCES[-2]:
         return _GLANCES[-2]
-    layouts = ((limit, lay_out(fold(outline, limit))) for limit in _GLANCES)
+    layouts = ((limit, lay_out(strongest(outline, limit))) for limit in _GLANCES)
     fitting = (limit for limit, way in layouts if way.width <= _SCREEN_WIDTH and way.height <= _SCREEN_HEIGHT)
     return next(fitting, _GLANCES[-1])
 
@@ -204,7 +278,7 @@ def _stack(siblings: Sequence[int], contours: dict[int, Floats], offsets: dict[i
 
 
 def _balanced(branches: list[int], contours: Mapping[int, Floats], reach: int) -> dict[int, list[int]]:
-    """The branches of each side, about equal in height. One of more than `reach` columns stays on the right."""
+    """Return the branches of each side, about equal in height. One of more than `reach` columns stays on the right."""
     heights = {branch: float(np.ptp(contours[branch])) + _ROW_GAP for branch in branches}
     loads, side_of = {1: 0.0, -1: 0.0}, {}
     for branch in sorted(branches, key=lambda branch: (len(contours[branch]) <= reach, -heights[branch])):
@@ -214,7 +288,7 @@ def _balanced(branches: list[int], contours: Mapping[int, Floats], reach: int) -
 
 
 def _framed(boxes: dict[int, Box]) -> Layout:
-    """With room at both sides for the marks on folded branches."""
+    """Move the boxes to the origin, with room at both sides for the marks on folded branches."""
     left = min(box.x for box in boxes.values()) - COLUMN_GAP * any(box.side < 0 for box in boxes.values())
     right = max(box.x + box.width for box in boxes.values()) + COLUMN_GAP
     top = min(box.y - box.label.height / 2 for box in boxes.values())

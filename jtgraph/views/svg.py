@@ -2,15 +2,26 @@
 
 import json
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib.resources import files
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from jtgraph.model.errors import counted
 from jtgraph.views.answers import nats, ratio, size_of
-from jtgraph.views.outline import TOP, Folded, Node, fold
-from jtgraph.views.picture import BODY_SIZE, LINE_HEIGHT, PADDING, Box, lay_out, text_width
+from jtgraph.views.outline import TOP, Folded, Node
+from jtgraph.views.picture import (
+    BODY_SIZE,
+    LINE_HEIGHT,
+    PADDING,
+    WIDER_BOLD,
+    Box,
+    effect_of,
+    lay_out,
+    lay_out_indented,
+    strongest,
+    text_width,
+)
 from jtgraph.views.selection import Selection
 from jtgraph.views.text import printable
 
@@ -22,8 +33,7 @@ _HEADING = 54
 _WINDOW = 1340
 _KEY = (
     "A box is a clique: its bold items join there, and the grey ones are the separator, shared with its parent.",
-    "+ and solid: the items attract.  − and dashed: they repel.  ×: the factor against independence.  "
-    "Thicker is stronger.",
+    "Solid: the items attract.  Dashed: they repel.  ×: the factor against independence.  Thicker is stronger.",
 )
 
 
@@ -37,58 +47,69 @@ class Picture:
         return self.svg
 
 
-def tree_svg(folded: Folded, marks: Marks | None = None) -> str:
-    """The tree alone, for a page that has tree.css."""
-    root = Element("svg", {"class": "jt"})
-    root.append(_drawing(folded, marks or {})[0])
+def tree_svg(folded: Folded, marks: Marks | None = None, *, indented: bool = False) -> str:
+    """Return the tree alone, for a page that has tree.css. An `indented` one fits a phone."""
+    root = Element("svg", {"class": "jt" + " indented" * indented})
+    root.append(_drawing(folded, marks or {}, indented)[0])
     return tostring(root, encoding="unicode")
 
 
 def picture_svg(selection: Selection, limit: int | None) -> str:
-    """A picture that stands by itself, with a title and a key."""
-    folded = fold(selection.outline, limit)
+    """Return the tree as a picture that stands by itself, with a title and a key."""
+    folded = strongest(selection.outline, limit)
     drawing, width, height = _drawing(folded, {})
-    title = printable(f"{selection.name}: {size_of(selection.overview)}")
-    caption = printable(selection.caption) + (
-        f". Folded: {counted(folded.left_out, 'clique')}." if folded.left_out else ""
-    )
-    width = max(width, text_width(title, 16), *(text_width(line, BODY_SIZE) for line in (caption, *_KEY)))
+    caption = selection.caption + (f". Folded: {counted(folded.left_out, 'clique')}." if folded.left_out else "")
+    title = f"{selection.name}: {size_of(selection.overview)}"
+    return framed(drawing, width, height, title, caption, _KEY if folded.shown else ())
+
+
+def framed(
+    drawing: Element, width: float, height: float, title: str, caption: str, key: Sequence[str], *styles: str
+) -> str:
+    """Return an SVG document of a drawing, with a title and a caption above it and the lines of a key below."""
+    title, caption = printable(title), printable(caption)
+    width = max(width, text_width(title, 16 * WIDER_BOLD), *(text_width(line, BODY_SIZE) for line in (caption, *key)))
     foot = _MARGIN + _HEADING + height + 28
-    root = _document(width + 2 * _MARGIN, foot + LINE_HEIGHT + _MARGIN)
+    root = _document(width + 2 * _MARGIN, foot + LINE_HEIGHT * (len(key) - 1) + _MARGIN)
     SubElement(root, "title").text = title
-    SubElement(root, "style").text = (files("jtgraph.views") / "static" / "tree.css").read_text(encoding="utf-8")
-    _add(root, "rect", "paper", width="100%", height="100%")
-    _add(root, "text", "title", title, x=_MARGIN, y=_MARGIN + 14)
-    _add(root, "text", "body", caption, x=_MARGIN, y=_MARGIN + 33)
+    SubElement(root, "style").text = static_text("tree.css", *styles)
+    add(root, "rect", "paper", width="100%", height="100%")
+    add(root, "text", "title", title, x=_MARGIN, y=_MARGIN + 14)
+    add(root, "text", "body", caption, x=_MARGIN, y=_MARGIN + 33)
     drawing.set("transform", f"translate({_MARGIN} {_MARGIN + _HEADING})")
     root.append(drawing)
-    for place, line in enumerate(_KEY if folded.shown else ()):
-        _add(root, "text", "body", line, x=_MARGIN, y=foot + place * LINE_HEIGHT)
+    for place, line in enumerate(key):
+        add(root, "text", "body", line, x=_MARGIN, y=foot + place * LINE_HEIGHT)
     return tostring(root, encoding="unicode")
 
 
+def static_text(*names: str) -> str:
+    """Return some of the package's styles or scripts, joined, for a file that must stand by itself."""
+    return "\n".join((files("jtgraph.views") / "static" / name).read_text(encoding="utf-8") for name in names)
+
+
 def _document(width: float, height: float) -> Element:
-    """A wide picture opens smaller, or a window would show only an empty corner of it."""
+    """Return the root element. A wide picture opens smaller, or a window would show only an empty corner of it."""
     scale = min(max(_WINDOW / width, 0.5), 1)
-    size = {"width": _number(width * scale), "height": _number(height * scale)}
+    size = {"width": number(width * scale), "height": number(height * scale)}
     frame = {"xmlns": "http://www.w3.org/2000/svg", "class": "jt jt-picture", "role": "img"}
-    return Element("svg", frame | size | {"viewBox": f"0 0 {_number(width)} {_number(height)}"})
+    return Element("svg", frame | size | {"viewBox": f"0 0 {number(width)} {number(height)}"})
 
 
-def _drawing(folded: Folded, marks: Marks) -> tuple[Element, float, float]:
-    layout, nodes = lay_out(folded), folded.outline.nodes
-    strongest = max((node.strength for node in nodes), default=0) or 1
+def _drawing(folded: Folded, marks: Marks, indented: bool = False) -> tuple[Element, float, float]:
+    layout, nodes = (lay_out_indented if indented else lay_out)(folded), folded.outline.nodes
+    greatest = max((node.strength for node in nodes), default=0) or 1
     drawing = Element("g")
     edges = SubElement(drawing, "g")
     for i, box in layout.boxes.items():
         node = nodes[i]
         # Strengths span several orders of magnitude.
-        share = math.sqrt(node.strength / strongest)
+        share = math.sqrt(node.strength / greatest)
         classes = [mark for mark, marked in marks.items() if i in marked]
         if node.parent != TOP:
             shared = [mark for mark in classes if node.parent in marks[mark]]
-            _edge(edges, layout.boxes[node.parent], box, " ".join([node.lead.effect, *shared]), share)
-        _clique(drawing, i, node, box, " ".join([node.lead.effect, *classes]), share)
+            _edge(edges, layout.boxes[node.parent], box, " ".join([effect_of(node.lead), *shared]), share, indented)
+        _clique(drawing, i, node, box, " ".join([effect_of(node.lead), *classes]), share)
         if hidden := folded.hidden(i):
             _fold_mark(drawing, i, hidden, box.x + box.width * (box.side > 0), box.y, box.side)
     if hidden := folded.hidden(TOP):
@@ -96,56 +117,64 @@ def _drawing(folded: Folded, marks: Marks) -> tuple[Element, float, float]:
     return drawing, layout.width, layout.height + 34 * bool(hidden)
 
 
-def _edge(edges: Element, parent: Box, child: Box, classes: str, share: float) -> None:
-    start = parent.x + parent.width * (child.side > 0)
-    end = child.x + child.width * (child.side < 0)
-    a, y, middle, b, z = map(_number, (start, parent.y, (start + end) / 2, end, child.y))
-    path = _add(edges, "path", f"edge {classes}", d=f"M{a} {y}C{middle} {y} {middle} {z} {b} {z}")
-    path.set("stroke-width", _number(1 + 7 * share))
+def _edge(edges: Element, parent: Box, child: Box, classes: str, share: float, indented: bool) -> None:
+    if indented:
+        way = "M{} {}V{}H{}".format(*map(number, (parent.x + 6, parent.y, child.y, child.x)))
+    else:
+        start = parent.x + parent.width * (child.side > 0)
+        end = child.x + child.width * (child.side < 0)
+        a, y, middle, b, z = map(number, (start, parent.y, (start + end) / 2, end, child.y))
+        way = f"M{a} {y}C{middle} {y} {middle} {z} {b} {z}"
+    add(edges, "path", f"edge {classes}", d=way).set("stroke-width", number(1 + (2 if indented else 7) * share))
 
 
 def _clique(drawing: Element, index: int, node: Node, box: Box, classes: str, share: float) -> None:
     label = box.label
-    place = f"translate({_number(box.x)} {_number(box.y - label.height / 2)})"
-    group = _add(drawing, "g", f"clique {classes}" + " root" * (node.parent == TOP), transform=place)
+    place = f"translate({number(box.x)} {number(box.y - label.height / 2)})"
+    group = add(drawing, "g", f"clique {classes}" + " root" * (node.parent == TOP), transform=place)
     group.attrib |= {"data-node": str(index), "data-items": json.dumps([*map(printable, node.table.items)])}
     SubElement(group, "title").text = _description(node)
-    _add(group, "rect", "box", width=box.width, height=label.height, rx=6)
-    _add(
+    add(group, "rect", "box", width=box.width, height=label.height, rx=6)
+    add(
         group, "rect", "bar", x=PADDING, y=label.height - 5, width=max(2, share * (box.width - 2 * PADDING)), height=2.5
     )
     # A nested svg clips its text, so that even an unforeseen font cannot run into a neighbour.
-    text = _add(group, "svg", "", width=box.width, height=label.height)
-    lines = [("head", line) for line in label.head] + [("body", line) for line in label.body]
+    text = add(group, "svg", "", width=box.width, height=label.height)
+    kinds = {"head": label.head, "body": label.body, "foot": label.foot}
+    lines = [(kind, line) for kind, some in kinds.items() for line in some]
     for row, (kind, line) in enumerate(lines, 1):
-        _add(text, "text", kind, line, x=PADDING, y=row * LINE_HEIGHT + 1)
-    _add(text, "text", "badge", label.badge, x=box.width - PADDING, y=LINE_HEIGHT + 1)
+        add(text, "text", kind, line, x=PADDING, y=row * LINE_HEIGHT + 1)
+    add(text, "text", "badge", label.badge, x=box.width - PADDING, y=LINE_HEIGHT + 1)
 
 
 def _description(node: Node) -> str:
     lead = node.lead
-    lines = [", ".join(node.table.items), f"{' and '.join(lead.pair)}: {lead.effect} ×{ratio(lead.lift)}"]
+    pair = lead.drivers[0].items if lead.drivers else lead.pair
+    lines = [", ".join(node.table.items), f"{' and '.join(pair)}: {lead.effect} ×{ratio(lead.lift)}"]
     return "\n".join([*map(printable, lines), f"strength {nats(node.strength)} nats"])
 
 
 def _fold_mark(drawing: Element, index: int, hidden: int, x: float, y: float, side: int) -> None:
-    text = f"+{hidden}" if hidden < 1000 else f"+{hidden // 1000}k"
+    lines = [str(hidden) if hidden < 1000 else f"{hidden // 1000}k", "more"]
     if index == TOP:
-        text = f"+{counted(hidden, 'clique')} in other trees"
-    width = text_width(text, 10.5) + 10
-    group = _add(drawing, "g", "fold", transform=f"translate({_number(x + side * (width / 2 + 3))} {_number(y)})")
+        lines = [f"{counted(hidden, 'more clique')} in other trees"]
+    width, height = max(text_width(line, 10.5) for line in lines) + 9, 11 * len(lines) + 6
+    group = add(drawing, "g", "fold", transform=f"translate({number(x + side * (width / 2 + 3))} {number(y)})")
     group.set("data-open", str(index))
     SubElement(group, "title").text = f"{counted(hidden, 'clique')} folded"
-    _add(group, "rect", "", x=-width / 2, y=-9, width=width, height=18, rx=9)
-    _add(group, "text", "", text, y=3.7)
+    add(group, "rect", "", x=-width / 2, y=-height / 2, width=width, height=height, rx=8)
+    for row, line in enumerate(lines):
+        add(group, "text", "", line, y=12 * row + 12 - height / 2)
 
 
-def _add(parent: Element, tag: str, classes: str, text: str | None = None, **attributes: float | str) -> Element:
-    values = {key: value if isinstance(value, str) else _number(value) for key, value in attributes.items()}
+def add(parent: Element, tag: str, classes: str, text: str | None = None, **attributes: float | str) -> Element:
+    """Add an element to `parent`, and return it."""
+    values = {key: value if isinstance(value, str) else number(value) for key, value in attributes.items()}
     element = SubElement(parent, tag, ({"class": classes} if classes else {}) | values)
     element.text = text
     return element
 
 
-def _number(value: float) -> str:
+def number(value: float) -> str:
+    """Return a coordinate as SVG takes it."""
     return f"{value:.1f}".removesuffix(".0")

@@ -14,8 +14,12 @@ from jtgraph.model.errors import JtgraphError, NotFoundError
 from jtgraph.model.snapshot import Source
 from jtgraph.views.html import render
 from jtgraph.views.text import printable
-from jtgraph.web.explorer import Shelf, View, complete, find_catalogue
+from jtgraph.web.explorer import CompareView, FindingsView, MapView, View
+from jtgraph.web.loaded import Loaded, find_catalogue
+from jtgraph.web.replies import complete
 from jtgraph.web.serving import Server
+from jtgraph.web.shelf import Shelf
+from jtgraph.web.tree_view import TreeView
 
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src data:; base-uri 'none'; frame-ancestors 'none'",
@@ -26,6 +30,7 @@ _HEADERS = {
 }
 # On Windows, Python takes a file's type from the registry, and nosniff blocks a script of another type.
 _TYPES = {".js": "text/javascript; charset=utf-8", ".css": "text/css; charset=utf-8"}
+_VIEWS: dict[str, type[View]] = {"map": MapView, "tree": TreeView, "compare": CompareView}
 
 
 def create_app(sources: Mapping[str, Source], first: str) -> Flask:
@@ -33,17 +38,17 @@ def create_app(sources: Mapping[str, Source], first: str) -> Flask:
     app = Flask("explorer", static_folder=str(files("jtgraph.views") / "static"))
     # Another name that points at loopback would let that site's pages read the catalogues.
     app.config["TRUSTED_HOSTS"] = ["127.0.0.1", "localhost"]
-    shelf = Shelf(sources)
+    shelf = Shelf(sources, Loaded)
 
-    def current(names: list[str]) -> View:
-        problems = []
+    def current(kind: type[View]) -> View:
+        names, problems = shelf.names(), []
         try:
             name = find_catalogue(request.args.get("catalogue") or printable(first), names)
         except NotFoundError as error:
             if not names:
                 raise
             name, problems = names[0], [str(error)]
-        return View(shelf.open(name), request.args, problems)
+        return kind(shelf, shelf.open(name), request.args, problems)
 
     @app.get("/")
     def page() -> str:
@@ -51,14 +56,15 @@ def create_app(sources: Mapping[str, Source], first: str) -> Flask:
 
     @app.get("/view")
     def view() -> dict[str, Any]:
-        names = shelf.names()
-        shown = current(names)
-        return {"regions": shown.regions(), "controls": shown.controls(names), "problem": _sentences(shown.problems)}
+        return _swap(current(_VIEWS.get(request.args.get("view", ""), TreeView)))
+
+    @app.get("/findings")
+    def findings() -> dict[str, Any]:
+        return _swap(current(FindingsView))
 
     @app.get("/items")
     def items() -> dict[str, Any]:
-        shown = current(shelf.names())
-        counts = shown.loaded.item_counts(shown.segment)
+        counts = current(View).rows.base.items
         return {"choices": complete(counts, request.args.get("text", ""), negation="negation" in request.args)}
 
     @app.errorhandler(JtgraphError)
@@ -73,6 +79,10 @@ def create_app(sources: Mapping[str, Source], first: str) -> Flask:
         return response
 
     return app
+
+
+def _swap(view: View) -> dict[str, Any]:
+    return {"regions": view.regions(), "controls": view.controls(), "problem": _sentences(view.problems)}
 
 
 def _sentences(problems: list[str]) -> str:

@@ -16,6 +16,18 @@ QUIET = [
 ]
 
 
+OVERLAPS = """() => {
+  const texts = [...document.querySelectorAll(".jt text")].map((t) => [t, t.getBoundingClientRect()]);
+  const boxes = texts.filter(([, box]) => box.width);
+  const meet = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom - 2 && b.top < a.bottom - 2;
+  const frame = (t) => t.closest("g:has(> rect)")?.querySelector("rect").getBoundingClientRect();
+  const cut = boxes.filter(([t, a]) => frame(t) && (a.right > frame(t).right + 1 || a.left < frame(t).left - 1));
+  const crossing = boxes.filter(([, a], i) => boxes.slice(0, i).some(([, b]) => meet(a, b)));
+  return [...cut, ...crossing].map(([t]) => t.textContent);
+}"""
+"""The texts of a drawing that run into another, or out of their box."""
+
+
 def program(*names):
     """The first that is on PATH. Without one the test skips, except in CI."""
     found = next(filter(None, map(shutil.which, names)), None)
@@ -49,3 +61,19 @@ def watched_page(browser, origin, **options):
     finally:
         context.close()
     assert faults == []
+
+
+def settled(page):
+    """The explorer's page, once it has drawn its view and listed the findings, if it shows any."""
+    page.wait_for_selector('body[aria-busy="false"]:is([data-view="compare"], :has(#findings[aria-busy="false"]))')
+    return page
+
+
+def choose(page, box, text):
+    """Types in a box with completion, and takes the first choice."""
+    from playwright.sync_api import expect
+
+    page.fill(box, text)
+    page.press(box, "Enter")
+    expect(page.locator(box)).to_have_value("")
+    settled(page)

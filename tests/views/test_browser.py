@@ -1,4 +1,4 @@
-"""The explorer and the self-contained page, in Chromium."""
+"""The junction tree in the explorer and in the self-contained page, in Chromium."""
 
 import json
 import math
@@ -9,32 +9,22 @@ from playwright.sync_api import expect
 import jtgraph
 from jtgraph.views.text import printable
 from jtgraph.web.app import Explorer
-from tests.support.browser import chromium, watched_page
+from tests.support.browser import OVERLAPS, choose, settled, watched_page
 from tests.support.shared import shared
 from tests.support.showcases import awkward, hub, named, segmented_shop, shop, shop_rows
 from tests.support.snapshots import full_snapshot
 
 pytestmark = pytest.mark.slow
-expect.set_options(timeout=30_000)
-
-OVERLAPS = """() => {
-  const boxes = [...document.querySelectorAll("#canvas text")].map((t) => [t, t.getBoundingClientRect()]);
-  const meet = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom - 2 && b.top < a.bottom - 2;
-  const cut = boxes.filter(([t, a]) => a.right > t.closest("g").querySelector("rect").getBoundingClientRect().right);
-  const crossing = boxes.filter(([, a], i) => boxes.slice(0, i).some(([, b]) => meet(a, b)));
-  return [...cut, ...crossing].map(([t]) => t.textContent);
-}"""
+expect.set_options(timeout=20_000)
 
 
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as started:
-        yield started
+CUT_AT_AN_EDGE = """(boxes) => boxes.map((box) => box.querySelector("rect").getBoundingClientRect())
+  .filter(({ left, right }) => left < 0 || right > innerWidth).length"""
 
 
 @pytest.fixture(scope="module")
 def origin():
-    catalogues = [shop(), segmented_shop(), hub(), named("refined", full_snapshot())]
+    catalogues = [shop(), segmented_shop(), hub(300), named("refined", full_snapshot())]
     with Explorer({catalogue.name: catalogue._source for catalogue in catalogues}, "shop") as explorer:
         yield explorer.url.split("?")[0]
 
@@ -42,13 +32,8 @@ def origin():
 @pytest.fixture
 def page(browser, origin):
     with watched_page(browser, origin) as opened:
-        opened.goto(origin)
+        opened.goto(f"{origin}?view=tree")
         yield settled(opened)
-
-
-def settled(page):
-    expect(page.locator("body")).to_have_attribute("aria-busy", "false")
-    return page
 
 
 def cliques(page, mark=""):
@@ -58,13 +43,6 @@ def cliques(page, mark=""):
 
 def tree(rank=1, level=99):
     return {clique.items for clique in shop().families[rank - 1].after(level).tree.cliques}
-
-
-def choose(page, box, text):
-    page.fill(box, text)
-    page.press(box, "Enter")
-    expect(page.locator(box)).to_have_value("")
-    settled(page)
 
 
 def transform(page):
@@ -81,8 +59,21 @@ def test_search_finds_an_item_and_a_click_shows_the_counts(page):
     items = {"avocados", "lime", "tortillas"}
     independent = 2000 * math.prod(shop().items[item] / 2000 for item in items)
     first = page.locator("#clique .cells tbody tr").first.locator("td")
-    expect(first.nth(1)).to_have_text(str(sum(items <= row for row in shop_rows())))
+    expect(first.nth(1).locator("b")).to_have_text(str(sum(items <= row for row in shop_rows())))
     expect(first.nth(2)).to_have_text(f"{independent:.1f}")
+    expect(page.locator(".clique.chosen .foot")).to_have_text(f"all 3 in {sum(items <= r for r in shop_rows())} rows")
+    pair = [row for row in shop_rows() if {"avocados", "lime"} <= row]
+    line = page.locator("#clique .cells tr", has_text="without tortillas")
+    expect(line.locator("td").nth(1)).to_have_text(f"{sum('tortillas' not in row for row in pair)}{len(pair)} in all")
+
+
+def test_the_weaker_links_can_be_listed_and_one_score_is_not_plotted(page):
+    expect(page.locator("#links .links tbody tr")).to_have_count(8)
+    page.get_by_role("button", name="weaker links").click()
+    expect(page.locator("#links .links tbody tr")).to_have_count(min(32, len(shop().families[0].links)))
+    page.select_option("#catalogue", "hub")
+    expect(page.locator("#scores")).to_contain_text("301 items")
+    expect(page.locator(".plot")).to_have_count(0)
 
 
 def test_the_slider_and_the_choices_change_the_tree(page):
@@ -124,7 +115,7 @@ def test_the_address_keeps_the_view(page):
     settled(page).get_by_label("Zoom in").click()
     scale = float(transform(page).split("scale(")[1][:-1])
     page.wait_for_url(lambda url: f"_{scale:#.3g}" in url)
-    before = page.inner_text("main"), cliques(page, ".chosen")
+    before = settled(page).inner_text("main"), cliques(page, ".chosen")
     page.reload()
     assert (settled(page).inner_text("main"), cliques(page, ".chosen")) == before
     assert transform(page).endswith(f"scale({scale:.3g})")
@@ -172,7 +163,7 @@ def test_a_large_tree_opens_folded_and_unfolds(page):
     assert cliques(page) > first
     page.get_by_role("button", name="Fold", exact=True).click()
     assert cliques(page) == first
-    choose(page, "#search", "s2999")
+    choose(page, "#search", "s299")
     expect(page.locator(".clique.found")).to_be_in_viewport()
 
 
@@ -201,12 +192,14 @@ def test_no_labels_overlap_and_the_page_fits_its_width(browser, data, width):
         assert page.evaluate(OVERLAPS) == []
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         expect(page.locator(".clique.root").first).to_be_in_viewport()
+        if width < 600:
+            assert page.locator(".clique, .fold").evaluate_all(CUT_AT_AN_EDGE) == 0
 
 
 def test_names_stay_text_on_the_page(browser):
     with awkward().explore(browser=False) as explorer, watched_page(browser, explorer.url.split("?")[0]) as page:
-        page.goto(explorer.url)
-        expect(page).to_have_title("<i>odd</i> · jtgraph")
+        page.goto(explorer.url + "&view=tree")
+        expect(settled(page)).to_have_title("<i>odd</i> · jtgraph")
         assert page.evaluate(OVERLAPS) == []
         for text, name in (
             ("<b>", "<b>tea</b>"),
@@ -216,7 +209,7 @@ def test_names_stay_text_on_the_page(browser):
         ):
             choose(page, "#search", text)
             expect(page.locator("#item h3")).to_contain_text(printable(name))
-            page.get_by_role("button", name="Add to the query").click()
+            page.get_by_role("button", name="Present", exact=True).click()
             expect(page.locator("#terms")).to_contain_text(printable(name))
             page.locator(".clique.found").first.dispatch_event("click")
             expect(page.locator("#clique h3")).to_contain_text(printable(name))

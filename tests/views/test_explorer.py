@@ -10,7 +10,7 @@ import pytest
 
 import jtgraph
 from jtgraph.web.app import create_app
-from jtgraph.web.explorer import complete
+from jtgraph.web.replies import complete
 from tests.support.showcases import chain, shop
 from tests.support.strategies import correlated
 
@@ -32,7 +32,7 @@ def test_it_serves_loopback_only_reads_and_refuses_a_foreign_host():
             connection.close()
             return response.status
 
-        for path in ("/", "/view", "/items", "/static/explorer.js"):
+        for path in ("/", "/view", "/findings", "/items", "/static/explorer.js"):
             assert [status("GET", path, host) for host in ("127.0.0.1", "localhost")] == [200, 200]
             assert [status("GET", path, host) for host in ("shop.example", "localhost.example")] == [400, 400]
             assert {status(method, path, "localhost") for method in ("POST", "PUT", "DELETE")} == {405}
@@ -83,6 +83,36 @@ def test_an_address_that_no_longer_fits_still_shows_a_tree(query, says):
 )
 def test_a_bad_question_is_explained_beside_the_box(query, says):
     assert says in view({"shop": shop()._source}, query)["regions"]["answer"]
+
+
+@pytest.mark.parametrize(
+    ("query", "says"),
+    [
+        ("view=map&theme=gone", 'no item "gone"'),
+        ("view=map&page=-3&light=gone&has=gone&moves=x&order=y&links=0", ""),
+        ("view=map&page=99&theme=tea&has=tea&not=tea", ""),
+    ],
+)
+def test_an_address_that_no_longer_fits_still_shows_a_map(query, says):
+    reply = view({"shop": shop()._source}, query)
+    assert says in reply["problem"]
+    assert 'data-item="tea"' in reply["regions"]["map"]
+
+
+@pytest.mark.parametrize("rows", [[["a"]], [["a", "b"]] * 3, [["a"], ["b"]] * 30, [["a", "b"], []] * 30])
+def test_every_view_of_a_tiny_catalogue_is_drawn(rows):
+    source = jtgraph.mine(rows)._source
+    client = create_app({"one": source, "two": source}, "one").test_client()
+    for path in ("/view?view=map", "/view?view=map&narrow=1&theme=a", "/view?view=compare", "/findings?list=rules"):
+        reply = client.get(f"{path}&has=a&item=a").json
+        assert reply["problem"] == ""
+        assert any(reply["regions"].values())
+
+
+def test_one_catalogue_without_segments_says_how_to_get_a_comparison():
+    reply = view({"shop": shop()._source}, "view=compare&other=gone")
+    assert 'no catalogue "gone"' in reply["problem"]
+    assert "Nothing to compare" in reply["regions"]["comparison"]
 
 
 def test_a_catalogue_with_no_link_answers_queries():

@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 import jtgraph
 from jtgraph.model.table import Table
 from jtgraph.views.outline import TOP, fold
-from jtgraph.views.picture import lay_out
+from jtgraph.views.picture import count_strongest, lay_out, lay_out_indented, strongest
+from jtgraph.views.selection import select
+from tests.support.shared import shared
 from tests.support.showcases import awkward, chain, hub, shop
 from tests.support.strategies import small_data_sets
 
@@ -71,6 +73,22 @@ def test_a_fold_accounts_for_every_clique_and_no_boxes_overlap(selection, limit)
     assert len(folded.shown) == min(limit, total)
     assert sum(map(folded.hidden, [TOP, *folded.shown])) == total - len(folded.shown)
     assert_apart(lay_out(folded))
+
+
+@settings(max_examples=30)
+@given(mined, st.integers(1, 15))
+def test_a_picture_holds_the_strongest_cliques_that_it_claims(selection, limit):
+    nodes, folded = selection.outline.nodes, strongest(selection.outline, limit)
+    assert len(folded.shown) == min(limit, len(nodes)) == len(list(folded.walk()))
+    drawn = sorted((nodes[i].strength for i in folded.shown), reverse=True)[: count_strongest(folded)]
+    assert drawn == pytest.approx(sorted((node.strength for node in nodes), reverse=True)[: len(drawn)])
+    assert_apart(lay_out_indented(folded))
+
+
+def test_a_strong_clique_deep_in_the_tree_is_drawn_before_weak_ones_near_the_root():
+    outline = select(jtgraph.mine(shared("data/groceries.csv"), families=1, counts=0)._source).outline
+    ranked = sorted(range(len(outline.nodes)), key=lambda i: -outline.nodes[i].strength)
+    assert set(ranked[:19]) <= strongest(outline, 32).shown
 
 
 @pytest.mark.parametrize("catalogue", [chain, hub, shop, awkward])

@@ -4,7 +4,6 @@
 class Canvas {
   static LEGIBLE = 0.72;
   static DISCERNIBLE = 0.45;
-  static DIRECTIONS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
   static clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
   /** The camera is the point of the drawing that lies in the middle, and the scale. */
@@ -34,13 +33,9 @@ class Canvas {
     return [...this.element.querySelectorAll(selector)];
   }
 
-  /** Call once the element holds a new drawing. Tab stops at one clique, and arrows lead on from there. */
+  /** Call once the element holds a new drawing. */
   adopt() {
-    for (const target of this.all(".clique, .fold")) {
-      target.setAttribute("role", "button");
-      target.setAttribute("tabindex", -1);
-    }
-    (this.all(".chosen.clique")[0] ?? this.all(".clique")[0])?.setAttribute("tabindex", 0);
+    makeButtons(this.all(".clique, .fold"), this.all(".chosen.clique")[0]);
     this.#draw();
   }
 
@@ -77,8 +72,17 @@ class Canvas {
   /** Shows the whole drawing if that is legible, and else the targets. To see all of them is worth smaller text. */
   frame(targets) {
     const whole = this.all(".clique, .fold");
-    if (!targets.length || this.scaleFor(whole) >= Canvas.LEGIBLE) this.fit(whole, Canvas.LEGIBLE);
+    if (this.all(".indented").length) this.#frameColumn(whole, targets);
+    else if (!targets.length || this.scaleFor(whole) >= Canvas.LEGIBLE) this.fit(whole, Canvas.LEGIBLE);
     else this.fit(targets, this.scaleFor(targets) >= Canvas.DISCERNIBLE ? 0 : Canvas.LEGIBLE);
+  }
+
+  /** Shows the whole width of an indented tree, so that no name is cut at an edge. */
+  #frameColumn(whole, targets) {
+    if (!whole.length) return;
+    const [across] = this.#spans(whole);
+    this.fit(whole, Math.min(across.room / (across.high - across.low), 1.15));
+    if (targets.length) this.reveal(targets);
   }
 
   /** Pans no further than it takes to bring the targets into view. The first stays in view whatever the others. */
@@ -154,7 +158,7 @@ class Canvas {
 
   #key(event) {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
-    const direction = Canvas.DIRECTIONS[event.key];
+    const direction = DIRECTIONS[event.key];
     if (direction && (event.shiftKey || event.target === this.element)) this.#pan(direction[0] * 80, direction[1] * 80);
     else if (direction) this.#step(event.target, direction);
     else if (event.key === "+" || event.key === "=") this.zoom(1.3);
@@ -170,22 +174,11 @@ class Canvas {
     if (target) this.onPick(target);
   }
 
-  /** Focuses the nearest target in a direction, with a strong preference for straight ahead. */
-  #step(from, [dx, dy]) {
-    const start = this.place(from);
-    let [best, least] = [from, Infinity];
-    for (const target of this.all(".clique, .fold")) {
-      const { x, y, width } = this.place(target);
-      const ahead = (x - start.x) * dx + (y - start.y) * dy;
-      const cost = ahead + (dx ? 2 * Math.abs(y - start.y) : 8 * Math.abs(x - start.x));
-      if (ahead > (dx ? (width + start.width) / 2 - 1 : 1) && cost < least) [best, least] = [target, cost];
-    }
-    this.focus(best);
+  #step(from, direction) {
+    this.focus(nearest(from, this.all(".clique, .fold"), direction, (target) => this.place(target)));
   }
 
   focus(target) {
-    for (const other of this.all('[tabindex="0"]')) other.setAttribute("tabindex", -1);
-    target.setAttribute("tabindex", 0);
-    target.focus({ preventScroll: true });
+    focusAmong(this.all(".clique, .fold"), target, { preventScroll: true });
   }
 }

@@ -1,22 +1,33 @@
 "use strict";
 
 // The address is the whole state. Each change asks the server for that view, and swaps the regions that differ.
-const byId = (id) => document.getElementById(id);
+const all = (selector) => [...document.querySelectorAll(selector)];
 const state = () => new URLSearchParams(location.search);
 const QUESTION = ["has", "not", "where", "given"];
+const FINDINGS = ["list", "sort", "filter", "findings"];
+const SIDES = ["other", "other-segment", "changes"];
+/** What a change of each key makes void. */
 const RESETS = {
-  catalogue: ["segment", "family", "round", "limit", "open", "item", "clique", ...QUESTION],
-  segment: ["family", "round", "open", "clique"],
+  catalogue: ["segment", "family", "round", "limit", "open", "item", "clique", "theme", "page", "light", ...QUESTION, ...FINDINGS, ...SIDES],
+  segment: ["family", "round", "open", "clique", "theme", "page", "light"],
+  view: ["at", "links", "findings"],
   family: ["round", "open", "clique"],
   round: ["open"],
   limit: ["open"],
-  item: ["clique"],
+  item: ["clique", "light", "links", "findings"],
   clique: ["cells"],
+  theme: ["page", "findings"],
+  list: ["findings"],
+  filter: ["findings"],
 };
 const drawn = new Map();
-let latest = 0;
-let pending;
 let cameraTimer;
+
+/** An address that names a part of the tree, but no view, was made when the tree was the only one. */
+function viewOf(address) {
+  if (["map", "tree", "compare"].includes(address.get("view"))) return address.get("view");
+  return ["family", "round", "limit", "open", "clique", "item", "at", ...QUESTION].some((key) => address.has(key)) ? "tree" : "map";
+}
 
 const canvas = new Canvas(byId("canvas"), { onPick: pick, onMove: keepCamera });
 
@@ -30,60 +41,114 @@ async function get(path, parameters) {
   }
 }
 
-/** Draws the view that the address names. `frame` is called before the swap, and returns what to do after it. */
+/** Returns a function that asks `path` for the present address, and gives nothing if a later call has overtaken it. */
+function channel(path) {
+  let latest = 0;
+  let pending;
+  return async () => {
+    const turn = ++latest;
+    // One request at a time, or dragging the slider over a large tree would queue one for each step.
+    await pending;
+    if (turn !== latest) return;
+    const address = state();
+    address.set("view", viewOf(address));
+    if (PHONE.matches) address.set("narrow", "1");
+    const reply = await (pending = get(path, address));
+    return turn === latest ? reply : undefined;
+  };
+}
+const askView = channel("view");
+const askFindings = channel("findings");
+
+/** Draws the view that the address names. `frame` is called before the swap, and returns what to do with the tree after it. */
 async function refresh(frame) {
-  const turn = ++latest;
-  document.body.ariaBusy = "true";
-  // One request at a time, or dragging the slider over a large tree would queue one for each step.
-  await pending;
-  if (turn !== latest) return;
-  const view = await (pending = get("view", state()));
-  if (turn !== latest) return;
-  const settle = frame();
+  document.body.ariaBusy = byId("findings").ariaBusy = "true";
+  const reply = await askView();
+  if (!reply) return;
+  const view = viewOf(state());
+  const settle = view === "tree" ? frame() : () => {};
+  byId("problem").textContent = reply.problem;
+  document.body.dataset.view = view;
+  for (const tab of all("nav button")) tab.ariaCurrent = tab.value === view ? "page" : null;
+  swap(reply, () => {
+    if (reply.controls) setControls(reply.controls);
+    if (view === "map") adoptMap();
+    canvas.adopt();
+    settle();
+  });
+  document.body.ariaBusy = "false";
+  if (view !== "compare") refreshFindings();
+}
+
+async function refreshFindings() {
+  byId("findings").ariaBusy = "true";
+  const reply = await askFindings();
+  if (!reply) return;
+  if (!reply.regions) byId("problem").textContent = reply.problem;
+  swap(reply, () => {
+    setChoices(reply.controls?.choices ?? {});
+    for (const tab of all(".tabs button")) tab.ariaPressed = String(tab.value === reply.controls?.list);
+  });
+  byId("findings").ariaBusy = document.body.ariaBusy;
+}
+
+/** Fills the regions that differ, and keeps the keyboard's place. */
+function swap({ regions = {} }, settle) {
   const focused = document.activeElement;
-  const region = focused.closest("#canvas, #caption, section");
-  byId("problem").textContent = view.problem;
-  for (const [id, html] of Object.entries(view.regions ?? {})) {
+  const region = focused.closest("#canvas, #map, #caption, #comparison, section");
+  for (const [id, html] of Object.entries(regions)) {
     if (drawn.get(id) !== html) byId(id).innerHTML = html;
     drawn.set(id, html);
   }
-  if (view.controls) setControls(view.controls);
-  canvas.adopt();
   settle();
   if (!focused.isConnected) refocus(focused, region);
-  document.body.ariaBusy = "false";
 }
 
-/** The keyboard's place survives the swap. */
 function refocus(old, region) {
   const index = old.dataset.node ?? old.dataset.open;
   const [same] = [...canvas.all(`[data-open="${old.dataset.open}"]`), ...canvas.all(`[data-node="${index}"]`)];
   if (same) return canvas.focus(same);
-  const next = region?.querySelector("input") ?? region?.querySelector(`[data-set="${old.dataset.set}"]`);
-  (next ?? byId("canvas")).focus({ preventScroll: true });
+  const identity = ({ name, ariaLabel, parentElement, dataset: { set, light, item, theme, mark, next } }) =>
+    JSON.stringify([name, ariaLabel, parentElement?.ariaLabel, set, light, item, theme, mark, next]);
+  const twins = [...(region?.querySelectorAll("button:enabled, select, [role=button]") ?? [])].filter((other) => identity(other) === identity(old));
+  const twin = twins.find((other) => other.value === old.value) ?? twins[0];
+  if (twin?.closest("#map")) return focusAmong(mapTargets(), twin, { preventScroll: true });
+  const stage = document.body.dataset.view === "map" ? byId("map").querySelector('[tabindex="0"]') : byId("canvas");
+  (twin ?? region?.querySelector("input") ?? stage)?.focus({ preventScroll: true });
 }
 
-function setControls({ title, choices, round }) {
-  document.title = `${title} · jtgraph`;
+function setChoices(choices) {
   for (const [id, { options, value }] of Object.entries(choices)) {
     if (drawn.get(id) !== JSON.stringify(options)) {
       byId(id).replaceChildren(...options.map(([key, label]) => new Option(label, key)));
     }
     drawn.set(id, JSON.stringify(options));
     byId(id).value = value;
-    byId(id).parentElement.hidden = !options.length;
-  }
-  byId("round").parentElement.hidden = !round;
-  if (round) {
-    Object.assign(byId("round"), { min: round.first, max: round.last, value: round.value, ariaValueText: round.label });
-    byId("round-label").textContent = byId("round-label").title = round.label;
+    (byId(id).closest("label") ?? byId(id)).hidden = !options.length;
   }
 }
 
-function change(edit, frame, { replace = false } = {}) {
+function setControls({ title, choices, round }) {
+  document.title = `${title} · jtgraph`;
+  setChoices(choices);
+  byId("round").parentElement.hidden = !round;
+  if (round) {
+    Object.assign(byId("round"), { min: round.first, max: round.last, value: round.value, ariaValueText: round.label });
+    byId("round-label").textContent = round.label;
+  }
+}
+
+function navigate(edit, { replace = false } = {}) {
+  clearTimeout(cameraTimer);
   const next = state();
+  const view = viewOf(next);
   edit(next);
+  if (!next.has("view")) next.set("view", view);
   history[replace ? "replaceState" : "pushState"](null, "", `?${next}`);
+}
+
+function change(edit, frame, options) {
+  navigate(edit, options);
   return refresh(frame);
 }
 
@@ -91,6 +156,7 @@ function keepCamera({ x, y, scale }) {
   clearTimeout(cameraTimer);
   cameraTimer = setTimeout(() => {
     const next = state();
+    if (viewOf(next) !== "tree") return;
     next.set("at", [x.toFixed(0), y.toFixed(0), scale.toPrecision(3)].join("_"));
     history.replaceState(null, "", `?${next}`);
   }, 150);
@@ -99,7 +165,7 @@ function keepCamera({ x, y, scale }) {
 // Ways to frame a new drawing.
 const inPlace = () => () => {};
 const fitted = (selector) => () => () => canvas.frame(canvas.all(selector));
-const whole = () => () => canvas.fit();
+const whole = () => () => (PHONE.matches ? canvas.frame([]) : canvas.fit());
 /** The clique stays where it is on the screen, unless room is needed for cliques that were not there before. */
 const anchored = (index) => () => {
   const find = () => canvas.all(`[data-node="${index}"]`);
@@ -118,22 +184,91 @@ const MARKED = ".clique.lit, .clique.found, .clique.chosen";
 function restore() {
   clearTimeout(cameraTimer);
   const now = state();
-  for (const key of ["where", "given"]) byId(key).value = now.get(key) ?? "";
+  for (const key of ["where", "given", "filter"]) byId(key).value = now.get(key) ?? "";
   byId("formulas").open = now.has("where") || now.has("given");
   const [x, y, scale] = (now.get("at") ?? "").split("_").map(Number);
-  const kept = Number.isFinite(x + y + scale) && scale > 0;
+  const kept = Number.isFinite(x + y + scale) && scale > 0 && !PHONE.matches;
   return refresh(kept ? () => () => canvas.move({ x, y, scale }) : fitted(MARKED));
 }
 
 async function set(key, value, options) {
-  const frames = { clique: inPlace, cells: inPlace, limit: whole, item: fitted(".clique.found") };
+  const frames = { clique: inPlace, cells: inPlace, links: inPlace, moves: inPlace, order: inPlace, limit: whole, item: fitted(".clique.found") };
   const edit = (next) => {
     for (const other of [key, ...(RESETS[key] ?? [])]) next.delete(other);
     if (value) next.set(key, value);
+    if (key === "theme" && next.get("item") !== value) next.delete("item");
   };
-  if (key === "catalogue") byId("formulas").querySelector("form").reset();
+  if (FINDINGS.includes(key) && viewOf(state()) !== "compare") {
+    navigate(edit, options);
+    return refreshFindings();
+  }
+  if (key === "catalogue") for (const id of ["where", "given", "filter"]) byId(id).value = "";
   await change(edit, frames[key] ?? fitted(MARKED), options);
-  if (key === "item") document.querySelector("aside").scrollTop = 0;
+  if (key === "item" && value) showPanel("item");
+  if (key === "theme" || key === "page") byId("caption").parentElement.scrollIntoView({ block: "nearest" });
+}
+
+function showPanel(id) {
+  byId(id).querySelector("h3")?.scrollIntoView({ block: PHONE.matches ? "center" : "nearest" });
+  document.querySelector("aside").scrollTop = 0;
+}
+
+/** Lights a finding's items, or puts them out if they are lit. */
+async function light(button) {
+  const items = button.ariaPressed === "true" ? [] : JSON.parse(button.dataset.light);
+  await change((next) => {
+    next.delete("light");
+    for (const item of items) next.append("light", item);
+  }, fitted(".clique.lit"));
+  const lit = document.body.dataset.view === "map" ? document.querySelector("#map .item.lit") : byId("canvas");
+  if (items.length) lit?.scrollIntoView({ block: PHONE.matches ? "center" : "nearest" });
+}
+
+// The map.
+const mapTargets = () => all("#map .theme, #map .item");
+
+function adoptMap() {
+  makeButtons(mapTargets(), document.querySelector("#map .chosen") ?? undefined);
+  // In a low window the map scrolls, rather than shrink until no name can be read.
+  const height = byId("map").querySelector("svg")?.viewBox.baseVal.height ?? 0;
+  byId("map").style.setProperty("--least", `${Math.round(0.8 * height)}px`);
+}
+
+function pickOnMap(element) {
+  const target = element.closest(".theme, .item");
+  const { theme, item } = target?.dataset ?? {};
+  if (item) set("item", target.matches(".chosen") ? "" : item);
+  else if (theme && !(state().has("theme") && target.matches(":first-child"))) set("theme", theme);
+}
+
+function keyOnMap(event) {
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  const place = (target) => {
+    const { x, y, width, height } = target.querySelector(".name, .dot").getBoundingClientRect();
+    return { x: x + Math.min(width, height) / 2, y: y + height / 2, width: 0 };
+  };
+  // Page Up and Page Down go from theme to theme, and with Shift the arrows go through the items in order.
+  const themes = all("#map .theme");
+  const turn = { PageDown: 1, PageUp: -1 }[event.key];
+  const direction = DIRECTIONS[event.key];
+  const after = (list, step) => list.at((list.indexOf(event.target) + step) % list.length);
+  if (turn) focusAmong(mapTargets(), after(themes, turn));
+  else if (direction && event.shiftKey) focusAmong(mapTargets(), after(all("#map .item"), direction[0] + direction[1]));
+  else if (direction) focusAmong(mapTargets(), nearest(event.target, mapTargets(), direction, place));
+  else if (event.key === "Enter" || event.key === " ") pickOnMap(event.target);
+  else if (event.key === "Escape" && state().has("item")) set("item", "");
+  else if (event.key === "Escape" && state().has("theme")) set("theme", "");
+  else return;
+  event.preventDefault();
+}
+
+function chooseSide({ target: { name, form } }) {
+  const chosen = new FormData(form);
+  chosen.delete({ catalogue: "segment", other: "other-segment" }[name]);
+  change((next) => {
+    for (const key of ["segment", ...SIDES, ...(name === "catalogue" ? RESETS.catalogue : [])]) next.delete(key);
+    for (const [key, value] of chosen) if (value) next.set(key, value);
+  }, inPlace);
 }
 
 async function pick(target) {
@@ -143,12 +278,16 @@ async function pick(target) {
     for (const key of ["clique", "cells"]) next.delete(key);
     for (const item of JSON.parse(items)) next.append("clique", item);
   }, anchored(node));
-  byId("clique").querySelector("h3")?.scrollIntoView({ block: "nearest" });
-  document.querySelector("aside").scrollTop = 0;
+  showPanel("clique");
 }
 
 async function ask(edit) {
-  await change(edit, fitted(".clique.lit"));
+  const edits = (next) => {
+    // The map shows what the marks move, which a lit finding would hide.
+    for (const key of ["light", "moves"]) next.delete(key);
+    edit(next);
+  };
+  await change(edits, fitted(".clique.lit"));
   byId("query").scrollIntoView({ block: "nearest" });
 }
 
@@ -174,10 +313,14 @@ new Completion(byId("ask"), {
   suggest: (text) => suggest(text, true),
   onChoose: ({ item, absent }) => setTerm(item, absent ? "not" : "has"),
 });
-for (const id of ["catalogue", "segment", "family"]) {
+for (const id of ["catalogue", "segment", "family", "sort"]) {
   byId(id).addEventListener("change", (event) => set(id, event.target.value));
 }
 byId("round").addEventListener("input", (event) => set("round", event.target.value, { replace: true }));
+byId("filter").addEventListener("input", (event) => set("filter", event.target.value, { replace: true }));
+byId("map").addEventListener("click", (event) => pickOnMap(event.target));
+byId("map").addEventListener("keydown", keyOnMap);
+byId("comparison").addEventListener("change", chooseSide);
 byId("formulas").addEventListener("submit", (event) => {
   event.preventDefault();
   ask((next) => {
@@ -188,9 +331,10 @@ byId("formulas").addEventListener("submit", (event) => {
   });
 });
 document.addEventListener("click", (event) => {
-  const control = event.target.closest("[data-set], [data-add], [data-negate], [data-remove]");
+  const control = event.target.closest("[data-set], [data-add], [data-negate], [data-remove], [data-light]");
   const { set: key, value, add, negate, remove } = control?.dataset ?? {};
   if (key) set(key, value ?? control.value);
+  else if (control?.dataset.light) light(control);
   else if (control) setTerm(add ?? negate ?? remove, add ? "has" : negate ? "not" : null);
 });
 document.addEventListener("keydown", (event) => {
@@ -199,6 +343,7 @@ document.addEventListener("keydown", (event) => {
   byId("search").focus();
 });
 addEventListener("popstate", restore);
+PHONE.addEventListener("change", () => refresh(fitted(MARKED)));
 // The catalogue may have been mined again while the user was in a terminal.
 addEventListener("focus", () => document.body.ariaBusy === "false" && refresh(inPlace));
 restore();

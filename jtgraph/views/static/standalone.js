@@ -1,9 +1,10 @@
 "use strict";
 
-const byId = (id) => document.getElementById(id);
 const canvas = new Canvas(byId("canvas"), { onPick: pick });
 // A large tree comes twice: as much as a screen shows legibly, and unfolded.
-const drawings = [canvas.element.firstElementChild, ...(byId("unfolded")?.content.children ?? [])];
+const drawings = PHONE.matches
+  ? [...byId("indented").content.children]
+  : [canvas.element.firstElementChild, ...byId("unfolded").content.children];
 const unfolded = drawings.length - 1;
 
 function draw(index) {
@@ -46,7 +47,8 @@ function search(text) {
 byId("search").addEventListener("input", (event) => search(event.target.value));
 byId("drawing")?.addEventListener("change", (event) => {
   draw(event.target.selectedIndex);
-  canvas.fit();
+  if (PHONE.matches) canvas.frame([]);
+  else canvas.fit();
 });
 draw(0);
 canvas.frame([]);
