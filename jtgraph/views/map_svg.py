@@ -9,7 +9,7 @@ from jtgraph.model.dataset import find_item
 from jtgraph.model.errors import counted
 from jtgraph.model.snapshot import Snapshot, Source, title_of
 from jtgraph.model.variables import Variable
-from jtgraph.querying.predictions import Suggestion
+from jtgraph.querying.suggestions import Suggestion
 from jtgraph.views.answers import percent, ratio
 from jtgraph.views.map_layout import (
     CARD_PADDING,

@@ -10,7 +10,7 @@ from werkzeug.datastructures import MultiDict
 
 from jtgraph.model.errors import NotFoundError, counted
 from jtgraph.patterns.results import Comparison, Findings, Pattern, Rule
-from jtgraph.querying.predictions import Suggestion
+from jtgraph.querying.suggestions import Suggestion
 from jtgraph.views.html import render_macros
 from jtgraph.views.map_layout import MapLayout, Part
 from jtgraph.views.map_svg import Highlights, map_caption, map_svg

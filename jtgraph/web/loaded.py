@@ -10,7 +10,7 @@ from jtgraph.patterns.compare import compare
 from jtgraph.patterns.productive import find_patterns
 from jtgraph.patterns.results import Comparison, Findings, Pattern, Rule
 from jtgraph.patterns.rules import find_rules
-from jtgraph.querying.predictions import Suggestion, suggest
+from jtgraph.querying.suggestions import Suggestion, suggest
 from jtgraph.views.map_layout import MapLayout, Part, lay_out_map
 from jtgraph.views.selection import Selection, at_round, families_linking, profiles, select
 from jtgraph.views.text import printable
@@ -64,7 +64,7 @@ class Rows:
         return reply_to(self.source, query)
 
     def _chances(self, present: tuple[str, ...], absent: tuple[str, ...]) -> dict[str, Suggestion]:
-        return {c.item: c for c in suggest(self._whole(), present, absent, None) if hasattr(c, "exact")}
+        return {chance.item: chance for chance in suggest(self._whole(), present, absent)}
 
     def _compared(self, other: "Rows") -> Comparison:
         return compare(self._whole(), other._whole())

@@ -13,7 +13,7 @@ from jtgraph.model.errors import JtgraphError, StoreError, counted
 from jtgraph.model.snapshot import Source
 from jtgraph.querying.answer import Answer, Step
 from jtgraph.querying.ask import ask
-from jtgraph.querying.predictions import Suggestion
+from jtgraph.querying.suggestions import Suggestion
 from jtgraph.views.answers import count_span, per_cent, share_span
 from jtgraph.views.text import printable
 
