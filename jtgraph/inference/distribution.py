@@ -108,6 +108,10 @@ class Distribution:
                     weights[own] += signs[own, None] * support
             yield states, weights
 
+    def allows(self, evidence: Evidence) -> bool:
+        """Return whether the evidence has a probability above 0."""
+        return any(component.log_probability(evidence) > -math.inf for component in self.components)
+
     def posterior(self, evidence: Evidence) -> tuple[float, Floats]:
         """Return the log-probability of the evidence, and each item's probability given it, in the order of names.
 

@@ -153,7 +153,8 @@ def _known_pairs(whole: Snapshot) -> sparse.csr_array:
         for clique in whole.families[0].tree.cliques:
             for axes in combinations(clique.items, 2):
                 if axes not in pairs:
-                    pairs.update(clique.marginal(axes).itemsets())
+                    table = clique.marginal(axes)
+                    pairs.update([(axes, table.count)] if table.binary else table.itemsets())
     position = {item: i for i, item in enumerate(whole.items)}
     places = np.array([position[item] for pair in pairs for item in pair], dtype=np.intp).reshape(-1, 2)
     half = sparse.csr_array((np.array(list(pairs.values())) + 1.0, places.T), shape=(len(position),) * 2)

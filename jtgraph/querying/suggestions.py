@@ -1,6 +1,5 @@
 """Suggesting items for a basket: each item's share of the rows that hold it, exact where known and else estimated."""
 
-import heapq
 import math
 import weakref
 from collections.abc import Mapping, Sequence
@@ -187,10 +186,10 @@ class _Ranking:
             groups[name] = models.columns[name][self._offered[models.columns[name]]]
             plain[groups[name]] = False
         groups[None] = np.flatnonzero(plain)
-        found = [(i, column) for column, places in groups.items() for i in self._top(places, limit)]
+        found = {i: column for column, places in groups.items() for i in self._top(places, limit).tolist()}
         if not self._most:
             notice("no row of the data holds such a basket, so these probabilities come from smoothed tables.")
-        return [self._suggestion(i, column) for i, column in sorted(found, key=lambda pair: self._key(pair[0]))]
+        return [self._suggestion(i, found[i]) for i in self._ranked(np.array(list(found), dtype=np.intp)).tolist()]
 
     def _estimate(self) -> tuple[float, Floats]:
         """Return the rows that are expected to hold the basket, and each item's share of them."""
@@ -218,8 +217,10 @@ class _Ranking:
         return self._models.pairs.completions(self._held, offered[np.argsort(-chances[offered], kind="stable")])
 
     @cached_property
-    def _next_rank(self) -> dict[int, int]:
-        return {i: rank for rank, i in enumerate(self._completions(self._estimates).tolist())}
+    def _next_ranks(self) -> Ints:
+        order, ranks = self._completions(self._unscaled), np.full(len(self._offered), len(self._offered))
+        ranks[order] = np.arange(len(order))
+        return ranks
 
     def _with_rows(self) -> Ints:
         """Return the items whose counts may put them above their estimate."""
@@ -245,8 +246,7 @@ class _Ranking:
         self._queried[list(places)] = True
         open_ones = {self._models.names[i]: i for i in places if self._low[i] < self._high[i]}
         if open_ones and not self._worth_queries:
-            # The first tree shows at no cost where one of its tables has an empty cell.
-            open_ones = {item: i for item, i in open_ones.items() if not 1e-12 < self._by_tree[i] < 1 - 1e-12}
+            open_ones = {item: i for item, i in open_ones.items() if self._decided_by_tree(item)}
         names = list(open_ones)
         for batch in (names[start : start + _CUT_ITEMS] for start in range(0, len(names), _CUT_ITEMS)):
             if not self._most:
@@ -271,16 +271,18 @@ class _Ranking:
             rows = narrow_count(Scope(self._source.cut(list(self._basket))), given)
         return rows.low > 0 or rows.high == 0
 
-    @cached_property
-    def _by_tree(self) -> Floats:
-        return self._models.tree.posterior(evidence_of(self._basket, self._whole.domain))[1]
+    def _decided_by_tree(self, item: str) -> bool:
+        """Return whether an empty cell of the first tree rules out the item, or its absence."""
+        cases = (evidence_of(self._basket | {item: held}, self._whole.domain) for held in (True, False))
+        return not all(map(self._models.tree.allows, cases))
 
     def _fill_columns(self) -> None:
         """Scale the estimates of each column's values, so that within their bounds they add up as they must."""
         for values in self._models.columns.values():
-            if not len(places := values[self._offered[values]]):
-                continue
+            places = values[self._offered[values]]
             low, high = self._low[places], self._high[places]
+            if (low == high).all():
+                continue
             estimates = np.maximum(self._unscaled[places], 1e-15)
             # The sum is linear in the factor, between those at which a value meets a bound.
             factors = np.unique(np.concatenate((low / estimates, high / estimates)))
@@ -290,47 +292,45 @@ class _Ranking:
             if never_blank or np.clip(estimates, low, high).sum() > 1:
                 self._estimates[places] = estimates * factor
 
-    def _top(self, places: Ints, limit: int | None) -> list[int]:
-        """Return the best of some items. One that its bounds move goes back into the queue."""
+    def _top(self, places: Ints, limit: int | None) -> Ints:
+        """Return the best of some items. Bounds move items, so they are ranked again until the first have theirs."""
         # Without pairs, a later family may know an item to be far above its estimate, so more are looked at.
-        wanted = len(places) if limit is None else limit if self._models.pairs else 2 * limit
+        wanted = len(places) if limit is None else min(len(places), limit if self._models.pairs else 2 * limit)
         queried = QUERIED_WITHOUT_LIMIT if limit is None else MOST_QUERIED
-        queue = sorted(map(self._key, places.tolist()))
+        # Where the basket may be in no row, the counts say 0 to 1 of nearly every item of a long list.
+        counted = ahead = wanted if self._least else min(wanted, MOST_QUERIED)
         while True:
-            found: list[int] = []
-            while queue and len(found) < wanted:
-                i = heapq.heappop(queue)[-1]
-                if self._counted[i]:
-                    found.append(i)
-                else:
+            ranked = self._ranked(places)
+            first = ranked[:wanted][:queried]
+            if not self._counted[ranked[:counted]].all():
+                for i in ranked[:ahead].tolist():
                     self._bound_by_counts(i)
-                    heapq.heappush(queue, self._key(i))
-            if not (waiting := [i for i in found[:queried] if not self._queried[i]]):
-                return found[:limit]
-            self._bound_by_queries(waiting)
+                ahead *= 2
+            elif not self._queried[first].all():
+                self._bound_by_queries(first[~self._queried[first]].tolist())
+            else:
+                return ranked[:wanted][:limit]
             self._fill_columns()
-            moved = self._models.columns or not self._most
-            queue = sorted(map(self._key, places.tolist()) if moved else [*queue, *map(self._key, found)])
 
-    def _probability(self, i: int) -> float:
-        return float(min(max(self._estimates[i], self._low[i]), self._high[i]))
-
-    def _key(self, i: int) -> tuple[float, float, int]:
-        probability, count = self._probability(i), self._models.counts[i]
-        if self._sort == "probability":
-            return 0, -round(probability, 13), i
+    def _ranked(self, places: Ints) -> Ints:
+        low, high, estimates = self._low[places], self._high[places], self._estimates[places]
+        shares, counts = np.clip(estimates, low, high), self._models.counts[places]
+        # Several estimates can stop at one bound, such as a floor, and keep their order there.
+        keys = [-shares.round(13), np.where(low < high, -estimates, -shares).round(13), places]
         if self._sort == "next":
-            return self._next_rank.get(i, math.inf), -round(probability, 13), i
-        if self._low[i] == self._high[i]:
-            founded = round(probability * self._rows, 6) >= _LEAST_ROWS
-        else:
-            founded = probability * max(self._rows, _ESTIMATE_ROWS) >= _LEAST_ROWS and count >= _LEAST_ITEM_ROWS
-        frequency = count / self._whole.rows
-        return (0, -round(probability / frequency, 10), i) if founded else (1, round(frequency - probability, 13), i)
+            keys.insert(0, self._next_ranks[places])
+        elif self._sort == "lift":
+            estimated = (shares * max(self._rows, _ESTIMATE_ROWS) >= _LEAST_ROWS) & (counts >= _LEAST_ITEM_ROWS)
+            founded = np.where(low < high, estimated, (shares * self._rows).round(6) >= _LEAST_ROWS)
+            frequencies = counts / self._whole.rows
+            keys = [~founded, np.where(founded, -shares / frequencies, frequencies - shares).round(10), places]
+        ranked: Ints = places[np.lexsort(keys[::-1])]
+        return ranked
 
     def _suggestion(self, i: int, column: str | None) -> Suggestion:
-        probability, frequency = self._probability(i), float(self._models.counts[i]) / self._whole.rows
         low, high = float(self._low[i]), float(self._high[i])
+        probability = min(max(float(self._estimates[i]), low), high)
+        frequency = float(self._models.counts[i]) / self._whole.rows
         name = self._models.names[i]
         return Suggestion(name, probability, probability / frequency, frequency, low, high, low == high, column)
 
