@@ -1,9 +1,11 @@
 """The first family on a local Dask cluster of two worker processes, beside one process, from the same two files.
 
-Each process has one thread. The time runs from the pattern of files to the catalogue in memory; starting the cluster is
-left out. Traffic is the bytes of the counts that come back, and the client's peak memory shows that no rows do.
+Each worker has one thread, and the single process is run with one and with two. The time runs from the pattern of
+files to the catalogue in memory, with no kept counts; starting the cluster is left out. "Mining" leaves out reading
+too. Traffic is the bytes of the counts that come back, and the client's peak memory shows that no rows do.
 """
 
+import os
 import tempfile
 from collections import deque
 from collections.abc import Iterator
@@ -18,14 +20,16 @@ WORKERS = 2
 ITEMS = 1000
 
 
-def alone(pattern: str) -> tuple[float, float]:
-    seconds, catalogue = timed(lambda: jtgraph.mine(pattern, families=1))
-    return seconds, catalogue.families[0].score
+def alone(pattern: str, threads: int) -> tuple[float, float, float]:
+    os.environ["JTGRAPH_THREADS"] = str(threads)
+    reading, rows = timed(lambda: jtgraph.read(pattern))
+    mining, catalogue = timed(lambda: jtgraph.mine(rows, families=1, counts=0))
+    return reading + mining, mining, catalogue.families[0].score
 
 
 def together(pattern: str, scheduler: str) -> tuple[float, float, int, int]:
     def mine():
-        job = prepare(pattern, scheduler=scheduler, families=1)
+        job = prepare(pattern, scheduler=scheduler, families=1, counts=0)
         return job.counter, deque(job.steps(every_round=False), maxlen=1)[0]
 
     seconds, (counter, snapshot) = timed(mine)
@@ -45,10 +49,13 @@ def run(data: Path) -> Iterator[Row]:
             for part in range(WORKERS):
                 synthetic.write_shop(Path(folder) / f"{part}.dat", rows // WORKERS, ITEMS, seed=part)
             pattern = f"{folder}/*.dat"
-            (one, score), one_peak = isolated(alone, pattern)
+            (one, mining, score), one_peak = isolated(alone, pattern, 1)
+            (_, threaded, threaded_score), _ = isolated(alone, pattern, WORKERS)
             (many, same_score, trips, traffic), client_peak = isolated(together, pattern, cluster.scheduler_address)
             yield {
                 "rows": rows,
+                "mining s": mining,
+                "on two threads": threaded,
                 "one process s": one,
                 "cluster s": many,
                 "ratio": many / one,
@@ -56,5 +63,5 @@ def run(data: Path) -> Iterator[Row]:
                 "counts MB": traffic / 2**20,
                 "one process MB": one_peak,
                 "client MB": client_peak,
-                "same score": "yes" if score == same_score else "no",
+                "same score": "yes" if score == same_score == threaded_score else "no",
             }

@@ -48,5 +48,5 @@ def _compared(rows: jtgraph.DataSet, families: int) -> Row:
 
 def _first_score(rows: jtgraph.DataSet, families: int, *, refine: bool) -> tuple[float, float]:
     start = time.process_time()
-    catalogue = jtgraph.mine(rows, families=families, refine=refine)
+    catalogue = jtgraph.mine(rows, families=families, refine=refine, counts=0)
     return catalogue.families[0].score, time.process_time() - start
