@@ -45,6 +45,8 @@ class Highlights:
     """The items that are marked as present, or as absent."""
     chances: Mapping[str, Suggestion] = field(default_factory=dict)
     """What the marks make of the other items."""
+    movers: Collection[str] = ()
+    """Those of them that moved most. A rare item's lift alone is mostly noise."""
 
 
 def map_svg(themes: Themes, layout: MapLayout, highlights: Highlights | None = None) -> str:
@@ -200,7 +202,7 @@ def _item_look(name: str, base: Snapshot, highlights: Highlights) -> _Look:
         return _Look(said)
     said += f", and in {'exactly' if chance.exact else 'about'} {percent(chance.probability)} of those as marked"
     state = "up" if chance.lift >= _CLEAR_LIFT else "down" if chance.lift <= 1 / _CLEAR_LIFT else ""
-    return _Look(f"{said}, ×{ratio(chance.lift)}", state)
+    return _Look(f"{said}, ×{ratio(chance.lift)}", state if name in highlights.movers else "")
 
 
 def _column_look(variable: Variable, note: str, highlights: Highlights) -> _Look:

@@ -19,7 +19,6 @@ _CELL = 3
 _MARGINS = (6, 4, 2, 1, 0)
 """In cells, around each mark. The widest at which all fit is taken."""
 _PLACES_JUDGED = 300
-_SWEEPS = 2
 _STRESS_STEPS = 60
 # What it costs for a link to run through a name, in units of squared distance.
 _CROSSING = 300
@@ -134,8 +133,8 @@ class _Board:
         self._cells: dict[int, tuple[slice, slice]] = {}
 
     def improved(self, wishes: Floats) -> tuple[Spot, ...]:
-        """Return the spots after each mark has chosen again, now that it can see all the others."""
-        for i in [*range(len(self.marks))] * _SWEEPS:
+        """Return the spots after each mark has chosen again with all the others in sight, and each named one twice."""
+        for i in [*range(len(self.marks)), *(i for i, mark in enumerate(self.marks) if mark.label)]:
             self.settle(i, wishes[i])
         return tuple(self.spots[i] for i in range(len(self.marks)))
 

@@ -20,6 +20,7 @@ from jtgraph.web.loaded import Loaded, Rows, find_catalogue
 from jtgraph.web.replies import Query, Reply, ranked
 from jtgraph.web.shelf import Shelf
 
+_MOVERS = 24
 _SORTS = {
     "patterns": ("evidence", "lift", "count"),
     "repel": ("evidence", "lift", "count"),
@@ -88,11 +89,7 @@ class View:
 
     @property
     def moves(self) -> list[Suggestion]:
-        # That the other values of a marked column vanish is no news.
-        domain = self.rows.base.domain
-        marked = {*domain.axes(self.query.present)}
-        others = (chance for item, chance in self.chances.items() if domain.locate(item)[0] not in marked)
-        return ranked(others, self.address.get("order", "change"))
+        return ranked(self.chances.values(), self.address.get("order", "change"))
 
     def most(self, key: str, default: int) -> int:
         """Return how many lines of a list to show."""
@@ -149,7 +146,8 @@ class MapView(View):
         items = self.rows.base.items
         marks = dict.fromkeys(self.query.present, True) | dict.fromkeys(self.query.absent, False)
         marked = {item: held for item, held in marks.items() if item in items}
-        return Highlights(self.rows.base.domain.axes(self.light), self.item, marked, self.chances)
+        movers = {chance.item for chance in ranked(self.chances.values(), "change")[:_MOVERS]}
+        return Highlights(self.rows.base.domain.axes(self.light), self.item, marked, self.chances, movers)
 
     @cached_property
     def layout(self) -> MapLayout:
