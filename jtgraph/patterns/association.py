@@ -5,16 +5,14 @@ odds ratio stays. If the item was lost from rows at random, its lifts stay. If i
 of its absence stay. So a change counts only if the odds ratio and the lift of each of the four cells all differ.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy.special import log_ndtr
 
 from jtgraph.model.table import Bools, Floats, Ints
-from jtgraph.patterns.significance import cells, divergence
+from jtgraph.patterns.significance import cells, divergence, log_chi_square
 
 _SIGNS = np.array([1.0, -1.0, -1.0, 1.0])
 
@@ -119,5 +117,4 @@ def _root(rising: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floa
 def _log_p(first: Tables, one: Floats, fitted: Floats, second: Tables, other: Floats, fitted_other: Floats) -> Floats:
     half = divergence(first.cells(one), first.cells(fitted))
     half += divergence(second.cells(other), second.cells(fitted_other))
-    result: Floats = math.log(2) + log_ndtr(-np.sqrt(2 * half))
-    return result
+    return log_chi_square(2 * half)

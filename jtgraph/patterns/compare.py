@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from jtgraph.model.errors import OptionError, QueryError, option
-from jtgraph.model.snapshot import Source
+from jtgraph.model.snapshot import Snapshot, Source
 from jtgraph.model.table import Bools, Floats, Ints
 from jtgraph.patterns.association import Tables, log_change
 from jtgraph.patterns.evidence import Evidence, Limit, most
@@ -20,6 +20,7 @@ _STRICTER = math.log(5)
 """Comparisons are repeated, as each month's with the last, so items and itemsets each get a fifth of `ALPHA`."""
 _LARGEST_SPLIT = 4
 """Larger itemsets are found through their pairs alone."""
+_PAIRS_TO_ASK = 100
 _PATTERN_HEADINGS = ("items", ">first", ">by chance", ">second", ">by chance", "change", ">p")
 
 
@@ -43,6 +44,9 @@ def compare(first: Source, second: Source, *, limit: Limit = None) -> Comparison
             raise QueryError(f'"{evidence.name}" has no rows, so there is nothing to compare.')
     lattice = Lattice(one.snapshot.items.keys() | other.snapshot.items.keys(), one.known.keys() | other.known.keys())
     pair = _Pair(lattice, _Bounds.of(one, lattice), _Bounds.of(other, lattice))
+    for evidence, bounds in ((one, pair.first), (other, pair.second)):
+        if 2 not in evidence.floors:
+            pair.ask_trees(evidence.snapshot, bounds)
     items, patterns = pair.moved_items(), _distinct(pair.changed_patterns(), one, other)
     return Comparison(
         (one.name, other.name),
@@ -93,6 +97,22 @@ class _Pair:
     lattice: Lattice
     first: _Bounds
     second: _Bounds
+
+    def ask_trees(self, snapshot: Snapshot, bounds: _Bounds) -> None:
+        """Narrow one side's bounds by its trees, for the pairs that are likeliest to have changed."""
+        lattice, known = self.lattice, self.second if bounds is self.first else self.first
+        pairs = lattice.of_size(2)
+        exact_items = (bounds.low == bounds.high)[lattice.members[pairs]].all(axis=1)
+        pairs = pairs[exact_items & (bounds.low < bounds.high)[pairs] & (known.low == known.high)[pairs]]
+        split = pairs, lattice.members[pairs, 0], lattice.members[pairs, 1]
+        unrelated = replace(bounds.tables(*split), low=bounds.independent[pairs], high=bounds.independent[pairs])
+        log_p, _ = log_change(unrelated, known.tables(*split), self._level(2))
+        for number in pairs[log_p.argsort(kind="stable")[: min(_PAIRS_TO_ASK, np.count_nonzero(log_p))]].tolist():
+            # Imported here, since the solver takes longer to load than a comparison of kept counts takes.
+            from jtgraph.querying.lookup import count_range
+
+            found = count_range(snapshot, lattice.itemsets[number])
+            bounds.low[number], bounds.high[number] = found.low, found.high
 
     def moved_items(self) -> list[Change]:
         """Return the items that differ by Fisher's test, two-sided."""

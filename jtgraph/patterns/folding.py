@@ -17,6 +17,8 @@ from jtgraph.patterns.lattice import Lattice
 from jtgraph.patterns.significance import ALPHA, correlation, log_more
 
 _PASSES = 2
+_COMPANIONS = 40
+"""How many of the items that come with an itemset are followed. Around a hub, all of them would take quadratic time."""
 _HALF = 0.5
 _MOST = 0.7
 _SAME_ROWS = math.sqrt(0.5)
@@ -137,17 +139,18 @@ def _fold_columns(evidence: Evidence, groups: dict[int, Group]) -> dict[int, Gro
 def _fold_same_rows(evidence: Evidence, groups: dict[int, Group]) -> dict[int, Group]:
     """Let each itemset, best first, take in the later ones that the counts prove to repeat it."""
     overlaps = _Overlaps(evidence.lattice, evidence.counts, list(groups))
-    holders: dict[tuple[int, int], list[int]] = defaultdict(list)
+    holders: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
     for number in groups:
-        for pair in combinations(sorted(overlaps.items[number]), 2):
-            holders[pair].append(number)
+        for first, second in combinations(overlaps.items[number], 2):
+            holders[first][second].append(number)
     waiting, kept = {number: rank for rank, number in enumerate(groups)}, {}
     for number, group in groups.items():
         if waiting.pop(number, None) is None:
             continue
         kept[number] = group
-        near = {other for pair in combinations(sorted(overlaps.lacking[number]), 2) for other in holders.get(pair, ())}
-        for other in sorted(near & waiting.keys(), key=waiting.__getitem__):
+        usual = overlaps.lacking[number].keys()
+        near = {other for a in usual for b in holders[a].keys() & usual for other in holders[a][b] if other in waiting}
+        for other in sorted(near, key=waiting.__getitem__):
             if overlaps.repeats(number, other):
                 del waiting[other]
                 group.repeats += 1 + groups[other].repeats
@@ -166,12 +169,12 @@ class _Overlaps:
         self._typical: dict[int, set[int]] = {}
         # A row of an itemset that lacks an item is a row of each part of it that lacks the item.
         wholes, places = ((2 * counts[:, None] >= counts[lattice.without]) & (lattice.members > 0)).nonzero()
-        order = lattice.without[wholes, places].argsort()
+        order = np.lexsort((-counts[wholes], lattice.without[wholes, places]))
         wholes, places = wholes[order], places[order]
         rests, items = lattice.without[wholes, places], lattice.members[wholes, places]
         misses, starts = counts[rests] - counts[wholes], rests.searchsorted(np.arange(len(lattice) + 1))
         for size, batch, subsets in lattice.batches(np.array(numbers, dtype=np.intp)):
-            runs = np.diff(starts)[subsets.ravel()]
+            runs = np.minimum(np.diff(starts), _COMPANIONS)[subsets.ravel()]
             steps = np.arange(runs.sum()) + (starts[subsets.ravel()] - runs.cumsum() + runs).repeat(runs)
             found = np.column_stack([batch.repeat(1 << size).repeat(runs), items[steps], misses[steps]])
             for number, item, missing in found[2 * found[:, 2] <= counts[found[:, 0]]].tolist():

@@ -11,7 +11,7 @@ from jtgraph.patterns.evidence import Evidence, Limit, check_sort, most
 from jtgraph.patterns.folding import fold
 from jtgraph.patterns.repelling import repelling_pairs
 from jtgraph.patterns.results import Findings, Pattern
-from jtgraph.patterns.significance import log_more
+from jtgraph.patterns.significance import FEWEST_ROWS, log_more
 from jtgraph.querying.question import Names
 
 ORDERS = ("evidence", "lift", "count")
@@ -58,7 +58,7 @@ def _test(evidence: Evidence) -> _Tests:
     lattice, counts, rows = evidence.lattice, evidence.counts.astype(np.float64), evidence.rows
     # Splitting off single items rules out many itemsets, before all the splits are listed.
     by_item = counts[lattice.without] * counts[lattice.members] * (lattice.members > 0)
-    numbers = np.flatnonzero(counts * rows > by_item.max(axis=1))
+    numbers = np.flatnonzero((counts >= FEWEST_ROWS) & (counts * rows > by_item.max(axis=1)))
     tests = _Tests(np.zeros((len(lattice), 2), dtype=np.intp), np.zeros(len(lattice)), np.zeros(len(lattice)))
     for size, batch, subsets in lattice.batches(numbers):
         # The odd choices hold the first item, so each split comes once.

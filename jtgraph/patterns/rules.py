@@ -14,7 +14,7 @@ from jtgraph.model.table import Bools, Floats, Ints
 from jtgraph.patterns.evidence import SAME_THING, Evidence, Limit, check_sort, most
 from jtgraph.patterns.lattice import Lattice
 from jtgraph.patterns.results import Findings, Rule
-from jtgraph.patterns.significance import ALPHA, correlation, log_more
+from jtgraph.patterns.significance import ALPHA, FEWEST_ROWS, correlation, log_more
 from jtgraph.querying.question import Names
 
 ORDERS = ("evidence", "lift", "confidence", "count")
@@ -114,7 +114,7 @@ def _productive(evidence: Evidence, rules: Ints, log_p: Floats) -> Bools:
     lattice, counts = evidence.lattice, evidence.counts
     # An itemset gives a rule for each of its items, but a pair's two rules are one test.
     levels = np.array([evidence.level(max(n, 2)) - math.log(n if n > 2 else 1) for n in range(lattice.largest + 1)])
-    chosen: Bools = log_p < levels[lattice.sizes[rules[0]]]
+    chosen: Bools = (log_p < levels[lattice.sizes[rules[0]]]) & (counts[rules[0]] >= FEWEST_ROWS)
     gain_level = math.log(ALPHA / max(1, np.count_nonzero(lattice.sizes > 2)))
     for lines, ifs, boths in _simpler_rules(lattice, rules, chosen):
         confidences = counts[boths] / counts[ifs]

@@ -13,9 +13,12 @@ from jtgraph.model.table import Floats
 
 ALPHA = 0.05
 """The chance that a list holds any false finding at all."""
+FEWEST_ROWS = 2
+"""One odd row among very many can pass the test, but is no finding."""
 
 _SMALL = np.array([0.0] + [math.lgamma(n + 1) - n * math.log(n) + n for n in range(1, 64)])
 _TERMS_AT_ONCE = 16
+_ERFC_UNDERFLOWS = 600
 _WIDE = 3_000
 """From this variance on, a tail has too many terms to add up, and the saddle point is good to five digits."""
 
@@ -70,6 +73,15 @@ def log_more(both: ArrayLike, one: ArrayLike, other: ArrayLike, rows: ArrayLike)
 def log_fewer(both: ArrayLike, one: ArrayLike, other: ArrayLike, rows: ArrayLike) -> Floats:
     """Return ln P(at most `both` rows hold both) under independence."""
     return log_more(np.subtract(one, both), one, np.subtract(rows, other), rows)
+
+
+def log_chi_square(statistic: Floats) -> Floats:
+    """Return ln of the chi-square tail with one degree of freedom, without the time that SciPy takes to load."""
+    half = np.maximum(statistic / 2, _ERFC_UNDERFLOWS)
+    result: Floats = -half - 0.5 * np.log(np.pi * half) + np.log1p(-0.5 / half)
+    near = ~(statistic / 2 >= _ERFC_UNDERFLOWS)
+    result[near] = np.log([math.erfc(root) for root in np.sqrt(statistic[near] / 2).tolist()])
+    return result
 
 
 def _log_tail(both: Floats, one: Floats, other: Floats, rows: Floats) -> Floats:

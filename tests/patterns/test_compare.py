@@ -117,3 +117,12 @@ def test_with_equal_margins_the_test_is_the_likelihood_ratio_test_for_equal_odds
     first, second = (Tables(*np.array([[n], [n], [300.0], [200.0]]), 1_000) for n in (60, 120))
     log_p, rose = log_change(first, second, 0)
     assert (log_p[0], rose[0]) == (pytest.approx(stats.chi2.logsf(best.fun, 1), rel=1e-4), True)
+
+
+def test_without_kept_counts_the_trees_bound_a_pair_that_no_clique_holds():
+    random = np.random.default_rng(0)
+    middle, noise = random.random((2_000, 1)) < 0.5, random.random((2, 2_000, 3)) < [0.05, 0, 0.05]
+    first, second = middle ^ noise[0], middle ^ noise[1] ^ np.array([False, False, True])
+    chain = jtgraph.mine(first, counts=0, families=1, max_size=2)
+    (change,) = [change for change in chain.compare(mine(second)).patterns if change.items == ("0", "2")]
+    assert 0 < change.first.low <= (first[:, 0] & first[:, 2]).sum() <= change.first.high

@@ -206,8 +206,13 @@ def test_billions_of_rows_give_finite_ranks():
     assert -1e10 < pattern.log10_p < -1e9
 
 
-@pytest.mark.parametrize("rows", [[["a"]], [["a", "b"]] * 5, [["a"], []], [["a"], ["b"]]])
+@pytest.mark.parametrize("rows", [[["a"]], [["a", "b"]] * 5, [["a"], []], [["a"], ["b"]], [["a", "b"]] + [[]] * 999])
 def test_data_with_nothing_to_find_gives_empty_lists(rows):
     catalogue = mine(rows)
     assert catalogue.patterns() == catalogue.patterns(repel=True) == catalogue.rules() == []
     assert catalogue.compare(catalogue).to_frame().empty
+
+
+def test_items_that_all_come_together_are_one_finding():
+    (pattern,) = mine([[f"part {n}" for n in range(25)]] * 100 + [[]] * 900, max_size=2).patterns()
+    assert (pattern.count, len({*pattern.items, *pattern.related})) == (100, 25)

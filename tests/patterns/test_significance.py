@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jtgraph.patterns.significance import log_fewer, log_more
+from jtgraph.patterns.significance import log_chi_square, log_fewer, log_more
 
 
 def test_every_small_table_has_the_p_values_of_exact_fractions():
@@ -46,3 +46,9 @@ def test_counts_of_many_billions_keep_their_digits():
 
 def test_a_rare_pair_among_billions_of_rows_has_the_poisson_tail():
     assert log_more([40], [1e6], [1e6], 1e12) == pytest.approx(stats.poisson.logsf(39, 1), abs=0.01)
+
+
+def test_the_chi_square_tail_is_scipys_past_underflow():
+    statistic = np.array([0, 0.5, 30, 1_199, 1_201, 1e5, 1e11])
+    wanted = np.log(2) + stats.norm.logsf(np.sqrt(statistic))
+    assert log_chi_square(statistic) == pytest.approx(wanted, abs=1e-4)
