@@ -288,7 +288,7 @@ class Store:
             by: A further column of the query, which holds each basket's segment. Pass it to `mine` too.
         """
         from jtgraph.reading.builder import from_pairs
-        from jtgraph.reading.layouts.read_rows import given_labels
+        from jtgraph.reading.layouts.keys import given_labels
         from jtgraph.reading.read import read
         from jtgraph.store.user_cypher import stream_pairs
 

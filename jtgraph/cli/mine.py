@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from jtgraph.cli.admin import query_parameters
 from jtgraph.cli.common import Format, FormatOption, Name, command, emit
 from jtgraph.cli.connect import connection_flags, open_store
 from jtgraph.cli.reading import Reading
+from jtgraph.model.errors import option
 
 if TYPE_CHECKING:
     from jtgraph.api.store import Store
@@ -27,6 +29,12 @@ class Score(StrEnum):
 
 
 _PAIRS = ("require", "forbid")
+_WITH_CYPHER = {"ignore_case", "names", "skip_items"}
+"""The reading options that apply to the rows of a query."""
+_Parameters = Annotated[
+    list[str] | None,
+    typer.Option("--param", metavar="KEY=VALUE", help="A parameter of --cypher, as JSON or text. Repeatable."),
+]
 
 
 class _TakingPairs(TyperCommand):
@@ -112,6 +120,7 @@ class Origin:
     cypher: Annotated[
         str | None, typer.Option(metavar="QUERY", help="Mine the (basket, item) rows that a query returns.")
     ] = None
+    param: _Parameters = None
     scheduler: Annotated[
         str | None,
         typer.Option(metavar="ADDRESS", help="Count on this Dask cluster. FILE is a pattern that its workers read."),
@@ -122,12 +131,10 @@ class Origin:
         chosen = [key for key, value in given.items() if value is not None]
         if len(chosen) != 1:
             raise typer.BadParameter("give exactly one of FILE, --itemsets, --from and --cypher.")
-        allowed = {"--itemsets": {"encoding", "rows"}, "--cypher": {"ignore_case"}, "--from": set()}
-        extras = {"rows": self.rows, "scheduler": self.scheduler, "by": mining.by}
+        allowed = {"--itemsets": {"encoding", "rows"}, "--cypher": {*_WITH_CYPHER, "by", "parameters"}, "--from": set()}
+        extras = {"rows": self.rows, "scheduler": self.scheduler, "by": mining.by, "parameters": self.param or None}
         used = {*reading.keywords(), *(key for key, value in extras.items() if value is not None)}
-        if idle := sorted(used - allowed.get(chosen[0], used - {"rows"})):
-            option = idle[0].replace("_", "-").replace("columns", "column")
-            raise typer.BadParameter(f"--{option} has no meaning with {chosen[0]}.")
+        _refuse_idle(used - allowed.get(chosen[0], used - {"rows", "parameters"}), chosen[0])
 
     def default_name(self) -> str:
         path = Path(self.file or self.itemsets or "-")
@@ -151,13 +158,18 @@ class Origin:
             return distribute(self.file, self.scheduler, **reading.keywords())
         return reading.read(self.file, by=by)
 
-    def read_store(self, store: "Store", reading: Reading) -> object:
+    def read_store(self, store: "Store", reading: Reading, by: str | None) -> object:
         if self.catalogue is not None:
             return store[self.catalogue]
         from jtgraph.reading.read import read
 
         assert self.cypher is not None
-        return read(store.baskets(self.cypher), **reading.keywords())
+        return read(store.baskets(self.cypher, query_parameters(self.param), by=by), by=by, **reading.keywords())
+
+
+def _refuse_idle(keywords: set[str], source: str) -> None:
+    if keywords:
+        raise typer.BadParameter(f"{option(min(keywords))} has no meaning with {source}.")
 
 
 @command(app, cls=_TakingPairs)
@@ -191,7 +203,7 @@ def mine(
     data = origin.read_file(reading, mining.by) if origin.catalogue is None and origin.cypher is None else None
     with open_store() as store:
         store.check_name(name, replace=replace, resume=resume)
-        data = origin.read_store(store, reading) if data is None else data
+        data = origin.read_store(store, reading, mining.by) if data is None else data
         catalogue = store.mine(name, data, replace=replace, resume=resume, **options)
         summary = catalogue.show()
         document = summary.to_json(tree=False) if form is Format.JSON else None
@@ -201,8 +213,14 @@ def mine(
 @command(app)
 def add(
     name: Name,
-    file: Annotated[str, typer.Argument(metavar="FILE", help="The new rows; - is standard input.", show_default=False)],
+    file: Annotated[
+        str | None, typer.Argument(metavar="FILE", help="The new rows; - is standard input.", show_default=False)
+    ] = None,
     *,
+    cypher: Annotated[
+        str | None, typer.Option(metavar="QUERY", help="Add the (basket, item) rows that a query returns.")
+    ] = None,
+    param: _Parameters = None,
     again: Annotated[bool, typer.Option("--again", help="Add the rows even if they were counted before.")] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would happen, and change nothing.")] = False,
     reading: Reading,
@@ -212,7 +230,15 @@ def add(
     from jtgraph.views.added import added_view
     from jtgraph.views.documents import added_record
 
+    if (file is None) == (cypher is None):
+        raise typer.BadParameter("give exactly one of FILE and --cypher.")
+    if cypher is None:
+        _refuse_idle({"parameters"} if param else set(), "FILE")
+    else:
+        _refuse_idle(reading.keywords().keys() - _WITH_CYPHER, "--cypher")
+    parameters = query_parameters(param)
     with open_store() as store:
-        report = store.add(name, file, again=again, dry_run=dry_run, **reading.keywords())
+        data = file if cypher is None else store.baskets(cypher, parameters, by=store[name].options.by)
+        report = store.add(name, data, again=again, dry_run=dry_run, **reading.keywords())
     document = {"name": name, **report.to_json()}
     emit(form, [added_record(name, report)], document=document, view=lambda: added_view(name, report))

@@ -88,3 +88,32 @@ def test_a_closed_pipe_ends_a_command_quietly(store):
 
 def test_the_version(cli):
     assert cli("--version").stdout == f"jtgraph {jtgraph.__version__}\n"
+
+
+ORDERS = (
+    "UNWIND range($first, $last) AS order UNWIND ['tea', ['jam', 'rice'][order % 2]] AS product "
+    "RETURN order, product, ['even', 'odd'][order % 2] AS day"
+)
+
+
+def test_a_query_with_parameters_and_segments_is_mined_and_added_to(store, cli):
+    cli("mine", "--cypher", ORDERS, "--param", "first=1", "--param", "last=10", "--by", "day", "--name", "orders")
+    later = ["add", "orders", "--cypher", ORDERS, "--param", "first=11", "--param", "last=13"]
+    assert "Would add 3 rows" in cli(*later, "--dry-run").stdout
+    assert store["orders"].rows == 10
+    cli(*later)
+    assert dict(store["orders"].segment("odd").items) == {"jam": 0, "rice": 7, "tea": 7}
+    assert "--again" in cli(*later, code=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "says"),
+    [
+        (["add", "shop"], "exactly one of FILE and --cypher"),
+        (["add", "shop", SHOP, "--param", "a=1"], "--param has no meaning with FILE"),
+        (["add", "shop", "--cypher", "RETURN 1, 2", "--layout", "long"], "--layout has no meaning with --cypher"),
+        (["mine", SHOP, "--param", "a=1"], "--param has no meaning with FILE"),
+    ],
+)
+def test_an_option_that_the_source_has_no_use_for_is_refused(cli, arguments, says):
+    assert says in cli(*arguments, code=2).stderr
