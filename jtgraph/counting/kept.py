@@ -26,9 +26,15 @@ _PAIRS_A_BATCH = 1 << 22
 _JOINS_A_BATCH = 1 << 20
 
 
-def _room(size: int, budget: int) -> int:
-    """Return how much of what is left of the budget one size may take."""
-    return budget * 3 // 4 if size <= 3 else budget * 2 // 3
+def _room(size: int, budget: int, floor: int = 1) -> int:
+    """Return how much of what is left of the budget one size may take, given the floor of the size before.
+
+    The first size that does not fit whole narrows the bounds most. Later ones take half, which leaves room for the
+    subsets of large patterns.
+    """
+    if size == 2:
+        return budget * 3 // 4
+    return budget * 5 // 6 if floor == 1 else budget // 2
 
 
 @dataclass(frozen=True)
@@ -129,7 +135,7 @@ def keep_counts(counter: Counter, budget: int) -> KeptCounts:
     for size in _SIZES[1:]:
         if not len(level):
             break
-        level, floor = _top_extensions(lattice, level, _room(size, budget - len(kept)), floor)
+        level, floor = _top_extensions(lattice, level, _room(size, budget - len(kept), floor), floor)
         kept |= lattice.named(level)
         floors[size] = floor
     return KeptCounts(dict(sorted(kept.items())), floors)
@@ -154,7 +160,7 @@ def thin_counts(kept: KeptCounts, budget: int) -> KeptCounts:
     chosen: dict[Itemset, int] = {}
     floors, floor, by_size = {}, 1, _by_size(kept.itemsets)
     for size in _SIZES if budget else ():
-        floor = _floor(np.array(list(by_size[size].values())), _room(size, budget - len(chosen)), floor)
+        floor = _floor(np.array(list(by_size[size].values())), _room(size, budget - len(chosen), floor), floor)
         chosen |= {itemset: count for itemset, count in by_size[size].items() if count >= floor}
         if size in kept.floors:
             floors[size] = max(floor, kept.floors[size])
