@@ -28,7 +28,8 @@ if TYPE_CHECKING:
 
     from jtgraph.mining.add_rows import Added
     from jtgraph.patterns.results import Comparison, Findings, Pattern, Rule
-    from jtgraph.querying.predictions import Classification, Evaluation, Suggestion
+    from jtgraph.querying.predictions import Classification, Evaluation
+    from jtgraph.querying.suggestions import Suggestion
     from jtgraph.reading.keywords import ReadKeywords
     from jtgraph.views.selection import Selection
     from jtgraph.views.summary import Summary
@@ -296,20 +297,33 @@ class Catalogue:
             )
         return with_notices(compare(self._source, other._source, limit=limit))
 
-    def suggest(self, *items: Names, without: Names = (), limit: int | None = None) -> "list[Suggestion]":
-        """Rank the other items by their probability in a row that holds `items`.
+    def suggest(
+        self,
+        *items: Names,
+        without: Names = (),
+        limit: int | None = None,
+        sort: Literal["probability", "lift", "next"] = "probability",
+        skip_unknown: bool = False,
+    ) -> "list[Suggestion]":
+        """Rank the other items by their share of the rows that hold `items` and lack `without`.
+
+        A share is exact where the catalogue knows it, and otherwise an estimate within guaranteed bounds.
 
         Args:
             items: The items that the row holds.
             without: Items that it is known to lack.
-            limit: How many to return. By default all; ties go by name.
+            limit: How many to return, or with variables how many of each column; ties go by name. By default all,
+                of which those past the first 20 may have wider bounds than a query gives.
+            sort: "lift" puts first what is unusually common with these items, if enough rows are behind it. "next"
+                takes the basket as nearly whole, and puts first what best completes it.
+            skip_unknown: Pass over a name that the catalogue lacks, with a notice.
 
         >>> mine([["tea", "jam"]] * 30 + [["rice"]] * 60).suggest("tea")[0].item
         'jam'
         """
-        from jtgraph.querying.predictions import suggest
+        from jtgraph.querying.suggestions import suggest
 
-        return suggest(self._source, _flat(items), listed(without), limit)
+        return suggest(self._source, _flat(items), listed(without), limit, sort, skip_unknown)
 
     def evaluate(self, data: object, **reading: "Unpack[ReadKeywords]") -> "Evaluation":
         """Return how likely some rows are under the catalogue's smoothed model.
@@ -410,21 +424,41 @@ class Catalogue:
         return Summary(self._recent(), family, round, item, limit)
 
     def picture(
-        self, *, family: int | None = None, round: int | None = None, item: str | None = None, limit: Limit = None
+        self,
+        *,
+        map: bool = False,
+        family: int | None = None,
+        round: int | None = None,
+        item: str | None = None,
+        limit: Limit = None,
     ) -> "Picture":
-        """Return a drawing of one junction tree, which a notebook shows.
+        """Return a drawing of one junction tree, or of the map of items, which a notebook shows.
 
         Args:
+            map: Draw the items, grouped into themes, in place of a tree.
             family: The tree's rank. By default the first.
             round: Take that family as it stood after this round.
-            item: Only the cliques that hold this item or variable.
+            item: Only the cliques that hold this item or variable. On the map, its theme.
             limit: How many cliques to draw, or "all". By default as many as are legible.
         """
+        from jtgraph.views.export import map_svg
         from jtgraph.views.outline import most
         from jtgraph.views.svg import Picture, picture_svg
 
+        if map:
+            return Picture(map_svg(self._source, family, round, item, limit))
         selection = self._select(family, round, item)
         return Picture(picture_svg(selection, most(limit, selection.glance)))
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write the findings, the map and the rules as one page that needs no network, for a reader new to jtgraph.
+
+        Args:
+            path: The file, whose name ends in .html.
+        """
+        from jtgraph.views.export import write_report
+
+        write_report(self._source, Path(path).expanduser())
 
     def explore(self, *, port: int = 0, browser: bool = True) -> "Explorer":
         """Serve the explorer on loopback, in the background, until the result's `close()`.
@@ -441,6 +475,7 @@ class Catalogue:
         self,
         path: str | os.PathLike[str],
         *,
+        map: bool = False,
         family: int | None = None,
         round: int | None = None,
         item: str | None = None,
@@ -450,6 +485,7 @@ class Catalogue:
 
         Args:
             path: Its ending names the format: .html, .svg, .dot, .graphml, .json, .csv, .bif or .uai.
+            map: Draw the map of items as .svg, in place of a tree.
             family: The tree's rank. By default the first, and for .csv all.
             round: Take that family as it stood after this round.
             item: Only the cliques that hold this item or variable.
@@ -457,7 +493,7 @@ class Catalogue:
         """
         from jtgraph.views.export import export
 
-        export(self._source, Path(path).expanduser(), family, round, item, limit)
+        export(self._source, Path(path).expanduser(), family, round, item, limit, as_map=map)
 
     def to_networkx(
         self, nodes: Literal["cliques", "items"] = "cliques", *, family: int | None = None, round: int | None = None
@@ -511,7 +547,7 @@ class Catalogue:
         return select(self._source, family, level, item)
 
     def _repr_svg_(self) -> str:
-        return self.picture().svg
+        return self.picture(map=True).svg
 
     def __repr__(self) -> str:
         return f"<Catalogue {self.name!r}>"

@@ -1,4 +1,4 @@
-"""The commands that show a catalogue: show, export, explore and serve."""
+"""The commands that show a catalogue: show, export, report, explore and serve."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -46,11 +46,24 @@ def export(
     item: _Item = None,
     segment: SegmentName = None,
     limit: _Limit = None,
+    as_map: Annotated[bool, typer.Option("--map", help="Draw the map of items as .svg, in place of a tree.")] = False,
 ) -> None:
     """Write a catalogue as a picture, a graph, a table or a probabilistic model."""
     most = parse_limit(limit)
     with open_catalogue(name, segment) as catalogue:
-        catalogue.export(file, family=family, round=level, item=item, limit=most)
+        catalogue.export(file, map=as_map, family=family, round=level, item=item, limit=most)
+    say(f"Wrote {file}.")
+
+
+@command(app)
+def report(
+    name: Name,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The page to write. It ends in .html.")],
+    segment: SegmentName = None,
+) -> None:
+    """Write the findings, the map and the rules as one page to send on."""
+    with open_catalogue(name, segment) as catalogue:
+        catalogue.report(file)
     say(f"Wrote {file}.")
 
 

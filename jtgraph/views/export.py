@@ -17,11 +17,13 @@ from jtgraph.model.table import Itemset
 from jtgraph.views.answers import ratio
 from jtgraph.views.documents import selection_json
 from jtgraph.views.html import standalone_html
+from jtgraph.views.map_svg import map_picture
 from jtgraph.views.networks import (
     bif,
     uai,
 )
 from jtgraph.views.outline import TOP, Limit, Node, most
+from jtgraph.views.report import report_html
 from jtgraph.views.selection import Selection, select
 from jtgraph.views.svg import picture_svg
 from jtgraph.views.text import csv_cell, printable
@@ -155,10 +157,17 @@ EXTENSIONS = (*_PICTURES, *_GRAPHS, ".json", ".csv", *_NETWORKS)
 _CLIQUES_DRAWN = 300
 
 
-def export(source: Source, path: Path, family: int | None, level: int | None, item: str | None, limit: Limit) -> None:
+def export(
+    source: Source, path: Path, family: int | None, level: int | None, item: str | None, limit: Limit, *, as_map: bool
+) -> None:
+    """Write a catalogue in the format that the path's extension names."""
     extension = path.suffix.lower()
+    if as_map and extension != ".svg":
+        raise OptionError(f"{option('map')} draws an .svg file. For a page with the map, write a report.")
     _check(path, extension, item, limit)
-    if extension == ".csv":
+    if as_map:
+        text = map_svg(source, family, level, item, limit)
+    elif extension == ".csv":
         text = itemsets_csv(source, family, level)
     elif extension == ".json":
         text = json.dumps(selection_json(source, family, level, item, item_counts=True))
@@ -166,9 +175,28 @@ def export(source: Source, path: Path, family: int | None, level: int | None, it
         text = _picture(select(source, family, level, item), extension, limit)
     else:
         text = (_GRAPHS | _NETWORKS)[extension](select(source, family, level, item))
+    _write(source, path, text)
+
+
+def map_svg(source: Source, family: int | None, level: int | None, item: str | None, limit: Limit) -> str:
+    """Return the map of items, or refuse the options that only a tree has."""
+    for keyword, value in (("family", family), ("round", level), ("limit", limit)):
+        if value is not None:
+            raise OptionError(f"{option(keyword)} is for a tree, and has no meaning for the map. Leave it out.")
+    return map_picture(source, item)
+
+
+def write_report(source: Source, path: Path) -> None:
+    """Write the page of findings."""
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise OptionError(f'a report is a web page, so its name must end in .html, and "{path}" does not.')
+    _write(source, path, report_html(source))
+
+
+def _write(source: Source, path: Path, text: str) -> None:
     with replacing(path) as temporary:
         temporary.write_text(text + "\n", encoding="utf-8", newline="\n")
-    _say_what_is_missing(source, extension)
+    _say_what_is_missing(source, path.suffix.lower())
 
 
 def _say_what_is_missing(source: Source, extension: str) -> None:
@@ -195,7 +223,7 @@ def _picture(selection: Selection, extension: str, limit: Limit) -> str:
     drawn = most(limit, selection.glance if still else _CLIQUES_DRAWN)
     if drawn is not None and cliques > drawn:
         notice(
-            f"the picture has the strongest {drawn:,} of {counted(cliques, 'clique')}. "
+            f"the picture has {drawn:,} of {counted(cliques, 'clique')}: the strongest, and those on the way to them. "
             f"{option('limit', 'all')} draws them all."
         )
     return _PICTURES[extension](selection, drawn)

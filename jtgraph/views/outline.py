@@ -105,10 +105,6 @@ def rate_links(
     return sorted(map(rate, family.links), key=lambda link: (-round(link.weight, 12), link.pair))
 
 
-def _drivers(link: Link) -> list[Driver]:
-    return link.drivers()
-
-
 @dataclass(frozen=True, slots=True)
 class Node:
     """A clique, with what it adds to those above it."""

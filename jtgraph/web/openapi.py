@@ -119,7 +119,7 @@ OPERATIONS = {
         {
             "item": _names("An item that the row holds."),
             "without": _names("An item that it lacks."),
-            "sort": _of(_TEXT, "The order.", enum=["probability", "lift"]),
+            "sort": _of(_TEXT, "The order.", enum=["probability", "lift", "next"]),
             "skip_unknown": _of(_FLAG, "Pass over items that the catalogue does not know."),
             "limit": _limit(10),
         },

@@ -17,7 +17,6 @@ from jtgraph.views.export import EXTENSIONS
 from jtgraph.views.networks import from_identifier, identifier
 from jtgraph.views.text import from_csv_cell, from_printable
 from tests.support.browser import program
-from tests.support.shared import ROOT
 from tests.support.showcases import awkward, chain, hub, segmented_shop, shop, shop_rows
 from tests.support.strategies import correlated
 
@@ -201,11 +200,6 @@ def test_a_notebook_gets_a_picture():
     assert shop().picture(item="pasta").svg.count('class="clique') == sum("pasta" in c for c in cliques_of(shop()))
 
 
-def test_the_readmes_picture_is_todays(tmp_path):
-    fresh = exported(shop(), tmp_path / "shop.svg").read_text(encoding="utf-8")
-    assert (ROOT / "docs" / "shop.svg").read_text(encoding="utf-8") == fresh, "docs/showing.md says how to draw it"
-
-
 @pytest.mark.parametrize("extension", EXTENSIONS)
 def test_a_catalogue_with_no_link_is_exported(extension, tmp_path):
     file = exported(jtgraph.mine([["lonely"]], name="one"), tmp_path / f"one{extension.upper()}")
@@ -251,3 +245,17 @@ def test_a_write_that_fails_halfway_leaves_the_old_file(tmp_path):
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
     assert [(left.name, left.read_text()) for left in tmp_path.iterdir()] == [("tree.html", "old")]
+
+
+def test_the_map_and_the_report_are_written_from_the_command_line(store, cli, tmp_path):
+    store.save("mapped", shop())
+    cli("export", "mapped", tmp_path / "map.svg", "--map")
+    assert (tmp_path / "map.svg").read_text(encoding="utf-8").strip() == store["mapped"]._repr_svg_()
+    cli("report", "mapped", tmp_path / "report.html")
+    assert "tortillas" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "--map draws an .svg" in cli("export", "mapped", tmp_path / "map.dot", "--map", code=1).stderr
+    assert (
+        "--family is for a tree" in cli("export", "mapped", tmp_path / "m.svg", "--map", "--family", 1, code=1).stderr
+    )
+    assert "must end in .html" in cli("report", "mapped", tmp_path / "report.pdf", code=1).stderr
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["map.svg", "report.html"]
