@@ -15,6 +15,8 @@ from jtgraph.querying.maxflow import Network
 
 _GREEDY_STEPS = 200
 _GREEDY_WORK = 200_000
+# A ceiling from the known counts is mostly so low that these few steps reach it.
+_FIRST_STEPS = 3
 
 
 class Cell(NamedTuple):
@@ -80,6 +82,20 @@ def _agreeing(shape: Shape, allowed: tuple[tuple[bool, ...] | None, ...]) -> lis
     return cells
 
 
+def spoilt_greedily(matching: MatchingCells) -> int:
+    """Return the size of a feasible flow for `fewest_rows`, from one pass that fills each cell in turn."""
+    spoilt = list(matching.failing)
+    for clique in reversed(matching.cliques):
+        for rows, above, below in clique:
+            room = rows
+            for state in below:
+                taken = min(room, spoilt[state])
+                spoilt[state] -= taken
+                room -= taken
+            spoilt[above] += rows - room
+    return spoilt[0]
+
+
 def fewest_rows(matching: MatchingCells, rows: int) -> tuple[int, bool]:
     """Return the lower bound, and whether it is sure to be the tightest.
 
@@ -116,8 +132,10 @@ def most_rows(matching: MatchingCells, ceiling: int) -> tuple[int, bool]:
 
     A packing that reaches a valid bound proves it tight, and then no solver is needed.
     """
+    if min(matching.totals) >= ceiling and _greedy(matching, ceiling, min(_GREEDY_STEPS, _FIRST_STEPS)) >= ceiling:
+        return ceiling, True
     bound = min(ceiling, _relaxed(matching))
-    if _greedy(matching, bound) >= bound:
+    if _greedy(matching, bound, _GREEDY_STEPS) >= bound:
         return bound, True
     most, sure = most_rows_on_path(matching) if matching.is_path else most_marked(packing_program(matching))
     return min(bound, most), sure
@@ -157,12 +175,12 @@ def _relaxed(matching: MatchingCells) -> int:
     return bound
 
 
-def _greedy(matching: MatchingCells, goal: int) -> int:
+def _greedy(matching: MatchingCells, goal: int, steps: int) -> int:
     """Return the size of a feasible packing, which again and again fills the roomiest choice of one cell a clique."""
     cells = matching.cells
     room = [cell.rows for cell in cells]
     packed = 0
-    for _ in range(min(_GREEDY_STEPS, _GREEDY_WORK // (len(cells) + 1))):
+    for _ in range(min(steps, _GREEDY_WORK // (len(cells) + 1))):
         if packed >= goal:
             break
         widest, choice = [0] * len(matching.failing), [0] * len(matching.failing)

@@ -12,7 +12,7 @@ from jtgraph.model.table import Bools, Floats, Itemset
 from jtgraph.querying import linear_program
 from jtgraph.querying.answer import Exact, Finding
 from jtgraph.querying.compact_program import Fold, add_folded, fold
-from jtgraph.querying.conjunctions import MatchingCells, fewest_rows, most_rows
+from jtgraph.querying.conjunctions import MatchingCells, fewest_rows, most_rows, spoilt_greedily
 from jtgraph.querying.couplings import Coupler
 from jtgraph.querying.deadline import overdue, seconds_left
 from jtgraph.querying.formulas import Formula, Junction, Literal, all_of, is_disjunction, items_of, negated, parts_of
@@ -121,7 +121,8 @@ def _conjunction(pruned: Pruned, wanted: Allowed, known: Finding) -> Finding:
             high, high_cliques = most, (cliques[agree.index(most)],) if most in agree else tuple(cliques)
     spare = rows * (len(parts) - 1)
     low = 0
-    if min(high, sum(map(min, totals)) - spare) > known.low:
+    hopeful = min(high, sum(map(min, totals)) - spare) > known.low
+    if hopeful and rows - sum(spoilt_greedily(part) for part, _ in parts) > known.low:
         lows, tights = zip(*(fewest_rows(part, rows) for part, _ in parts), strict=True)
         low, sure = max(0, sum(lows) - spare), sure and all(tights)
     variables = sum(len(cells) for part, _ in parts if len(part.cliques) > 1 for cells in part.cliques)
