@@ -21,7 +21,7 @@ class Layout(StrEnum):
 
 
 def _option(*flags: str, help: str, metavar: str | None = None) -> Any:
-    return typer.Option(*flags, help=help, metavar=metavar, rich_help_panel="Reading the file", show_default=False)
+    return typer.Option(*flags, help=help, metavar=metavar, show_default=False)
 
 
 @dataclass(frozen=True)

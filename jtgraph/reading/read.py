@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from jtgraph.model.dataset import DataSet, concatenate, item_counts
-from jtgraph.model.errors import InputError, OptionError, column_option, counted, option, progress
+from jtgraph.model.errors import InputError, OptionError, column_option, counted, listed, notice, option, progress
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.reading.builder import Ids
 from jtgraph.reading.choices import description, details, joined_reading, recorded_reading, with_naming
@@ -24,7 +24,7 @@ from jtgraph.reading.layouts.read_rows import no_rows, read_named
 from jtgraph.reading.layouts.read_table import read_table
 from jtgraph.reading.names import in_one_case, merge_cases, read_names, with_categories, with_chosen_names
 from jtgraph.reading.read_options import ReadOptions, is_column
-from jtgraph.reading.recorded import Recorded
+from jtgraph.reading.recorded import ITEM_ROLES, Recorded
 from jtgraph.reading.reshaping import transposed, without_last_cells
 from jtgraph.reading.weights import checked, split_factor, with_given_weights
 
@@ -200,6 +200,7 @@ def _read_pattern(
     for path in paths[1:]:
         progress(f"reading {path}")
         parts.append(fit(_read_one(path, later)))
+        _mention_other_columns(first, parts[-1])
     whole = concatenate(parts, common_names(item_counts(parts), {"ignore_case": request.ignore_case}))
     if whole.labels is not None and len(whole.labels.codes) < whole.lines:
         whole = replace(whole, labels=None)
@@ -213,6 +214,13 @@ def _read_pattern(
         reading=joined_reading(parts).to_json() or None,
         ids=Ids(named) if len(named) == len(parts) else None,
     )
+
+
+def _mention_other_columns(first: DataSet, later: DataSet) -> None:
+    one, other = (set(Recorded.from_json(part.reading).having(*ITEM_ROLES)) for part in (first, later))
+    if first.layout == "table" and one != other:
+        files = " and ".join(str(part.details["source"]) for part in (first, later))
+        notice(f"only one of {files} has {listed(sorted(one ^ other))}. In the other's rows, such items are absent.")
 
 
 def is_pattern(source: object) -> bool:

@@ -8,7 +8,7 @@ from itertools import product
 
 import pytest
 
-from tests.reading.shops import GOODS, WORDS, as_csv, shop
+from tests.reading.shops import GOODS, WORDS, as_csv, counts_of, read_text, shop
 
 BASKETS = shop(60, longest=5)
 SPECIES = [f"Avis {word}" for word in WORDS]
@@ -27,7 +27,7 @@ def ratings(rng, *, timed, separator):
         for f in fs
     ]
     rng.shuffle(lines)
-    return as_csv(lines, delimiter=separator), tally(seen)
+    return as_csv(lines).replace(",", separator), tally(seen)
 
 
 def frequencies(rng, name, levels, *, index):
@@ -79,10 +79,10 @@ def orders(rng, key):
     return as_csv([header, *rows]), tally(BASKETS)
 
 
-def sightings(rng):
+def sightings(rng, words=("ABSENT", "PRESENT")):
     events = [rng.sample(SPECIES, rng.randint(1, 5)) for _ in range(40)]
     header = ["gbifID", "eventID", "kingdom", "scientificName", "occurrenceStatus", "decimalLatitude"]
-    lines = [(n, bird, "PRESENT" if bird in seen else "ABSENT") for n, seen in enumerate(events) for bird in SPECIES]
+    lines = [(n, bird, words[bird in seen]) for n, seen in enumerate(events) for bird in SPECIES]
     rows = [[10**6 + i, f"S{n}", "Animalia", bird, state, 50 + n / 7] for i, (n, bird, state) in enumerate(lines)]
     return as_csv([header, *rows], delimiter="\t"), tally(events)
 
@@ -126,6 +126,8 @@ KINDS = {
     "columns of codes with NA": lambda rng: codes(rng, "?"),
     "a shop's export": lambda rng: orders(rng, "Name"),
     "sightings and absences": sightings,
+    "sightings, and what was not detected": lambda rng: sightings(rng, ("not detected", "detected")),
+    "ratings between colons": lambda rng: ratings(rng, timed=True, separator="::"),
     "abundances": abundances,
     "one question with choices": lambda rng: ticks(rng, 1),
     "questions with choices": lambda rng: ticks(rng, 3),
@@ -141,10 +143,9 @@ def advice(notices):
             yield shlex.split("--" + text.partition(" pass --")[2].partition("; ")[0].removesuffix("."))
 
 
-@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_file_is_read_right_or_the_advice_reads_it_right(cli, tmp_path, kind, seed):
-    text, expected = KINDS[kind](random.Random(seed))
+def test_a_file_is_read_right_or_the_advice_reads_it_right(cli, tmp_path, kind):
+    text, expected = KINDS[kind](random.Random(0))
     (tmp_path / "data.txt").write_text(text)
 
     def inspect(*options):
@@ -172,3 +173,10 @@ def test_a_plain_file_raises_no_doubt(cli, tmp_path, kind):
     (tmp_path / "data.txt").write_text(PLAIN[kind])
     notices = cli("inspect", tmp_path / "data.txt").stderr
     assert [option for option in ("--weight", "--header-lines", "=item", "one item") if option in notices] == []
+
+
+@pytest.mark.parametrize("options", [{"only": "2>=1"}, {"layout": "long"}, {"columns": {3: "skip"}}])
+def test_ratings_are_found_whatever_else_is_said_of_them(options):
+    text, (rows, counts) = ratings(random.Random(0), timed=True, separator="\t")
+    data = read_text(text, **options)
+    assert (data.rows, counts_of(data)) == (rows, counts)

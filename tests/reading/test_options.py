@@ -230,3 +230,15 @@ def test_the_options_hold_for_each_file_of_a_pattern(tmp_path):
     names = io.StringIO("1,tea\n2,jam\n")
     data = jtgraph.read(tmp_path / "*.csv", header_lines=2, weight="n", by="day:month", names=names, skip_items="jam")
     assert (counts_of(data), data.labels.values, data.weights.tolist()) == ({"tea": 7}, ("02", "03"), [5, 2])
+
+
+def test_lines_that_were_not_parted_name_their_separator():
+    with pytest.raises(InputError, match="--separator '~~'"):
+        read_text("ann~~tea\nann~~jam\n", basket=0, item=1)
+
+
+def test_a_column_that_only_some_files_have_is_pointed_out(tmp_path, caplog):
+    (tmp_path / "a.csv").write_text("tea,jam\n1,0\n")
+    (tmp_path / "b.csv").write_text("tea,rice\n1,1\n")
+    assert counts_of(jtgraph.read(tmp_path / "*.csv")) == {"jam": 0, "rice": 1, "tea": 2}
+    assert 'has "jam" and "rice"' in caplog.text

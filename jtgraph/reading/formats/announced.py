@@ -53,12 +53,13 @@ def matrix_market_grid(text: Text, request: ReadOptions) -> Grid:
 
 
 def is_libsvm(lines: list[str]) -> bool:
-    """Whether each line is a label and then `index:value` pairs, which are no times of day."""
+    """Whether each line is any label and then `index:value` pairs, which are no times of day."""
     if not any(":" in line for line in lines):
         return False
     matches = [_LIBSVM.fullmatch(line) for line in map(_uncommented, lines) if line]
     pairs = [pair for match in matches if match for pair in match[2].split()]
-    return all(matches) and not all(map(_CLOCK.fullmatch, pairs)) and any(match and match[1] for match in matches)
+    several = any(match and (match[1] or " " in match[2]) for match in matches)
+    return all(matches) and several and not all(map(_CLOCK.fullmatch, pairs))
 
 
 def _uncommented(line: str) -> str:

@@ -53,7 +53,10 @@ def detect_separator(name: str, lines: list[str], request: ReadOptions) -> str:
     earlier = request.recorded.separator if request.recorded else None
     if earlier is not None and earlier != " " and any(earlier in line for line in lines):
         return earlier
-    if lines and all(map(_COLONS.match, lines[1:] or lines)) and len({line.count("::") for line in lines}) == 1:
+    colons = {line.count("::") for line in lines}
+    # Ids or records may have them, where names such as `std::map` would not line up so.
+    records = len(colons) == 1 and min(colons) > 1 and not any(re.search(r"[,;\t]", line) for line in lines)
+    if records or (len(colons) == 1 and all(map(_COLONS.match, lines[1:] or lines))):
         return "::"
     if lines and all(is_bracketed(line.strip().rstrip(",")) and not _has_two_brackets(line) for line in lines):
         return WHOLE_LINE

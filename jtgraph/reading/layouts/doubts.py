@@ -1,5 +1,6 @@
 """Checking what came out of a file, whatever the guess was, and naming the options that would probably do better."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -9,7 +10,7 @@ import numpy as np
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import column_option, notice, option, quoted
 from jtgraph.reading import thresholds as th
-from jtgraph.reading.cells import Kind, basket_rank, is_occasion, is_weight, item_rank, kind, parts_recur, stem
+from jtgraph.reading.cells import Kind, basket_rank, is_occasion, is_weight, item_rank, kind, parts_recur, present, stem
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.guess_header import numbered
 from jtgraph.reading.layouts.guess_long import Grouping, in_runs, unnamed_pairs
@@ -17,6 +18,8 @@ from jtgraph.reading.layouts.preview import ReadPlan, Sample, fits_pattern, is_u
 from jtgraph.reading.read_options import ReadOptions, pasted
 
 _SIGNS = ("::", " / ", " + ", " - ", " & ", ";", "|", "/", "+", ":", "~", "^", " ")
+_ABSENCE = re.compile(r"absen(t|ce)|(not[ _-]?|un|non-?)(detected|present|found|seen|observed)", re.IGNORECASE)
+_PRESENCE = re.compile(r"presen|occurrence|detect|observed|seen", re.IGNORECASE)
 _MAX_ODD_ROWS = 3
 _MAX_COLUMNS = 300
 """Among more, no key or item is looked for."""
@@ -41,16 +44,20 @@ class Outcome:
         plan, request = self.plan, self.request
         if plan.headed and self.grid.names is None and plan.layout != "baskets" and request.header_lines is None:
             yield from self._odd_first_rows()
+        if not plan.headed and request.header is None and not self.grid.headless:
+            yield from self._words_above_numbers()
         if request.weight is None and self.data.weights is None and self.grid.layout != "baskets":
             yield from self._column_of_counts() if plan.headed else ()
             yield from self._numbers_among_words() if plan.layout == "baskets" and not request.known else ()
         if not request.is_first:
             return
         if plan.layout == "table":
+            yield from self._unnamed_long()
             yield from self._columns_of_codes()
             yield from self._repeated_key() if not request.basket else ()
         elif plan.layout == "long":
             yield from self._key_repeats_item()
+            yield from self._lines_of_absence() if not plan.conditions else ()
         else:
             yield from self._signs_as_items()
             yield from self._unnamed_long()
@@ -82,6 +89,19 @@ class Outcome:
             what = f"{self.grid.unit} {body.lines[0]} is unlike the rows below it" if odd else "the header has no name"
             what = what if odd else f"{what} of its own for each column"
             yield f"{what}. If the header takes several lines, pass {lines}"
+
+    def _words_above_numbers(self) -> Iterator[str]:
+        """Yield a doubt if no header was found, yet a column of numbers or dates starts with words."""
+        body = self.body
+        for column in range(min(body.width, _MAX_ODD_ROWS)) if body.even and len(body) > th.TINY else ():
+            typed = [kind(cell) in (Kind.NUMBER, Kind.DATE) for cell in body.first(th.TELLING_LINES).column(column)]
+            lines = typed.index(True) if True in typed else 0
+            if 0 < lines <= _MAX_ODD_ROWS and all(typed[lines:]) and kind(body.column(column)[0]) is Kind.TEXT:
+                header = option("header_lines", self.plan.start + lines)
+                yield (
+                    f"{self.grid.unit} {body.lines[0]} is unlike the rows below it. "
+                    f"If it starts a header, pass {header}"
+                )
 
     def _column_of_counts(self) -> Iterator[str]:
         """Yield a doubt if a column of numbers seems to say how often each line occurs."""
@@ -126,7 +146,11 @@ class Outcome:
             numbers -= sum(body.counts(c).total() for c in plan.having("id", "count") if body.share(c, Kind.NUMBER))
             words = body.everywhere.total() - ends - numbers
             counted = (len(body.rows[0]) - 1 if place else 0) in plan.having("count", "by")
-            if ends >= th.NEARLY_ALL * len(body) and numbers <= (1 - th.PURE) * words and not counted:
+            if (
+                ends >= min(th.NEARLY_ALL * len(body), max(len(body) - 1, th.TINY))
+                and numbers <= (1 - th.PURE) * words
+                and not counted
+            ):
                 yield (
                     f"each line {'ends' if place else 'starts'} with a number among words, such as "
                     f"{quoted(body.rows[-1][place])}. If that is how many rows it stands for, pass "
@@ -205,6 +229,20 @@ class Outcome:
             f"column makes a basket, pass {key}; if each line is a row, pass {option('layout', 'table')}"
         )
 
+    def _lines_of_absence(self) -> Iterator[str]:
+        """Yield a doubt if a column that is left out says, on some lines, that the item is not there."""
+        for column in self.plan.having("skip")[:_MAX_COLUMNS]:
+            name, cells = self.plan.name(column), self.body.counts(column)
+            if len(cells) > th.TINY or name in self.request.columns:
+                continue
+            about_presence = _PRESENCE.search(name) and any(map(present, cells))
+            if words := [c for c in cells if _ABSENCE.fullmatch(c) or (about_presence and present(c) is False)]:
+                only = option("only", [f"{name}!={word}" for word in sorted(words)])
+                yield (
+                    f"lines on which {quoted(name)} says {quoted(words[0])} add their item too. "
+                    f"If they should not, pass {only}"
+                )
+
     def _signs_as_items(self) -> Iterator[str]:
         """Yield a doubt if lines were cut at their spaces, and a sign such as + is the commonest item."""
         sign = self.data.items[int(self.data.counts.argmax())] if self.grid.details.get("separator") == " " else ""
@@ -219,14 +257,14 @@ class Outcome:
         if self.request.layout or self.request.columns or self.grid.layout or plan.having("list"):
             return
         found = unnamed_pairs(body, replace(plan, roles={}))
-        if not found or len(body) < th.FEW_ROWS:
+        if not found or any("." in cell for c in found[:2] for cell in body.counts(c) if kind(cell) is Kind.NUMBER):
             return
         # Sorted baskets of one length have few values at either end, too.
         rising = sum(row == sorted(set(row), key=lambda cell: (len(cell), cell)) for row in body.rows)
         if rising < th.NEARLY_ALL * len(body):
             key, item, other = found
             yield (
-                f"each line is read as a basket, but column {other} looks like scores or times. If a line is a "
+                f"each line is read as a row, but column {other} looks like scores or times. If a line is a "
                 f"basket's key and one item, pass {pasted(basket=str(key), item=str(item))}"
             )
 

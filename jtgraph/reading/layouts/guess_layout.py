@@ -199,6 +199,7 @@ def make_plan(grid: Grid, request: ReadOptions) -> tuple[Grid, ReadPlan]:
         _settle_table(body, plan, request)
     elif plan.layout == "long":
         plan.sample = body
+        take_ratings(grid, body, plan)
         settle_long(grid, Candidates(body, plan, request))
     else:
         asked = dict(plan.roles)
@@ -235,7 +236,7 @@ def _with_header(grid: Grid, sample: Sample, request: ReadOptions) -> tuple[Read
     else:
         raise InputError(f"{grid.name} holds no items. Check that it is the right data.")
     plan = ReadPlan(names, header.names is not None, header.start, short_rows=grid.padded)
-    plan.subheadings = list(header.further)
+    plan.subheadings, plan.sample = list(header.further), body
     follow.respell_columns(plan, request)
     take_options(grid, plan, request)
     return plan, body

@@ -24,6 +24,7 @@ from jtgraph.reading.cells import (
 from jtgraph.reading.conditions import Condition
 from jtgraph.reading.dates import is_timestamp
 from jtgraph.reading.grid import Grid
+from jtgraph.reading.layouts.guess_header import numbered
 from jtgraph.reading.layouts.preview import ReadPlan, Sample, find_column, is_unnamed
 from jtgraph.reading.layouts.read_rows import no_rows
 from jtgraph.reading.read_options import ReadOptions, pasted
@@ -97,6 +98,12 @@ class Candidates:
         return [c for c in range(self.body.width) if c not in self.plan.roles and self.body.counts(c)]
 
     @cached_property
+    def places(self) -> set[int]:
+        """Columns such as `Code 1`, `Code 2`, `Code 3`, of which none is a key."""
+        run = numbered(self.plan.names) if self.plan.headed else []
+        return set(run) if len(run) > 2 else set()
+
+    @cached_property
     def keys(self) -> list[int]:
         """The columns given, or the one that is named as a key, or else one that behaves as a key."""
         return self.plan.having("basket") or self._named_key() or self._unnamed_key()
@@ -119,6 +126,7 @@ class Candidates:
         if best := max(map(self.item_rank, others), default=0):
             return [c for c in others if self.item_rank(c) == best]
         others = [c for c in others if not self.is_amount(c) and body.share(c, Kind.DATE) < th.MOST]
+        others = [c for c in others if not _holds_times(body, c)] or others
         varying = [
             c for c in others if self.grouping.distinct_within(c) > th.MOST and not body.holds_flags(c)
         ] or others
@@ -126,7 +134,7 @@ class Candidates:
 
     def key_rank(self, column: int) -> int:
         name = self.plan.name(column)
-        return 0 if column > 0 and is_unnamed(name) else basket_rank(name)
+        return 0 if (column > 0 and is_unnamed(name)) or column in self.places else basket_rank(name)
 
     def item_rank(self, column: int) -> int:
         return item_rank(self.plan.name(column))
@@ -278,7 +286,7 @@ def unnamed_pairs(body: Sample, plan: ReadPlan) -> list[int] | None:
     """
     if (
         plan.headed
-        or plan.roles
+        or not set(plan.roles.values()) <= {"by", "skip"}
         or not body.even
         or len(body) < th.SOME_ROWS
         or not 2 < body.width <= _MAX_UNNAMED_WIDTH
@@ -304,13 +312,19 @@ def _holds_times(body: Sample, column: int) -> bool:
 def take_ratings(grid: Grid, body: Sample, plan: ReadPlan) -> bool:
     """Give roles to lines such as `person, film, stars, time`, if that is what they are."""
     found = unnamed_pairs(body, plan)
-    if not found or found[2] < found[1] or not _holds_times(body, found[2]) or body.width > _MAX_RATING_WIDTH:
+    if (
+        not found
+        or found[:2] != [0, 1]
+        or plan.roles.keys() & {0, 1}
+        or not _holds_times(body, found[2])
+        or body.width > _MAX_RATING_WIDTH
+    ):
         return False
     if any(body.share(c, Kind.NUMBER, Kind.DATE) < th.PURE for c in range(2, body.width)):
         return False
     if all(map(is_timestamp, body.counts(found[1]))) and body.counts(found[1]).keys() & body.counts(found[2]).keys():
         return False
-    plan.roles = {0: "basket", 1: "item"}
+    plan.roles |= {0: "basket", 1: "item"}
     notice(
         f"{grid.name}: read a basket for each value of column 0, with the items in column 1, as in a file of ratings. "
         f"If that is wrong, pass {option('basket')} and {option('item')}, or {option('layout')}."
@@ -373,7 +387,9 @@ def _check_found(source: str, found: Candidates) -> None:
         recurring = [column for column in found.items if len(found.body.counts(column)) < len(found.body)]
         likely = max(recurring or found.items, key=lambda column: len(found.body.counts(column)), default=None)
         keys = [plan.name(key) for key in found.keys]
-        example = option("item") if likely is None else pasted(basket=keys, item=plan.name(likely))
+        example = (
+            option("item") if likely is None else pasted(basket=keys if keys[1:] else keys[0], item=plan.name(likely))
+        )
         choices = f"Any of {plan.listed(found.items, 8)} may" if found.items else "No other column seems to"
         raise InputError(
             f"{source} seems to have a line per basket and item, keyed by {plan.listed(found.keys)}. {choices} hold "

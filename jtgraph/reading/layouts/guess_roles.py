@@ -275,8 +275,7 @@ class Roles:
         if self.request.weight:
             return False
         typed = sum(own.flags or own.numeric for own in self.columns.values())
-        enough = 3 if typed >= max(3, th.CLEAR_MAJORITY * len(self.columns)) else th.TINY if typed else 8
-        return column.rows >= enough
+        return column.rows >= (3 if typed >= max(3, th.CLEAR_MAJORITY * len(self.columns)) else th.TINY)
 
     def _others_are_numbers(self, index: int) -> bool:
         others = [column for i, column in self.columns.items() if i != index]

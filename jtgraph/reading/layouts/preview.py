@@ -1,5 +1,6 @@
 """The first rows of a grid, on which its layout is guessed, and the plan for reading it."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -168,6 +169,11 @@ def find_column(grid: Grid, plan: ReadPlan, name: str) -> int:
         return matches[0]
     if matches:
         raise InputError(f"{grid.name} has {len(matches)} columns named {quoted(name)}. Rename all but one.")
+    if len(plan.names) == 1 and "separator" in grid.details:
+        cell = plan.sample.column(0)[0] if plan.sample else ""
+        signs = Counter(re.findall(r"[^\w\s.]+", cell)).most_common(1)
+        advice = option("separator", signs[0][0] if signs else None)
+        raise InputError(f"{grid.name} has no column {quoted(name)}: its lines were not parted. Pass {advice}.")
     if not plan.headed:
         raise InputError(
             f"{grid.name} has no column {quoted(name)}: it has no header, so its columns are 0 to "

@@ -166,10 +166,12 @@ class Gaps:
                 self._blank.append(blank)
                 yield block
 
-    def settle(self, cells: Cells) -> Ints | None:
+    def settle(self, cells: Cells, names: list[str]) -> Ints | None:
         """Each row's number among those that count, or -1; None if all count."""
         blank = np.concatenate(self._blank)
-        if blank.any() and not any(present(text) is False for text in cells.words.names):
+        if blank.any() and not any(
+            present(text) is False for text in cells.words.names if text == "0" or text not in names
+        ):
             # Below the last value, they are only the rest of the sheet.
             inner = blank & np.logical_or.accumulate(~blank[::-1])[::-1]
             if inner.any():
@@ -280,7 +282,8 @@ def mention_choices(source: str, columns: Mapping[int, Column], judged: Mapping[
 def _abundances(groups: Mapping[str, list[Column]]) -> str:
     """Return advice for a table of quantities whose commonest items are never 0, and so look like something else."""
     odd = [c for c in groups["measurement"] + groups["category"] if c.numeric and min(c.amounts) >= 0]
-    if not odd or len(groups["quantity"]) < max(2, len(odd) / 2):
+    with_zeros = len(groups["quantity"]) + sum(column.zeros >= th.MANY_ZEROS * column.rows for column in odd)
+    if not odd or with_zeros < max(2, len(odd) / 3):
         return ""
     others = sum(len(own) for role, own in groups.items() if role not in ("quantity", "flag", "id")) - len(odd)
     roles = dict.fromkeys([column.name for column in odd[:8]] if others else ["*"], "quantity")
@@ -334,7 +337,7 @@ def read_table(grid: Grid, plan: ReadPlan, request: ReadOptions) -> DataSet:
         keys.add(block)
     if not cells.rows or not plan.names:
         raise InputError(f"{grid.name} has no {'rows' if plan.names else 'columns'}. Check that all of it was saved.")
-    kept = gaps.settle(cells)
+    kept = gaps.settle(cells, plan.names)
     blanks, weights = 0 if kept is None else int((kept < 0).sum()), keys.line_weights()
     columns = cells.columns(plan.names, unread, blanks)
     roles = _roles(grid, plan, request, columns)
