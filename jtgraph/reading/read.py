@@ -89,7 +89,7 @@ def read(
     return _read(source, ReadOptions.of(portable(options)), options)
 
 
-def read_for(source: Any, catalogue: Snapshot | Iterable[str], *, by_optional: bool = False, **options: Any) -> DataSet:
+def read_for(source: Any, catalogue: Snapshot, *, by_optional: bool = False, **options: Any) -> DataSet:
     """Return further rows for a catalogue, read as its own were, so that no option need be repeated; or refuse them.
 
     The result holds no item whose count in the catalogue's rows is unknown, and its `reading` is the one to record.
@@ -100,8 +100,6 @@ def read_for(source: Any, catalogue: Snapshot | Iterable[str], *, by_optional: b
         by_optional: The rows are only to be scored. They may then lack the column `by`, and unknown items stay.
         options: Those of `read`. None is not given.
     """
-    if not isinstance(catalogue, Snapshot):
-        catalogue, by_optional = Snapshot(0, dict.fromkeys(catalogue, 0)), True
     stated = {keyword for keyword, value in options.items() if value is not None}
     request = merged_options(ReadOptions.of(portable(options)), catalogue, stated, scored=by_optional)
     return _read(source, request, options, lambda part: fitted(part, catalogue, request, stated))

@@ -209,6 +209,11 @@ def test_the_shape_of_the_file_is_followed(old, options, new, rows):
     assert catalogue.rows == rows
 
 
+def test_a_further_column_of_codes_continues_the_others():
+    catalogue = mined("DX1,DX2,sex\nflu,gout,f\ngout,,m\n", columns={"DX*": "item", "*": "skip"})
+    assert add(catalogue, "sex,DX1,DX2,DX3\nf,mumps,gout,flu\n") == {"flu": 2, "gout": 3, "mumps": 1}
+
+
 def test_a_long_file_needs_all_the_columns_of_its_key():
     catalogue = mined("member,day,item\n1,Mon,tea\n1,Mon,jam\n1,Tue,tea\n", basket=["member", "day"])
     assert '"day"' in refusal(catalogue, "member,item\n2,tea\n2,jam\n")

@@ -12,8 +12,8 @@ from jtgraph.model.errors import column_option, notice, option, quoted
 from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import Kind, basket_rank, is_occasion, is_weight, item_rank, kind, parts_recur, present, stem
 from jtgraph.reading.grid import Grid
-from jtgraph.reading.layouts.guess_header import numbered
 from jtgraph.reading.layouts.guess_long import Grouping, in_runs, unnamed_pairs
+from jtgraph.reading.layouts.header_signs import numbered
 from jtgraph.reading.layouts.preview import ReadPlan, Sample, fits_pattern, is_unnamed, novelty
 from jtgraph.reading.read_options import ReadOptions, pasted
 

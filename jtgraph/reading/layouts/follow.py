@@ -11,7 +11,7 @@ from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import Kind, are_flags, is_list, kind, present, stem
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.guess_baskets import counts_items, padding_word
-from jtgraph.reading.layouts.preview import ReadPlan, Sample
+from jtgraph.reading.layouts.preview import ReadPlan, Sample, is_unnamed
 from jtgraph.reading.read_options import ReadOptions
 from jtgraph.reading.recorded import ITEM_ROLES, LEFT_OUT, Recorded
 
@@ -121,8 +121,11 @@ def _holds_items(body: Sample, column: int, request: ReadOptions) -> bool:
 
 def _starts_with_items(body: Sample, request: ReadOptions) -> bool:
     """Whether most lines start with a word that is an item. A number may be an item and a key by chance."""
-    cells = body.counts(0)
-    return sum(n for cell, n in cells.items() if cell in request.known and kind(cell) is Kind.TEXT) > len(body) / 2
+    return _known_words(body, 0, request) > len(body) / 2
+
+
+def _known_words(body: Sample, column: int, request: ReadOptions) -> int:
+    return sum(n for cell, n in body.counts(column).items() if cell in request.known and kind(cell) is Kind.TEXT)
 
 
 def _known_share(body: Sample, request: ReadOptions, first: int) -> float:
@@ -197,9 +200,16 @@ def take_roles(grid: Grid, plan: ReadPlan, request: ReadOptions) -> bool:
     plan.roles = roles | plan.roles | lists | keys
     if plan.layout == "baskets" and plan.headed and not plan.having("list"):
         # More columns of items continue the last; any other new column is none of the catalogue's.
-        stems = {stem(name) for name in recorded.having("item")} - {None} | {"Unnamed: "}
-        plan.roles = {c: "item" if stem(name) in stems else "skip" for c, name in enumerate(plan.names)} | plan.roles
+        more = {*_continuing(plan, recorded), *(c for c, name in enumerate(plan.names) if c and is_unnamed(name))}
+        more |= {c for c in range(body.width) if _known_words(body, c, request)}
+        plan.roles = {c: "item" if c in more else "skip" for c in range(len(plan.names))} | plan.roles
     return True
+
+
+def _continuing(plan: ReadPlan, recorded: Recorded) -> list[int]:
+    """Return the columns that are numbered as the recorded columns of items are, such as `DX11` after `DX10`."""
+    stems = {stem(name) for name in recorded.having("item")} - {None}
+    return [column for column, name in enumerate(plan.names) if stems and stem(name) in stems]
 
 
 def _recorded_roles(plan: ReadPlan, columns: Mapping[str, str]) -> dict[int, str]:
@@ -275,4 +285,6 @@ def table_roles(plan: ReadPlan, request: ReadOptions) -> dict[int, str]:
     if recorded is None:
         return _recorded_roles(plan, request.settled or {})
     columns = dict.fromkeys((name for name in recorded.unknown if not request.knows(name)), "skip")
-    return _recorded_roles(plan, columns | (recorded.columns if recorded.layout == "table" else {}))
+    if recorded.layout != "table":
+        return _recorded_roles(plan, columns)
+    return dict.fromkeys(_continuing(plan, recorded), "item") | _recorded_roles(plan, columns | recorded.columns)

@@ -21,7 +21,7 @@ from jtgraph.reading.cells import (
     stem,
 )
 from jtgraph.reading.grid import Grid
-from jtgraph.reading.layouts.guess_header import numbered
+from jtgraph.reading.layouts.header_signs import numbered
 from jtgraph.reading.layouts.preview import ReadPlan, Sample, is_unnamed, novelty
 from jtgraph.reading.read_options import ReadOptions
 

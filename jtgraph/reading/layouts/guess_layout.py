@@ -20,7 +20,8 @@ from jtgraph.reading.grid import MAX_COLUMNS, Grid
 from jtgraph.reading.layouts import follow
 from jtgraph.reading.layouts.guess_baskets import list_column, numbered_items, padding_word, settle_baskets
 from jtgraph.reading.layouts.guess_header import find_header
-from jtgraph.reading.layouts.guess_long import Candidates, in_runs, is_long, repeats_key, settle_long, take_ratings
+from jtgraph.reading.layouts.guess_long import Candidates, in_runs, is_long, repeats_key, take_ratings
+from jtgraph.reading.layouts.long_roles import settle_long
 from jtgraph.reading.layouts.preview import (
     ReadPlan,
     Sample,

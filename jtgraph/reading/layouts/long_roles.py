@@ -1,0 +1,163 @@
+"""Giving the columns of a long file their roles, and asking where its key is unclear."""
+
+from dataclasses import replace
+
+from jtgraph.model.errors import InputError, notice, option, quoted
+from jtgraph.reading import thresholds as th
+from jtgraph.reading.cells import (
+    R_VECTORS,
+    Kind,
+    is_list,
+    is_occasion,
+    kind,
+    list_separator,
+)
+from jtgraph.reading.conditions import Condition
+from jtgraph.reading.grid import Grid
+from jtgraph.reading.layouts.guess_long import Candidates, Grouping, count_runs, in_runs
+from jtgraph.reading.layouts.preview import find_column
+from jtgraph.reading.layouts.read_rows import no_rows
+from jtgraph.reading.read_options import pasted
+
+
+def settle_long(grid: Grid, found: Candidates) -> None:
+    """Give the columns of a long file their roles, and take its conditions."""
+    plan, source = found.plan, grid.name
+    if not found.body.rows:
+        raise no_rows(source)
+    _check_found(source, found)
+    keys, item = found.keys, found.items[0]
+    others = [column for column in found.free if column not in (*keys, item)]
+    if not plan.having("basket"):
+        _check_key(source, found, others)
+        _mention_guess(source, found)
+    if found.request.settled is None:
+        if not plan.having("quantity"):
+            quantities = [column for column in others if _is_quantity(found, column)]
+            plan.roles |= dict.fromkeys(quantities[:1], "quantity")
+        if plan.roles.get(item, "item") == "item":
+            plan.roles[item] = _item_role(found, item)
+    plan.roles = dict.fromkeys(range(len(plan.names)), "skip") | dict.fromkeys(keys, "basket") | plan.roles
+    plan.conditions = _conditions(grid, found)
+    plan.fill_down = found.grouping.fills_down
+    if plan.fill_down:
+        notice(f"{source}: a line with no {plan.listed(keys)} is read as part of the basket above it.")
+
+
+def _conditions(grid: Grid, found: Candidates) -> list[tuple[int, Condition]]:
+    """Return those that were asked for or recorded, and one against any line that says that its item is absent."""
+    plan, request = found.plan, found.request
+    conditions = []
+    for text in request.only or (request.recorded.only if request.recorded else ()):
+        condition = Condition.parse(text, plan.names)
+        column = find_column(grid, plan, condition.column)
+        conditions.append((column, replace(condition, column=plan.name(column))))
+    plan.only = [str(condition) for _, condition in conditions]
+    taken = {column for column, _ in conditions}
+    for column in plan.having("skip"):
+        words = {cell.casefold() for cell in found.body.counts(column) if kind(cell) is not Kind.MISSING}
+        if (
+            words
+            and words <= {"present", "absent"}
+            and column not in taken
+            and plan.name(column) not in request.columns
+        ):
+            conditions.append((column, Condition(plan.name(column), "!=", "absent")))
+    return conditions
+
+
+def _check_found(source: str, found: Candidates) -> None:
+    plan = found.plan
+    if not found.keys:
+        raise InputError(f"{source}: no column tells the baskets apart. Name one with {option('basket')}.")
+    if len(found.items) != 1 and not plan.having("item", "list"):
+        # An item recurs, and a line's own id does not.
+        recurring = [column for column in found.items if len(found.body.counts(column)) < len(found.body)]
+        likely = max(recurring or found.items, key=lambda column: len(found.body.counts(column)), default=None)
+        keys = [plan.name(key) for key in found.keys]
+        example = (
+            option("item") if likely is None else pasted(basket=keys if keys[1:] else keys[0], item=plan.name(likely))
+        )
+        choices = f"Any of {plan.listed(found.items, 8)} may" if found.items else "No other column seems to"
+        raise InputError(
+            f"{source} seems to have a line per basket and item, keyed by {plan.listed(found.keys)}. {choices} hold "
+            f"the items. Name the column, as in {example}, or pass {option('layout', 'table')}."
+        )
+
+
+def _mention_guess(source: str, found: Candidates) -> None:
+    plan, key, item = found.plan, found.keys[0], found.items[0]
+    if not (found.key_rank(key) or found.item_rank(item) or plan.having("item", "list")):
+        notice(
+            f"{source}: read a basket for each value of the column {plan.listed([key])}, with the items in "
+            f"{plan.listed([item])}. "
+            f"If that is wrong, pass {option('basket')} and {option('item')}, or {option('layout')}."
+        )
+
+
+def _item_role(found: Candidates, item: int) -> str:
+    separator = list_separator(found.body.counts(item))
+    if separator in ("", R_VECTORS) or (separator and is_list(found.plan.name(item))):
+        return f"list:{separator}"
+    return "item"
+
+
+def _is_quantity(found: Candidates, column: int) -> bool:
+    body = found.body
+    if body.share(column, Kind.NUMBER, Kind.FLAG) < th.TYPED:
+        return False
+    # A melted table lists every item for every basket, whatever it calls the column that says which are there.
+    melted = len(body) >= th.PURE * len(found.grouping.baskets) * len(body.counts(found.items[0]))
+    return found.is_amount(column) or (melted and body.holds_flags(column) and len(found.free) <= 3)
+
+
+def _check_key(source: str, found: Candidates, others: list[int]) -> None:
+    """Ask what a basket is, where the key alone may not say.
+
+    One customer comes on many days, and one receipt number is used in many shops.
+    """
+    plan, key = found.plan, found.keys[0]
+    if splitters := [column for column in others if _splits(found, column) and _leaves_baskets(found, column)]:
+        alone, both = option("basket", plan.name(key)), option("basket", [plan.name(key), plan.name(splitters[0])])
+        raise InputError(
+            f"{source}: lines with the same {quoted(plan.name(key))} differ in {plan.listed(splitters)}, so it is "
+            f"unclear what makes a basket. Pass {both} for a basket for each of both, or {alone} alone."
+        )
+
+
+def _leaves_baskets(found: Candidates, column: int) -> bool:
+    """Whether the key and the column together still group lines.
+
+    A time that differs on every line, as that of a click or a rating does, is no part of the key.
+    """
+    body, key = found.body, found.keys[0]
+    seen_whole = body.whole or in_runs(body, key)
+    return not seen_whole or Grouping(body, [key, column]).lines_per_basket > th.KEY_RECURS
+
+
+def _splits(found: Candidates, column: int) -> bool:
+    body, key = found.body, found.keys[0]
+    cells, dates, order = body.column(column), body.share(column, Kind.DATE) > th.PURE, found.key_rank(key) == 3
+    if not dates and not is_occasion(found.plan.name(column)):
+        return _is_unnamed_subkey(found, column)
+    if order and dates:
+        # The lines of one order may be rung up minutes apart.
+        cells = list(map(_day, cells))
+    elif order and len(body.counts(column)) > len(body.counts(key)):
+        return False
+    groups = found.grouping.several(cells)
+    return sum(len(set(group) - {""}) > 1 for group in groups) > th.SPLIT_BASKETS * len(groups)
+
+
+def _day(moment: str) -> str:
+    only_time = ":" in moment[:3]
+    return "" if only_time else moment.replace("T", " ").partition(" ")[0]
+
+
+def _is_unnamed_subkey(found: Candidates, column: int) -> bool:
+    """Whether numbers vary within a key, yet stay the same over runs of lines, as part of a key would."""
+    body, key = found.body, found.keys[0]
+    if found.key_rank(key) or found.is_amount(column) or body.share(column, Kind.NUMBER) <= th.PURE:
+        return False
+    pairs = list(zip(body.column(key), body.column(column), strict=True))
+    return len(body.counts(key)) < len(set(pairs)) == count_runs(pairs) < th.MAINLY * len(pairs)
