@@ -30,7 +30,7 @@ THEMES_A_PAGE, MEMBERS_A_PAGE = 20, 80
 _ALL_DRAWN, _LEADERS_DRAWN = 240, 150
 _NAMED_AT_LEAST = 3
 _ON_A_PHONE = 6
-_PHONE_WIDTH = 366
+_PHONE_WIDTH = 366.0
 # The widths to try, and the width over the height. A map of few items is laid out smaller, and so is drawn larger.
 _SHAPES = {"screen": ((740, 860, 980), 1.56), "paper": ((760,), 0.95)}
 
@@ -265,7 +265,7 @@ def _drawn_links(draft: _Draft) -> tuple[Association, ...]:
     """Return the strongest links that hold the members together, and a few of the strongest besides."""
     drawn = {mark.name for mark in draft.marks}
     links = [link for link in draft.theme.links if drawn.issuperset(link.pair)]
-    joined = nx.utils.UnionFind()
+    joined: nx.utils.UnionFind[str] = nx.utils.UnionFind()
     kept = []
     for rank, link in enumerate(links):
         if link.effect != "repel" and joined[link.pair[0]] != joined[link.pair[1]]:

@@ -155,8 +155,8 @@ class _Board:
         judged = np.zeros(1, dtype=np.intp) if wish is None else judged
         tops, lefts = tops[judged], lefts[judged]
         costs = costs[judged] + _CROSSING / 4 * _sums(self._lines(), high, wide)[tops, lefts]
-        y = (tops + high / 2) * _CELL
-        xs = {1: lefts * _CELL + 1 + mark.radius, -1: (lefts + wide) * _CELL - 1 - mark.radius}
+        y: Floats = (tops + high / 2) * _CELL
+        xs: dict[int, Floats] = {1: lefts * _CELL + 1 + mark.radius, -1: (lefts + wide) * _CELL - 1 - mark.radius}
         totals = {side: (costs + self._link_costs(i, x, y, side)).round() for side, x in xs.items()}
         side = min(totals, key=lambda side: totals[side].min())
         best = int(totals[side].argmin())

@@ -16,6 +16,7 @@ from rich.console import Console
 import jtgraph
 from benchmarks.measure import Row, timed
 from jtgraph.views.export import EXTENSIONS
+from jtgraph.views.report import report_html
 from jtgraph.views.show import show_view
 from jtgraph.web.app import create_app
 
@@ -37,12 +38,15 @@ def _views(catalogue: jtgraph.Catalogue, folder: Path) -> Iterator[tuple[str, Ca
     client = create_app({catalogue.name: catalogue._source}, catalogue.name).test_client()
     common = sorted(catalogue.items, key=lambda item: -catalogue.items[item])
     addresses = {
-        "first page": {},
+        "the map": {"view": "map"},
+        "mark an item": {"view": "map", "has": common[0]},
+        "the tree": {},
         "find an item": {"item": common[0]},
         "query of three items": {"has": common[:30:10]},
         "another round": {"round": 1},
     }
     for action, address in addresses.items():
         yield f"explorer: {action}", partial(client.get, f"/view?{urlencode(address, doseq=True)}")
+    yield "report", partial(report_html, catalogue._source)
     for extension in EXTENSIONS:
         yield f"export {extension}", partial(catalogue.export, folder / f"tree{extension}")
