@@ -13,6 +13,9 @@ from jtgraph.views.selection import Selection, profiles
 from jtgraph.views.svg import static_text, tree_svg
 from jtgraph.views.text import printable
 
+_OPENING = 32
+"""The fewest cliques that the exported page opens on. Strong ones often lie deep, behind several others."""
+
 
 def _finalize(value: object) -> object:
     return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
@@ -59,7 +62,7 @@ def render_macros(template: str, names: Iterable[str], argument: object) -> dict
 def standalone_html(selection: Selection, limit: int | None) -> str:
     """Return the tree as a page that stands by itself. It opens on a screenful, and unfolds to `limit` cliques."""
     whole = strongest(selection.outline, limit)
-    glance = strongest(selection.outline, min(selection.glance, len(whole.shown)))
+    glance = strongest(selection.outline, min(max(selection.glance, _OPENING), len(whole.shown)))
     folds = [whole] if glance.shown == whole.shown else [glance, whole]
     return render(
         "standalone.html",

@@ -154,18 +154,20 @@ def _draft(themes: Themes, theme: Theme, names: Sequence[str], pinned: Collectio
         width = text_width(label, _LABEL_SIZE)
         if variable := base.domain.variables.get(name):
             usual = max(variable.items, key=base.items.__getitem__)
-            radius, note = 6.0, value_note(name, usual, base.items[usual] / base.rows)
+            radius, note = 6.0, value_note(name, usual, base.items[usual] / max(1, base.rows))
             # Marking an item changes the note, and must not move anything.
-            width = max(width, *(text_width(value_note(name, item, 0.9999), _NOTE_SIZE) for item in variable.items))
+            longest = (value_note(name, item, 0.9999, exact=False) for item in variable.items)
+            width = max(width, *(text_width(text, _NOTE_SIZE) for text in longest))
         else:
             radius, note = round(2.5 + 8.5 * math.sqrt(base.items[name] / commonest), 1), ""
         marks.append(Mark(name, radius, label, note, width))
     return _Draft(theme, tuple(marks))
 
 
-def value_note(column: str, item: str, share: float) -> str:
+def value_note(column: str, item: str, share: float, *, exact: bool = True) -> str:
     """Return what stands under a column's name: one of its values, with that value's share of the rows."""
-    return f"{_cut(printable(item.removeprefix(f'{column}=')), _NOTE_SIZE, _LONGEST_LABEL / 2)}: {percent(share)}"
+    value = _cut(printable(item.removeprefix(f"{column}=")), _NOTE_SIZE, _LONGEST_LABEL / 2)
+    return f"{value}: {'' if exact else '≈'}{percent(share)}"
 
 
 def _cut(text: str, size: float, width: float) -> str:

@@ -194,7 +194,7 @@ class _Look:
 
 
 def _item_look(name: str, base: Snapshot, highlights: Highlights) -> _Look:
-    said = f"{name}: in {counted(base.items[name], 'row')} ({percent(base.items[name] / base.rows)})"
+    said = f"{name}: in {counted(base.items[name], 'row')} ({percent(base.items[name] / max(1, base.rows))})"
     if name in highlights.marked:
         state = "present" if highlights.marked[name] else "absent"
         return _Look(f"{said}, marked {state}", state)
@@ -214,4 +214,4 @@ def _column_look(variable: Variable, note: str, highlights: Highlights) -> _Look
         return _Look(said, note=note)
     likeliest = max(chances, key=lambda chance: chance.probability)
     moved = any(abs(chance.probability - chance.frequency) >= _CLEAR_SHIFT for chance in chances)
-    return _Look(said, "moved" * moved, value_note(name, likeliest.item, likeliest.probability))
+    return _Look(said, "moved" * moved, value_note(name, likeliest.item, likeliest.probability, exact=likeliest.exact))

@@ -34,7 +34,7 @@ def run(data: Path) -> Iterator[Row]:
                 rehearse(store._connection)
                 browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
                 for name, file in FILES.items():
-                    store.mine(data / file, name=name)
+                    store.mine(name, data / file)
                     drawn, listed = zip(*(_first_view(store, name, browser) for _ in range(3)), strict=True)
                     yield {
                         "catalogue": name,

@@ -11,7 +11,6 @@ import pytest
 from playwright.sync_api import expect
 
 import jtgraph
-from jtgraph.views.report import report_html
 from jtgraph.views.text import printable
 from jtgraph.web.app import Explorer
 from tests.support.browser import OVERLAPS, choose, settled, watched_page
@@ -224,9 +223,19 @@ def test_names_stay_text_on_the_map_and_among_the_findings(browser):
         assert page.locator("img, b:text-is('tea'), i:text-is('odd')").count() == 0
 
 
+def test_a_notebook_shows_the_map_and_export_writes_it(browser, tmp_path):
+    file = tmp_path / "map.svg"
+    shop().export(file, map=True)
+    assert file.read_text(encoding="utf-8").strip() == shop()._repr_svg_()
+    with watched_page(browser, file.as_uri(), offline=True) as page:
+        page.goto(file.as_uri())
+        assert sorted(page.locator(".label").all_text_contents()) == list(shop().items)
+        assert page.evaluate(OVERLAPS) == []
+
+
 def report(browser, tmp_path, catalogue, **options):
     file = tmp_path / "report.html"
-    file.write_text(report_html(catalogue._source), encoding="utf-8")
+    catalogue.report(file)
     return file.as_uri(), watched_page(browser, file.as_uri(), offline=True, **options)
 
 

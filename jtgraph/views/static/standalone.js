@@ -51,4 +51,5 @@ byId("drawing")?.addEventListener("change", (event) => {
   else canvas.fit();
 });
 draw(0);
-canvas.frame([]);
+if (PHONE.matches) canvas.frame([]);
+else canvas.fit(undefined, Canvas.DISCERNIBLE);
