@@ -109,15 +109,12 @@ def _number(text: str) -> float:
 def _ranges(values: Collection[str]) -> dict[str, tuple[float, float, bool]]:
     """Return the start and end of each value that is a number or a bin, and whether it includes its end.
 
-    The reader's bins do not, and each ends where another starts, if that has rows. Others, as in `18..25, 26..35`, may.
+    A bin that ends where another starts does not. Any other may, as in `18..25` and `26..35`.
     """
     bins = {value: found for value in values if (found := _BIN.fullmatch(value)) and any(found.groups())}
     edges = {v: (_number(m[1]) if m[1] else -math.inf, _number(m[2]) if m[2] else math.inf) for v, m in bins.items()}
     starts = {start for start, _ in edges.values()}
-    adjoining = any(end in starts for start, end in edges.values() if start < end)
-    ranges = {
-        value: (start, end, not adjoining or start == end) for value, (start, end) in edges.items() if start <= end
-    }
+    ranges = {v: (start, end, end not in starts or start == end) for v, (start, end) in edges.items() if start <= end}
     return ranges | {value: (_number(value), _number(value), True) for value in values if re.fullmatch(_NUMBER, value)}
 
 

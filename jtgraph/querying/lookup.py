@@ -12,7 +12,7 @@ from jtgraph.querying.known_counts import Part, quick_bounds
 from jtgraph.querying.question import Settings
 from jtgraph.querying.scope import Scope
 
-__all__ = ["count_range", "quick_bounds", "share_bounds", "share_range"]
+__all__ = ["count_range", "quick_bounds", "share_bounds"]
 
 _DEFAULTS = Settings.of(None, False, False, None)
 
@@ -26,20 +26,10 @@ def count_range(part: Part, present: Iterable[str], absent: Iterable[str] = ()) 
     return rows
 
 
-def share_range(part: Part, item: str, present: Iterable[str], absent: Iterable[str] = ()) -> Range[float] | None:
-    """Return what a query gives for an item's share of such rows, or None if there can be none."""
-    given = _conjunction(present, absent)
-    try:
-        with time_limit(DEFAULT_SECONDS):
-            return results.conditional(_scope(part, (item, *items_of(given))), Literal(item), given, _DEFAULTS).share
-    except results.ImpossibleConditionError:
-        return None
-
-
 def share_bounds(
     part: Part, items: Iterable[str], present: Iterable[str], absent: Iterable[str] = ()
 ) -> dict[str, tuple[float, float] | None]:
-    """Return the bounds of `share_range` for each of some items, with no estimate and the condition bounded once."""
+    """Return the bounds that a query gives on each item's share of such rows, or None if there can be no such row."""
     given = _conjunction(present, absent)
     with time_limit(DEFAULT_SECONDS):
         condition = narrow_count(_scope(part, items_of(given)), given)

@@ -1,6 +1,6 @@
 """Queries: in memory, through Neo4j and as a whole process; by subtree and by length; against the paper's program.
 
-Unless a row says otherwise, the catalogue is groceries with BIC and ten families, and a query is distinct items drawn
+Unless a row says otherwise, the catalogue is groceries with the default options, and a query is distinct items drawn
 with chances in proportion to their counts, since those have the links and so the larger subtrees. Each time covers the
 cut, both bounds and the estimate, after one query to warm up. The store is a private server in a temporary folder,
 and has answered 200 other queries first. The paper's program is timed on the same pruned subtrees, a component at a
@@ -21,7 +21,7 @@ import numpy as np
 
 import jtgraph
 from benchmarks.measure import Row, timed
-from jtgraph.querying import linear_program
+from jtgraph.querying import deadline
 from jtgraph.querying.family_bounds import bound_count
 from jtgraph.querying.formulas import Literal, all_of
 from jtgraph.querying.linear_program import Builder, maximise
@@ -60,15 +60,18 @@ def _in_memory(groceries: jtgraph.Catalogue) -> Iterator[Row]:
         return groceries.query(where='("{}" or "{}") and ("{}" or "{}") and not "{}"'.format(*items))
 
     def conditional(items: list[str]) -> object:
-        return groceries.query(items[0], given='"{}" and "{}" and "{}" and "{}"'.format(*items[1:]))
+        # In a batch, since the counts show that some conditions are impossible.
+        return groceries.query_many(['"{}" given "{}" and "{}" and "{}" and "{}"'.format(*items)])
 
     five, forty = _draw(groceries, 5, QUERIES), _draw(groceries, 40, 20)
     yield _timings("5 items, one family, in memory", partial(groceries.query, families=1), five)
-    yield _timings("5 items, ten families, in memory", groceries.query, five)
+    yield _timings("5 items, ten families alone, in memory", partial(groceries.query, families="all"), five)
+    yield _timings("5 items, with the kept counts, in memory", groceries.query, five)
+    yield _timings("2 items, which a kept count answers", groceries.query, _draw(groceries, 2, QUERIES))
     yield _timings("AND of 40 items", groceries.query, forty)
     yield _timings("OR of 40 items", lambda items: groceries.query(where='"' + '" or "'.join(items) + '"'), forty)
-    yield _timings("formula of 5 items", formula, five[:10])
-    yield _timings("1 item given 4", conditional, five[:10])
+    yield _timings("formula of 5 items", formula, five[:50])
+    yield _timings("1 item given 4", conditional, five[:50])
     yield _timings("5 items, `--joint`", partial(groceries.query, joint=True), five[:10])
 
 
@@ -79,7 +82,7 @@ def _stored(groceries: jtgraph.Catalogue) -> Iterator[Row]:
             with jtgraph.connect() as store:
                 stored = store.save("groceries", groceries)
                 stored.query_many(_draw(groceries, 5, QUERIES, seed=1))
-                yield _timings("5 items, ten families, through Neo4j", stored.query, five)
+                yield _timings("5 items, with the kept counts, through Neo4j", stored.query, five)
             commands = [["query", "groceries", *items] for items in five[:PROCESSES]]
             yield _timings("`jtgraph query`, whole process", _process, commands)
             yield _timings("`jtgraph --help`", _process, [["--help"]] * PROCESSES)
@@ -115,7 +118,7 @@ def _against_the_paper(groceries: jtgraph.Catalogue) -> Iterator[Row]:
             subtree = groceries.families[0].tree.minimal_subtree(items)
             pruned = prune(subtree, {item: groceries.items[item] for item in items}, groceries.rows)
             ours, found = timed(partial(bound_count, pruned, all_of(map(Literal, items))))
-            with linear_program.time_limit(PAPER_SECONDS):
+            with deadline.time_limit(PAPER_SECONDS):
                 theirs, (bounds, variables) = timed(partial(_query_tree, pruned))
             if bounds not in (None, (found.low, found.high)):
                 raise AssertionError(f"the paper's program gives {bounds} for {items}, and not {found}")
@@ -133,12 +136,12 @@ def _against_the_paper(groceries: jtgraph.Catalogue) -> Iterator[Row]:
 
 def _query_tree(pruned: Pruned) -> tuple[tuple[int, int] | None, int]:
     """The bounds, or None if time ran out, and the number of variables."""
-    parts = [pruned.only([item for item in pruned.items if item in tree.topmost]) for tree in pruned.components]
+    parts = [pruned.only([item for item in pruned.axes if item in tree.topmost]) for tree in pruned.components]
     variables = sum(count_variables([part]) for part in parts)
     low = high = pruned.rows
     for part in parts:
         builder = Builder(1)
-        add_query_tree(builder, [part], [all_of(map(Literal, part.items))])
+        add_query_tree(builder, [part], [all_of(map(Literal, part.axes))])
         program = builder.program()
         least, most = (maximise(program, sign * program.marks[0].astype(np.int64)) for sign in (-1, 1))
         if least.point is None or most.point is None:

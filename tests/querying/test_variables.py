@@ -4,6 +4,7 @@ import math
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -61,6 +62,43 @@ def test_one_familys_bounds_are_the_program_over_all_cells_and_the_counts_only_n
     if rows := [row for row in data if meets(row)]:
         share = catalogue.query(where=text, given=condition).frequency
         assert share.low <= sum(map(holds, rows)) / len(rows) <= share.high
+
+
+@settings(max_examples=40)
+@given(seeds, st.booleans())
+def test_columns_hold_the_truth_with_floors_and_segments_whether_or_not_they_are_variables(seed, variables):
+    rng = np.random.default_rng(seed)
+    data = random_columns(seed, 120, 6).data()
+    options = {"counts": int(rng.choice([0, 20, 150])), "segments": [None, 2][rng.integers(2)]}
+    catalogue = jtgraph.mine(data, variables=variables, families=2, max_size=2, **options)
+    for leaves in (4, 16):
+        text, holds = draw_formula(data.items, rng, leaves)
+        answer, negation = (catalogue.query(where=word + text).count for word in ("", "not "))
+        assert answer.low <= sum(map(holds, data)) <= answer.high
+        assert (answer.low + negation.high, answer.high + negation.low) == (data.rows, data.rows)
+        assert answer.estimate + negation.estimate == pytest.approx(data.rows)
+
+
+def test_a_value_that_is_not_kept_is_exact_from_the_other_value_of_its_column():
+    frame = pd.DataFrame({"sex": ["f"] * 47 + ["m"] * 53, "pet": ["cat"] * 50 + ["dog"] * 25 + ["eel"] * 25})
+    catalogue = jtgraph.mine(frame, variables=True, max_size=1, counts=2)
+    assert ends(catalogue.query("sex=m", "pet=cat").count) == (3, 3)
+
+
+@pytest.mark.parametrize(
+    ("values", "text", "expected"),
+    [
+        (["2", "3", "4", "5more"], "x >= 4", (1, 2)),
+        (["..18", "18..25", "26..35"], "x < 25", (1, 2)),
+        (["..18", "18..25", "25.."], "x < 25", (2, 2)),
+        (["-1.5", "1e3", "9007199254740993"], "x > 9007199254740992", (1, 1)),
+        (["1", "2"], "x > 7", (0, 0)),
+    ],
+)
+def test_a_comparison_takes_only_the_values_that_surely_meet_it(values, text, expected):
+    answer = jtgraph.mine([[f"x={value}"] for value in values], max_size=1).query(where=text, explain=True)
+    assert ends(answer.count) == expected
+    assert answer.exact or answer.notes
 
 
 @pytest.fixture(scope="module", params=[False, True], ids=["items", "variables"])

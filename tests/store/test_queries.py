@@ -1,7 +1,10 @@
 """A stored catalogue answers as one in memory does, from the subtrees alone."""
 
+import numpy as np
+import pandas as pd
 import pytest
 
+import jtgraph
 from jtgraph.store.connection import Connection
 from tests.support.queries import EXPECTED_FILES, check_expected_answers, mined_for_queries
 from tests.support.showcases import awkward, segmented_shop, shop
@@ -29,6 +32,18 @@ def test_every_kind_of_question_on_segments(store):
         assert stored.suggest("tomatoes", without="pasta") == kept.suggest("tomatoes", without="pasta")
         assert list(stored.sample(20, seed=3)) == list(kept.sample(20, seed=3))
         assert stored.evaluate(shop().sample(50)).to_json() == kept.evaluate(shop().sample(50)).to_json()
+
+
+@pytest.mark.parametrize("variables", [False, True])
+def test_questions_on_columns(store, variables):
+    rng = np.random.default_rng(0)
+    age = rng.integers(6, size=300)
+    columns = {"age": age, "sex": rng.choice(["f", "m"], 300), "pet": np.array(["cat", "dog", "eel"])[age // 2]}
+    frame = pd.DataFrame(columns | {"town": rng.choice(list("abcde"), 300)})
+    kept = jtgraph.mine(frame, columns={"age": "category"}, variables=variables, counts=70)
+    stored = store.save("people", kept)
+    for where in ("sex=f, pet=cat, town=a", "age >= 3 and town in (a, b) and sex=m", "town=a, town=b", "age > 9"):
+        assert stored.query(where=where, explain=True) == kept.query(where=where, explain=True)
 
 
 def test_any_name_reaches_the_store_as_text(store):
