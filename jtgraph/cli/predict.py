@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import asdict
+from enum import StrEnum
 from typing import Annotated
 
 import typer
@@ -14,13 +15,20 @@ from jtgraph.cli.common import (
     clear_progress,
     command,
     emit,
-    open_catalogue,
+    parse_limit,
 )
-from jtgraph.cli.query import Without, number_or_all
+from jtgraph.cli.connect import open_catalogue
+from jtgraph.cli.query import Without
 from jtgraph.cli.reading import Reading
 from jtgraph.model.errors import notice, option
 
 app = typer.Typer()
+
+
+class Order(StrEnum):
+    PROBABILITY = "probability"
+    LIFT = "lift"
+    NEXT = "next"
 
 
 @command(app)
@@ -28,16 +36,33 @@ def suggest(
     name: Name,
     items: Annotated[list[str], typer.Argument(metavar="ITEM", help="What the row is known to hold.")],
     without: Without = None,
-    limit: Annotated[str, typer.Option(metavar="N|all", help="How many items to list.")] = "10",
+    limit: Annotated[
+        str, typer.Option(metavar="N|all", help="How many items to list, or values of each variable.")
+    ] = "10",
+    sort: Annotated[
+        Order,
+        typer.Option(
+            help="lift: what is unusually common here, if enough rows show it. next: what completes the basket."
+        ),
+    ] = Order.PROBABILITY,
+    skip_unknown: Annotated[
+        bool, typer.Option("--skip-unknown", help="Pass over items that the catalogue lacks.")
+    ] = False,
     segment: SegmentName = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Rank the other items by how likely a row with these items is to hold them."""
     from jtgraph.views.predictions import suggestions_view
 
-    most = number_or_all(limit, "--limit")
+    most = parse_limit(limit)
     with open_catalogue(name, segment) as catalogue:
-        found = catalogue.suggest(items, without=without or [], limit=most)
+        found = catalogue.suggest(
+            items,
+            without=without or [],
+            limit=sys.maxsize if most == "all" else most,
+            sort=sort.value,
+            skip_unknown=skip_unknown,
+        )
     emit(form, [asdict(suggestion) for suggestion in found], view=lambda: suggestions_view(found))
 
 
@@ -109,7 +134,7 @@ def classify(
     from jtgraph.views.predictions import classification_view, reasons_text
 
     with open_catalogue(name, None) as catalogue:
-        result = catalogue.classify(file, **({"explain": True} if explain else {}), **reading.keywords())
+        result = catalogue.classify(file, explain=explain, **reading.keywords())
     records = classification_records(result) if form is Format.CSV else []
     for record, reasons in zip(records, result.reasons or (), strict=False):
         record["reasons"] = reasons_text(reasons)

@@ -14,7 +14,6 @@ from jtgraph.model.options import whole_number
 from jtgraph.model.snapshot import Segment, Snapshot
 from jtgraph.model.table import Floats, Ints
 from jtgraph.querying.ask import note_if_unfinished
-from jtgraph.querying.suggestions import Suggestion, suggest  # noqa: F401
 
 MAX_ENTRIES = 200_000_000
 """The most rows, plus the items in them, that one sample holds."""
