@@ -1,4 +1,4 @@
-"""Warms up a private server that has just started. It runs as a process of its own, and stores nothing.
+"""Warm up a private server that has just started. It runs as a process of its own, and stores nothing.
 
 A cold Neo4j takes ten seconds to plan our statements and compile its own code. Here that happens while nobody waits.
 """
@@ -40,14 +40,14 @@ class _Uncommitted(Connection):
 
 
 def rehearse(connection: Connection) -> None:
-    # Neo4j keeps a plan for each tenfold length of a text, and most names have up to 10 characters, or up to 100.
-    for name in (secrets.token_hex(5), secrets.token_hex(10)):
-        _read_nothing(connection, name)
-        _write_and_roll_back(connection, name)
+    """Run the statements of mining and asking on a made-up catalogue, and store nothing."""
+    name = secrets.token_hex(10)
+    _read_nothing(connection, name)
+    _write_and_roll_back(connection, name)
 
 
 def _read_nothing(connection: Connection, name: str) -> None:
-    """A transaction that has written nothing gets plans of its own."""
+    """Plan the reading statements, which get other plans in a transaction that has written nothing."""
     Store(connection).check_name(name)
     with suppress(NotFoundError):
         StoredSource(connection, name).cut(["0"])
@@ -58,7 +58,7 @@ def _write_and_roll_back(connection: Connection, name: str) -> None:
         transaction = session.begin_transaction()
         try:
             store = Store(_Uncommitted(connection.driver, transaction=transaction))
-            catalogue = store.mine(name, _baskets(), families=3)
+            catalogue = store.mine(name, _baskets(), families=3, counts=500)
             for first in range(10):
                 catalogue.query(str(item) for item in range(first, 60, 20))
         finally:
@@ -66,7 +66,7 @@ def _write_and_roll_back(connection: Connection, name: str) -> None:
 
 
 def _baskets() -> DataSet:
-    """Runs of neighbouring items, which take several rounds to link."""
+    """Return runs of neighbouring items, which take several rounds to link."""
     chance = random.Random(0)
     starts = (chance.randrange(100) for _ in range(2000))
     return DataSet.of([str(item) for item in range(start, start + 5) if chance.random() < 0.7] for start in starts)

@@ -4,7 +4,7 @@ import importlib
 import logging
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -44,12 +44,32 @@ def connection_flags() -> list[str]:
 @contextmanager
 def open_store() -> Iterator["Store"]:
     """Yield the store that the settings name."""
+    elsewhere = _env_file is not None or os.environ.get("NEO4J_URI")
+    with nullcontext() if elsewhere else warming_afterwards():
+        if not elsewhere:
+            _start_private()
+        with _import_connect()(env_file=_env_file) as store:
+            yield store
+
+
+def _start_private() -> None:
+    """Start the private server if it is down, and use the wait for the imports that come next."""
+    from jtgraph.server.private import PrivateServer
+
+    server = PrivateServer()
+    if not server.running():
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(1) as beside:
+            beside.submit(_import_connect)
+            server.start()
+
+
+def _import_connect() -> Callable[..., "Store"]:
     import_driver()
     from jtgraph.api.store import connect
 
-    elsewhere = _env_file is not None or os.environ.get("NEO4J_URI")
-    with nullcontext() if elsewhere else warming_afterwards(), connect(env_file=_env_file) as store:
-        yield store
+    return connect
 
 
 @contextmanager

@@ -21,6 +21,11 @@ NEW_STORE = 3 * MB
 _NODE = 1500
 _EDGE = 250
 """The bytes that each takes in the log, the store and its indexes together, as measured on mined catalogues."""
+_BLOCK = 512
+_LOG_BUFFER = 4 * 2**20
+"""The most that Neo4j appends at once."""
+_LEAST_REPEAT = 64
+"""Longer than a commit's own entry, whose number and checksum never come twice."""
 
 
 def free(home: Home) -> int:
@@ -77,9 +82,32 @@ def copy_logs(home: Home) -> Path:
             replacing(copy, private=True) as draft,
             zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as archive,
         ):
-            for file in (*files, home.debug_log):
+            for file in filter(Path.exists, (*files, home.debug_log)):
                 archive.write(file, file.relative_to(home.folder))
     return copy
+
+
+def repeated_tail(home: Home) -> tuple[Path, int] | None:
+    """Return a transaction log that ends in the same bytes twice, and its length without the second copy.
+
+    A server that is stopped cleanly after an append has failed writes again the part of it that did fit. Neo4j then
+    reads noise, and can run out of memory on it. Without the repeat, the log is as a crash would have left it.
+    """
+    logs = (home.data / "transactions" / "neo4j").glob("neostore.transaction.db.*[0-9]")
+    log = max(logs, key=lambda file: (len(file.name), file.name), default=None)
+    if log is None:
+        return None
+    size = log.stat().st_size
+    with log.open("rb") as stream:
+        start = stream.seek(max(0, size - 2 * _LOG_BUFFER))
+        tail = stream.read()
+    # The append failed at the end of a block of the disk.
+    for cut in range((size - _LEAST_REPEAT) // _BLOCK * _BLOCK, (start + size - 1) // 2, -_BLOCK):
+        first, second = 2 * cut - size - start, cut - start
+        opening = tail[second : second + _LEAST_REPEAT]
+        if tail.startswith(opening, first) and tail[first:second] == tail[second:] and len(set(tail[second:])) > 2:
+            return log, cut
+    return None
 
 
 def _log_files(home: Home) -> list[Path]:

@@ -29,6 +29,8 @@ _COMMON = {
     "dbms.security.auth_max_failed_attempts": "0",
     # LOAD CSV would otherwise read any of the user's files.
     "server.directories.import": "import",
+    # Neo4j would plan a statement anew for each tenfold length of a name or a list.
+    "internal.cypher.use_parameter_size": "false",
     "server.memory.pagecache.size": "512m",
     "db.tx_log.preallocate": "false",
     # Each checkpoint gives the room of older logs back, and shortens the recovery after a crash.

@@ -1,18 +1,19 @@
 """Neo4j's releases and their jars: fetched by a Maven client, cached whole, and checked before every start."""
 
 import hashlib
+import logging
 import os
 import shutil
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import platformdirs
 
-from jtgraph.model.errors import ServerError, counted, notice, progress
+from jtgraph.model.errors import LOG, ServerError, counted, notice, progress
 from jtgraph.server.maven import MIRROR, Jar, copy_with_jgo, copy_with_mvn, find_mvn
 
 _LOCKS = Path(__file__).parent / "locks"
@@ -164,3 +165,15 @@ def _admit(jars: Sequence[Jar], download: Path, folder: Path) -> list[Jar]:
             wanted.append(jar)
     shutil.rmtree(download, ignore_errors=True)
     return wanted
+
+
+def _prefetch() -> None:
+    """Fetch the default release for the set-up script. A failure is left to the command, which tries again."""
+    logging.basicConfig(format="%(message)s")
+    LOG.setLevel(logging.INFO)
+    with suppress(ServerError, OSError, KeyboardInterrupt):
+        ensure_jars(DEFAULT.jars(), jar_folder(DEFAULT))
+
+
+if __name__ == "__main__":
+    _prefetch()

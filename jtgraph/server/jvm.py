@@ -30,6 +30,12 @@ _OPTIONS = [
     "--sun-misc-unsafe-memory-access=allow",
     # It starts sooner and writes faster than G1, and its longer pauses matter little to one user.
     "-XX:+UseParallelGC",
+    # By default, optimising the planner's code takes half of a new server's processor time, and is never earned back.
+    # The loops that write and read in bulk pass these limits within a second.
+    "-XX:Tier4InvocationThreshold=100000",
+    "-XX:Tier4MinInvocationThreshold=12000",
+    "-XX:Tier4CompileThreshold=300000",
+    "-XX:Tier4BackEdgeThreshold=400000",
     # The next command mends a dead server, but not one that limps.
     "-XX:+ExitOnOutOfMemoryError",
     "-Djava.awt.headless=true",

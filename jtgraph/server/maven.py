@@ -6,16 +6,19 @@ import subprocess
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from http import HTTPStatus
 from pathlib import Path
 
-from jtgraph.model.errors import ServerError, progress, trace
+from jtgraph.model.errors import ServerError, counted, progress, trace
 
 MIRROR = "JTGRAPH_MAVEN_MIRROR"
 _COPY = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies"
 _ALONE = "<exclusions><exclusion><groupId>*</groupId><artifactId>*</artifactId></exclusion></exclusions>"
 _TIMEOUT = 30
+_TICK = 5
+"""Seconds between two lines of progress."""
 _PAUSES = (0.5, 2.0, 5.0, 10.0)
 """Seconds before each further try, when the repository is busy or a download breaks off."""
 _BUSY = (408, 429, 500, 502, 503, 504)
@@ -66,15 +69,28 @@ def copy_with_mvn(mvn: str, jars: Sequence[Jar], folder: Path, *, transitive: bo
     options = ["-DincludeScope=runtime", "-Dmdep.useRepositoryLayout=true", "-DoutputDirectory=."]
     # Without -U, Maven would remember a failed download for a day.
     command = [mvn, "--batch-mode", "-U", _COPY, *options]
+    # Maven is done before Java's optimising compiler could pay for itself.
+    environment = os.environ | {"MAVEN_OPTS": f"-XX:TieredStopAtLevel=1 {os.environ.get('MAVEN_OPTS', '')}"}
     try:
-        done = subprocess.run(
-            command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
-        )
+        with (folder / "mvn.log").open("wb") as log:
+            maven = subprocess.Popen(
+                command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+            )
+        with maven:
+            while not _ends(maven, _TICK):
+                done = (folder / "mvn.log").read_bytes().count(b"Downloaded from")
+                progress(f"Fetching with Maven: {counted(done, 'file')} so far")
     except OSError as error:
         raise ServerError(f"{mvn} cannot be run: {error.strerror}") from error
-    if done.returncode:
+    if maven.returncode:
         # Maven's output may quote a mirror's address with its password, so it is not passed on.
-        raise ServerError(f"mvn ended with status {done.returncode}")
+        raise ServerError(f"mvn ended with status {maven.returncode}")
+
+
+def _ends(process: "subprocess.Popen[bytes]", seconds: float) -> bool:
+    with suppress(subprocess.TimeoutExpired):
+        process.wait(seconds)
+    return process.poll() is not None
 
 
 def copy_with_jgo(jars: Sequence[Jar], folder: Path) -> None:

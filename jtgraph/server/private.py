@@ -116,6 +116,8 @@ class PrivateServer:
         fault = logs.failure(home) or ("Its database does not answer." if failed else None)
         if fault and _lacked_room(home):
             fault = f"The disk that holds {home.root} ran out of space. {fault}"
+        elif fault and logs.found_damage(home):
+            fault = f"Its transaction log is damaged. The next start keeps a copy of it, and recovers. {fault}"
         if pid is None and (stray := process.stray(home)):
             pid, fault = stray[0], f"Its folder was moved from {stray[1].folder} while it ran."
         return {
@@ -151,6 +153,9 @@ def _launch(java: Java) -> Run:
     java.check()
     _require_room(home, disk.SPARE + disk.NEW_STORE * home.is_new(), "to start Neo4j")
     ensure_jars(java.release.jars(), java.jars)
+    if repeat := disk.repeated_tail(home):
+        _keep_damaged_log(home, "discards only the write that failed")
+        os.truncate(*repeat)
     cache = AotCache(java)
     cached = cache.is_ready()
     first = options + (cache.using() if cached else cache.learning())
@@ -176,15 +181,18 @@ def _launch(java: Java) -> Run:
 
 def _salvage(java: Java, heap: str, options: list[str]) -> Run | None:
     """Start once with leave to cut the transaction log at the damage."""
-    # With that leave Neo4j cuts the log at any error, so a disk that filled up meanwhile would cost good commits.
-    _require_room(java.home, disk.salvage_size(java.home), "to recover Neo4j's transaction log")
-    copy = disk.copy_logs(java.home)
-    notice(
-        f"Neo4j's transaction log is damaged, as happens when a disk fills up. A copy of it is kept in {copy}. "
-        "Neo4j now recovers everything before the damage and discards the rest, which after a full disk is only the "
-        "write that failed. `jtgraph verify NAME` checks a catalogue."
-    )
+    _keep_damaged_log(java.home, "discards the rest, which after a full disk is only the write that failed")
     return _start(java, heap, options, salvage=True)
+
+
+def _keep_damaged_log(home: Home, loss: str) -> None:
+    # With leave to cut the log, Neo4j does so at any error, so a disk that filled up meanwhile would cost good commits.
+    _require_room(home, disk.salvage_size(home), "to recover Neo4j's transaction log")
+    notice(
+        f"Neo4j's transaction log is damaged, as happens when a disk fills up. A copy of it is kept in "
+        f"{disk.copy_logs(home)}. Neo4j now recovers everything before the damage and {loss}. "
+        "`jtgraph verify NAME` checks a catalogue."
+    )
 
 
 def _lacked_room(home: Home) -> bool:

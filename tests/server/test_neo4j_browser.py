@@ -22,7 +22,7 @@ def site(neo4j_server):
 
 def test_a_recipe_draws_a_graph_and_no_request_leaves_loopback(site, store, neo4j_server, cli):
     store.mine("drawn", ROWS, families=1)
-    shown = "MATCH (:JtCatalogue {name: 'drawn'})-[:HAS_ITEM]->(a) MATCH path = (a)-[:LINKED]->() RETURN path"
+    shown = cli("cypher", "--recipe", "draw", "--param", "catalogue=drawn", "--show").stdout
     asked = []
 
     def gate(route):

@@ -1,6 +1,7 @@
 """What the commands do with no server to start."""
 
 import json
+import random
 import socket
 import subprocess
 import sys
@@ -9,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from jtgraph.model.errors import ServerError
-from jtgraph.server import jvm
+from jtgraph.server import disk, jvm
 from jtgraph.server.home import Run, chosen_heap
 from jtgraph.server.private import Endpoint, PrivateServer
 
@@ -125,6 +126,15 @@ def test_logs_show_the_errors_of_neo4j_5_and_an_entry_that_a_full_disk_cut_short
         "INFO  Stopped.",
     ]
     assert "ran out of space" in json.loads(cli("db", "status", "--format", "json").stdout)["fault"]
+
+
+@pytest.mark.parametrize(("ending", "cut"), [(slice(-3000, None), 8192), (slice(-3000, -1), None), (slice(0), None)])
+def test_only_a_log_that_ends_in_an_exact_repeat_is_cut(home, ending, cut):
+    folder, written = home.data / "transactions" / "neo4j", random.Random(0).randbytes(8192)
+    folder.mkdir(parents=True)
+    (folder / "neostore.transaction.db.9").write_bytes(written * 2)
+    (log := folder / "neostore.transaction.db.10").write_bytes(written + written[ending])
+    assert disk.repeated_tail(home) == (cut and (log, cut))
 
 
 def test_status_says_when_another_server_is_in_use(home, cli, monkeypatch):

@@ -42,7 +42,7 @@ def start(checkout, *arguments, **environment):
     return subprocess.Popen(
         [checkout / "scripts" / "jtgraph", *arguments],
         cwd=checkout.parent,
-        env={**os.environ, "PYTHON": sys.executable, **environment},
+        env={**os.environ, "PYTHON": sys.executable, "PYTHONPATH": "", **environment},
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
@@ -87,6 +87,16 @@ def test_a_killed_install_and_a_moved_checkout_are_mended(checkout):
     assert str(checkout) in start(checkout).communicate()[0]
     moved = checkout.rename(checkout.with_name("moved"))
     assert str(moved) in start(moved).communicate()[0]
+
+
+def test_a_uv_that_fails_is_passed_over_and_the_environment_gets_its_own_pip(checkout, tmp_path):
+    uv = tmp_path / "bin" / "uv"
+    uv.parent.mkdir()
+    uv.write_text("#!/bin/sh\nexit 2\n")
+    uv.chmod(0o755)
+    output, error = start(checkout, PATH=f"{uv.parent}{os.pathsep}{os.environ['PATH']}").communicate()
+    assert ("so pip is tried" in error, output[:2]) == (True, "[]")
+    assert str(checkout) in subprocess.check_output([checkout / ".venv/bin/python", "-m", "pip", "-V"], text=True)
 
 
 def test_a_python_that_will_not_do_is_named(checkout):

@@ -1,4 +1,4 @@
-"""Signals to real processes: the client, a second client, and the server."""
+"""Signals to real processes: the client, and a second client. The server is killed in tests/server."""
 
 import signal
 import sys
@@ -7,9 +7,8 @@ import time
 import pytest
 
 import jtgraph
-from jtgraph.api.store import connect
 from jtgraph.model.errors import ConflictError
-from jtgraph.store import writer
+from jtgraph.store import lock
 from tests.store.graphs import contents, picture, statuses
 from tests.store.processes import paused
 from tests.support.shared import ROOT
@@ -96,7 +95,7 @@ def test_a_second_writer_is_told_and_the_first_wins(store, cli, expected):
 def test_a_writer_that_falls_silent_loses_its_name_and_writes_no_more(store, expected):
     with paused("read_head", 2, *MINE) as process:
         process.send_signal(signal.SIGSTOP)
-        with pytest.raises(ConflictError, match=f"free within {writer.LEASE} seconds"):
+        with pytest.raises(ConflictError, match=f"free within {lock.LEASE} seconds"):
             store.mine("shop", [["a"], []])
         # The lease runs out.
         store.cypher("MATCH (lock:JtLock {name: 'shop'}) SET lock.expires = timestamp()", write=True)
@@ -108,22 +107,3 @@ def test_a_writer_that_falls_silent_loses_its_name_and_writes_no_more(store, exp
     assert process.returncode == 1
     assert "another took over" in said
     assert picture(store) == winner
-
-
-@pytest.mark.slow
-def test_kill_9_of_the_server_keeps_every_finished_round(own_server, cli, expected):
-    own_server.start()
-    with paused("create_links", 2, *MINE) as process:
-        own_server.kill()
-        said = process.finish()
-
-    assert process.returncode == 1
-    assert "--resume goes on" in said
-    assert "error: the private Neo4j does not answer" in said
-    own_server.start()
-    with connect() as store:
-        assert_first_rounds_are_kept(store, expected, 1)
-        cli(*MINE, "--resume")
-        resumed = picture(store)
-        cli(*MINE, "--replace")
-        assert picture(store) == resumed
