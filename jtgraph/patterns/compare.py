@@ -195,7 +195,8 @@ class _Pair:
             Change(
                 float(log_p[number]) / math.log(10),
                 names[number],
-                *(bounds.side(number, len(names[number])) for bounds in (self.first, self.second)),
+                self.first.side(number, len(names[number])),
+                self.second.side(number, len(names[number])),
                 "up" if rose[number] else "down",
             )
             for number in numbers.tolist()

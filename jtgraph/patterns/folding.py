@@ -44,7 +44,7 @@ def fold(evidence: Evidence, expected: Floats, log_p: Floats, items: list[str]) 
     for _ in range(_PASSES):
         groups = parts.fold(barred)
         wanted = evidence.lattice.holding(np.array(list(groups), dtype=np.intp), items).tolist()
-        ranked = sorted(wanted, key=lambda number: (round(log_p[number], 6), number))
+        ranked = sorted(wanted, key=lambda number: (round(float(log_p[number]), 6), number))
         takers = [number for number in ranked if groups[number].repeats]
         kept = _fold_same_rows(evidence, _fold_columns(evidence, {number: groups[number] for number in ranked}))
         # An itemset that is not listed after all must give back the parts that it took.
@@ -94,7 +94,7 @@ class _Parts:
         # In a whole, at least two items are seldom missing when all the others are there.
         whole = (shares >= _HALF).sum(axis=1) >= 2
         clear = whole & (self._counts[level] >= _STANDS_OUT * self._expected[level])
-        self._keeps[level[clear]] = np.ma.median(np.ma.masked_less(shares[clear], _HALF), axis=1)
+        self._keeps[level[clear]] = np.nanmedian(np.where(shares >= _HALF, shares, np.nan)[clear], axis=1)
         self._real[level[~whole]] = ~self._is_chain(level[~whole], size)
 
     def _is_chain(self, numbers: Ints, size: int) -> Bools:

@@ -46,7 +46,8 @@ def find_rules(
     _check_sides(before, after, all)
     least = max(1, threshold.least_count(evidence.rows))
     rules = _candidates(evidence, before, after, least, min_confidence, every_split=bool(all))
-    log_p = log_more(*evidence.counts[rules], evidence.rows)
+    margins = evidence.counts[rules]
+    log_p = log_more(margins[0], margins[1], margins[2], evidence.rows)
     repeats = np.zeros(len(log_p), dtype=np.int64)
     if not all:
         chosen = np.flatnonzero(_productive(evidence, rules, log_p))
@@ -115,7 +116,7 @@ def _productive(evidence: Evidence, rules: Ints, log_p: Floats) -> Bools:
     # An itemset gives a rule for each of its items, but a pair's two rules are one test.
     levels = np.array([evidence.level(max(n, 2)) - math.log(n if n > 2 else 1) for n in range(lattice.largest + 1)])
     chosen: Bools = (log_p < levels[lattice.sizes[rules[0]]]) & (counts[rules[0]] >= FEWEST_ROWS)
-    gain_level = math.log(ALPHA / max(1, np.count_nonzero(lattice.sizes > 2)))
+    gain_level = math.log(ALPHA / max(1, int(np.count_nonzero(lattice.sizes > 2))))
     for lines, ifs, boths in _simpler_rules(lattice, rules, chosen):
         confidences = counts[boths] / counts[ifs]
         better = np.flatnonzero(confidences[:, -1] > confidences[:, :-1].max(axis=1))
@@ -156,7 +157,8 @@ def _repeats(evidence: Evidence, ranked: Ints) -> Ints:
             marks[line].append((consequent, part))
     for line in np.flatnonzero(lattice.sizes[ranked[0]] == 2).tolist() if evidence.columns else ():
         columns = frozenset(map(evidence.columns.get, lattice.itemsets[ranked[0, line]]))
-        if None not in columns and correlation(*counts[ranked[:, line]].tolist(), evidence.rows) >= SAME_THING:
+        both, one, other = counts[ranked[:, line]].tolist()
+        if None not in columns and correlation(both, one, other, evidence.rows) >= SAME_THING:
             marks[line].append(columns)
     repeats = np.zeros(ranked.shape[1], dtype=np.int64)
     first: dict[object, int] = {}
