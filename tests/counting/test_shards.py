@@ -59,6 +59,16 @@ def test_a_setting_limits_the_threads(setting, shards, monkeypatch):
     assert len(getattr(count_rows(data), "_shards", ())) == shards
 
 
+def test_a_catalogue_does_not_depend_on_the_number_of_threads(monkeypatch):
+    data = jtgraph.read(correlated(0, 300, 8), by=np.arange(300) % 2)
+    monkeypatch.setattr(sharded, "_ONES_A_THREAD", 100)
+    found = []
+    for threads in "13":
+        monkeypatch.setenv("JTGRAPH_THREADS", threads)
+        found.append(jtgraph.mine(data, by="label", families=2, min_count=60)._source.snapshot(candidates=True))
+    assert found[0] == found[1]
+
+
 @pytest.mark.parametrize("setting", ["0", "two", "1.5", "²"])
 def test_a_bad_setting_is_named(setting, monkeypatch):
     monkeypatch.setenv("JTGRAPH_THREADS", setting)
