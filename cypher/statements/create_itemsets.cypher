@@ -10,7 +10,7 @@ WITH c, items WHERE size(items) = size($batch.names)
 UNWIND $batch.rows AS row
 CREATE (s:JtItemset {
   catalogue: $catalogue, key: row[1], items: [place IN row[0] | $batch.names[place]], size: size(row[0]),
-  count: row[2], frequency: row[2] / $total
+  count: row[2], frequency: row[2] / $total, axes_key: row[3]
 })
 FOREACH (i IN [place IN row[0] | items[place]] | CREATE (s)-[:CONTAINS]->(i))
 FOREACH (_ IN CASE WHEN $kept THEN [1] ELSE [] END | CREATE (c)-[:HAS_COUNT]->(s))

@@ -57,16 +57,26 @@ CALL (part, axes, components) {
   MATCH (v:JtVariable {catalogue: part.id, name: name}) USING INDEX v:JtVariable(catalogue, name)
   RETURN collect([v.name, v.items, v.missing]) AS variables
 }
-// The items' subsets are looked up by their keys, unless the catalogue's own list is the shorter.
-WITH *, coalesce(size($asked.keys) <= kept + candidates, false) AND all(axis IN axes WHERE axis:JtItem) AS by_key
-CALL (part, by_key) {
-  UNWIND CASE WHEN by_key THEN $asked.keys END AS key
+// The items' subsets are looked up by their keys, or with variables by the keys of their axes, which add up.
+// Where those would be too many, the catalogue's own list is gone through.
+WITH *, CASE
+  WHEN any(axis IN axes WHERE axis:JtVariable) THEN CASE WHEN size(axes) <= $most THEN 'axes' ELSE 'list' END
+  WHEN size($asked.keys) <= kept + candidates THEN 'keys'
+  ELSE 'list' END AS way
+CALL (part, way) {
+  UNWIND CASE way WHEN 'keys' THEN $asked.keys END AS key
   MATCH (s:JtItemset {catalogue: part.id, key: key}) USING INDEX s:JtItemset(catalogue, key)
   WHERE size([(s)<-[:HAS_COUNT|HAS_CANDIDATE]-(owner:JtCatalogue) | owner]) > 0
   RETURN collect(s) AS found
 }
-CALL (part, by_key, names) {
-  UNWIND CASE WHEN NOT by_key THEN [(part)-[:HAS_COUNT|HAS_CANDIDATE]->(s:JtItemset) | s] END AS s
+CALL (part, way, axes) {
+  UNWIND reduce(sums = [0], axis IN CASE way WHEN 'axes' THEN axes ELSE [] END |
+    sums + [sum IN sums | sum + CASE WHEN axis:JtVariable THEN axis.axes_key ELSE $asked.axes[axis.name] END]) AS key
+  MATCH (s:JtItemset {catalogue: part.id, axes_key: key}) USING INDEX s:JtItemset(catalogue, axes_key)
+  RETURN collect(s) AS grouped
+}
+CALL (part, way, names) {
+  UNWIND CASE way WHEN 'list' THEN [(part)-[:HAS_COUNT|HAS_CANDIDATE]->(s:JtItemset) | s] END AS s
   WITH s WHERE coalesce(all(name IN s.items WHERE name IN names), true)
   RETURN collect(DISTINCT s) AS listed
 }
@@ -81,8 +91,10 @@ WITH before, collect({
   items: items,
   variables: variables,
   components: components,
-  known: [s IN found + listed | [s.items, CASE s.frequency WHEN s.count / toFloat(part.rows) THEN s.count END]],
-  keys: [s IN found | s.key]
+  known: [s IN found + grouped + listed |
+    [s.items, CASE s.frequency WHEN s.count / toFloat(part.rows) THEN s.count END]],
+  keys: [s IN found | s.key],
+  axes_keys: [v IN axes WHERE v:JtVariable | [v.name, v.axes_key]]
 }) AS parts
 // Looked up again after all was read: the reader trusts the result only if this is still the same revision.
 OPTIONAL MATCH (after:JtCatalogue {name: $name}) USING INDEX after:JtCatalogue(name)

@@ -1,7 +1,9 @@
 // A kept count, a candidate, or an itemset that another family includes, already has its node.
+// Unless `$shared` is set, there is none to look for.
 MATCH (f:JtFamily {catalogue: $catalogue, id: $family}) USING INDEX f:JtFamily(catalogue)
 UNWIND $batch.rows AS row
-OPTIONAL MATCH (known:JtItemset {catalogue: $catalogue, key: row[1]}) USING INDEX known:JtItemset(catalogue, key)
+OPTIONAL MATCH (known:JtItemset {catalogue: $catalogue, key: CASE WHEN $shared THEN row[1] END})
+USING INDEX known:JtItemset(catalogue, key)
 WITH f, collect(known) AS found, collect(CASE WHEN known IS NULL THEN row END) AS missing
 CALL () {
   UNWIND range(0, size($batch.names) - 1) AS place

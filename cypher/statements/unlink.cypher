@@ -1,7 +1,7 @@
 CALL () {
   UNWIND range(0, size($batch.names) - 1) AS place
   OPTIONAL MATCH (i:JtItem {catalogue: $catalogue, name: $batch.names[place]}) USING INDEX i:JtItem(catalogue, name)
-  OPTIONAL MATCH (v:JtVariable {catalogue: $catalogue, name: $batch.names[place]})
+  OPTIONAL MATCH (v:JtVariable {catalogue: $catalogue, name: CASE WHEN i IS NULL THEN $batch.names[place] END})
   USING INDEX v:JtVariable(catalogue, name)
   WITH coalesce(i, v) AS axis ORDER BY place
   RETURN collect(axis) AS axes

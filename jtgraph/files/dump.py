@@ -40,7 +40,7 @@ MAX_BYTES = 2**31
 _FEW_OBJECTS = 1_000_000
 _OBJECTS_A_BYTE = 10
 """A gzipped dump has one or two values for each of its bytes, apart from empty cells."""
-_NOT_IN_FORMAT_1 = {"variables": [], "categories": {}, "reading": None, "counts": {"floors": {}, "itemsets": []}}
+_NOT_IN_FORMAT_1: Json = {"variables": [], "categories": {}, "reading": None, "counts": {"floors": {}, "itemsets": []}}
 _ONE_A_LINE = (
     "catalogue",
     "items",

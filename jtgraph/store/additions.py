@@ -87,7 +87,7 @@ def _own(head: Head) -> dict[str, list[str]]:
         "edges": _EDGES,
         "JtCatalogue": _HEAD if is_format_1(head) else [*_HEAD, *SINCE_FORMAT_2],
         "JtItem": ["catalogue", "name", "count", "frequency"],
-        "JtVariable": ["catalogue", "name", "items", "missing"],
+        "JtVariable": ["catalogue", "name", "items", "missing", "axes_key"],
     }
 
 

@@ -201,20 +201,22 @@ class _Growing:
         if old and len(old.rounds) == len(family.rounds):
             return
         old_id = self._family_ids.get(family.rank)
-        if old and old_id and (change := if_small(self._batches(old_id, family).difference(old))):
+        if old and old_id and (change := if_small(self._batches(old_id, family, twice=False).difference(old))):
             self._writer.commit([*change, self._next_revision()])
             return
         if not self._stored.domain and (itemsets := family.tree.count_itemsets()) > _MANY_ITEMSETS:
             progress(f"family {family.rank}, round {family.rounds[-1].level}: storing {itemsets:,} itemsets")
         self._family_ids[family.rank] = new_id()
-        anew = self._batches(self._family_ids[family.rank], family)
+        anew = self._batches(self._family_ids[family.rank], family, twice=old is not None)
         stored_rounds = len(old.rounds) if old else 0
         self._writer.stage(anew.staged(stored_rounds), then=[*anew.publication(), self._next_revision()])
         if old_id:
             self._writer.repeat("sweep_family", catalogue=self._id, family=old_id)
 
-    def _batches(self, family_id: str, family: Family) -> FamilyBatches:
-        return FamilyBatches(self._id, self._stored.rows, family_id, family)
+    def _batches(self, family_id: str, family: Family, *, twice: bool) -> FamilyBatches:
+        """Return the writer of a family, which is there `twice` while it is staged beside its earlier state."""
+        listed = bool(self._stored.counts.itemsets or self._stored.candidates)
+        return FamilyBatches(self._id, self._stored.rows, family_id, family, shared=listed or twice)
 
     def _next_revision(self, **properties: object) -> Batch:
         self._revision += 1

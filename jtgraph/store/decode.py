@@ -24,6 +24,7 @@ from jtgraph.store.properties import (
     COMPLETE,
     OPTION,
     Head,
+    axes_key,
     floors_of,
     in_format_2,
     is_unedited,
@@ -196,7 +197,7 @@ def _check_ranks(ranks: Sequence[int]) -> None:
         raise BrokenError("a family is missing, or two have one rank.")
 
 
-def lists_are_whole(parts: Rows) -> bool:
+def lists_are_whole(parts: Sequence[Mapping[str, Any]]) -> bool:
     """Return whether the catalogues of a cut have as many edges to their itemsets as were stored."""
     return all(part["edges"] == [in_format_2(part["head"])["kept"], part["head"]["candidates"]] for part in parts)
 
@@ -246,6 +247,8 @@ def _known(part: Mapping[str, Any], items: Mapping[str, int]) -> KeptCounts:
     head, listed = part["head"], _itemsets(part["known"])
     if any(key_of(line[0]) != key for line, key in zip(part["known"], part["keys"], strict=False)):
         raise BrokenError("an itemset does not fit its key.")
+    if any(axes_key([name]) != key for name, key in part["axes_keys"]):
+        raise BrokenError("a variable does not fit its key.")
     threshold = Options(**{key: head[OPTION + key] for key in ("min_count", "min_support", "max_size")})
     return Snapshot(
         head["rows"],

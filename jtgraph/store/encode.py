@@ -11,7 +11,7 @@ from jtgraph.model.errors import LimitError, option
 from jtgraph.model.snapshot import Figures, Segment, Snapshot
 from jtgraph.model.table import Itemset, Table
 from jtgraph.model.tree import Family, JunctionTree, Link, Pair, Round
-from jtgraph.store.properties import Head, head_of, key_of, new_id
+from jtgraph.store.properties import Head, axes_key, head_of, key_of, new_id
 
 MAX_FAMILY_ITEMSETS = 5_000_000
 """Each itemset of a family is a node, with an edge to each of its items."""
@@ -91,11 +91,13 @@ def whole_catalogue(catalogue: str, snapshot: Snapshot, place: Head) -> Iterator
     scope = _scope(catalogue, snapshot.rows)
     yield Batch("create_catalogue", scope, [head_of(snapshot) | place])
     yield from _batched("create_items", scope, (([item, int(count)], 2) for item, count in snapshot.items.items()))
-    variables = (([v.items, v.name, bool(v.missing)], len(v.items) + 2) for v in snapshot.domain)
+    variables = (([v.items, v.name, bool(v.missing), axes_key([v.name])], len(v.items) + 2) for v in snapshot.domain)
     yield from _naming("create_variables", scope, variables)
     yield from _listed_itemsets(scope, snapshot)
+    pairs = [link.pair for family in snapshot.families for link in family.links]
+    shared = bool(snapshot.counts.itemsets or snapshot.candidates) or len(set(pairs)) < len(pairs)
     for family in snapshot.families:
-        batches = FamilyBatches(catalogue, snapshot.rows, new_id(), family)
+        batches = FamilyBatches(catalogue, snapshot.rows, new_id(), family, shared)
         yield from batches.staged()
         yield from batches.publication()
     yield from all_segments(catalogue, snapshot.segments)
@@ -108,7 +110,10 @@ def _listed_itemsets(scope: Mapping[str, Any], snapshot: Snapshot) -> Iterator[B
         groups[itemset in kept, itemset in candidates].append((itemset, count))
     for (is_kept, is_candidate), group in groups.items():
         roles = {"kept": is_kept, "candidate": is_candidate}
-        yield from _naming("create_itemsets", {**scope, **roles}, _itemset_rows(group))
+        rows = _itemset_rows(group)
+        if domain := snapshot.domain:
+            rows = (([*row, axes_key(domain.axes(row[0]))], weight) for row, weight in rows)
+        yield from _naming("create_itemsets", {**scope, **roles}, rows)
 
 
 def all_segments(catalogue: str, segments: Sequence[Segment[Snapshot]]) -> Iterator[Batch]:
@@ -129,6 +134,8 @@ class FamilyBatches:
     rows: int
     id: str
     family: Family
+    shared: bool = True
+    """Whether some of its itemsets may have nodes already. The search gives no two families the same itemset."""
 
     def __post_init__(self) -> None:
         check_storable(self.family)
@@ -163,7 +170,7 @@ class FamilyBatches:
 
     @property
     def _scope(self) -> dict[str, Any]:
-        return _scope(self.catalogue, self.rows) | {"family": self.id, "rank": self.family.rank}
+        return _scope(self.catalogue, self.rows) | {"family": self.id, "rank": self.family.rank, "shared": self.shared}
 
     def _rounds(self, rounds: Sequence[Round]) -> Batch:
         rows = [{"level": r.level, "entropy": r.entropy, "score": r.score, "refined": r.refined} for r in rounds]

@@ -3,7 +3,8 @@
 import hashlib
 import json
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from json.encoder import encode_basestring_ascii
 from typing import Any
 
@@ -44,6 +45,16 @@ def key_of(names: Itemset) -> str:
     # The text is that of json.dumps, which takes three times as long.
     text = f"[{', '.join(map(encode_basestring_ascii, names))}]"
     return hashlib.blake2b(text.encode(), digest_size=12).hexdigest()
+
+
+def axes_key(axes: Iterable[str]) -> int:
+    """Return the key of some variables and items. It is the sum of their own keys, so that Cypher can work it out."""
+    return sum(map(_axis_key, axes))
+
+
+@lru_cache(maxsize=4096)
+def _axis_key(name: str) -> int:
+    return int(key_of((name,))[:14], 16) + 1
 
 
 def head_of(snapshot: Snapshot) -> Head:

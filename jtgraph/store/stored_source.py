@@ -11,13 +11,13 @@ from jtgraph.model.snapshot import CatalogueInfo, Cut, Overview, Snapshot, no_su
 from jtgraph.store import decode
 from jtgraph.store.connection import Connection, Run
 from jtgraph.store.decode import ALL_FAMILIES, read_segments, read_snapshot, refusing_broken
-from jtgraph.store.properties import COMPLETE, Head, floors_of, in_format_2, key_of, options_of
+from jtgraph.store.properties import COMPLETE, Head, axes_key, floors_of, in_format_2, key_of, options_of
 from jtgraph.store.revisions import current_head, first_try, read_whole, unchanged
 
 T = TypeVar("T")
 
 MOST_KEYED_ITEMS = 11
-"""The subsets of so many items are looked up by their keys. For more, going through the kept counts is quicker."""
+"""The subsets of so many items or variables are looked up by key. For more, going through the list is quicker."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,7 @@ class StoredSource:
             "segment": self.segment_name,
             "asked": _asked(items),
             "families": _limit(families),
+            "most": MOST_KEYED_ITEMS,
         }
 
         def read(run: Run, head: Head) -> Cut:
@@ -118,9 +119,9 @@ class StoredSource:
 def _asked(items: Collection[str]) -> dict[str, Any]:
     """Return the items and their subsets' keys in a map, so that one plan serves any number of them."""
     names = sorted({item for item in items if _storable(item)})
-    if len(names) > MOST_KEYED_ITEMS:
-        return {"items": names, "keys": None}
-    return {"items": names, "keys": [key_of(s) for size in range(2, len(names) + 1) for s in combinations(names, size)]}
+    subsets = (subset for size in range(2, len(names) + 1) for subset in combinations(names, size))
+    keys = [*map(key_of, subsets)] if len(names) <= MOST_KEYED_ITEMS else None
+    return {"items": names, "keys": keys, "axes": {name: axes_key([name]) for name in names}}
 
 
 def _limit(families: int | None) -> int:

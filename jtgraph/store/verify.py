@@ -27,6 +27,7 @@ from jtgraph.store.properties import (
     COMPLETE,
     UNFINISHED,
     Head,
+    axes_key,
     floors_of,
     in_format_2,
     is_unedited,
@@ -91,7 +92,7 @@ def _read(run: Run, head: Head) -> _Part:
     items = _items(run("verify_items", **scope), head, part)
     domain = _domain(run("verify_variables", **scope), head, part)
     families = _families(run("verify_families", **scope), run("verify_links", **scope), head, domain, part)
-    nodes = _itemsets(run("verify_itemsets", **scope), rows, part)
+    nodes = _itemsets(run("verify_itemsets", **scope), rows, domain, part)
     candidates = {tuple(node["items"]): node["count"] for node in nodes if node["candidate"]}
     if is_count(head.get("candidates")) and len(candidates) > head["candidates"]:
         part.causes.append(f"there are {len(candidates):,} candidates, but only {head['candidates']:,} were stored.")
@@ -163,6 +164,7 @@ def _domain(nodes: Rows, head: Head, part: _Part) -> Domain:
         if isinstance(node["name"], str) and is_names(node["items"]) and isinstance(node["missing"], bool):
             variables.append(Variable(node["name"], tuple(node["items"]), node["missing"]))
             part.causes += [f"{what} carries the id of another catalogue."] * (node["catalogue"] != head["id"])
+            part.causes += [f"{what} has lost its axes_key."] * (node["axes_key"] != axes_key([node["name"]]))
             part.causes += _unlike(what, "HAS_VALUE", node["values"], node["items"])
         else:
             part.causes.append(f"{what} has lost its name, its items or its property missing.")
@@ -183,7 +185,7 @@ def _kept(nodes: Rows, head: Head, part: _Part) -> KeptCounts:
     return KeptCounts(kept, floors_of(head) if _is_floors(head.get("floors")) else {})
 
 
-def _itemsets(nodes: Rows, rows: int, part: _Part) -> Rows:
+def _itemsets(nodes: Rows, rows: int, domain: Domain, part: _Part) -> Rows:
     """Return those that have items and a count."""
     readable = []
     for node in nodes:
@@ -198,7 +200,9 @@ def _itemsets(nodes: Rows, rows: int, part: _Part) -> Rows:
         part.effects += _differs(what, "size", node["size"], len(node["items"]))
         part.effects += _differs(what, "frequency", node["frequency"], node["count"] / max(rows, 1))
         part.effects += _unlike(what, "CONTAINS", node["contains"], node["items"])
-        if node["key"] != key_of(node["items"]):
+        if node["key"] != key_of(node["items"]) or (
+            domain and node["axes_key"] != axes_key(domain.axes(node["items"]))
+        ):
             part.causes.append(f"{what} has lost the key or the catalogue's id by which it is found.")
         if node["candidate"] > 1 or node["kept"] > 1 or len(set(node["ranks"])) < len(node["ranks"]):
             part.causes.append(f"{what} has a HAS_COUNT, HAS_CANDIDATE or INCLUDES edge twice.")

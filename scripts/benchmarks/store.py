@@ -1,14 +1,16 @@
 """The store, on a new private server with the default heap.
 
-- The command: `jtgraph mine` as a whole process, with the server running and past the warm-up that follows its start.
+- The commands: each as a whole process, with the server running and past the warm-up that follows its start. `sweep`
+  waits for what the command before it left to the background.
 - Writing: `Store.save` of a catalogue that is mined already, against the same nodes, edges and properties written by
   plain `UNWIND ... CREATE`, 10,000 rows a statement. The plain way has no index to keep up, finds an edge's ends by
   their element ids, and has its rows made beforehand. Each is run twice, in turns, and the faster run counts.
 - Growth and hard shapes: the first family of made-up data (see `synthetic.py`), saved, asked and dropped. A question
   is the median of 30 that each name three random items, bounds included.
-- Other catalogues: the same questions on groceries, while copies of it are added to the store.
+- Other catalogues: the same questions on groceries with 2,000 kept counts, while copies of it are added to the store.
 """
 
+import json
 import os
 import random
 import statistics
@@ -17,6 +19,7 @@ import sys
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -63,14 +66,23 @@ def run(data: Path) -> Iterator[Row]:
 
 
 def _on_an_empty_store(store: Store, data: Path) -> Iterator[Row]:
-    yield _against_bare(store, "paleo, 22,143 candidates", jtgraph.mine(data / "paleo.csv", min_count=5))
-    yield _against_bare(store, "retail, one family", jtgraph.mine(data / "fimi/retail.dat.gz", families=1))
+    yield _against_bare(store, "paleo, 22,143 candidates", jtgraph.mine(data / "paleo.csv", min_count=5, counts=0))
+    yield _against_bare(store, "retail, one family", jtgraph.mine(data / "fimi/retail.dat.gz", families=1, counts=0))
     for rows, items in ((10_000, 1_000), (100_000, 1_000), (100_000, 10_000)):
         (shop,) = synthetic.shop_blocks(rows, items)
         yield _life(store, "shop", shop)
     yield _life(store, "chain", synthetic.chain(5_000))
     yield _life(store, "hub", synthetic.hub(5_000))
-    yield from _among_others(store, jtgraph.mine(data / "groceries.csv"))
+    adult = jtgraph.read(data / "user/adult-coded.csv.gz", columns={"*": "category"})
+    for label, catalogue in (
+        ("groceries", jtgraph.mine(data / "groceries.csv")),
+        ("Adult, variables", jtgraph.mine(adult, variables=True)),
+    ):
+        stored = store.save("measured", catalogue)
+        _question(stored)
+        yield {"default counts": label, "question (ms)": _question(stored), "in memory (ms)": _question(catalogue)}
+        store.drop("measured", wait=True)
+    yield from _among_others(store, jtgraph.mine(data / "groceries.csv", counts=2_000))
 
 
 def _commands(data: Path) -> Iterator[Row]:
@@ -78,18 +90,21 @@ def _commands(data: Path) -> Iterator[Row]:
         command = [sys.executable, "-m", "jtgraph", *map(str, arguments)]
         return timed(lambda: subprocess.run(command, check=True, capture_output=True))[0]
 
-    def row(label: str, name: str, file: str, *items: str) -> Row:
-        return {
-            "whole process (s)": label,
-            "mine": seconds("mine", data / file, "--name", name),
-            "query": seconds("query", name, *items),
-            "drop": seconds("drop", name, "--yes"),
-        }
+    def row(label: str, file: str, counts: object, *items: str) -> Row:
+        times: Row = {"whole process (s)": label}
+        times["mine"] = seconds("mine", data / file, "--name", "timed", "--counts", counts)
+        times["query"] = seconds("query", "timed", *items)
+        times["patterns"] = seconds("patterns", "timed") if counts else ""
+        with tempfile.TemporaryDirectory() as folder:
+            more = Path(folder, "more.json")
+            more.write_text(json.dumps(list(islice(jtgraph.read(data / file), 1000))), encoding="utf-8")
+            times["add 1,000 rows"] = seconds("add", "timed", more)
+        times["sweep after add"] = seconds("sweep")
+        return times | {"drop": seconds("drop", "timed", "--yes"), "sweep after drop": seconds("sweep")}
 
-    groceries = ("groceries", "groceries.csv", "whole milk", "yogurt", "root vegetables")
-    for label in ("first", "second", "third"):
-        yield row(f"groceries, {label} run", *groceries)
-    yield row("retail, ten families", "retail", "fimi/retail.dat.gz", "39", "48", "1000")
+    for label, counts in (("first run", "auto"), ("second run", "auto"), ("no kept counts", 0)):
+        yield row(f"groceries, {label}", "groceries.csv", counts, "whole milk", "yogurt", "root vegetables")
+    yield row("retail, no kept counts", "fimi/retail.dat.gz", 0, "39", "48", "1000")
 
 
 def _against_bare(store: Store, label: str, catalogue: Catalogue) -> Row:
@@ -98,7 +113,7 @@ def _against_bare(store: Store, label: str, catalogue: Catalogue) -> Row:
         for _ in range(2):
             ours.append(timed(lambda: store.save("measured", catalogue))[0])
             graph = graph or (session.run(_NODES).values(), session.run(_EDGES).values())
-            store.drop("measured")
+            store.drop("measured", wait=True)
             bare.append(_write_bare(session, *graph))
     nodes, edges = map(len, graph)
     return {
@@ -129,7 +144,7 @@ def _write_bare(session: neo4j.Session, nodes: list[Any], edges: list[Any]) -> f
 
 
 def _life(store: Store, shape: str, data: DataSet) -> Row:
-    catalogue = jtgraph.mine(data, families=1)
+    catalogue = jtgraph.mine(data, families=1, counts=0)
     writing, stored = timed(lambda: store.save("measured", catalogue))
     return {
         "shape": shape,
@@ -139,7 +154,7 @@ def _life(store: Store, shape: str, data: DataSet) -> Row:
         "write (s)": writing,
         "question (ms)": _question(stored),
         "in memory (ms)": _question(catalogue),
-        "drop (s)": timed(lambda: store.drop("measured"))[0],
+        "drop (s)": timed(lambda: store.drop("measured", wait=True))[0],
     }
 
 

@@ -41,7 +41,7 @@ def test_the_cliques_fetched_are_the_true_minimum(store, seed, options):
     queries = [items for size in (1, 2, 3, 5, 9) for items in list(combinations(data.items, size))[::3][:12]]
 
     for items in queries:
-        (found,) = store._connection.read("cut", name="shop", segment=None, asked={"items": items}, families=3)
+        (found,) = store._connection.read("cut", name="shop", segment=None, asked={"items": items}, families=3, most=0)
         components = found["parts"][0]["components"]
         for family in mined.families:
             fetched = [tuple(q[0]) for part in components if part["rank"] == family.rank for q in part["cliques"]]
@@ -79,7 +79,7 @@ _VALUES = {
     "own": {},
 }
 _VALUES |= dict.fromkeys(("total", "lease", "commit", "rank", "round", "level", "number", "entropy", "score"), 1)
-_VALUES |= {"kept": True, "candidate": True, "itemsets": 1}
+_VALUES |= {"kept": True, "candidate": True, "itemsets": 1, "shared": True, "most": 11}
 
 
 def operators(plan):
@@ -103,7 +103,7 @@ def test_the_work_of_a_question_does_not_grow_with_other_catalogues(store):
     def work():
         # Planned anew, since the planner's choice may follow the size of the store.
         text = f"CYPHER replan=force PROFILE {statement('cut')}"
-        values = {"name": "shop", "segment": None, "asked": {"items": ["a", "c", "f"]}, "families": 10}
+        values = {"name": "shop", "segment": None, "asked": {"items": ["a", "c", "f"]}, "families": 10, "most": 0}
         return hits(store._connection.driver.execute_query(text, values).summary.profile)
 
     mined = jtgraph.mine(correlated(1, 300, 9), families=2)

@@ -6,7 +6,7 @@ import pytest
 
 import jtgraph
 from jtgraph.model.errors import StoreError
-from jtgraph.store import writer
+from jtgraph.store import stored_source, writer
 from jtgraph.store.recipes import all_recipes
 from tests.store.graphs import contents, picture
 from tests.store.test_crashes import dying_after
@@ -49,9 +49,11 @@ def test_rounds_resumed_rounds_and_a_dump_give_one_graph(store, mined, monkeypat
         assert picture(store) == saved
 
 
-def test_a_cut_brings_whole_variables(store, mined):
+@pytest.mark.parametrize("most", [0, 11], ids=["from the list", "by keys"])
+def test_a_cut_brings_whole_variables(store, mined, monkeypatch, most):
+    monkeypatch.setattr(stored_source, "MOST_KEYED_ITEMS", most)
     source = store.save("shop", mined)._source
-    for items in combinations(["size=S", "size=M", "colour=red", "gift", "late"], 2):
+    for items in [*combinations(["size=S", "size=M", "colour=red", "gift", "late"], 2), mined.items]:
         found, expected = source.cut(items), mined._source.cut(items)
         assert (found.items, found.trees, found.known) == (expected.items, expected.trees, expected.known)
         assert all(q.shape == expected.domain.shape(q.items) for tree in found.trees for q in tree.cliques)
