@@ -146,10 +146,11 @@ class Settings:
         if isinstance(families, int) and families > sys.maxsize:
             families = "all"
         limit = None if families is None or families == "all" else whole_number("families", families, 1, words=["all"])
-        return cls(limit, bool(joint), bool(explain), _seconds(time_limit), uses_counts=families is None)
+        return cls(limit, bool(joint), bool(explain), checked_seconds(time_limit), uses_counts=families is None)
 
 
-def _seconds(value: object) -> float:
+def checked_seconds(value: object) -> float:
+    """Return a time limit in seconds, and refuse one that is negative or not a number."""
     if value is None:
         return DEFAULT_SECONDS
     if not isinstance(value, Real) or not float(value) >= 0:

@@ -32,6 +32,7 @@ from jtgraph.patterns.productive import find_patterns
 from jtgraph.patterns.results import with_notices
 from jtgraph.patterns.rules import find_rules
 from jtgraph.querying.ask import ask
+from jtgraph.querying.question import checked_seconds
 from jtgraph.querying.suggestions import suggest
 from jtgraph.views.documents import selection_json
 from jtgraph.web.openapi import MAX_RESULTS, NOTES_HEADER, OPERATIONS, ROOT, Schema, describe
@@ -201,9 +202,11 @@ def _from_counts(source: Source, given: Mapping[str, Any]) -> object | None:
     """Return the answer to a query if the counts in memory make it exact, which spares a cut from the store."""
     if "families" in given or given.get("explain"):
         return None
+    # The shortcut sets a limit of its own, which must not hide a bad one.
+    checked_seconds(given["time_limit"])
     counts = MemorySource(source.name, source.snapshot(families=0, candidates=True))
     with gathering_notices():
-        document = _query(counts, **{**given, "time_limit": min(0.0, given["time_limit"])})
+        document = _query(counts, **{**given, "time_limit": 0})
     return document if document["exact"] else None
 
 

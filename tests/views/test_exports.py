@@ -40,7 +40,7 @@ def questions(catalogue, number):
     rng = np.random.default_rng(1)
     for _ in range(number):
         a, b, c, d = (list(catalogue.items)[i] for i in rng.permutation(len(catalogue.items))[:4])
-        yield {a: 1, b: 1, c: 1, d: 0}, catalogue.query(a, b, c, without=[d]).frequency.estimate
+        yield {a: 1, b: 1, c: 1, d: 0}, catalogue.query(a, b, c, without=[d], families=1).frequency.estimate
 
 
 def dense():

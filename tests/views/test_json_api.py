@@ -51,7 +51,7 @@ def test_replies_are_the_commands_json_and_follow_the_store(store, cli):
     asked = [
         ("", {"item": "lime"}, ["show", "--item", "lime"]),
         ("/query", {"item": ["tea", "jam"], "without": "milk"}, ["query", "tea", "jam", "--not", "milk"]),
-        ("/query", {"item": ["tea", "jam", "beer", "rice"]}, ["query", "tea", "jam", "beer", "rice"]),
+        ("/query", {"item": ["tea", "jam", "beer", "lime"]}, ["query", "tea", "jam", "beer", "lime"]),
         ("/query", {"where": "tea or jam", "given": "milk"}, ["query", "--where", "tea or jam", "--given", "milk"]),
         ("/query", {"item": ["tea", "beer"], "families": "all"}, ["query", "tea", "beer", "--families", "all"]),
         ("/query", {"item": "tea", "segment": "pm", "explain": 1}, ["query", "tea", "--segment", "pm", "--explain"]),
