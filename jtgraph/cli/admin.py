@@ -26,7 +26,12 @@ Given = dict[str, list[str]]
 
 @command(app, "list")
 def list_catalogues(form: FormatOption = Format.TABLE) -> None:
-    """List the stored catalogues."""
+    """List the stored catalogues.
+
+    Examples:
+        jtgraph list
+        jtgraph list --format json
+    """
     with open_store() as store:
         records = store.list()
     if form is Format.TABLE:
@@ -42,7 +47,11 @@ def rename(
     old: Annotated[str, typer.Argument(metavar="OLD", help="The catalogue.")],
     new: Annotated[str, typer.Argument(metavar="NEW", help="Its new name.")],
 ) -> None:
-    """Give a catalogue another name."""
+    """Give a catalogue another name.
+
+    Examples:
+        jtgraph rename june summer
+    """
     with open_store() as store:
         store.rename(old, new)
     say(f'Renamed "{old}" to "{new}".')
@@ -54,7 +63,11 @@ def drop(
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")] = False,
     wait: Annotated[bool, typer.Option("--wait", help="Return only when all its nodes are deleted.")] = False,
 ) -> None:
-    """Delete a catalogue. On a terminal it asks first."""
+    """Delete a catalogue. On a terminal it asks first.
+
+    Examples:
+        jtgraph drop summer --yes
+    """
 
     def confirm() -> bool:
         clear_progress()
@@ -67,7 +80,11 @@ def drop(
 
 @command(app)
 def sweep() -> None:
-    """Wait until the nodes of dropped and replaced catalogues are deleted."""
+    """Wait until the nodes of dropped and replaced catalogues are deleted.
+
+    Examples:
+        jtgraph sweep
+    """
     with open_store() as store:
         store.sweep()
     say("Nothing is left of dropped catalogues.")
@@ -75,7 +92,11 @@ def sweep() -> None:
 
 @command(app)
 def verify(name: Name, form: FormatOption = Format.TABLE) -> None:
-    """Check a stored catalogue, and name what a hand edit broke."""
+    """Check a stored catalogue, and name what a hand edit broke.
+
+    Examples:
+        jtgraph verify shop
+    """
     with open_store() as store:
         faults = store.verify(name)
     document = {"name": name, "sound": not faults, "faults": faults}
@@ -87,7 +108,11 @@ def verify(name: Name, form: FormatOption = Format.TABLE) -> None:
 
 @command(app)
 def dump(name: Name, file: _Dump) -> None:
-    """Write a whole catalogue to a file, to keep it or move it to another server."""
+    """Write a whole catalogue to a file, to keep it or move it to another server.
+
+    Examples:
+        jtgraph dump shop shop.json.gz
+    """
     with open_store() as store:
         store.dump(name, file)
     say(f'Wrote "{name}" to {file}.')
@@ -99,7 +124,11 @@ def load(
     name: Annotated[str | None, typer.Option("--name", metavar="NAME", help="Default: the name in the dump.")] = None,
     replace: Annotated[bool, typer.Option("--replace", help="Take the place of a catalogue of that name.")] = False,
 ) -> None:
-    """Store the catalogue of a dump."""
+    """Store the catalogue of a dump.
+
+    Examples:
+        jtgraph load shop.json.gz --name copy
+    """
     from jtgraph.api.catalogue import load as open_dump
 
     # A file that is no dump must not cost the start of a server.
@@ -119,7 +148,12 @@ def attach(
     remove: Annotated[bool, typer.Option("--remove", help="Untie them: all, or those of --label.")] = False,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Tie a catalogue's items to your own nodes, with STANDS_FOR edges."""
+    """Tie a catalogue's items to your own nodes, with STANDS_FOR edges.
+
+    Examples:
+        jtgraph attach shop --label Product --property name
+        jtgraph attach shop --remove
+    """
     if not remove and not (label and key):
         raise typer.BadParameter("pass --label and --property, as in --label Product --property sku.")
     with open_store() as store:
@@ -151,7 +185,13 @@ def cypher(
     show: Annotated[bool, typer.Option("--show", help="Print the recipe for another client, and run nothing.")] = False,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Run Cypher on the store: a query of your own, or a recipe."""
+    """Run Cypher on the store: a query of your own, or a recipe.
+
+    Examples:
+        jtgraph cypher --list
+        jtgraph cypher --recipe goes-with --param catalogue=shop --param item=pasta
+        jtgraph cypher 'MATCH (c:JtCatalogue) RETURN c.name, c.rows'
+    """
     if [query is not None, recipe is not None, listing].count(True) != 1:
         raise typer.BadParameter("pass one of a QUERY, --recipe NAME and --list.")
     if write and query is None:

@@ -12,7 +12,7 @@ import shlex
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_type_hints
@@ -20,9 +20,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, get_type_hints
 import typer
 
 from jtgraph.cli.connect import EnvFile, using_env_file
-from jtgraph.cli.connect import open_catalogue as open_catalogue
-from jtgraph.cli.connect import open_store as open_store
-from jtgraph.cli.connect import warming_afterwards as warming_afterwards
+from jtgraph.cli.help import GENERAL, Command
 from jtgraph.model.errors import LOG, JtgraphError, naming_flags
 from jtgraph.views.text import csv_cell, printable
 
@@ -34,7 +32,12 @@ if TYPE_CHECKING:
 Function = Callable[..., None]
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The catalogue.", show_default=False)]
 SegmentName = Annotated[str | None, typer.Option("--segment", metavar="NAME", help="Use this segment alone.")]
-_Verbose = Annotated[bool, typer.Option("--verbose", help="Show each Cypher statement with its time, and tracebacks.")]
+_Verbose = Annotated[
+    bool,
+    typer.Option(
+        "--verbose", help="Show each Cypher statement with its time, and tracebacks.", rich_help_panel=GENERAL
+    ),
+]
 
 Record = Mapping[str, object]
 
@@ -97,7 +100,7 @@ def showing_messages(verbose: bool) -> Iterator[None]:
 
 
 def command(
-    app: typer.Typer, name: str | None = None, *, connects: bool = True, **settings: Any
+    app: typer.Typer, name: str | None = None, *, connects: bool = True, cls: type[Command] = Command
 ) -> Callable[[Function], Function]:
     """Register a command. A parameter whose type is a dataclass stands for its fields, as options."""
 
@@ -132,7 +135,7 @@ def command(
         run.__annotations__ = {p.name: p.annotation for p in flat}
         # Given outright, since the list of commands would cut a long first line short.
         summary = (inspect.getdoc(function) or "").partition("\n")[0]
-        app.command(name, short_help=summary, **settings)(run)
+        app.command(name, short_help=summary, cls=cls)(run)
         return function
 
     return register
@@ -167,7 +170,7 @@ class Format(StrEnum):
     CSV = "csv"
 
 
-FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
+FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.", rich_help_panel=GENERAL)]
 
 
 def emit(
@@ -240,10 +243,11 @@ def _table(records: Sequence[Record]) -> "RenderableType":
     return table
 
 
-def parse_limit(text: str | None) -> int | Literal["all"] | None:
-    """Return the value of a `--limit N|all` option."""
+def number_or_all(text: str | None, flag: str = "--limit", least: float = 1) -> int | Literal["all"] | None:
+    """Return the value of an `N|all` option. A number below `least` is a mistake in the command line."""
     if text is None or text == "all":
         return None if text is None else "all"
-    if not text.isdecimal() or int(text) < 1:
-        raise typer.BadParameter('give a whole number of 1 or more, or "all".', param_hint="--limit")
-    return int(text)
+    with suppress(ValueError):
+        if int(text) >= least:
+            return int(text)
+    raise typer.BadParameter('give a whole number of 1 or more, or "all".', param_hint=flag)

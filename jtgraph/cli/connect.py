@@ -11,13 +11,20 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from jtgraph.cli.help import GENERAL
+
 if TYPE_CHECKING:
     from jtgraph.api.catalogue import Catalogue
     from jtgraph.api.store import Store
 
 EnvFile = Annotated[
     Path | None,
-    typer.Option("--env-file", metavar="FILE", help="Read NEO4J_URI and the other connection settings from this file."),
+    typer.Option(
+        "--env-file",
+        metavar="FILE",
+        help="Read NEO4J_URI and the other connection settings from this file.",
+        rich_help_panel=GENERAL,
+    ),
 ]
 
 _UNUSED_BY_THE_DRIVER = ("pandas", "pyarrow")

@@ -17,20 +17,31 @@ from jtgraph.cli.common import (
     say,
 )
 from jtgraph.cli.connect import import_driver, warming_afterwards
+from jtgraph.cli.help import Group
 from jtgraph.model.errors import notice
 from jtgraph.views.text import printable
 
 if TYPE_CHECKING:
     from jtgraph.server.private import Endpoint, PrivateServer
 
-app = typer.Typer(help="Manage the private Neo4j, which is used when NEO4J_URI is not set.", no_args_is_help=True)
+_HELP = """Manage the private Neo4j, which is used when NEO4J_URI is not set.
+
+Examples:
+    jtgraph db status
+    jtgraph db stop
+"""
+app = typer.Typer(cls=Group, help=_HELP, no_args_is_help=True)
 
 _ShowPassword = Annotated[bool, typer.Option("--show-password", help="Print the password too.")]
 
 
 @command(app, connects=False)
 def start(form: FormatOption = Format.TABLE) -> None:
-    """Start the server. The first time, fetch it too."""
+    """Start the server. The first time, fetch it too.
+
+    Examples:
+        jtgraph db start
+    """
     from jtgraph.server.private import PrivateServer
 
     server = PrivateServer()
@@ -40,7 +51,11 @@ def start(form: FormatOption = Format.TABLE) -> None:
 
 @command(app, connects=False)
 def stop() -> None:
-    """Stop the server. Its data stays."""
+    """Stop the server. Its data stays.
+
+    Examples:
+        jtgraph db stop
+    """
     from jtgraph.server.private import PrivateServer
 
     server = PrivateServer()
@@ -54,7 +69,12 @@ def stop() -> None:
 
 @command(app, connects=False)
 def status(show_password: _ShowPassword = False, form: FormatOption = Format.TABLE) -> None:
-    """Show whether the server runs, and how another client can connect to it."""
+    """Show whether the server runs, and how another client can connect to it.
+
+    Examples:
+        jtgraph db status
+        jtgraph db status --show-password
+    """
     from jtgraph.server import disk
     from jtgraph.server.private import PrivateServer
 
@@ -72,7 +92,11 @@ def logs(
     lines: Annotated[int, typer.Option("--lines", min=1, metavar="N", help="How many of the last lines.")] = 100,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Show what the server has logged since its last start."""
+    """Show what the server has logged since its last start.
+
+    Examples:
+        jtgraph db logs --lines 20
+    """
     from jtgraph.server import logs as server_logs
     from jtgraph.server.private import PrivateServer
 
@@ -88,11 +112,17 @@ def logs(
 
 @command(app, connects=False)
 def browser(
-    port: Annotated[int, typer.Option(min=0, max=65535, metavar="P", help="0 takes a free one.")] = 0,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, metavar="P", help="The port to listen on; 0 takes a free one.")
+    ] = 0,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
     show_password: _ShowPassword = False,
 ) -> None:
-    """Open Neo4j Browser on the server. The first time, fetch it too."""
+    """Open Neo4j Browser on the server. The first time, fetch it too.
+
+    Examples:
+        jtgraph db browser
+    """
     from jtgraph.api.neo4j_browser import open_browser
     from jtgraph.server.private import PrivateServer
 

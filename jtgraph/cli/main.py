@@ -4,15 +4,40 @@ import gc
 import io
 import os
 import sys
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import typer
 
 from jtgraph import __version__
 from jtgraph.cli import admin, db, mine, patterns, predict, query, reading, show
+from jtgraph.cli.help import Group
+
+_HELP = """Summarise 0/1 data and tables of categories as junction trees of itemsets, stored in Neo4j.
+
+`mine` turns a file into a catalogue, and the other commands use that by its name.
+
+Examples:
+    jtgraph mine shop.csv
+    jtgraph patterns shop
+    jtgraph query shop pasta tomatoes
+    jtgraph explore shop
+"""
+
+
+class _ByTask(Group):
+    tasks: ClassVar = {
+        "Make a catalogue": ("inspect", "mine", "add"),
+        "Find what matters": ("patterns", "rules", "compare"),
+        "Ask and predict": ("query", "suggest", "classify", "evaluate", "sample"),
+        "Look and share": ("explore", "report", "show", "export"),
+        "Use from an application": ("serve", "attach", "cypher"),
+        "Manage the store": ("list", "rename", "drop", "sweep", "verify", "dump", "load", "db"),
+    }
+
 
 app = typer.Typer(
-    help="Summarise 0/1 data as junction trees of itemsets, stored in Neo4j.",
+    cls=_ByTask,
+    help=_HELP,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,

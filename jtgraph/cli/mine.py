@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from typer.core import TyperCommand
 
 from jtgraph.cli.admin import query_parameters
 from jtgraph.cli.common import Format, FormatOption, Name, command, emit
 from jtgraph.cli.connect import connection_flags, open_store
+from jtgraph.cli.help import Command
 from jtgraph.cli.reading import Reading
 from jtgraph.model.errors import option
 
@@ -28,16 +28,23 @@ class Score(StrEnum):
     NONE = "none"
 
 
+_SOURCES, _COUNTS = "Other sources than a file", "Counts and thresholds"
+_TREES, _SEGMENTS = "The trees", "Segments"
 _PAIRS = ("require", "forbid")
 _WITH_CYPHER = {"ignore_case", "names", "skip_items"}
 """The reading options that apply to the rows of a query."""
 _Parameters = Annotated[
     list[str] | None,
-    typer.Option("--param", metavar="KEY=VALUE", help="A parameter of --cypher, as JSON or text. Repeatable."),
+    typer.Option(
+        "--param",
+        metavar="KEY=VALUE",
+        help="A parameter of --cypher, as JSON or text. Repeatable.",
+        rich_help_panel=_SOURCES,
+    ),
 ]
 
 
-class _TakingPairs(TyperCommand):
+class _TakingPairs(Command):
     """Typer has no repeatable option of two values, so `--require A B` is parsed as `--require=A --require=B`."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
@@ -56,41 +63,70 @@ class _TakingPairs(TyperCommand):
 
 @dataclass(frozen=True)
 class Mining:
-    score: Annotated[Score, typer.Option(help="The penalty that a link must outweigh.")] = Score.BIC
-    families: Annotated[str, typer.Option(metavar="N|all", help="How many junction trees to mine.")] = "10"
-    max_size: Annotated[int, typer.Option(metavar="N", help="The most items in a clique.")] = 12
-    min_support: Annotated[
-        float | None, typer.Option(metavar="F", help="Use only itemsets that this share of the rows holds, 0 to 1.")
-    ] = None
-    min_count: Annotated[int | None, typer.Option(metavar="N", help="Use only itemsets that this many rows hold.")] = (
-        None
+    score: Annotated[Score, typer.Option(help="The penalty that a link must outweigh.", rich_help_panel=_TREES)] = (
+        Score.BIC
     )
+    families: Annotated[
+        str, typer.Option(metavar="N|all", help="How many junction trees to mine.", rich_help_panel=_TREES)
+    ] = "10"
+    max_size: Annotated[int, typer.Option(metavar="N", help="The most items in a clique.", rich_help_panel=_TREES)] = 12
+    min_support: Annotated[
+        float | None,
+        typer.Option(
+            metavar="F", help="Use only itemsets that this share of the rows holds, 0 to 1.", rich_help_panel=_COUNTS
+        ),
+    ] = None
+    min_count: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Use only itemsets that this many rows hold.", rich_help_panel=_COUNTS),
+    ] = None
     max_candidates: Annotated[
-        int, typer.Option(metavar="N", help="Store the frequent itemsets if there are at most this many.")
+        int,
+        typer.Option(
+            metavar="N", help="Store the frequent itemsets if there are at most this many.", rich_help_panel=_COUNTS
+        ),
     ] = 100_000
     counts: Annotated[
-        str, typer.Option(metavar="N|auto", help="How many exact counts to keep. auto: twice the rows, up to 20,000.")
+        str,
+        typer.Option(
+            metavar="N|auto",
+            help="How many exact counts to keep. auto: twice the rows, up to 20,000.",
+            rich_help_panel=_COUNTS,
+        ),
     ] = "auto"
     variables: Annotated[
         bool, typer.Option("--variables", help="Treat each column of categories or bins as one variable.")
     ] = False
-    refine: Annotated[bool, typer.Option("--refine", help="Improve each family by local search. Slower.")] = False
+    refine: Annotated[
+        bool, typer.Option("--refine", help="Improve each family by local search. Slower.", rich_help_panel=_TREES)
+    ] = False
     segments: Annotated[
-        str | None, typer.Option(metavar="N|auto", help="Learn a split of the rows, and mine each part too.")
+        str | None,
+        typer.Option(
+            metavar="N|auto", help="Learn a split of the rows, and mine each part too.", rich_help_panel=_SEGMENTS
+        ),
     ] = None
     splits: Annotated[
-        int | None, typer.Option(metavar="N", help="Learn this many splits, and average their models.")
+        int | None,
+        typer.Option(metavar="N", help="Learn this many splits, and average their models.", rich_help_panel=_SEGMENTS),
     ] = None
     by: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="Split the rows by this column, and mine each part too.")
+        str | None,
+        typer.Option(
+            metavar="COLUMN", help="Split the rows by this column, and mine each part too.", rich_help_panel=_SEGMENTS
+        ),
     ] = None
     require: Annotated[
-        list[str] | None, typer.Option(metavar="A B", help="Link these two items in the first family. Repeatable.")
+        list[str] | None,
+        typer.Option(
+            metavar="A B", help="Link these two items in the first family. Repeatable.", rich_help_panel=_TREES
+        ),
     ] = None
-    forbid: Annotated[list[str] | None, typer.Option(metavar="A B", help="Never link these two items. Repeatable.")] = (
-        None
-    )
-    seed: Annotated[int, typer.Option(metavar="N", help="Seeds --refine and --segments.")] = 0
+    forbid: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A B", help="Never link these two items. Repeatable.", rich_help_panel=_TREES),
+    ] = None
+    seed: Annotated[int, typer.Option(metavar="N", help="Seeds --refine and --segments.", rich_help_panel=_TREES)] = 0
 
     def keywords(self) -> dict[str, Any]:
         """Return the options as keywords of `jtgraph.mine`, which checks them."""
@@ -111,19 +147,34 @@ class Origin:
         ),
     ] = None
     itemsets: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Mine from the output of mlxtend, SPMF, Borgelt or arules.")
+        str | None,
+        typer.Option(
+            metavar="FILE", help="Mine from the output of mlxtend, SPMF, Borgelt or arules.", rich_help_panel=_SOURCES
+        ),
     ] = None
-    rows: Annotated[int | None, typer.Option(metavar="N", help="The number of rows behind --itemsets.")] = None
+    rows: Annotated[
+        int | None, typer.Option(metavar="N", help="The number of rows behind --itemsets.", rich_help_panel=_SOURCES)
+    ] = None
     catalogue: Annotated[
-        str | None, typer.Option("--from", metavar="NAME", help="Mine from the candidates stored in a catalogue.")
+        str | None,
+        typer.Option(
+            "--from", metavar="NAME", help="Mine from the candidates stored in a catalogue.", rich_help_panel=_SOURCES
+        ),
     ] = None
     cypher: Annotated[
-        str | None, typer.Option(metavar="QUERY", help="Mine the (basket, item) rows that a query returns.")
+        str | None,
+        typer.Option(
+            metavar="QUERY", help="Mine the (basket, item) rows that a query returns.", rich_help_panel=_SOURCES
+        ),
     ] = None
     param: _Parameters = None
     scheduler: Annotated[
         str | None,
-        typer.Option(metavar="ADDRESS", help="Count on this Dask cluster. FILE is a pattern that its workers read."),
+        typer.Option(
+            metavar="ADDRESS",
+            help="Count on this Dask cluster. FILE is a pattern that its workers read.",
+            rich_help_panel=_SOURCES,
+        ),
     ] = None
 
     def check(self, reading: Reading, mining: Mining) -> None:
@@ -189,7 +240,16 @@ def mine(
     reading: Reading,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Mine a catalogue of junction trees into the store."""
+    """Mine a catalogue of junction trees into the store.
+
+    FILE may hold a basket a line, a line for each basket and item, or a table. `jtgraph inspect FILE`
+    shows how it will be read. No option is needed to begin with.
+
+    Examples:
+        jtgraph mine shop.csv
+        jtgraph mine survey.csv --variables --column age=cuts:30,40,60 --by region
+        jtgraph mine orders.csv --basket order --item product --name june
+    """
     origin.check(reading, mining)
     if replace and resume:
         raise typer.BadParameter("--replace starts again and --resume goes on. Pass one of them.")
@@ -218,7 +278,10 @@ def add(
     ] = None,
     *,
     cypher: Annotated[
-        str | None, typer.Option(metavar="QUERY", help="Add the (basket, item) rows that a query returns.")
+        str | None,
+        typer.Option(
+            metavar="QUERY", help="Add the (basket, item) rows that a query returns.", rich_help_panel=_SOURCES
+        ),
     ] = None,
     param: _Parameters = None,
     again: Annotated[bool, typer.Option("--again", help="Add the rows even if they were counted before.")] = False,
@@ -226,7 +289,12 @@ def add(
     reading: Reading,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Count more rows into a catalogue, without changing its trees."""
+    """Count more rows into a catalogue, without changing its trees.
+
+    Examples:
+        jtgraph add shop today.csv
+        jtgraph add shop tomorrow.csv --dry-run
+    """
     from jtgraph.views.added import added_view
     from jtgraph.views.documents import added_record
 

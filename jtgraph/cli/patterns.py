@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from jtgraph.cli.common import Format, FormatOption, Name, SegmentName, command, emit, parse_limit
+from jtgraph.cli.common import Format, FormatOption, Name, SegmentName, command, emit, number_or_all
 from jtgraph.cli.connect import open_catalogue, open_store
 from jtgraph.model.errors import inform
 
@@ -43,10 +43,16 @@ def patterns(
     segment: SegmentName = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """List the items that go together more than chance explains, best first."""
+    """List the items that go together more than chance explains, best first.
+
+    Examples:
+        jtgraph patterns shop
+        jtgraph patterns shop --item pasta --sort lift
+        jtgraph patterns shop --repel
+    """
     from jtgraph.views.patterns import patterns_view
 
-    most = parse_limit(limit)
+    most = number_or_all(limit)
     with open_catalogue(name, segment) as catalogue:
         found = catalogue.patterns(item or [], repel=repel, sort=sort.value, limit=most)
     emit(form, [p.to_record() for p in found], document=found.to_json(), view=lambda: patterns_view(found, repel=repel))
@@ -79,10 +85,16 @@ def rules(
     segment: SegmentName = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """List the rules "if these, then that" which are significant and beat each simpler rule."""
+    """List the rules "if these, then that" which are significant and beat each simpler rule.
+
+    Examples:
+        jtgraph rules shop
+        jtgraph rules shop --if pasta --then basil
+        jtgraph rules shop --all --min-support 0.05 --min-confidence 0.5
+    """
     from jtgraph.views.patterns import rules_view
 
-    most = parse_limit(("all" if classical else _GLANCE) if limit is None else limit)
+    most = number_or_all(("all" if classical else _GLANCE) if limit is None else limit)
     with open_catalogue(name, segment) as catalogue:
         found = catalogue.rules(
             antecedent or [],
@@ -101,7 +113,7 @@ def rules(
 def compare(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The first catalogue.", show_default=False)],
     other: Annotated[
-        str | None, typer.Argument(metavar="[OTHER]", help="The second, unless two segments are compared.")
+        str | None, typer.Argument(metavar="OTHER", help="The second, unless two segments are compared.")
     ] = None,
     segment: Annotated[
         list[str] | None, typer.Option("--segment", metavar="NAME", help="Twice: the two segments to compare.")
@@ -109,10 +121,15 @@ def compare(
     limit: _Limit = _GLANCE,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Show what differs between two catalogues or two segments."""
+    """Show what differs between two catalogues or two segments.
+
+    Examples:
+        jtgraph compare shop june
+        jtgraph compare survey --segment north --segment south
+    """
     from jtgraph.views.patterns import comparison_view
 
-    most = parse_limit(limit)
+    most = number_or_all(limit)
     with open_store() as store:
         result = store.compare(name, other, segment=segment or [], limit=most)
     records = [change.to_record() for change in (*result.items, *result.patterns)]

@@ -15,7 +15,7 @@ from jtgraph.cli.common import (
     clear_progress,
     command,
     emit,
-    parse_limit,
+    number_or_all,
 )
 from jtgraph.cli.connect import open_catalogue
 from jtgraph.cli.query import Without
@@ -51,10 +51,15 @@ def suggest(
     segment: SegmentName = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Rank the other items by how likely a row with these items is to hold them."""
+    """Rank the other items by how likely a row with these items is to hold them.
+
+    Examples:
+        jtgraph suggest shop pasta tomatoes
+        jtgraph suggest shop coffee --not milk --sort lift
+    """
     from jtgraph.views.predictions import suggestions_view
 
-    most = parse_limit(limit)
+    most = number_or_all(limit)
     with open_catalogue(name, segment) as catalogue:
         found = catalogue.suggest(
             items,
@@ -75,7 +80,12 @@ def evaluate(
     segment: SegmentName = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Score rows by their log-likelihood under the catalogue's model."""
+    """Score rows by their log-likelihood under the catalogue's model.
+
+    Examples:
+        jtgraph evaluate shop today.csv
+        jtgraph evaluate shop today.csv --per-row --format csv
+    """
     from jtgraph.querying.predictions import scored_rows
     from jtgraph.views.predictions import evaluation_view
 
@@ -101,7 +111,12 @@ def sample(
         typer.Option("--format", help="Default: table on a terminal; else csv, or json where CSV would not read back."),
     ] = None,
 ) -> None:
-    """Draw synthetic rows from the catalogue's model. Sent to a file, they can be mined again."""
+    """Draw synthetic rows from the catalogue's model. Sent to a file, they can be mined again.
+
+    Examples:
+        jtgraph sample shop
+        jtgraph sample shop --rows 1000 --seed 7 --format csv
+    """
     from jtgraph.views.samples import as_csv, as_json, as_lines, numbered_columns, why_not_csv
 
     with open_catalogue(name, segment) as catalogue:
@@ -129,7 +144,14 @@ def classify(
     explain: Annotated[bool, typer.Option("--explain", help="Name the items that weighed most for each row.")] = False,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Give each row its most likely value of the --by column, with probabilities."""
+    """Give each row its most likely value of the --by column, with probabilities.
+
+    The catalogue must have been mined with --by.
+
+    Examples:
+        jtgraph classify survey newcomers.csv
+        jtgraph classify survey newcomers.csv --explain
+    """
     from jtgraph.views.documents import classification_records
     from jtgraph.views.predictions import classification_view, reasons_text
 

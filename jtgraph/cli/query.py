@@ -1,5 +1,6 @@
 """The command that asks how many rows meet a condition."""
 
+import math
 import sys
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,10 +14,11 @@ from jtgraph.cli.common import (
     clear_progress,
     command,
     emit,
-    open_catalogue,
+    number_or_all,
     say,
     show,
 )
+from jtgraph.cli.connect import open_catalogue
 from jtgraph.model.errors import InputError, QueryError
 
 if TYPE_CHECKING:
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
+_BOUNDS, _BATCH = "How the bounds are found", "Many queries at once"
 Without = Annotated[list[str] | None, typer.Option("--not", metavar="ITEM", help="An item to be absent. Repeatable.")]
 
 
@@ -39,7 +42,8 @@ def query(
     items: Annotated[list[str] | None, typer.Argument(metavar="ITEM", help="Items to be present.")] = None,
     without: Without = None,
     where: Annotated[
-        str | None, typer.Option(metavar="FORMULA", help="""Such as '("whole milk" or yogurt) and not beer'.""")
+        str | None,
+        typer.Option(metavar="FORMULA", help="""Rows to count, such as '("whole milk" or yogurt) and not beer'."""),
     ] = None,
     given: Annotated[
         str | None, typer.Option(metavar="FORMULA", help="Answer with a share of the rows that meet this condition.")
@@ -51,27 +55,52 @@ def query(
             help="Use so many trees, and nothing else. Default: every tree, and the kept counts too.",
             callback=_only_if_typed,
             show_default=False,
+            rich_help_panel=_BOUNDS,
         ),
     ] = "all",
     joint: Annotated[
-        bool, typer.Option("--joint", help="Let the families constrain each other: tighter, slower.")
+        bool,
+        typer.Option(
+            "--joint", help="Let the families constrain each other: tighter, slower.", rich_help_panel=_BOUNDS
+        ),
     ] = False,
-    explain: Annotated[bool, typer.Option("--explain", help="Show where each bound came from.")] = False,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Show where each bound came from.", rich_help_panel=_BOUNDS)
+    ] = False,
     file: Annotated[
         str | None,
-        typer.Option(metavar="QUERIES", help="A query a line: FORMULA, or FORMULA given FORMULA. - is standard input."),
+        typer.Option(
+            metavar="QUERIES",
+            help="A query a line: FORMULA, or FORMULA given FORMULA. - is standard input.",
+            rich_help_panel=_BATCH,
+        ),
     ] = None,
     encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Of --file, such as utf-8 or cp1252. Default: detected.")
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The encoding of --file, such as utf-8 or cp1252. Default: detected.",
+            rich_help_panel=_BATCH,
+        ),
     ] = None,
     time_limit: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", help="Then stop narrowing the bounds, which still hold. Default: 30 a query."),
+        typer.Option(
+            metavar="SECONDS",
+            help="Stop narrowing the bounds after this long; they still hold. Default: 30 a query.",
+            rich_help_panel=_BOUNDS,
+        ),
     ] = None,
     segment: SegmentName = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Count the rows that hold some items or meet a formula: guaranteed bounds, and an estimate."""
+    """Count the rows that hold some items or meet a formula: guaranteed bounds, and an estimate.
+
+    Examples:
+        jtgraph query shop pasta tomatoes --not basil
+        jtgraph query shop --where '(tea or coffee) and not "oat milk"' --given bread
+        jtgraph query survey --where 'age >= 40 and travel in (bus, train)'
+    """
     if file is not None and (items or without or where is not None or given is not None):
         raise typer.BadParameter(
             "it takes no ITEM, --not, --where or --given: write them in its lines.", param_hint="--file"
@@ -82,7 +111,8 @@ def query(
         raise typer.BadParameter(
             "an explanation does not fit in CSV. Use --format table or json.", param_hint="--explain"
         )
-    most = (families if families == "all" else number_or_all(families, "--families")) if families else None
+    # The library refuses a number that is too small, and scripts may rely on that exit status.
+    most = number_or_all(families or None, "--families", least=-math.inf)
     options: dict[str, Any] = {"families": most, "joint": joint, "explain": explain, "time_limit": time_limit}
     if file is not None:
         _query_file(name, segment, file, encoding, form, options)
@@ -93,14 +123,6 @@ def query(
         _show(answer)
     else:
         emit(form, [answer.to_record()], document=answer.to_json())
-
-
-def number_or_all(text: str, option: str) -> int | None:
-    """Return a number, or None for "all". The library checks the range."""
-    try:
-        return None if text == "all" else int(text)
-    except ValueError:
-        raise typer.BadParameter('give a whole number of 1 or more, or "all".', param_hint=option) from None
 
 
 def _show(answer: "Answer") -> None:

@@ -20,8 +20,11 @@ class Layout(StrEnum):
     TABLE = "table"
 
 
-def _option(*flags: str, help: str, metavar: str | None = None) -> Any:
-    return typer.Option(*flags, help=help, metavar=metavar, show_default=False)
+_FILE, _ITEMS = "How the file is written", "What becomes a row or an item"
+
+
+def _option(*flags: str, help: str, metavar: str | None = None, panel: str = _ITEMS) -> Any:
+    return typer.Option(*flags, help=help, metavar=metavar, show_default=False, rich_help_panel=panel)
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,9 @@ class Reading:
 
     layout: Annotated[
         Layout | None,
-        _option(help="A basket a line; a line per basket and item; or a column per item. Default: detected."),
+        _option(
+            help="A basket a line; a line per basket and item; or a column per item. Default: detected.", panel=_FILE
+        ),
     ] = None
     basket: Annotated[
         list[str] | None, _option(metavar="COLUMN", help="The column that tells baskets apart. Repeatable.")
@@ -57,17 +62,26 @@ class Reading:
     ] = None
     skip_item: Annotated[list[str] | None, _option(metavar="NAME", help="Leave this item out. Repeatable.")] = None
     header: Annotated[
-        bool | None, _option("--header/--no-header", help="Whether a line names the columns. Default: detected.")
+        bool | None,
+        _option("--header/--no-header", help="Whether a line names the columns. Default: detected.", panel=_FILE),
     ] = None
-    header_lines: Annotated[int | None, _option(metavar="N", help="How many lines the header takes.")] = None
+    header_lines: Annotated[int | None, _option(metavar="N", help="How many lines the header takes.", panel=_FILE)] = (
+        None
+    )
     transpose: Annotated[
-        bool | None, _option("--transpose/--no-transpose", help="The lines are the items, and the columns the rows.")
+        bool | None,
+        _option("--transpose/--no-transpose", help="The lines are the items, and the columns the rows.", panel=_FILE),
     ] = None
     separator: Annotated[
-        str | None, _option(metavar="TEXT", help="Between cells: characters, tab, space or none. Default: detected.")
+        str | None,
+        _option(metavar="TEXT", help="Between cells: characters, tab, space or none. Default: detected.", panel=_FILE),
     ] = None
-    encoding: Annotated[str | None, _option(metavar="NAME", help="Such as utf-8 or cp1252. Default: detected.")] = None
-    sheet: Annotated[str | None, _option(metavar="NAME", help="The workbook's sheet. Default: the first.")] = None
+    encoding: Annotated[
+        str | None, _option(metavar="NAME", help="Such as utf-8 or cp1252. Default: detected.", panel=_FILE)
+    ] = None
+    sheet: Annotated[
+        str | None, _option(metavar="NAME", help="The workbook's sheet. Default: the first.", panel=_FILE)
+    ] = None
     keep_empty: Annotated[bool, _option("--keep-empty", help="Count blank lines as empty baskets.")] = False
     ignore_case: Annotated[
         bool | None, _option("--ignore-case/--no-ignore-case", help="Merge names that differ only in case.")
@@ -107,7 +121,13 @@ def inspect(
     reading: Reading,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Show how a file is read, and what a few thresholds would keep. Needs no database."""
+    """Show how a file is read, and what a few thresholds would keep. Needs no database.
+
+    Examples:
+        jtgraph inspect shop.csv
+        jtgraph inspect orders.csv --basket order --item product
+        jtgraph inspect survey.csv --column age=cuts:30,50
+    """
     from jtgraph.counting.frequent import try_thresholds
     from jtgraph.views.documents import inspection_json, item_records
     from jtgraph.views.inspection import inspection_view

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from jtgraph.cli.common import Format, FormatOption, Name, SegmentName, command, emit, parse_limit, say
+from jtgraph.cli.common import Format, FormatOption, Name, SegmentName, command, emit, number_or_all, say
 from jtgraph.cli.connect import open_catalogue, open_store
 
 app = typer.Typer()
@@ -29,8 +29,13 @@ def show(
     limit: _Limit = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Show a catalogue's families and its junction tree."""
-    most = parse_limit(limit)
+    """Show a catalogue's families and its junction tree.
+
+    Examples:
+        jtgraph show shop
+        jtgraph show shop --item pasta --family 2
+    """
+    most = number_or_all(limit)
     with open_catalogue(name, segment) as catalogue:
         summary = catalogue.show(family=family, round=level, item=item, limit=most)
         document = summary.to_json() if form is Format.JSON else None
@@ -40,7 +45,12 @@ def show(
 @command(app)
 def export(
     name: Name,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Ends in .html .svg .dot .graphml .json .csv .bif .uai")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE", help="Its ending chooses the kind: .html .svg .dot .graphml .json .csv .bif .uai"
+        ),
+    ],
     family: _Family = None,
     level: _Round = None,
     item: _Item = None,
@@ -48,8 +58,14 @@ def export(
     limit: _Limit = None,
     as_map: Annotated[bool, typer.Option("--map", help="Draw the map of items as .svg, in place of a tree.")] = False,
 ) -> None:
-    """Write a catalogue as a picture, a graph, a table or a probabilistic model."""
-    most = parse_limit(limit)
+    """Write a catalogue as a picture, a graph, a table or a probabilistic model.
+
+    Examples:
+        jtgraph export shop tree.html
+        jtgraph export shop map.svg --map
+        jtgraph export shop itemsets.csv
+    """
+    most = number_or_all(limit)
     with open_catalogue(name, segment) as catalogue:
         catalogue.export(file, map=as_map, family=family, round=level, item=item, limit=most)
     say(f"Wrote {file}.")
@@ -61,7 +77,11 @@ def report(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The page to write. It ends in .html.")],
     segment: SegmentName = None,
 ) -> None:
-    """Write the findings, the map and the rules as one page to send on."""
+    """Write the findings, the map and the rules as one page to send on.
+
+    Examples:
+        jtgraph report shop shop.html
+    """
     with open_catalogue(name, segment) as catalogue:
         catalogue.report(file)
     say(f"Wrote {file}.")
@@ -70,10 +90,17 @@ def report(
 @command(app)
 def explore(
     name: Name,
-    port: Annotated[int, typer.Option(min=0, max=65535, metavar="P", help="0 takes a free one.")] = 0,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, metavar="P", help="The port to listen on; 0 takes a free one.")
+    ] = 0,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
 ) -> None:
-    """Explore the stored catalogues in a browser, starting with NAME."""
+    """Explore the stored catalogues in a browser, starting with NAME.
+
+    Examples:
+        jtgraph explore shop
+        jtgraph explore shop --port 8080 --no-browser
+    """
     with (
         open_store() as store,
         store.explore(name, port=port, browser=not no_browser) as explorer,
@@ -89,9 +116,19 @@ def serve(
     host: Annotated[
         str, typer.Option(metavar="H", help="The address to listen on. Any but loopback needs JTGRAPH_TOKEN.")
     ] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, metavar="P", help="0 takes a free one.")] = 8417,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, metavar="P", help="The port to listen on; 0 takes a free one.")
+    ] = 8417,
 ) -> None:
-    """Answer queries, suggestions, patterns and rules as JSON over HTTP."""
+    """Answer queries, suggestions, patterns and rules as JSON over HTTP.
+
+    A request looks like GET /api/v1/catalogues/shop/query?item=pasta&item=basil, and
+    /api/v1/openapi.json describes them all.
+
+    Examples:
+        jtgraph serve
+        jtgraph serve --port 9000
+    """
     with open_store() as store, store.serve(host=host, port=port) as server, suppress(KeyboardInterrupt):
         print(server.url, flush=True)
         say(f"{server.url}/api/v1/openapi.json describes the requests. Press Ctrl-C to stop.")
