@@ -7,23 +7,19 @@ it, so every subset of a kept itemset is kept.
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
+from jtgraph.counting.apriori import Level, RarestFirst
 from jtgraph.counting.counter import Counter
-from jtgraph.counting.frequent import pair_batches
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import MAX_CLIQUE_SIZE
-from jtgraph.model.table import Bools, Ints, Itemset
+from jtgraph.model.table import Ints, Itemset
 
 GROWTH = 1.5
 """Added rows may take the list to this many times its budget, so that a new item does not lift every floor."""
 
 _SIZES = range(2, MAX_CLIQUE_SIZE + 1)
-_PAIRS_A_BATCH = 1 << 22
-_JOINS_A_BATCH = 1 << 20
 
 
 def _room(size: int, budget: int, floor: int = 1) -> int:
@@ -37,85 +33,24 @@ def _room(size: int, budget: int, floor: int = 1) -> int:
     return budget * 5 // 6 if floor == 1 else budget // 2
 
 
-@dataclass(frozen=True)
-class _Level:
-    """Itemsets of one size as lines of rising numbers, in sorted order."""
+def _top_pairs(ranked: RarestFirst, room: int) -> tuple[Level, int]:
+    """Return the most frequent pairs that fit, and their floor.
 
-    itemsets: Ints
-    counts: Ints
-    subsets: Ints
-    """`[line, p]`: where the itemset without its item at place p stands in the level before."""
-
-    def __len__(self) -> int:
-        return len(self.counts)
-
-    def only(self, lines: Bools | Ints) -> "_Level":
-        return _Level(self.itemsets[lines], self.counts[lines], self.subsets[lines])
-
-
-class _Lattice:
-    """A counter's itemsets, with the items numbered from the rarest, so that few itemsets share a prefix."""
-
-    def __init__(self, counter: Counter, counts: Ints) -> None:
-        self._counter = counter
-        self._items = np.argsort(counts, kind="stable")
-        self.numbers = np.argsort(self._items)
-
-    def supports(self, itemsets: Ints) -> Ints:
-        if not len(itemsets):
-            return np.zeros(0, dtype=np.int64)
-        return self._counter.supports(self._items[itemsets])
-
-    def named(self, level: _Level) -> dict[Itemset, int]:
-        names = np.array(self._counter.items, dtype=object)[np.sort(self._items[level.itemsets], axis=1)]
-        return dict(zip(map(tuple, names.tolist()), level.counts.tolist(), strict=True))
-
-    def top_pairs(self, room: int) -> tuple[_Level, int]:
-        """Return the most frequent pairs that fit, and their floor.
-
-        The commonest items are tried first, since the floor that they set may rule out all the others.
-        """
-        counts = self._counter.counts
-        commonest = np.argsort(-counts, kind="stable")
-        floor, tried = 1, math.isqrt(8 * room) + 16
-        while True:
-            members = np.sort(commonest[: min(tried, np.count_nonzero(counts >= floor))])
-            pairs, found = np.zeros((0, 2), dtype=np.intp), np.zeros(0, dtype=np.int64)
-            for first, second, batch in pair_batches(self._counter, members, _PAIRS_A_BATCH):
-                floor = _floor(np.concatenate((found, batch[:, 0])), room, floor)
-                old, new = found >= floor, batch[:, 0] >= floor
-                pairs = np.concatenate((pairs[old], members[np.column_stack((first[new], second[new]))]))
-                found = np.concatenate((found[old], batch[new, 0]))
-            if np.count_nonzero(counts >= floor) <= tried:
-                return _pair_level(self.numbers[pairs], found), floor
-            tried *= 4
-
-
-def _pair_level(pairs: Ints, counts: Ints) -> _Level:
-    pairs = np.sort(pairs, axis=1)
-    return _Level(pairs, counts, pairs[:, ::-1]).only(np.lexsort(pairs.T[::-1]))
-
-
-def _extensions(level: _Level) -> _Level:
-    """Return the itemsets of the next size whose subsets are all in `level` (Apriori), each with their least count."""
-    prefixes, endings = level.subsets[:, -1].astype(np.int64), level.itemsets[:, -1]
-    keys = prefixes << 32 | endings
-    later = prefixes.searchsorted(prefixes, side="right") - np.arange(len(level)) - 1
-    cuts = np.flatnonzero(np.diff(later.cumsum() // _JOINS_A_BATCH)) + 1
-    parts = []
-    for start, stop in pairwise([0, *cuts.tolist(), len(level)]):
-        runs = later[start:stop]
-        first = np.arange(start, stop).repeat(runs)
-        second = first + 1 + np.arange(len(first)) - (runs.cumsum() - runs).repeat(runs)
-        subsets = np.column_stack((*[first] * (level.itemsets.shape[1] - 1), second, first))
-        for place in range(level.itemsets.shape[1] - 1):
-            wanted = level.subsets[subsets[:, -1], place].astype(np.int64) << 32 | endings[subsets[:, -2]]
-            subsets[:, place] = keys.searchsorted(wanted)
-            subsets = subsets[keys.take(subsets[:, place], mode="clip") == wanted]
-        parts.append(subsets)
-    subsets = np.concatenate(parts)
-    itemsets = np.column_stack((level.itemsets[subsets[:, -1]], endings[subsets[:, -2]]))
-    return _Level(itemsets, level.counts[subsets].min(axis=1), subsets)
+    The commonest items are tried first, since the floor that they set may rule out all the others.
+    """
+    counts = ranked.counter.counts
+    commonest = np.argsort(-counts, kind="stable")
+    floor, tried = 1, math.isqrt(8 * room) + 16
+    while True:
+        members = np.sort(commonest[: min(tried, np.count_nonzero(counts >= floor))])
+        pairs, found = np.zeros((0, 2), dtype=np.intp), np.zeros(0, dtype=np.int64)
+        for more, batch in ranked.pairs(members):
+            pairs, found = np.concatenate((pairs, more)), np.concatenate((found, batch))
+            floor = _floor(found, room, floor)
+            pairs, found = pairs[found >= floor], found[found >= floor]
+        if np.count_nonzero(counts >= floor) <= tried:
+            return Level.of_pairs(pairs, found), floor
+        tried *= 4
 
 
 def _floor(counts: Ints, room: int, least: int) -> int:
@@ -129,28 +64,28 @@ def keep_counts(counter: Counter, budget: int) -> KeptCounts:
     """Return up to `budget` of the most frequent itemsets, with a floor for each size up to the first that has none."""
     if not budget:
         return KeptCounts()
-    lattice = _Lattice(counter, counter.counts)
-    level, floor = lattice.top_pairs(_room(2, budget))
-    kept, floors = lattice.named(level), {2: floor}
+    ranked = RarestFirst(counter, counter.counts)
+    level, floor = _top_pairs(ranked, _room(2, budget))
+    kept, floors = ranked.named(level), {2: floor}
     for size in _SIZES[1:]:
         if not len(level):
             break
-        level, floor = _top_extensions(lattice, level, _room(size, budget - len(kept), floor), floor)
-        kept |= lattice.named(level)
+        level, floor = _top_extensions(ranked, level, _room(size, budget - len(kept), floor), floor)
+        kept |= ranked.named(level)
         floors[size] = floor
     return KeptCounts(dict(sorted(kept.items())), floors)
 
 
-def _top_extensions(lattice: _Lattice, level: _Level, room: int, floor: int) -> tuple[_Level, int]:
+def _top_extensions(ranked: RarestFirst, level: Level, room: int, floor: int) -> tuple[Level, int]:
     """Count the likeliest candidates first, since the floor that they set spares many of the others."""
-    candidates = _extensions(level)
+    candidates = level.extensions()
     ceilings, counts = candidates.counts, np.zeros(len(candidates), dtype=np.int64)
     likeliest = ceilings >= _floor(ceilings, 4 * room, floor)
     for wanted in (likeliest, ~likeliest):
         lines = np.flatnonzero(wanted & (ceilings >= floor))
-        counts[lines] = lattice.supports(candidates.itemsets[lines])
+        counts[lines] = ranked.supports(candidates.itemsets[lines])
         floor = _floor(counts, room, floor)
-    return _Level(candidates.itemsets, counts, candidates.subsets).only(counts >= floor), floor
+    return Level(candidates.itemsets, counts, candidates.subsets).only(counts >= floor), floor
 
 
 def thin_counts(kept: KeptCounts, budget: int) -> KeptCounts:
@@ -176,10 +111,10 @@ def _by_size(itemsets: Mapping[Itemset, int]) -> dict[int, dict[Itemset, int]]:
 
 def recount_itemsets(old: Mapping[Itemset, int], counter: Counter) -> dict[Itemset, int]:
     """Return these itemsets with the counter's rows added to their counts."""
-    lattice, counts = _Lattice(counter, counter.counts), dict(old)
-    number = dict(zip(counter.items, lattice.numbers.tolist(), strict=True))
+    ranked, counts = RarestFirst(counter, counter.counts), dict(old)
+    number = dict(zip(counter.items, ranked.numbers.tolist(), strict=True))
     for group in _by_size(old).values():
-        found = lattice.supports(np.array([[number[item] for item in itemset] for itemset in group]))
+        found = ranked.supports(np.array([[number[item] for item in itemset] for itemset in group]))
         counts |= {itemset: count + new for (itemset, count), new in zip(group.items(), found.tolist(), strict=True)}
     return counts
 
@@ -205,29 +140,29 @@ def _growth(
 ) -> Iterator[tuple[dict[Itemset, int], int]]:
     """Yield for each size the itemsets that join, and the new floor."""
     before = np.array([old_items.get(item, 0) for item in counter.items], dtype=np.int64)
-    lattice = _Lattice(counter, before + counter.counts)
-    number = dict(zip(counter.items, lattice.numbers.tolist(), strict=True))
+    ranked = RarestFirst(counter, before + counter.counts)
+    number = dict(zip(counter.items, ranked.numbers.tolist(), strict=True))
     listed = {tuple(sorted(number[item] for item in itemset)): count for itemset, count in kept.itemsets.items()}
     spare = max(0, int(budget * GROWTH) - len(listed))
     old_pairs = {pair for pair in listed if len(pair) == 2}
-    found, new_floor = lattice.top_pairs(len(old_pairs) + _room(2, spare))
+    found, new_floor = _top_pairs(ranked, len(old_pairs) + _room(2, spare))
     pairs = np.array(sorted(old_pairs.union(map(tuple, found.itemsets.tolist()))), dtype=np.intp).reshape(-1, 2)
     # A pair that is not among these is under the floor both in the old rows and in the new.
-    candidates, floor = _pair_level(pairs, np.zeros(len(pairs), dtype=np.int64)), kept.floors[2] + new_floor - 1
-    before = before[np.argsort(lattice.numbers)]
+    candidates, floor = Level.of_pairs(pairs, np.zeros(len(pairs), dtype=np.int64)), kept.floors[2] + new_floor - 1
+    before = before[np.argsort(ranked.numbers)]
     for size in _SIZES:
         old = np.array([listed.get(tuple(line), -1) for line in candidates.itemsets.tolist()], dtype=np.int64)
         is_listed, ceilings = old >= 0, before[candidates.subsets].min(axis=1)
         if size in kept.floors:
             ceilings = np.minimum(ceilings, kept.floors[size] - 1)
         old = np.where(is_listed, old, ceilings)
-        totals = old + lattice.supports(candidates.itemsets)
+        totals = old + ranked.supports(candidates.itemsets)
         exact = ~is_listed & (old == 0)
         floor = max(floor, int(totals[~is_listed & ~exact].max(initial=0)) + 1)
         floor = _floor(totals[exact], _room(size, spare), floor)
-        joins, candidates = exact & (totals >= floor), _Level(candidates.itemsets, totals, candidates.subsets)
-        yield lattice.named(candidates.only(joins)), floor
+        joins, candidates = exact & (totals >= floor), Level(candidates.itemsets, totals, candidates.subsets)
+        yield ranked.named(candidates.only(joins)), floor
         if not (stays := is_listed | joins).any():
             return
         spare -= int(joins.sum())
-        candidates, before = _extensions(candidates.only(stays)), old[stays]
+        candidates, before = candidates.only(stays).extensions(), old[stays]

@@ -42,7 +42,7 @@ def _by_bitsets(data: DataSet, itemsets: Ints) -> Ints:
     line_of = np.full(len(data.items), -1)
     line_of[used] = np.arange(len(used))
     bits = bitsets.pack_items(DataSet(data.items, data.indptr, data.indices), line_of, len(used))
-    planes = [] if data.weights is None else _bit_planes(data.weights)
+    tally = bitsets.Tally(data.weights)
     supports = np.empty(len(itemsets), dtype=np.int64)
     step = max(1, bitsets.BLOCK // bits.shape[1])
     for start in range(0, len(itemsets), step):
@@ -50,12 +50,5 @@ def _by_bitsets(data: DataSet, itemsets: Ints) -> Ints:
         shared = bits.take(first, axis=0)
         for lines in others:
             shared &= bits.take(lines, axis=0)
-        weighed = (bitsets.ones(shared & plane) << bit for bit, plane in planes)
-        supports[start : start + step] = sum(weighed) if planes else bitsets.ones(shared)
+        supports[start : start + step] = tally(shared)
     return supports
-
-
-def _bit_planes(weights: Ints) -> list[tuple[int, bitsets.Words]]:
-    """Return each bit that some weight has, with the lines whose weights have it."""
-    having = ((bit, np.flatnonzero(weights >> bit & 1)) for bit in range(int(weights.max()).bit_length()))
-    return [(bit, bitsets.pack_rows(lines, len(weights))) for bit, lines in having if len(lines)]

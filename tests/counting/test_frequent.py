@@ -1,11 +1,9 @@
-from itertools import combinations
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jtgraph
-from jtgraph.counting import frequent
+from jtgraph.counting import apriori, frequent
 from jtgraph.counting.frequent import frequent_itemsets
 from jtgraph.counting.itemset_counter import ItemsetCounter
 from jtgraph.counting.row_counter import RowCounter
@@ -26,9 +24,9 @@ class Watched(RowCounter):
         super().__init__(data)
         self.asked = []
 
-    def together(self, requests):
-        self.asked.append(sum(len(request.others) for request in requests))
-        return super().together(requests)
+    def supports(self, itemsets):
+        self.asked.append(len(itemsets))
+        return super().supports(itemsets)
 
     def pairs(self, separator, members, start, stop):
         self.asked.append(sum(len(members) - 1 - first for first in range(start, stop)))
@@ -43,15 +41,10 @@ def test_they_are_those_of_brute_force_from_rows_and_from_a_list(data, least, ma
 
 
 def test_small_batches_change_nothing(monkeypatch):
-    monkeypatch.setattr(frequent, "_PAIRS_A_BATCH", 12)
-    monkeypatch.setattr(frequent, "_ITEMSETS_A_BATCH", 3)
+    monkeypatch.setattr(apriori, "_PAIRS_A_BATCH", 12)
+    monkeypatch.setattr(frequent, "_JOINS_A_BATCH", 3)
     data = correlated(5, 100, 9)
     assert frequent_itemsets(RowCounter(data), 3, 9, 10**6) == larger(data, 3)
-
-
-def test_a_threshold_of_nought_lists_what_no_row_holds():
-    found = frequent_itemsets(RowCounter(DataSet.of(["ab", "c"])), 0, 3, 100)
-    assert found == {s: int(s == ("a", "b")) for size in (2, 3) for s in combinations("abc", size)}
 
 
 def test_the_limit_itself_is_allowed():

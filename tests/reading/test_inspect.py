@@ -5,7 +5,7 @@ import json
 from collections import Counter
 from itertools import combinations
 
-from jtgraph.counting import frequent
+from jtgraph.counting import apriori, frequent
 from jtgraph.model.dataset import DataSet
 from tests.reading.shops import as_csv, shop
 
@@ -57,7 +57,7 @@ def test_options_reach_the_reader(cli):
 
 
 def test_thresholds_equal_a_plain_count(cli, monkeypatch):
-    monkeypatch.setattr(frequent, "_PAIRS_AT_ONCE", 100)
+    monkeypatch.setattr(apriori, "_PAIRS_A_BATCH", 100)
     baskets = shop(2000)
     items = Counter(item for basket in baskets for item in basket)
     pairs = Counter(pair for basket in baskets for pair in combinations(sorted(basket), 2))
