@@ -19,7 +19,7 @@ from jtgraph.model.table import Itemset
 from jtgraph.model.tree import Family
 from jtgraph.querying.answer import Answer
 from jtgraph.querying.ask import Failure, ask, ask_each
-from jtgraph.querying.question import Names, Settings, listed
+from jtgraph.querying.question import Names, Settings, as_names
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -323,7 +323,7 @@ class Catalogue:
         """
         from jtgraph.querying.suggestions import suggest
 
-        return suggest(self._source, _flat(items), listed(without), limit, sort, skip_unknown)
+        return suggest(self._source, _flat(items), as_names(without), limit, sort, skip_unknown)
 
     def evaluate(self, data: object, **reading: "Unpack[ReadKeywords]") -> "Evaluation":
         """Return how likely some rows are under the catalogue's smoothed model.
@@ -633,4 +633,4 @@ def source_or_data(data: object) -> object:
 
 
 def _flat(items: Iterable[Names]) -> list[str]:
-    return [name for item in items for name in listed(item)]
+    return [name for item in items for name in as_names(item)]

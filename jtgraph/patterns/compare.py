@@ -14,7 +14,7 @@ from jtgraph.patterns.evidence import Evidence, Limit, most
 from jtgraph.patterns.lattice import Lattice
 from jtgraph.patterns.results import Change, Comparison, Findings, Side
 from jtgraph.patterns.significance import log_fewer, log_level, log_more
-from jtgraph.querying.question import listed
+from jtgraph.querying.question import as_names
 
 _STRICTER = math.log(5)
 """Comparisons are repeated, as each month's with the last, so items and itemsets each get a fifth of `ALPHA`."""
@@ -26,7 +26,7 @@ _PATTERN_HEADINGS = ("items", ">first", ">by chance", ">second", ">by chance", "
 
 def sides(name: str, other: str | None, segment: Iterable[object] | str | int) -> list[tuple[str, str | None]]:
     """Return the catalogue and the segment, if any, of each side of a comparison."""
-    parts = [str(segment)] if isinstance(segment, int) else listed(segment)
+    parts = [str(segment)] if isinstance(segment, int) else as_names(segment)
     if len(parts) > 2 or (other is None and len(parts) < 2):
         raise OptionError(f"a comparison has two sides. Name two catalogues, or two segments with {option('segment')}.")
     return [(name, parts[0] if parts else None), (other or name, parts[-1] if parts else None)]

@@ -17,7 +17,7 @@ from jtgraph.model.table import Ints, Itemset
 from jtgraph.patterns.lattice import Lattice, known_counts
 from jtgraph.patterns.significance import log_level
 from jtgraph.querying.ask import UNFINISHED
-from jtgraph.querying.question import Names, listed
+from jtgraph.querying.question import Names, as_names
 
 Limit = int | str | None
 
@@ -82,7 +82,7 @@ class Evidence:
     def spelled(self, names: Names | None) -> list[str]:
         """Return the items that a user named, each once, as the catalogue spells them."""
         items, owner, complete = self.snapshot.items, f'catalogue "{self.name}"', self.snapshot.items_complete
-        return sorted({find_item(name, items, owner, complete=complete) for name in listed(names)})
+        return sorted({find_item(name, items, owner, complete=complete) for name in as_names(names)})
 
     def cliques(self, itemsets: Collection[Itemset]) -> dict[Itemset, tuple[int, Itemset]]:
         """Return the rank and clique of the first family that holds each itemset, for those that one does."""

@@ -400,15 +400,10 @@ def _amount(rows: float) -> str:
 
 
 def _ratio(lift: float) -> str:
-    return (
-        f"{lift:,.0f}"
-        if lift >= 9.95 or not lift
-        else f"{lift:.1f}"
-        if lift >= 1.1
-        else f"{lift:.2f}"
-        if lift >= 0.01
-        else f"{lift:.1g}"
-    )
+    """Return a lift, with more decimals the nearer it is to 1 or 0."""
+    if lift >= 9.95 or not lift:
+        return f"{lift:,.0f}"
+    return format(lift, ".1f" if lift >= 1.1 else ".2f" if lift >= 0.01 else ".1g")
 
 
 def _share(share: float) -> str:

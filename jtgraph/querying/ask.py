@@ -10,7 +10,7 @@ from jtgraph.model.errors import NotFoundError, OptionError, QueryError, StoreEr
 from jtgraph.model.snapshot import Cut, Snapshot, Source
 from jtgraph.querying import deadline
 from jtgraph.querying.answer import Answer, Explanation, Range
-from jtgraph.querying.question import Names, Question, Settings, listed
+from jtgraph.querying.question import Names, Question, Settings, as_names
 from jtgraph.querying.results import Result, evaluate
 from jtgraph.querying.scope import Scope
 
@@ -132,7 +132,7 @@ def _question(query: object) -> Question:
     if not isinstance(query, Iterable):
         raise QueryError(f"a query is a formula, a list of items or a dict, not {query!r}.")
     if not isinstance(query, Mapping):
-        return Question.of(listed(query))
+        return Question.of(as_names(query))
     if unknown := [key for key in query if key not in _KEYS]:
         raise QueryError(f"a query has no key {unknown[0]!r}. Its keys are {', '.join(_KEYS)}.")
     return Question.of(query.get("items", ()), query.get("without", ()), query.get("where"), query.get("given"))

@@ -87,10 +87,8 @@ def _unknown_items(whole: Snapshot, data: DataSet) -> dict[str, int]:
         return unknown
     if not any(item in whole.items for item in data.items):
         notice("the catalogue knows none of these items. If the file was misread, check it with `jtgraph inspect`.")
-    names = ", ".join(f'"{item}"' for item in list(unknown)[:_NAMES_SHOWN])
-    more = " and more" if len(unknown) > _NAMES_SHOWN else ""
     number = "1 item is" if len(unknown) == 1 else f"{len(unknown):,} items are"
-    notice(f"{number} unknown to the catalogue, and left out of the score: {names}{more}.")
+    notice(f"{number} unknown to the catalogue, and left out of the score: {listed(unknown, _NAMES_SHOWN)}.")
     return unknown
 
 

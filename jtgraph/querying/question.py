@@ -18,7 +18,7 @@ Names = str | Iterable[object]
 """One name, or several. A number stands for the item of that name, such as a column without a header."""
 
 
-def listed(names: Names | None) -> list[str]:
+def as_names(names: Names | None) -> list[str]:
     """Return one name or several as a list of text."""
     if names is None:
         return []
@@ -41,7 +41,7 @@ class Question:
     def of(
         cls, present: Names = (), without: Names = (), where: str | None = None, given: str | None = None
     ) -> "Question":
-        literals = [Literal(name) for name in listed(present)] + [Literal(name, False) for name in listed(without)]
+        literals = [Literal(name) for name in as_names(present)] + [Literal(name, False) for name in as_names(without)]
         if not literals and where is None:
             raise QueryError(
                 f"the question is empty. Name at least one item, or pass {option('without')} or {option('where')}."

@@ -52,7 +52,7 @@ def test_unknown_items_are_reported_and_not_scored(caplog):
     result = shop().evaluate([["tea", "kale"], ["kale", "figs"]])
     assert result.unknown_items == {"kale": 2, "figs": 1}
     assert result.per_row.tolist() == pytest.approx(shop().evaluate([["tea"], []]).per_row.tolist())
-    assert '2 items are unknown to the catalogue, and left out of the score: "kale", "figs"' in caplog.text
+    assert '2 items are unknown to the catalogue, and left out of the score: "kale" and "figs"' in caplog.text
 
 
 def test_weighted_lines_score_as_their_rows_written_out():
