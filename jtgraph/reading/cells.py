@@ -34,13 +34,15 @@ _DATE = re.compile(
 )
 _WHOLE = re.compile(r"(-?\d+)(?:\.0+|,00?)")
 _SERIAL = re.compile(r"(\D{0,20}?)\d[\d-]*")
+_NUMBERED = re.compile(r"(.*?)(\d{1,9})(\D*)", re.DOTALL)
 
-_BRACKETED = re.compile(r"(?:frozenset\(|set\(|c)?[\[{(](.*?)[\]})]\)?", re.DOTALL)
+_BRACKETED = re.compile(r"(?:frozenset\(|set\(|array\(|c)?[\[{(](.*?)[\]})]\)?", re.DOTALL)
 _ELEMENT = re.compile(r""" *(?:"((?:[^"\\]|\\.)*)"|'((?:[^'\\]|\\.)*)')\s*(?=,|$|['"])|([^,]+)""", re.DOTALL)
 _SCALAR = re.compile(r"""np\.\w+\(('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[^()]*)\)""")
 _SPACED_NUMBERS = re.compile(r"[\d\s]+")
 _R_VECTOR = re.compile(r'c\((["\d].*|NA,.*)\)', re.DOTALL)
 _MAX_SPAN = 1000
+_NAME_END = 40
 _SEPARATORS = ("|", ";", "\t", "\n", ",")
 
 
@@ -118,6 +120,12 @@ def stem(cell: str) -> str | None:
     """What stands before the number in a serial such as `T100`; None for any other cell."""
     match = _SERIAL.fullmatch(cell)
     return match[1] if match else None
+
+
+def numbering(name: str) -> tuple[str, int] | None:
+    """Return the pattern and the number in a column's name: `ICD9_*_code` and 2 for `ICD9_2_code`."""
+    match = _NUMBERED.fullmatch(name[-_NAME_END:])
+    return match and (f"{name[:-_NAME_END]}{match[1]}*{match[3]}", int(match[2]))
 
 
 def is_bracketed(cell: str) -> bool:

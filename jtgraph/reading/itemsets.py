@@ -18,7 +18,7 @@ from jtgraph.model.snapshot import KnownItemsets
 from jtgraph.model.table import Itemset
 from jtgraph.reading.cells import LIST
 from jtgraph.reading.formats.frames import parquet_grid
-from jtgraph.reading.formats.records import json_lines
+from jtgraph.reading.formats.records import json_lines, json_list
 from jtgraph.reading.itemset_formats import (
     Entry,
     Listing,
@@ -235,6 +235,8 @@ def _listing(source: Any, encoding: str | None) -> Listing:
 def _parse(text: Text) -> Listing:
     if re.match(r'\s*\{\s*"', next(text.pieces())):
         return read_records(text.name, ((f"line {number}", record) for number, record in json_lines(text)))
+    if re.match(r'\s*\[\s*\{\s*"', next(text.pieces())):
+        return read_records(text.name, ((f"record {n}", record) for n, record in enumerate(json_list(text), 1)))
     if header := find_header(text.name, list(islice(text.lines(), _LINES_SNIFFED))):
         return read_table(text, header)
     lines = (line for line in text.lines() if line.strip() and not line.startswith("@"))

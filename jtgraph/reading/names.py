@@ -168,7 +168,9 @@ def with_chosen_names(data: DataSet, request: ReadOptions) -> DataSet:
     """Return the rows with the options `names` and `skip_items` applied. An item is skipped by its name or its id."""
     if not request.names and not request.skip_items:
         return data
-    names = {item: request.names.get(item) or request.names.get(without_point(item), item) for item in data.items}
+    # A spreadsheet may have written the id 7 as 7.0, in either file.
+    plain = {without_point(key): name for key, name in request.names.items()}
+    names = {item: request.names.get(item) or plain.get(without_point(item), item) for item in data.items}
     fold = str.casefold if request.ignore_case else str
     skipped = {fold(clean(name)) for name in request.skip_items}
     source = data.details.get("source", "the data")

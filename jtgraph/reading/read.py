@@ -155,7 +155,7 @@ def _read_one(source: Any, request: ReadOptions) -> DataSet:
     if not data.rows:
         raise no_rows(grid.name)
     data = replace(data, layout=plan.layout, details=details(grid, plan))
-    if data.items and request.settled is None:
+    if (data.items or plan.layout == "table") and request.settled is None:
         mention_doubts(grid, plan, request, data)
     data = with_chosen_names(data, request)
     if not data.items and request.is_first:

@@ -89,6 +89,8 @@ NEW_ITEMS = 0.85
 """The lines of a basket that bring a new item, where no name shows the key. Categories would repeat more."""
 MAX_SCORES = 11
 """The values of a scale: 0 to 10, or half stars. Items are more varied."""
+LINES_A_RATER = 3
+"""With so many lines for each first cell, the columns of baskets would share most of their values."""
 ZEROS_IN_COUNTS = 0.4
 """Item numbers are seldom 0, and counts often."""
 SPLIT_BASKETS = 0.1
@@ -101,12 +103,16 @@ MAX_CATEGORIES = 200
 """More distinct words are names or free text. The countries of the world just fit."""
 MANY_CATEGORIES = 50
 """Still categories, but worth a notice."""
+LEAST_SUMS = 3
+"""A row or a column that holds so many sums of several numbers is a margin, whatever it is called."""
 PIVOT = 0.75
 """The columns that are numbers, and of those the ones with zeros, in a table of quantities."""
 
 # Doubts about the outcome.
 STEADY = 0.25
 """A column in which a new value is less likely than this shows a row that does not belong."""
+EXPECTED_TWINS = 7
+"""Where so many pairs of rows should be equal, none is by a chance of one in a thousand."""
 ONCE = 0.8
 """The items that occur once. Shops and texts reach about 0.6; ids and unsplit lists nearly 1."""
 ROWS_TO_DOUBT = 50

@@ -30,8 +30,15 @@ def ratings(rng, *, timed, separator):
     return as_csv(lines).replace(",", separator), tally(seen)
 
 
-def frequencies(rng, name, levels, *, index):
+def plays(rng):
+    heard = [[str(song) for song in rng.sample(range(100, 300), rng.randint(4, 12))] for _ in range(30)]
+    lines = [[n + 1, song, rng.randint(1, 60)] for n, songs in enumerate(heard) for song in songs]
+    return as_csv(rng.sample(lines, len(lines))), tally(heard)
+
+
+def frequencies(rng, name, levels, *, index, some=None):
     cases = list(product(*levels.values()))
+    cases = rng.sample(cases, some) if some else cases
     weights = [rng.choice([0, 1, 3, 17, 40, 118]) for _ in cases]
     rows = [[n + 1] * index + [*case, weight] for n, (case, weight) in enumerate(zip(cases, weights, strict=True))]
     items = [[f"{column}={value}" for column, value in zip(levels, case, strict=True)] for case in cases]
@@ -51,9 +58,9 @@ def counted_lists(rng):
     return as_csv([["items", "count"], *rows]), tally(baskets, weights)
 
 
-def codes(rng, gap):
+def codes(rng, gap, name="diag_{}"):
     stays = [[f"K{code}" for code in rng.sample(range(10, 40), rng.randint(1, 6))] for _ in range(80)]
-    header = ["stay", "sex", "ward", "region", "payer", *(f"diag_{n}" for n in range(1, 7)), "diag_count"]
+    header = ["stay", "sex", "ward", "region", "payer", *map(name.format, range(1, 7)), "diag_count"]
     rows = [[n, *rng.choices("abc", k=4), *stay, *[gap] * (6 - len(stay)), len(stay)] for n, stay in enumerate(stays)]
     return as_csv([header, *rows]), tally(stays)
 
@@ -118,6 +125,11 @@ KINDS = {
     "ratings": lambda rng: ratings(rng, timed=False, separator="\t"),
     "R's table": lambda rng: frequencies(rng, "Freq", SHIP, index=True),
     "counts under any name": lambda rng: frequencies(rng, "Passengers", SHIP, index=False),
+    "counts of the cases that occur": lambda rng: frequencies(rng, "人数", SHIP | LOOKS, index=False, some=120),
+    "plays": plays,
+    "columns of codes with other numbers in their names": lambda rng: codes(rng, "", "ICD9_{}_code"),
+    "sightings in words of their own": lambda rng: sightings(rng, ("ontbreekt", "gezien")),
+    "ratings between bars": lambda rng: ratings(rng, timed=True, separator="||"),
     "counts of pairs": lambda rng: frequencies(rng, "n", LOOKS, index=False),
     "a count after each basket": lambda rng: multipliers(rng, -1),
     "a count before each basket": lambda rng: multipliers(rng, 0),
@@ -159,7 +171,42 @@ def test_a_file_is_read_right_or_the_advice_reads_it_right(cli, tmp_path, kind):
     assert found == expected
 
 
+@pytest.mark.parametrize("rows", [30, 12_000])
+@pytest.mark.parametrize(("row", "column"), [(True, True), (True, False), (False, True)])
+def test_margins_are_known_by_their_sums_whatever_they_are_called(rows, row, column):
+    baskets = shop(rows, WORDS[:9])
+    lines = [[3 * n + 5, *(int(word in basket) for word in WORDS[:9])] for n, basket in enumerate(baskets)]
+    lines += [["Razem", *(sum(word in basket for basket in baskets) for word in WORDS[:9])]] * row
+    lines = [line + [sum(line[1:])] * column for line in lines]
+    data = read_text(as_csv([["order", *WORDS[:9], *["Razem"] * column], *lines]))
+    assert (data.rows, +Counter(counts_of(data))) == tally(baskets)
+
+
+@pytest.mark.parametrize("after", [",", ",checked"])
+def test_margins_are_left_out_though_a_column_follows_them(after):
+    lines = ["table,tea,jam,rice,All", "3,1,1,0,2", "6,1,0,1,2", "9,0,1,1,2", "12,1,1,1,3", "All,3,3,3,9"]
+    data = read_text(f"{after}\n".join([*lines, ""]), skip_items=["checked"])
+    assert (data.rows, counts_of(data)) == (4, {"jam": 3, "rice": 3, "tea": 3})
+
+
+def test_a_total_below_weighted_baskets_is_no_basket():
+    assert read_text("tea,jam,120\ntea,30\nTotal,150\n", weight="last").rows == 150
+
+
+def test_header_lines_that_end_in_a_title_raise_a_doubt(caplog):
+    read_text("Our survey\n\nid,tea,jam\n1,1,0\n2,0,1\n", header_lines=2)
+    assert "counts titles and blank lines too" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text", ["[7]\n[7 12]\n[ 3  7 12]\n", 'items\narray([7])\n"array([7, 12])"\n"array([3, 7, 12])"\n']
+)
+def test_printed_arrays_are_baskets(text):
+    assert counts_of(read_text(text)) == {"3": 1, "7": 3, "12": 2}
+
+
 PLAIN = {
+    "three numbers in no order": as_csv(random.Random(n).sample(range(40), 3) for n in range(300)),
     "baskets": as_csv(shop(300)),
     "baskets of three": as_csv(random.Random(n).sample(GOODS, 3) for n in range(300)),
     "sorted numbers": as_csv(([1 + n % 3, 10 + n % 47, 60 + n % 2] for n in range(100)), delimiter=" "),

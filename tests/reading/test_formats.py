@@ -298,3 +298,8 @@ def test_the_margins_of_a_crosstab_are_no_row_and_no_item(name, keys):
         flat = frame.reset_index().astype({"table": str})
         assert rows_of(jtgraph.read(flat)) == rows_of(read_text(frame.to_csv())) == BASKETS
         assert rows_of(read_bytes(frame.rename(index=str).to_parquet())) == BASKETS
+
+
+def test_spaces_around_an_amount_in_an_orange_basket_play_no_part(tmp_path):
+    (tmp_path / "shop.basket").write_text("tea=2 , jam=1  \njam = 3\t\n")
+    assert list(jtgraph.read(tmp_path / "shop.basket")) == [("jam", "tea"), ("jam",)]

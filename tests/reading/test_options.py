@@ -242,3 +242,7 @@ def test_a_column_that_only_some_files_have_is_pointed_out(tmp_path, caplog):
     (tmp_path / "b.csv").write_text("tea,rice\n1,1\n")
     assert counts_of(jtgraph.read(tmp_path / "*.csv")) == {"jam": 0, "rice": 1, "tea": 2}
     assert 'has "jam" and "rice"' in caplog.text
+
+
+def test_an_id_that_a_spreadsheet_gave_a_point_finds_its_name():
+    assert read_text("10,11\n11\n", names={"10.0": "Jaws", "11.0": "Heat"}).items == ("Heat", "Jaws")

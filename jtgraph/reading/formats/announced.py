@@ -102,7 +102,7 @@ def orange_basket_grid(text: Text) -> Grid:
 
 def _orange_items(cells: Iterable[str]) -> Iterator[str]:
     for cell in cells:
-        match = _AMOUNT.fullmatch(cell) if "=" in cell else None
+        match = _AMOUNT.fullmatch(cell.strip()) if "=" in cell else None
         name = (match[1] if match else cell).strip()
         if match is None or present(match[2]):
             yield name[1:-1] if len(name) > 1 and name[0] == name[-1] == '"' else name

@@ -33,7 +33,7 @@ _UTILITIES = re.compile(r"\d+( +\d+)* *:-?[\d.]+:-?[\d.]+( +-?[\d.]+)*")
 _LEAST_LINES = 8
 _CHARACTERS_JUDGED = 200_000
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
-_COLONS = re.compile(r"\d+::")
+_DOUBLED = ("::", "||")
 _STAND_IN = "\x1f"
 """Takes the place of a separator of several characters."""
 _FENCE = re.compile(r"```\w*")
@@ -53,11 +53,8 @@ def detect_separator(name: str, lines: list[str], request: ReadOptions) -> str:
     earlier = request.recorded.separator if request.recorded else None
     if earlier is not None and earlier != " " and any(earlier in line for line in lines):
         return earlier
-    colons = {line.count("::") for line in lines}
-    # Ids or records may have them, where names such as `std::map` would not line up so.
-    records = len(colons) == 1 and min(colons) > 1 and not any(re.search(r"[,;\t]", line) for line in lines)
-    if records or (len(colons) == 1 and all(map(_COLONS.match, lines[1:] or lines))):
-        return "::"
+    if doubled := next((sign for sign in _DOUBLED if _parts_records(sign, lines)), None):
+        return doubled
     if lines and all(is_bracketed(line.strip().rstrip(",")) and not _has_two_brackets(line) for line in lines):
         return WHOLE_LINE
     parsed = {separator: _parse(lines, separator) for separator in _CANDIDATES if any(separator in s for s in lines)}
@@ -77,6 +74,15 @@ def detect_separator(name: str, lines: list[str], request: ReadOptions) -> str:
     # An even grid is the outer structure, and the tightest separator may be that of a list in one of its columns.
     even = [s for s in parsed if _evenness(parsed[s]) and (s == tightest or _confined(tightest, parsed[s]))]
     return max(even, key=lambda separator: _evenness(parsed[separator]), default=tightest)
+
+
+def _parts_records(sign: str, lines: list[str]) -> bool:
+    """Whether each line has the sign as often, after an id or between several cells. Names like `std::map` do not."""
+    counts = {line.count(sign) for line in lines}
+    if len(counts) != 1 or 0 in counts or (sign == "||" and any("|" in line.replace(sign, "") for line in lines)):
+        return False
+    records = min(counts) > 1 and not any(re.search(r"[,;\t]", line) for line in lines)
+    return records or all(line.partition(sign)[0].isdecimal() for line in lines[1:] or lines)
 
 
 def _has_two_brackets(line: str) -> bool:

@@ -23,6 +23,7 @@ _LINES_SUFFIXES = (".jsonl", ".ndjson")
 _START = re.compile(
     r'\s*(\[\s*(\[|\{\s*["}]|\]\s*(\n|$)|".*?"\s*[,\]]|[-\d.]+\s*[,\]].*\]|\d+\]\n)|\{\s*(".*?"\s*:|\}))'
 )
+_ARRAY = re.compile(r"\[ *\d+( +\d+)+\]")
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=lambda _: None)
 _OPENINGS = ("start_array", "start_map")
 
@@ -151,8 +152,10 @@ def is_json(head: str, suffix: str) -> bool:
 def _is_python(line: str) -> bool:
     """Whether a line is a printed list.
 
-    Python prints a list's names in single quotes, unless one holds an apostrophe.
+    Python prints a list's names in single quotes, unless one holds an apostrophe, and NumPy prints no commas.
     """
+    if _ARRAY.fullmatch(line):
+        return True
     return line.startswith(("['", '["')) and line.endswith("]") and "'" in line and not _is_whole(line)
 
 
@@ -193,6 +196,13 @@ def json_lines(text: Text) -> Iterator[tuple[int, Any]]:
             raise InputError(
                 f"{text.name}, line {number}: not JSON at column {error.colno} ({error.msg}). Mend the line."
             ) from error
+
+
+def json_list(text: Text) -> Iterator[Any]:
+    """Yield the elements of a file that holds one list."""
+    events = _events(text)
+    next(events)
+    return chain(_elements(text.name, events), _no_more_lists(text.name, events))
 
 
 def _events(text: Text) -> Iterator[Event]:

@@ -4,23 +4,40 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import column_option, notice, option, quoted
 from jtgraph.reading import thresholds as th
-from jtgraph.reading.cells import Kind, basket_rank, is_occasion, is_weight, item_rank, kind, parts_recur, present, stem
+from jtgraph.reading.cells import (
+    Kind,
+    basket_rank,
+    is_occasion,
+    is_weight,
+    item_rank,
+    kind,
+    numbering,
+    parts_recur,
+    present,
+    stem,
+)
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.guess_long import Grouping, in_runs, unnamed_pairs
-from jtgraph.reading.layouts.header_signs import numbered
+from jtgraph.reading.layouts.header_signs import numbered_runs
 from jtgraph.reading.layouts.preview import ReadPlan, Sample, fits_pattern, is_unnamed, novelty
 from jtgraph.reading.read_options import ReadOptions, pasted
 
 _SIGNS = ("::", " / ", " + ", " - ", " & ", ";", "|", "/", "+", ":", "~", "^", " ")
-_ABSENCE = re.compile(r"absen(t|ce)|(not[ _-]?|un|non-?)(detected|present|found|seen|observed)", re.IGNORECASE)
-_PRESENCE = re.compile(r"presen|occurrence|detect|observed|seen", re.IGNORECASE)
+_ABSENCE = re.compile(
+    r"absen(t|te|ce)|a[us]sente|abwesend|afwezig|fehlend|nicht vorhanden|"
+    r"(not[ _-]?|un|non-?)(detected|present|found|seen|observed)",
+    re.IGNORECASE,
+)
+_PRESENCE = re.compile(r"presen|occurrence|detect|observed|seen|found", re.IGNORECASE)
 _MAX_ODD_ROWS = 3
+_MAX_TRIED = 3
 _MAX_COLUMNS = 300
 """Among more, no key or item is looked for."""
 
@@ -44,6 +61,8 @@ class Outcome:
         plan, request = self.plan, self.request
         if plan.headed and self.grid.names is None and plan.layout != "baskets" and request.header_lines is None:
             yield from self._odd_first_rows()
+        if request.header_lines and self.grid.names is None:
+            yield from self._header_of_titles()
         if not plan.headed and request.header is None and not self.grid.headless:
             yield from self._words_above_numbers()
         if request.weight is None and self.data.weights is None and self.grid.layout != "baskets":
@@ -58,6 +77,7 @@ class Outcome:
         elif plan.layout == "long":
             yield from self._key_repeats_item()
             yield from self._lines_of_absence() if not plan.conditions else ()
+            yield from self._full_baskets() if not plan.conditions else ()
         else:
             yield from self._signs_as_items()
             yield from self._unnamed_long()
@@ -69,16 +89,8 @@ class Outcome:
         if len(body) < th.TINY:
             return
         # Most first rows show at once that they are data.
-        unusual = any(body.counts(c)[cell] == 1 and kind(cell) is Kind.TEXT for c, cell in enumerate(body.rows[0]))
-        rest = body.first(th.TELLING_LINES * unusual).body(_MAX_ODD_ROWS)
-        steady = {c: chance for c, own in enumerate(rest.values) if own and (chance := novelty(own)) < th.STEADY}
-        odd = 0
-        for row in body.rows[:_MAX_ODD_ROWS]:
-            cells = {c: row[c] for c in steady if c < len(row) and kind(row[c]) is not Kind.MISSING}
-            new = [c for c, cell in cells.items() if body.counts(c)[cell] == 1 and kind(cell) is Kind.TEXT]
-            if len(new) < max(len(cells), 2) and not (new and any(cell.startswith("{") for cell in row)):
-                break
-            odd += 1
+        rest = body.first(th.TELLING_LINES * bool(self._new_words(body.rows[0]))).body(_MAX_ODD_ROWS)
+        odd = len(list(takewhile(lambda row: self._is_odd(row, rest), body.rows[:_MAX_ODD_ROWS])))
         nameless = [c for c in range(1, body.width) if is_unnamed(plan.name(c)) and body.counts(c)]
         choices = [body.column(c)[0] for c in nameless]
         if not odd and choices and all(cell and kind(cell) is not Kind.NUMBER for cell in choices):
@@ -89,6 +101,27 @@ class Outcome:
             what = f"{self.grid.unit} {body.lines[0]} is unlike the rows below it" if odd else "the header has no name"
             what = what if odd else f"{what} of its own for each column"
             yield f"{what}. If the header takes several lines, pass {lines}"
+
+    def _header_of_titles(self) -> Iterator[str]:
+        """Yield a doubt if the lines that were given as the header name only the first of several columns."""
+        if self.body.even and self.body.width > 2 and all(map(is_unnamed, self.plan.names[1:])):
+            yield (
+                f"the header names only one column. {option('header_lines')} counts titles and blank lines too: "
+                "if more lines stand above the data, raise it"
+            )
+
+    def _new_words(self, row: list[str]) -> set[int]:
+        """Return the columns in which the row has a word that no other row has there."""
+        return {c for c, cell in enumerate(row) if self.body.counts(c)[cell] == 1 and kind(cell) is Kind.TEXT}
+
+    def _is_odd(self, row: list[str], rest: Sample) -> bool:
+        """Whether a row has new words wherever the rest repeat theirs, or only such words and no serial or date."""
+        new, filled = self._new_words(row), {c for c, cell in enumerate(row) if kind(cell) is not Kind.MISSING}
+        steady = {c for c in filled if rest.counts(c) and novelty(rest.counts(c)) < th.STEADY}
+        if len(new & steady) >= max(len(steady), 2) or (new & steady and any(cell.startswith("{") for cell in row)):
+            return True
+        typed = rest.counts(0).total() == len(rest) and rest.share(0, Kind.NUMBER, Kind.DATE) == 1
+        return typed and new == filled and len(new) > 1
 
     def _words_above_numbers(self) -> Iterator[str]:
         """Yield a doubt if no header was found, yet a column of numbers or dates starts with words."""
@@ -108,7 +141,8 @@ class Outcome:
         body, plan = self.body, self.plan
         if plan.layout == "long" and any(basket_rank(plan.name(key)) for key in plan.having("basket")):
             return
-        for column in {*(c for c, name in enumerate(plan.names) if is_weight(name)), body.width - 1}:
+        first = [c for c in plan.having("skip")[:1] if c == 0 and plan.layout == "table"]
+        for column in {*(c for c, name in enumerate(plan.names) if is_weight(name)), *first, body.width - 1}:
             name, role = plan.name(column), plan.roles.get(column, "item")
             if name in self.request.columns or role in ("by", "count", "flag") or body.share(column, Kind.NUMBER) < 1:
                 continue
@@ -119,7 +153,7 @@ class Outcome:
                 )
 
     def _lists_cases(self, column: int, *, named: bool) -> bool:
-        """Whether the other columns give each case once; and, unless the column is `named`, nearly every case."""
+        """Whether the other columns give each case once; and, unless the column is `named`, not by chance."""
         body, plan = self.body, self.plan
         used = [c for c in range(body.width) if c != column and plan.roles.get(c) != "id"]
         sizes = [len(set(body.column(c))) for c in used]
@@ -130,7 +164,10 @@ class Outcome:
         if not all(cell.removesuffix(".0").isdecimal() for cell in body.counts(column)):
             # A body's weight is no count, but a survey's weights may be fractions.
             return named and not plan.name(column).casefold().startswith("w")
-        complete = sum(size > 1 for size in sizes) > 1 and len(body) >= th.TYPED * np.prod(sizes, dtype=float)
+        share = len(body) / np.prod(sizes, dtype=float)
+        # Rows drawn at random would agree in about so many pairs.
+        crowded = share * len(body) / 2 > th.EXPECTED_TWINS and plan.having("skip") == [column]
+        complete = sum(size > 1 for size in sizes) > 1 and (share >= th.TYPED or crowded)
         return complete or (named and (plan.name(column).casefold() != "weight" or len(plan.having("skip")) < 2))
 
     def _numbers_among_words(self) -> Iterator[str]:
@@ -160,24 +197,24 @@ class Outcome:
     def _columns_of_codes(self) -> Iterator[str]:
         """Yield a doubt if a table's numbered columns share their values as the places of a basket do."""
         plan = self.plan
-        run = [c for c in numbered(plan.names) if plan.roles.get(c) in ("category", "skip", "quantity")]
-        if len(run) < 2 or not plan.headed or self.request.columns:
+        runs = numbered_runs(plan.names) if plan.headed and not self.request.columns else {}
+        read = set(plan.having("category", "skip", "quantity"))
+        runs = {pattern: own for pattern, run in runs.items() if len(own := [c for c in run if c in read]) > 1}
+        if not runs:
             return
-        rows = [
-            [cell if kind(cell) is not Kind.MISSING else "" for cell in row]
-            for row in self.body.rows[: th.TELLING_LINES]
-        ]
-        body = Sample(rows, self.body.lengths[: len(rows)], self.body.lines[: len(rows)])
-        shape, values = body.shape(run), len({cell for column in run for cell in body.counts(column)})
-        listing = (shape.packed and shape.varied) or (values > th.MANY_CATEGORIES and not shape.numeric)
-        if listing and shape.shared > th.MOST and shape.repeats < th.REPEATS:
-            prefix = stem(plan.name(run[0])) or ""
-            others = any(fits_pattern(name, f"{prefix}*") and stem(name) != prefix for name in plan.names)
-            roles = {prefix + ("[0-9]*" if others else "*"): "item", "*": "skip"}
-            yield (
-                f"{plan.listed(run, 2)} share their values, and each is read as a column of its own. If together they "
-                f"list a row's items, pass {option('columns', roles)}"
-            )
+        top = self.body.first(th.TELLING_LINES)
+        body = replace(top, rows=[[cell * (kind(cell) is not Kind.MISSING) for cell in row] for row in top.rows])
+        fullest = sorted(runs, key=lambda pattern: -sum(body.counts(c).total() for c in runs[pattern]))
+        for pattern, run in ((pattern, runs[pattern]) for pattern in fullest[:_MAX_TRIED]):
+            shape, values = body.shape(run), len({cell for column in run for cell in body.counts(column)})
+            listing = (shape.packed and shape.varied) or (values > th.MANY_CATEGORIES and not shape.numeric)
+            if listing and shape.shared > th.MOST and shape.repeats < th.REPEATS:
+                others = any(fits_pattern(name, pattern) and not numbering(name) for name in plan.names)
+                roles = {pattern.replace("*", "[0-9]*") if others else pattern: "item", "*": "skip"}
+                yield (
+                    f"{plan.listed(run, 2)} share their values, and each is read as a column of its own. If together "
+                    f"they list a row's items, pass {option('columns', roles)}"
+                )
 
     def _repeated_key(self) -> Iterator[str]:
         """Yield a doubt if a table has a column that groups its lines as the key of a long file does."""
@@ -187,7 +224,7 @@ class Outcome:
         words = [c for c in varied if body.share(c, Kind.TEXT) > th.MOST]
         keys = [c for c in columns if (plan.roles.get(c) == "id" or words) and self._may_be_key(c)]
         keys = [c for c in keys if plan.roles.get(c) == "id" or in_runs(body, c)]
-        for key in sorted(keys, key=self._key_rank, reverse=True)[:3]:
+        for key in sorted(keys, key=self._key_rank, reverse=True)[:_MAX_TRIED]:
             grouping, name = Grouping(body, [key]), plan.name(key)
             items = [c for c in words if c != key and grouping.distinct_within(c) >= th.NEW_ITEMS]
             doubt = f"{quoted(name)} repeats, and each line is a row. If"
@@ -236,12 +273,26 @@ class Outcome:
             if len(cells) > th.TINY or name in self.request.columns:
                 continue
             about_presence = _PRESENCE.search(name) and any(map(present, cells))
-            if words := [c for c in cells if _ABSENCE.fullmatch(c) or (about_presence and present(c) is False)]:
+            words = [c for c in cells if _ABSENCE.fullmatch(c) or (about_presence and present(c) is False)]
+            if words := words or (["A"] if cells.keys() == {"P", "A"} else []):
                 only = option("only", [f"{name}!={word}" for word in sorted(words)])
                 yield (
                     f"lines on which {quoted(name)} says {quoted(words[0])} add their item too. "
                     f"If they should not, pass {only}"
                 )
+
+    def _full_baskets(self) -> Iterator[str]:
+        """Yield a doubt if each basket of a long file lists every item, and a column may say which are there."""
+        data, body = self.data, self.body
+        if min(data.lines, len(data.items)) < 3 or len(data.indices) < th.NEARLY_ALL * data.lines * len(data.items):
+            return
+        grouping = Grouping(body, self.plan.having("basket"))
+        for column in self.plan.having("skip")[:_MAX_COLUMNS]:
+            name, cells = self.plan.name(column), body.counts(column)
+            if len(cells) == 2 and name not in self.request.columns and grouping.distinct_within(column):
+                one, other = (option("only", f"{name}={cell}") for cell in sorted(cells, key=lambda c: not present(c)))
+                doubt = f"nearly every basket has every item. If {quoted(name)} says which are there"
+                yield f"{doubt}, pass {one}; or {other}"
 
     def _signs_as_items(self) -> Iterator[str]:
         """Yield a doubt if lines were cut at their spaces, and a sign such as + is the commonest item."""
@@ -279,6 +330,7 @@ class Outcome:
         names = data.items[:: 1 + len(data.items) // 1000]
         signs = Counter({sign: sum(sign in name for name in names) for sign in _SIGNS})
         sign = next((s for s in _SIGNS if signs[s] >= len(names) / 4 and parts_recur(names, s)), None)
+        sign = sign or ("::" if lone and signs["::"] == len(names) else None)
         columns = [c for c in range(body.width) if plan.roles.get(c, "item") == "item"]
         unique = [c for c in columns if len(body.counts(c)) > th.UNIQUE * len(body)]
         if sign and (plan.having("list") or "separator" not in self.grid.details):

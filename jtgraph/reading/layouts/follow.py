@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from jtgraph.model.errors import InputError, column_option, counted, listed, option, quoted
 from jtgraph.reading import thresholds as th
-from jtgraph.reading.cells import Kind, are_flags, is_list, kind, present, stem
+from jtgraph.reading.cells import Kind, are_flags, is_list, kind, numbering, present, stem
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.guess_baskets import counts_items, padding_word
 from jtgraph.reading.layouts.preview import ReadPlan, Sample, is_unnamed
@@ -208,8 +208,8 @@ def take_roles(grid: Grid, plan: ReadPlan, request: ReadOptions) -> bool:
 
 def _continuing(plan: ReadPlan, recorded: Recorded) -> list[int]:
     """Return the columns that are numbered as the recorded columns of items are, such as `DX11` after `DX10`."""
-    stems = {stem(name) for name in recorded.having("item")} - {None}
-    return [column for column, name in enumerate(plan.names) if stems and stem(name) in stems]
+    patterns = {parts[0] for name in recorded.having("item") if (parts := numbering(name))}
+    return [c for c, name in enumerate(plan.names) if patterns and (own := numbering(name)) and own[0] in patterns]
 
 
 def _recorded_roles(plan: ReadPlan, columns: Mapping[str, str]) -> dict[int, str]:

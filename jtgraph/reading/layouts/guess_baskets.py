@@ -21,7 +21,7 @@ from jtgraph.reading.cells import (
     stem,
 )
 from jtgraph.reading.grid import Grid
-from jtgraph.reading.layouts.header_signs import numbered
+from jtgraph.reading.layouts.header_signs import numbered, numbered_runs
 from jtgraph.reading.layouts.preview import ReadPlan, Sample, is_unnamed, novelty
 from jtgraph.reading.read_options import ReadOptions
 
@@ -169,7 +169,8 @@ def _asked_columns(body: Sample, plan: ReadPlan, request: ReadOptions) -> list[i
 
 
 def _found_columns(grid: Grid, body: Sample, plan: ReadPlan) -> list[int]:
-    if run := numbered_items(body, plan):
+    runs = [numbered(plan.names), *numbered_runs(plan.names).values()]
+    if run := next(filter(None, (numbered_items(body, plan, own) for own in runs)), None):
         plan.roles |= dict.fromkeys(run, "item")
         return run
     if found := list_column(grid, body, plan):
@@ -187,9 +188,9 @@ def _beside_items(body: Sample, plan: ReadPlan, column: int, chosen: list[int]) 
     return "id" if len(body.counts(column)) == len(body) and column < chosen[0] else "skip"
 
 
-def numbered_items(body: Sample, plan: ReadPlan) -> list[int]:
-    """Return columns such as `Item 1`, `Item 2`, if they are filled as baskets are and not as a table is."""
-    run = [column for column in numbered(plan.names) if column not in plan.roles] if plan.headed else []
+def numbered_items(body: Sample, plan: ReadPlan, run: list[int]) -> list[int]:
+    """Return a run of columns such as `Item 1`, `Item 2`, if they are filled as baskets are and not as a table is."""
+    run = [column for column in run if column not in plan.roles] if plan.headed else []
     if all(body.holds_flags(column) or not body.counts(column) for column in run):
         return []
     shape, named = body.shape(run), item_rank(plan.name(run[0])) > 0

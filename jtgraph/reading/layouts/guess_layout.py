@@ -21,6 +21,7 @@ from jtgraph.reading.layouts import follow
 from jtgraph.reading.layouts.guess_baskets import list_column, numbered_items, padding_word, settle_baskets
 from jtgraph.reading.layouts.guess_header import find_header
 from jtgraph.reading.layouts.guess_long import Candidates, in_runs, is_long, repeats_key, take_ratings
+from jtgraph.reading.layouts.header_signs import numbered
 from jtgraph.reading.layouts.long_roles import settle_long
 from jtgraph.reading.layouts.preview import (
     ReadPlan,
@@ -46,7 +47,7 @@ def choose_layout(grid: Grid, body: Sample, plan: ReadPlan, request: ReadOptions
         return "baskets" if _is_asked_list(candidates) else "long"
     if plan.having(*TABLE_ROLES) or request.columns.get("*", "absent") != "absent" or not body.rows:
         return "table"
-    if numbered_items(body, plan):
+    if numbered_items(body, plan, numbered(plan.names)):
         return "baskets"
     free = [column for column in range(max(body.width, len(plan.names))) if column not in plan.roles]
     if _knows_columns(body, plan, free, request) or _mostly_flags(body, plan, free):

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 from jtgraph.model.errors import notice, option
 from jtgraph.reading import thresholds as th
@@ -293,10 +293,21 @@ def unnamed_pairs(body: Sample, plan: ReadPlan) -> list[int] | None:
     scales = [c for c in range(item + 1, body.width) if body.share(c, Kind.NUMBER) > th.PURE and c not in times]
     scales = [c for c in scales if len(body.counts(c)) <= min(th.MAX_SCORES, th.MAINLY * len(body.counts(item)))]
     grouping = Grouping(body, [key])
+    if not times and not scales and _are_triples(grouping):
+        scales = [2]
     recurs = grouping.repeats(th.UNNAMED_KEY_RECURS) or (not body.whole and in_runs(body, item))
     if item > key and (times or scales) and recurs and grouping.distinct_within(item) >= th.NEW_ITEMS:
         return [key, item, (times or scales)[0]]
     return None
+
+
+def _are_triples(grouping: Grouping) -> bool:
+    """Whether each line is a new pair and an amount, in columns that do not share their values as baskets would."""
+    body = grouping.body
+    if body.width != 3 or body.share(2, Kind.NUMBER) < th.PURE or grouping.lines_per_basket < th.LINES_A_RATER:
+        return False
+    overlap = min((one & other).total() for one, other in combinations(body.values, 2))
+    return overlap < th.MOST * len(body) and grouping.distinct_within(1) >= th.NEARLY_ALL
 
 
 def _holds_times(body: Sample, column: int) -> bool:

@@ -25,7 +25,7 @@ from jtgraph.reading.cells import (
     split,
     stem,
 )
-from jtgraph.reading.layouts.preview import is_unnamed
+from jtgraph.reading.layouts.preview import Sample, is_unnamed
 from jtgraph.reading.read_options import ReadOptions
 
 DEFAULT_BINS = 4
@@ -211,6 +211,21 @@ def is_sum(total: Column, others: Sequence[Column]) -> bool:
     return abs(own - sum(rest)) <= 1e-6 * abs(own)
 
 
+def ends_in_sums(body: Sample) -> bool:
+    """Whether each row's last cell adds up the quantities before it, any id apart, as a pivot table's margin does."""
+
+    def adds_up(start: int) -> bool:
+        sums = gaps = 0
+        for row in body.rows[: th.FEW_ROWS]:
+            *amounts, total = [number(cell) or 0 for cell in row[start:]] + [0] * (body.width - len(row))
+            if not math.isclose(sum(amounts), total):
+                return False
+            sums, gaps = sums + (total > max(amounts) > 0), gaps + (0 in amounts)
+        return min(sums, gaps) >= th.LEAST_SUMS
+
+    return body.width > 3 and (adds_up(0) or adds_up(1))
+
+
 def known_role(column: Column, request: ReadOptions) -> str | None:
     """Return the role that a catalogue's items show the column to have had, if any."""
     values = request.known_values.get(column.name)
@@ -234,6 +249,8 @@ class Roles:
     columns: Mapping[int, Column]
     request: ReadOptions
     headed: bool
+    summed: bool
+    """Whether the first rows end in their sums."""
 
     def of(self, index: int) -> str:
         """A role; or, for a column that is left out, `measurement`, `text`, `date`, `total`, `empty` or `unknown`."""
@@ -283,12 +300,19 @@ class Roles:
 
     @cached_property
     def _has_margin(self) -> bool:
-        """Whether the last column adds up all between the first and itself, so that the first is no quantity."""
-        _, *between, last = (self.columns[index] for index in sorted(self.columns))
-        return is_total(last.name) and is_sum(last, between)
+        """Whether a column of totals adds up all but the first and itself, so that the first is no quantity."""
+        _, *others = (self.columns[index] for index in sorted(self.columns))
+        return any(is_sum(own, [c for c in others if c is not own]) for own in others if self._may_be_margin(own))
+
+    def _may_be_margin(self, column: Column) -> bool:
+        return column.numeric and (is_total(column.name) or (self.summed and column is self._last))
+
+    @cached_property
+    def _last(self) -> Column | None:
+        return next((self.columns[i] for i in sorted(self.columns, reverse=True) if self.columns[i].filled), None)
 
     def _by_values(self, column: Column) -> str:
-        if is_total(column.name) and column.numeric and self._is_margin(column):
+        if self._may_be_margin(column) and self._is_margin(column):
             return "total"
         if column.flags:
             return "category" if self._is_lone_code(column) else "flag"

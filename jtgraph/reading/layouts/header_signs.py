@@ -1,6 +1,7 @@
 """The signs that a row names the columns. A header differs from the rows below it; a first basket does not."""
 
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,12 +9,25 @@ from functools import cached_property
 
 from jtgraph.model.errors import InputError, notice, option
 from jtgraph.reading import thresholds as th
-from jtgraph.reading.cells import Kind, are_flags, is_flag, is_heading, kind, number, present, stem
+from jtgraph.reading.cells import (
+    R_VECTORS,
+    Kind,
+    are_flags,
+    is_flag,
+    is_heading,
+    kind,
+    list_separator,
+    number,
+    numbering,
+    present,
+    split,
+    stem,
+)
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.preview import Sample, is_unnamed, novelty
 from jtgraph.reading.read_options import ReadOptions
 
-_LONGEST_NAME = 30
+_PLAIN_SERIAL = re.compile(r"\D{0,20}\d+")
 
 MAX_ABOVE = 20
 """The rows that may stand above the data."""
@@ -22,20 +36,24 @@ MAX_ABOVE = 20
 _DEFAULT_NAMES = ("0", "V1", "X1", "Column1")
 
 
-def numbered(names: Sequence[str]) -> list[int]:
-    """The longest run of columns named like `Item 1`, `Item 2`, ..., if there are two or more."""
-    runs: dict[str, dict[int, int]] = defaultdict(dict)
+def numbered_runs(names: Sequence[str]) -> dict[str, list[int]]:
+    """Return each run of two or more columns that are named like `Item 1`, `Item 2`, ..., under its pattern."""
+    found: dict[str, dict[int, int]] = defaultdict(dict)
     for column, name in enumerate(names):
-        prefix = stem(name)
-        if prefix is None or len(name) > _LONGEST_NAME or is_unnamed(name):
-            continue
-        if (digits := name.removeprefix(prefix)).isdecimal():
-            runs[prefix][column] = int(digits)
-    run = max(runs.values(), key=len, default={})
-    serials = sorted(run.values())
-    if len(run) < 2 or serials[0] > 2:
-        return []
-    return list(run) if serials == list(range(serials[0], serials[0] + len(run))) else []
+        if not is_unnamed(name) and (parts := numbering(name)):
+            found[parts[0]][column] = parts[1]
+    runs = {}
+    for pattern, run in found.items():
+        serials = sorted(run.values())
+        if len(run) > 1 and serials[0] <= 2 and serials == list(range(serials[0], serials[0] + len(run))):
+            runs[pattern] = list(run)
+    return runs
+
+
+def numbered(names: Sequence[str]) -> list[int]:
+    """Return the longest run of numbered columns whose names are plain serials. A survey's `Q3_1` is not one."""
+    plain = [name if _PLAIN_SERIAL.fullmatch(name) else "" for name in names]
+    return max(numbered_runs(plain).values(), key=len, default=[])
 
 
 @dataclass(frozen=True)
@@ -309,4 +327,5 @@ def _words(body: Sample) -> Counter[str]:
     """The cells; or their parts, where each line is one cell."""
     if body.width > 1:
         return body.everywhere
-    return Counter(part.strip() for cell in body.everywhere.elements() for part in cell.split(","))
+    separator = R_VECTORS if list_separator(body.everywhere) == R_VECTORS else ","
+    return Counter(part.strip() for cell in body.everywhere.elements() for part in split(cell, separator))

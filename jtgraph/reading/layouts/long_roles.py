@@ -72,7 +72,7 @@ def _check_found(source: str, found: Candidates) -> None:
         raise InputError(f"{source}: no column tells the baskets apart. Name one with {option('basket')}.")
     if len(found.items) != 1 and not plan.having("item", "list"):
         # An item recurs, and a line's own id does not.
-        recurring = [column for column in found.items if len(found.body.counts(column)) < len(found.body)]
+        recurring = [column for column in found.items if len(found.body.counts(column)) < th.UNIQUE * len(found.body)]
         likely = max(recurring or found.items, key=lambda column: len(found.body.counts(column)), default=None)
         keys = [plan.name(key) for key in found.keys]
         example = (

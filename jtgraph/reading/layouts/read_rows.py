@@ -1,5 +1,6 @@
 """Reading the rows of a grid that are data, and the layouts whose cells name items: baskets and long files."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
@@ -9,8 +10,9 @@ import numpy as np
 from jtgraph.model.dataset import DataSet, clean
 from jtgraph.model.errors import InputError, column_option, counted, listed, notice, option, progress, quoted
 from jtgraph.model.table import Bools, Ints
+from jtgraph.reading import thresholds as th
 from jtgraph.reading.builder import Builder, Words
-from jtgraph.reading.cells import Kind, is_flag, is_total, kind, present, split
+from jtgraph.reading.cells import Kind, is_flag, is_total, kind, number, present, split
 from jtgraph.reading.conditions import Condition
 from jtgraph.reading.grid import Block, Grid
 from jtgraph.reading.layouts.keys import Keys
@@ -20,6 +22,7 @@ from jtgraph.reading.weights import NO_WEIGHT, parse_weights
 
 _MAX_NOTES = 5
 _LAST_ROWS = 50
+_SUMS_CHECKED = 200
 _PROGRESS_ROWS = 1_000_000
 
 
@@ -37,13 +40,14 @@ def without_headers(grid: Grid, plan: ReadPlan, blocks: Iterable[Block]) -> Iter
 
 
 def without_footer(grid: Grid, plan: ReadPlan, blocks: Iterable[Block]) -> Iterator[Block]:
-    last = None
+    """Yield the blocks without the notes and the row of totals that end the last."""
+    before = last = None
     for block in blocks:
         if last is not None:
             yield last
-        last = block
+        before, last = last, block
     if last is not None:
-        yield _without_totals(grid, plan, last if grid.names else _without_notes(grid, plan, last))
+        yield _without_totals(grid, plan, last if grid.names else _without_notes(grid, plan, last), before)
 
 
 def count_notes(rows: list[list[str]], width: int) -> int:
@@ -76,24 +80,37 @@ def _without_notes(grid: Grid, plan: ReadPlan, block: Block) -> Block:
     return block.without(range(first - 1, block.size))
 
 
-def _without_totals(grid: Grid, plan: ReadPlan, block: Block) -> Block:
-    filled = [(row, cells) for row, cells in _last_rows(block).items() if any(cells)]
-    if not filled or (grid.names and not is_total(filled[-1][1][0])) or not _is_totals_row(plan, block, filled[-1][1]):
-        return block
-    row, cells = filled[-1]
-    notice(f"{grid.at(block.lines[row])}: skipped {quoted(next(filter(None, cells)))} as a row of totals.")
-    return block.without([row])
-
-
-def _is_totals_row(plan: ReadPlan, block: Block, cells: list[str]) -> bool:
+def _without_totals(grid: Grid, plan: ReadPlan, block: Block, before: Block | None) -> Block:
+    """Return the block without a last row of numbers that is called a total, or that adds up a table's other rows."""
+    row, cells = next(((row, own) for row, own in reversed(_last_rows(block).items()) if any(own)), (0, []))
     words = [(column, cell) for column, cell in enumerate(cells) if kind(cell) not in (Kind.NUMBER, Kind.MISSING)]
-    if len(words) != 1 or not is_total(words[0][1]):
-        return False
-    column, label = words[0]
-    if plan.roles.get(column) == "item" and all(cells[key] for key in plan.having("basket") if key < len(cells)):
-        return False
-    flags = all(is_flag(cell) for cell in cells if cell and cell != label)
-    return len(block.rows_with(column, label)) <= 1 and not (flags and label.casefold() == "all")
+    if not words or (words[0][0] > 0 and (grid.names or len(words) > 1)):
+        return block
+    (column, label), rest = words[0], block.without([row])
+    if is_total(label) and len(words) == 1:
+        keyed = all(cells[key] for key in plan.having("basket") if key < len(cells))
+        bought = keyed and plan.roles.get(column) == "item"
+        flags = label.casefold() == "all" and all(is_flag(cell) for cell in cells if cell and cell != label)
+        totals = not bought and not flags
+    else:
+        lone = plan.layout == "table" and column == 0 and (len(words) == 1 or is_total(label))
+        totals = lone and _adds_up(cells, before or rest, whole=before is None)
+    if not totals or rest.rows_with(column, label):
+        return block
+    notice(f"{grid.at(block.lines[row])}: skipped {quoted(next(filter(None, cells)))} as a row of totals.")
+    return rest
+
+
+def _adds_up(cells: list[str], above: Block, *, whole: bool) -> bool:
+    """Whether the cells after the first are the sums of their columns; or at least that, if `above` is only a part."""
+    sums = 0
+    for column in range(1, min(len(cells), _SUMS_CHECKED)):
+        amounts = [number(cell.strip()) or 0 for cell in above.column(column)]
+        total, own = sum(amounts), number(cells[column]) or 0
+        if not math.isclose(own, total) and (whole or own < total):
+            return False
+        sums += total > max(amounts, default=0) > 0
+    return sums >= th.LEAST_SUMS
 
 
 def data_blocks(grid: Grid, plan: ReadPlan) -> Iterator[Block]:
@@ -101,7 +118,8 @@ def data_blocks(grid: Grid, plan: ReadPlan) -> Iterator[Block]:
     blocks = _from_row(grid, plan.start)
     if plan.headed and grid.names is None:
         blocks = without_headers(grid, plan, blocks)
-    if plan.headed and (plan.layout == "table" or (plan.layout == "long" and grid.names is None)) and grid.fill is None:
+    tabular = plan.layout == "table" or (plan.layout == "long" and grid.names is None)
+    if (plan.headed and tabular and grid.fill is None) or (grid.tailed and not plan.headed and not grid.layout):
         blocks = without_footer(grid, plan, blocks)
     for block in blocks:
         if block.places is None:

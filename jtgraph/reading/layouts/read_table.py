@@ -375,7 +375,7 @@ def _roles(grid: Grid, plan: ReadPlan, request: ReadOptions, columns: dict[int, 
     The options come first, then a catalogue's items, then what the format declares, and last the values.
     """
     everything = columns | {index: Column(plan.name(index), counts) for index, counts in plan.sampled.items()}
-    judge = Roles(everything, request, plan.headed)
+    judge = Roles(everything, request, plan.headed, plan.sample is not None and guess_roles.ends_in_sums(plan.sample))
     # Records may have brought further columns since the plan was made.
     roles, guessed = follow.table_roles(plan, request) | plan.roles, {}
     for index in sorted(everything.keys() - roles.keys()):

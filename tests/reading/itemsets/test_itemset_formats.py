@@ -210,3 +210,12 @@ def test_sparks_itemsets_are_read_however_they_were_saved(written):
 def test_a_list_that_spark_cut_short_is_refused(text):
     with pytest.raises(InputError, match="as JSON"):
         read(text, 10)
+
+
+def test_records_may_stand_in_one_json_list(tmp_path):
+    (tmp_path / "found.json").write_text(
+        '[{"support": 0.5, "itemsets": ["tea"]}, {"support": 0.4, "itemsets": ["jam"]},\n'
+        ' {"support": 0.3, "itemsets": ["tea", "jam"]}]'
+    )
+    known = read_itemsets(tmp_path / "found.json", rows=10)
+    assert (known.items, known.itemsets) == ({"jam": 4, "tea": 5}, {("jam", "tea"): 3})
