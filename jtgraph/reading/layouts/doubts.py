@@ -166,7 +166,8 @@ class Outcome:
             return named and not plan.name(column).casefold().startswith("w")
         share = len(body) / np.prod(sizes, dtype=float)
         # Rows drawn at random would agree in about so many pairs.
-        crowded = share * len(body) / 2 > th.EXPECTED_TWINS and plan.having("skip") == [column]
+        alone = plan.having("skip") == [column] or all(body.share(c, Kind.NUMBER) < 1 for c in used)
+        crowded = alone and share * len(body) / 2 > th.EXPECTED_TWINS
         complete = sum(size > 1 for size in sizes) > 1 and (share >= th.TYPED or crowded)
         return complete or (named and (plan.name(column).casefold() != "weight" or len(plan.having("skip")) < 2))
 
