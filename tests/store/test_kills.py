@@ -93,7 +93,7 @@ def test_a_second_writer_is_told_and_the_first_wins(store, cli, expected):
 
 
 def test_a_writer_that_falls_silent_loses_its_name_and_writes_no_more(store, expected):
-    with paused("read_head", 2, *MINE) as process:
+    with paused("read_head", 3, *MINE) as process:
         process.send_signal(signal.SIGSTOP)
         with pytest.raises(ConflictError, match=f"free within {lock.LEASE} seconds"):
             store.mine("shop", [["a"], []])

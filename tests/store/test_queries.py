@@ -40,7 +40,7 @@ def test_questions_on_columns(store, variables):
     age = rng.integers(6, size=300)
     columns = {"age": age, "sex": rng.choice(["f", "m"], 300), "pet": np.array(["cat", "dog", "eel"])[age // 2]}
     frame = pd.DataFrame(columns | {"town": rng.choice(list("abcde"), 300)})
-    kept = jtgraph.mine(frame, columns={"age": "category"}, variables=variables, counts=70)
+    kept = jtgraph.mine(jtgraph.read(frame, columns={"age": "category"}), variables=variables, counts=70)
     stored = store.save("people", kept)
     for where in ("sex=f, pet=cat, town=a", "age >= 3 and town in (a, b) and sex=m", "town=a, town=b", "age > 9"):
         assert stored.query(where=where, explain=True) == kept.query(where=where, explain=True)

@@ -42,19 +42,21 @@ def test_query_in_each_format(cli):
     assert conditional["condition"]["low"] == shop().items["tomatoes"]
 
     steps = as_json(cli, *question, "--explain", "--joint")["explanation"]["steps"]
-    assert [step["label"] for step in steps] == ["single items", "family 1", "family 2", "families jointly"]
+    labels = ["single items", "family 1", "family 2", "known counts", "families jointly"]
+    assert [step["label"] for step in steps] == labels
     explained = cli(*question, "--explain", "--families", 1).stdout
     assert "The subtree of family 1" in explained
     assert "family 2" not in explained
     assert "notice: the time for solving ran out" in cli(*question, "--time-limit", 0).stderr
 
 
-@pytest.mark.usefixtures("stored")
-def test_a_plain_query_imports_no_heavy_library():
+@pytest.mark.parametrize(("counts", "answer"), [(0, "guaranteed:"), ("auto", "exactly")])
+def test_a_plain_query_imports_no_heavy_library(store, counts, answer):
+    store.save("shop", shop(families=2, counts=counts))
     command = [sys.executable, "-X", "importtime", "-m", "jtgraph", "query", "shop", "pasta", "jam", "lime"]
     result = subprocess.run(command, capture_output=True, text=True, check=True)
     imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
-    assert result.stdout.startswith("pasta and jam and lime\n  guaranteed:")
+    assert result.stdout.startswith(f"pasta and jam and lime\n  {answer}")
     assert "numpy" in imported
     assert not imported & {"scipy", "rich.console", "networkx", "pandas.core"}
 
@@ -105,7 +107,7 @@ def test_a_file_of_queries_keeps_the_good_lines(cli, tmp_path):
 def test_suggest_evaluate_and_sample(cli, tmp_path):
     found = as_json(cli, "suggest", "shop", "tomatoes", "mozzarella", "--not", "tea", "--limit", "all")
     assert (found[0]["item"], len(found)) == ("basil", 28)
-    assert list(found[0]) == ["item", "probability", "lift", "frequency"]
+    assert list(found[0]) == ["item", "probability", "lift", "frequency", "low", "high", "exact", "column"]
     assert cli("suggest", "shop", "tomatoes", "mozzarella").stdout.splitlines()[1].startswith("basil")
 
     rows = tmp_path / "rows.csv"
