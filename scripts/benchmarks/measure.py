@@ -8,10 +8,24 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any
 
 Row = dict[str, object]
 """One line of a result table. Rows in a run with the same keys share a table."""
+
+ROOT = Path(__file__).parents[2]
+_INHERITED = ("NEO4J_", "JTGRAPH_HEAP", "JTGRAPH_JAVA_OPTIONS", "PYTHONPATH", "VIRTUAL_ENV")
+
+
+def baseline() -> Path | None:
+    """Return the checkout of another release to measure beside this one, if BASELINE names one."""
+    return Path(checkout).resolve() if (checkout := os.environ.get("BASELINE")) else None
+
+
+def plain_environment() -> dict[str, str]:
+    """Return the environment without the settings that would give a checkout other code or another server."""
+    return {key: value for key, value in os.environ.items() if not key.startswith(_INHERITED)}
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:

@@ -1,7 +1,5 @@
-"""The store, on a new private server with the default heap.
+"""The store, on a new private server with the default heap. Whole commands are in `commands.py`.
 
-- The commands: each as a whole process, with the server running and past the warm-up that follows its start. `sweep`
-  waits for what the command before it left to the background.
 - Writing: `Store.save` of a catalogue that is mined already, against the same nodes, edges and properties written by
   plain `UNWIND ... CREATE`, 10,000 rows a statement. The plain way has no index to keep up, finds an edge's ends by
   their element ids, and has its rows made beforehand. Each is run twice, in turns, and the faster run counts.
@@ -10,16 +8,12 @@
 - Other catalogues: the same questions on groceries with 2,000 kept counts, while copies of it are added to the store.
 """
 
-import json
 import os
 import random
 import statistics
-import subprocess
-import sys
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import islice
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -59,7 +53,6 @@ def run(data: Path) -> Iterator[Row]:
             server.start()
             with jtgraph.connect() as store:
                 rehearse(store._connection)
-                yield from _commands(data)
                 yield from _on_an_empty_store(store, data)
         finally:
             server.stop()
@@ -83,28 +76,6 @@ def _on_an_empty_store(store: Store, data: Path) -> Iterator[Row]:
         yield {"default counts": label, "question (ms)": _question(stored), "in memory (ms)": _question(catalogue)}
         store.drop("measured", wait=True)
     yield from _among_others(store, jtgraph.mine(data / "groceries.csv", counts=2_000))
-
-
-def _commands(data: Path) -> Iterator[Row]:
-    def seconds(*arguments: object) -> float:
-        command = [sys.executable, "-m", "jtgraph", *map(str, arguments)]
-        return timed(lambda: subprocess.run(command, check=True, capture_output=True))[0]
-
-    def row(label: str, file: str, counts: object, *items: str) -> Row:
-        times: Row = {"whole process (s)": label}
-        times["mine"] = seconds("mine", data / file, "--name", "timed", "--counts", counts)
-        times["query"] = seconds("query", "timed", *items)
-        times["patterns"] = seconds("patterns", "timed") if counts else ""
-        with tempfile.TemporaryDirectory() as folder:
-            more = Path(folder, "more.json")
-            more.write_text(json.dumps(list(islice(jtgraph.read(data / file), 1000))), encoding="utf-8")
-            times["add 1,000 rows"] = seconds("add", "timed", more)
-        times["sweep after add"] = seconds("sweep")
-        return times | {"drop": seconds("drop", "timed", "--yes"), "sweep after drop": seconds("sweep")}
-
-    for label, counts in (("first run", "auto"), ("second run", "auto"), ("no kept counts", 0)):
-        yield row(f"groceries, {label}", "groceries.csv", counts, "whole milk", "yogurt", "root vegetables")
-    yield row("retail, no kept counts", "fimi/retail.dat.gz", 0, "39", "48", "1000")
 
 
 def _against_bare(store: Store, label: str, catalogue: Catalogue) -> Row:

@@ -5,7 +5,6 @@ downloaded, and the first figure depends on the network. The query is the median
 Set BASELINE to the checkout of another release to measure that beside this one.
 """
 
-import os
 import resource
 import shutil
 import statistics
@@ -16,17 +15,15 @@ from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
-from benchmarks.measure import Row, timed
+from benchmarks.measure import ROOT, Row, baseline, plain_environment, timed
 
-ROOT = Path(__file__).parents[2]
 QUERIES = 3
 _CACHES = ("JTGRAPH_HOME", "JTGRAPH_CACHE", "PIP_CACHE_DIR", "UV_CACHE_DIR")
-_INHERITED = ("NEO4J_", "JTGRAPH_JAVA_OPTIONS", "PYTHONPATH", "VIRTUAL_ENV")
 
 
 def run(data: Path) -> Iterator[Row]:
-    if baseline := os.environ.get("BASELINE"):
-        yield {"checkout": "baseline"} | _measure(Path(baseline))
+    if other := baseline():
+        yield {"checkout": "baseline"} | _measure(other)
     yield {"checkout": "this one, with uv" if shutil.which("uv") else "this one"} | _measure(ROOT)
 
 
@@ -34,8 +31,7 @@ def _measure(checkout: Path) -> Row:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         copy = shutil.copytree(checkout, folder / "checkout", ignore=shutil.ignore_patterns(".*", "__pycache__"))
-        environment = {key: value for key, value in os.environ.items() if not key.startswith(_INHERITED)}
-        environment |= {key: str(folder / key) for key in _CACHES}
+        environment = plain_environment() | {key: str(folder / key) for key in _CACHES}
         environment["MAVEN_OPTS"] = f"{environment.get('MAVEN_OPTS', '')} -Dmaven.repo.local={folder / 'maven'}"
 
         def jtgraph(*arguments: str) -> list[float]:
