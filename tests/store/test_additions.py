@@ -69,6 +69,13 @@ def test_edges_labels_and_properties_outlast_a_death_after_any_transaction(shop,
     assert shop.cypher("MATCH (s:Shelf) RETURN COUNT { (s)--() } AS edges") == [{"edges": 3}]
 
 
+@pytest.mark.parametrize("edge", ["-[:CONTAINS]->", "<-[:CONTAINS]-", "<-[:LINKED]-", "-[:HAS_ITEM]->", "-[:HOLDS]->"])
+def test_a_single_edge_lasts_even_if_it_has_a_type_of_ours(shop, edge):
+    shop.cypher(f"{ITEM} WHERE i.name = 'tea' CREATE (:Shelf){edge}(i)", write=True)
+    CHANGES["add"](shop)
+    assert shop.cypher(f"{ITEM} MATCH (:Shelf){edge}(i) RETURN i.name AS name") == [{"name": "tea"}]
+
+
 def test_more_edges_than_a_transaction_moves_follow_even_after_a_death(shop, monkeypatch):
     monkeypatch.setattr(additions, "MOVED_EDGES", 2)
     shop.cypher(DECORATE, {"odd": ODD}, write=True)
