@@ -67,6 +67,8 @@ def _root(
 def main() -> None:
     # Commands make many small objects and few cycles, so the default would spend half their time scanning.
     gc.set_threshold(200_000)
+    # The thread that talks to Neo4j asks for the interpreter some twenty times a statement, while the search holds it.
+    sys.setswitchinterval(0.0005)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A file or a pipe gets UTF-8, since on Windows its default is a code page that lacks most names.

@@ -1,6 +1,7 @@
 """The one writer of a name: transactions that are fenced, bounded and never applied twice, and deleting in batches."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -21,6 +22,8 @@ T = TypeVar("T")
 
 TRANSACTION_WEIGHT = 120_000
 """About how many nodes and edges one transaction may touch."""
+QUEUED = 8
+"""How many transactions the caller may be ahead of the server. A family of wide data takes about four."""
 SWEPT_NODES = 6_000
 SWEPT_EDGES = 60_000
 """The most that one transaction deletes."""
@@ -38,7 +41,8 @@ _PAUSE = 0.25
 class Writer:
     """Commits in order on a thread of its own.
 
-    So the caller prepares the next transaction while the server works, and Ctrl-C never cuts a commit short.
+    So the caller mines and prepares the next transactions while the server works, and Ctrl-C never cuts a commit
+    short. Once a transaction fails, none of those that wait behind it is run.
     """
 
     def __init__(self, connection: Connection, lock: Lock, thread: ThreadPoolExecutor) -> None:
@@ -48,15 +52,14 @@ class Writer:
         self._lock = lock
         self._thread = thread
         self._commits = 0
-        self._pending: Future[Any] | None = None
+        self._pending: deque[Future[Any]] = deque()
         self._announced = Size()
 
     def commit(self, batches: Sequence[Batch], *, then: Callable[[Run], object] | None = None) -> None:
-        """Start one transaction, which ends with `then`. If it fails, the next call raises its error."""
+        """Queue one transaction, which ends with `then`. If it fails, a later call raises its error."""
         weight = sum(batch.weight for batch in batches)
-        if weight > len(batches):
-            self.check_room(Size(weight // 4, weight))
-        self._start(partial(self._apply, batches, then))
+        size = Size(weight // 4, weight) if weight > len(batches) else None
+        self._start(partial(self._apply, batches, then), size=size)
 
     def stage(self, batches: Iterable[Batch], *, then: Sequence[Batch] = ()) -> None:
         """Commit in as many transactions as it takes. `then` goes into the same one as the last batch."""
@@ -74,10 +77,16 @@ class Writer:
         result: T = self.wait()
         return result
 
-    def wait(self) -> Any:
-        """Wait until all that was started has committed."""
-        pending, self._pending = self._pending, None
-        return pending and pending.result()
+    def wait(self, *, leaving: int = 0) -> Any:
+        """Wait until all but the last `leaving` transactions have committed. Return the result of the latest."""
+        result = None
+        while self._pending and (len(self._pending) > leaving or self._pending[0].done()):
+            try:
+                result = self._pending.popleft().result()
+            except Exception:
+                self._pending.clear()
+                raise
+        return result
 
     def read(self, name: str, /, **parameters: Any) -> Rows:
         self.wait()
@@ -189,16 +198,23 @@ class Writer:
     def _retired(self, head: Head, *, replaced: bool | None = None) -> Batch:
         return update(head["id"], {"name": None, "reserved": self.name, "status": DROPPING, "replaced": replaced})
 
-    def _start(self, work: Callable[[Run], Any], *, repeatable: bool = False) -> None:
-        """Start a transaction. If its answer is lost it is tried again, but `work` only if it is `repeatable`."""
-        self.wait()
+    def _start(self, work: Callable[[Run], Any], *, repeatable: bool = False, size: Size | None = None) -> None:
+        """Queue a transaction. If its answer is lost it is tried again, but `work` only if it is `repeatable`."""
+        self.wait(leaving=QUEUED - 1)
         self._commits += 1
         number = self._commits
 
         def fenced(run: Run) -> Any:
             return work(run) if self._lock.fence(run, number) or repeatable else None
 
-        self._pending = self._thread.submit(self._connection.transact, fenced, seconds=_SECONDS)
+        def follow(previous: Future[Any] | None) -> Any:
+            if previous:
+                previous.result()  # Raises if that one failed or was cancelled.
+            if size:
+                self.check_room(size)
+            return self._connection.transact(fenced, seconds=_SECONDS)
+
+        self._pending.append(self._thread.submit(follow, self._pending[-1] if self._pending else None))
 
     def _apply(self, batches: Sequence[Batch], then: Callable[[Run], object] | None, run: Run) -> None:
         for batch in batches:
@@ -215,11 +231,18 @@ class Writer:
 
 @contextmanager
 def writing(connection: Connection, name: str, replacement: str | None = None) -> Iterator[Writer]:
-    """Be the writer of a name. Whatever ends the block, the transaction under way is seen to its end."""
+    """Be the writer of a name. Whatever ends the block, the transaction under way is seen to its end.
+
+    So are those that wait behind it, unless the user has pressed Ctrl-C.
+    """
     with locked(connection, name, replacement) as lock, ThreadPoolExecutor(1) as thread:
         writer = Writer(connection, lock, thread)
-        yield writer
-        writer.wait()
+        try:
+            yield writer
+            writer.wait()
+        except KeyboardInterrupt:
+            thread.shutdown(cancel_futures=True)
+            raise
 
 
 def if_small(changes: Iterator[Batch]) -> list[Batch] | None:

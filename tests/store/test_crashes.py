@@ -1,5 +1,6 @@
 """A writer dies after each of its transactions in turn. What it leaves must be whole, and a second run must mend it."""
 
+import threading
 from contextlib import contextmanager, suppress
 from itertools import count
 
@@ -7,9 +8,10 @@ import pytest
 
 import jtgraph
 from jtgraph.api.store import connect
-from jtgraph.model.errors import ConflictError, NotFoundError
+from jtgraph.model.errors import ConflictError, NotFoundError, StoreError
 from jtgraph.store import writer
 from jtgraph.store.checkpoints import store_rounds
+from jtgraph.store.encode import update
 from tests.store.graphs import contents, in_memory, picture, small_transactions, statuses, with_everything
 from tests.store.wire import Relay
 from tests.support.strategies import correlated
@@ -119,6 +121,24 @@ def test_added_rows_count_all_or_not_at_all(store):
         store.save("shop", before, replace=True)
 
     assert contents(store["shop"]) == contents(after)
+
+
+def test_the_caller_goes_on_ahead_and_nothing_is_committed_past_a_failure(store):
+    store.mine("shop", DATA, families=1)
+    (head,) = store.cypher("MATCH (c:JtCatalogue {name: 'shop'}) RETURN c.id AS id")
+    all_queued = threading.Event()
+
+    with writer.writing(store._connection, "shop") as shop:
+        shop.commit([update(head["id"], {"first": True})], then=lambda _: all_queued.wait())
+        shop.commit([update("no such catalogue", {})])
+        shop.commit([update(head["id"], {"third": True})])
+        all_queued.set()
+        with pytest.raises(StoreError, match="this step was not stored"):
+            shop.wait()
+
+    assert store.cypher("MATCH (c:JtCatalogue {name: 'shop'}) RETURN [c.first, c.third] AS set") == [
+        {"set": [True, None]}
+    ]
 
 
 def test_a_drop_goes_in_batches_and_can_be_repeated(store, job):
