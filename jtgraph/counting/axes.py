@@ -7,7 +7,7 @@ import numpy as np
 
 from jtgraph.counting.counter import NO_ITEM, Axis, Counter, CountRequest, CrossRequest, Indices, Pairs
 from jtgraph.model.errors import InputError, column_option, quoted
-from jtgraph.model.table import Bools, Ints, Itemset, Table
+from jtgraph.model.table import Bools, Ints, Itemset, Table, cells_of
 from jtgraph.model.variables import ITEMS_ONLY, Domain
 
 
@@ -133,6 +133,20 @@ def find_domain(counter: Counter, categories: Mapping[str, Iterable[str]]) -> Do
 
 
 def count_tables(counter: Counter, cliques: Iterable[Itemset], domain: Domain = ITEMS_ONLY) -> list[Table]:
-    """Count the tables over some named axes. The counter knows every item of the domain."""
+    """Count the tables over some named axes, and return them in any order.
+
+    The counter knows every item of the domain. Pairs of items, which are most tables of wide data, are counted at once.
+    """
     axes = AxisCounter(counter, domain)
-    return axes.tables([axes.numbers(clique) for clique in cliques])
+    pairs: list[Itemset] = []
+    others: list[Indices] = []
+    for clique in cliques:
+        if len(clique) == 2 and domain.variables.keys().isdisjoint(clique):
+            pairs.append(clique)
+        else:
+            others.append(axes.numbers(clique))
+    number = {item: i for i, item in enumerate(counter.items)}
+    lines = np.array([number[item] for pair in pairs for item in pair], dtype=np.intp).reshape(-1, 2)
+    first, second = counter.counts.take(lines.T)
+    cells = cells_of(np.column_stack((np.full(len(pairs), counter.rows), second, first, counter.supports(lines))))
+    return [*(Table(pair, counts, domain) for pair, counts in zip(pairs, cells, strict=True)), *axes.tables(others)]

@@ -14,7 +14,7 @@ from jtgraph.counting.kept import grow_counts, recount_itemsets
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.inference.distribution import Distribution
 from jtgraph.mining.limits import MAX_SEGMENTS
-from jtgraph.mining.scores import entropy_and_score, entropy_of_axes, penalty
+from jtgraph.mining.scores import entropy_and_score, entropy_of_axes, penalty, total_weight
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import DataSet, check_items, lines_by_code
 from jtgraph.model.errors import ConflictError, InputError, LimitError, listed, notice, option, progress
@@ -43,7 +43,8 @@ def recount(snapshot: Snapshot, counter: Counter, domain: Domain, budget: int = 
     counts = zip(counter.items, counter.counts.tolist(), strict=True)
     items = {item: snapshot.items.get(item, 0) + count for item, count in counts}
     grown = replace(snapshot, rows=snapshot.rows + counter.rows, items=items, domain=domain)
-    families = tuple(_family(family, _summed(family, counter, domain), grown) for family in snapshot.families)
+    tables = _summed(snapshot.families, counter, domain)
+    families = tuple(_family(family, tables, grown) for family in snapshot.families)
     if not counter.rows:
         return replace(grown, families=families)
     return replace(
@@ -56,15 +57,17 @@ def recount(snapshot: Snapshot, counter: Counter, domain: Domain, budget: int = 
     )
 
 
-def _summed(family: Family, counter: Counter, domain: Domain) -> dict[Itemset, Table]:
-    tables = (*family.tree.cliques, *(link.table for step in family.rounds for link in step.links))
+def _summed(families: Sequence[Family], counter: Counter, domain: Domain) -> dict[Itemset, Table]:
+    """Return the table of each clique and link, with the counter's rows added."""
+    tables = [clique for family in families for clique in family.tree.cliques]
+    tables += (link.table for family in families for step in family.rounds for link in step.links)
     for table in tables if domain else ():
         if (cells := count_cells(table.items, domain)) > _MOST_CELLS:
             raise LimitError(
                 f"with the new values, the table of {listed(table.items)} would have {cells:,} cells, and the limit "
                 f"is {_MOST_CELLS:,}. Mine all the rows again."
             )
-    old = {table.items: table.widened(domain) for table in tables}
+    old = {table.items: table.widened(domain) if domain else table for table in tables}
     if not counter.rows:
         return old
     return {
@@ -85,7 +88,7 @@ def _family(family: Family, tables: Mapping[Itemset, Table], grown: Snapshot) ->
             entropy, total = entropy_and_score(tree, grown.items, rows, score, grown.domain)
         else:
             made += links
-            entropy = max(0.0, entropy - math.fsum(link.weight for link in links))
+            entropy = max(0.0, entropy - total_weight(links) / rows)
             total = rows * entropy + penalty(score, rows, len(grown.items), made, grown.domain)
         rounds.append(replace(step, entropy=entropy, score=total, links=links))
     return Family(family.rank, tuple(rounds), tree)

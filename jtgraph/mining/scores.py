@@ -5,13 +5,13 @@ cells, and the penalty is the cliques' costs less the separators', so it does no
 """
 
 import math
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from jtgraph.model.table import Ints, Table, count_cells, x_log_x
+from jtgraph.model.table import Ints, Shape, Table, count_cells, x_log_x
 from jtgraph.model.tree import JunctionTree, Link
 from jtgraph.model.variables import ITEMS_ONLY, Domain
 
@@ -48,6 +48,24 @@ def penalty(score: str, rows: int, items: int, links: Iterable[Link], domain: Do
         (link.table.counts.size, *(domain.shape(link.pair) if plain < items else (2, 2))) for link in links
     )
     return axes + math.fsum(n * threshold(score, rows, cells // (x * y), x, y) for (cells, x, y), n in shapes.items())
+
+
+def total_weight(links: Sequence[Link]) -> float:
+    """Return N times the links' summed weights. Those of one shape are weighed together."""
+    shapes: dict[tuple[Shape, int, int], list[Ints]] = defaultdict(list)
+    for link in links:
+        items = link.table.items
+        shape = link.table.shape if link.table.domain.variables else (2,) * len(items)
+        shapes[shape, items.index(link.pair[0]), items.index(link.pair[1])].append(link.table.counts)
+    gains: list[float] = []
+    for (shape, x, y), tables in shapes.items():
+        before, between = math.prod(shape[:x]), math.prod(shape[x + 1 : y])
+        cells = np.array(tables).reshape(len(tables), before, shape[x], between, shape[y], -1)
+        without_y = cells.sum(axis=4)
+        parts = cells, cells.sum(axis=2), without_y, without_y.sum(axis=2)
+        joint, first, second, neither = (x_log_x(part).reshape(len(tables), -1).sum(axis=1) for part in parts)
+        gains += (joint - first - second + neither).tolist()
+    return math.fsum(gains)
 
 
 def entropy_of_items(counts: Ints, rows: int) -> float:

@@ -1,13 +1,9 @@
 """The level-wise search for one family (SearchTree, Algorithm 1)."""
 
 import gc
-import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import TypeVar
-
-import numpy as np
 
 from jtgraph.counting.axes import AxisCounter
 from jtgraph.counting.counter import Counter, Indices
@@ -15,8 +11,8 @@ from jtgraph.counting.deferred import DeferredCounter
 from jtgraph.mining.augment import JoinGraph, VariableJoinGraph
 from jtgraph.mining.chow_liu import FirstRound
 from jtgraph.mining.constraints import Constraints, counted_links, link_cliques
-from jtgraph.mining.scores import FixedPointWeights, entropy_of_axes, penalty
-from jtgraph.model.table import Ints, Shape, x_log_x
+from jtgraph.mining.scores import FixedPointWeights, entropy_of_axes, penalty, total_weight
+from jtgraph.model.table import Ints
 from jtgraph.model.tree import Link, Round
 from jtgraph.model.variables import ITEMS_ONLY, Domain
 
@@ -63,7 +59,7 @@ class Search:
             new = self._first_links(constraints) if level == 1 else self._later_links(level, large, constraints)
             if new:
                 links += new
-                entropy = max(0.0, entropy - _total_weight(new) / rows)
+                entropy = max(0.0, entropy - total_weight(new) / rows)
                 cost = penalty(constraints.score, rows, len(items), links, domain)
                 yield Round(level, entropy, rows * entropy + cost, tuple(sorted(new, key=lambda link: link.pair)))
 
@@ -84,21 +80,3 @@ class Search:
         graph = kind(level, self.counter, self._scales, constraints)
         graph.generate(cliques, joined)
         return self._deferred.replay(lambda: graph.copy().augment()) if self._deferred else graph.augment()
-
-
-def _total_weight(links: Sequence[Link]) -> float:
-    """Return N times the links' summed weights. Those of one shape are weighed together."""
-    shapes: dict[tuple[Shape, int, int], list[Ints]] = defaultdict(list)
-    for link in links:
-        items = link.table.items
-        shape = link.table.shape if link.table.domain.variables else (2,) * len(items)
-        shapes[shape, items.index(link.pair[0]), items.index(link.pair[1])].append(link.table.counts)
-    gains: list[float] = []
-    for (shape, x, y), tables in shapes.items():
-        before, between = math.prod(shape[:x]), math.prod(shape[x + 1 : y])
-        cells = np.array(tables).reshape(len(tables), before, shape[x], between, shape[y], -1)
-        without_y = cells.sum(axis=4)
-        parts = cells, cells.sum(axis=2), without_y, without_y.sum(axis=2)
-        joint, first, second, neither = (x_log_x(part).reshape(len(tables), -1).sum(axis=1) for part in parts)
-        gains += (joint - first - second + neither).tolist()
-    return math.fsum(gains)

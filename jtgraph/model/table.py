@@ -165,6 +165,11 @@ class Table:
         Those whose axes all lie in `beyond` are left out. A variable gives an itemset at most one of its items.
         """
         size = len(self.items)
+        if size == 2 and self.binary:
+            # Most cliques of wide data are pairs, whose one itemset needs no sums.
+            if self.items[0] not in beyond or self.items[1] not in beyond:
+                yield self.items, int(self.counts[-1])
+            return
         if self.binary:
             bit = {item: 1 << (size - 1 - axis) for axis, item in enumerate(self.items)}
             shared = sum(bit[item] for item in beyond)

@@ -68,9 +68,13 @@ class JunctionTree:
 
     def separator(self, clique: int) -> Itemset:
         """Return the axes that a clique shares with its parent. A root has none."""
-        parent = self.parents[clique]
-        shared = self.cliques[parent].items if parent >= 0 else ()
-        return tuple(item for item in self.cliques[clique].items if item in shared)
+        return self._separators[clique]
+
+    @cached_property
+    def _separators(self) -> list[Itemset]:
+        above = (self.cliques[parent].items if parent >= 0 else () for parent in self.parents)
+        pairs = zip(self.cliques, above, strict=True)
+        return [tuple([item for item in clique.items if item in shared]) for clique, shared in pairs]
 
     @cached_property
     def topmost(self) -> dict[str, int]:

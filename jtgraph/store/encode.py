@@ -1,8 +1,9 @@
 """From model values to the statements that write them. Nothing here talks to the server."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from itertools import combinations
 from math import comb
 from typing import Any, NamedTuple
@@ -28,7 +29,7 @@ class Batch:
     rows: Sequence[Any]
     weight: int = 1
     names: Sequence[str] = ()
-    """The items and variables that the rows refer to by place, so that each is looked up once."""
+    """The items, variables or keys of cliques that the rows refer to by place, so that each is looked up once."""
 
 
 class Size(NamedTuple):
@@ -190,7 +191,7 @@ class FamilyBatches:
         yield from _batched("delete_cliques", self._scope, deleted)
         yield from _naming("create_cliques", self._scope, created)
         yield from _batched("move_cliques", self._scope, moved)
-        yield from _batched("create_joins", self._scope, joins)
+        yield from _naming("create_joins", self._scope, joins)
 
     def _clique_row(self, table: Table, parent: Itemset) -> tuple[Any, int]:
         row = [table.items, self._clique_key(table.items), table.counts.tolist(), _shared(table.items, parent)]
@@ -201,11 +202,13 @@ class FamilyBatches:
         return [self._clique_key(items), topmost, _shared(topmost, old_parent)], 2
 
     def _join_row(self, items: Itemset, parent: Itemset) -> tuple[Any, int]:
-        return [self._clique_key(items), self._clique_key(parent), _shared(items, parent)], 1
+        return [(self._clique_key(items), self._clique_key(parent)), _shared(items, parent)], 1
 
-    def _clique_key(self, items: Itemset) -> str:
+    @cached_property
+    def _clique_key(self) -> Callable[[Itemset], str]:
         # While a family is staged beside its earlier state, the two have cliques with the same items.
-        return key_of((self.id, *items))
+        family = self.id
+        return cache(lambda items: key_of((family, *items)))
 
     def _links(self, rounds: Sequence[Round]) -> Iterator[Batch]:
         for step in rounds:
