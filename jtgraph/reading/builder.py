@@ -14,8 +14,7 @@ from jtgraph.model.errors import InputError, counted, notice
 from jtgraph.model.table import Bools, Ints
 from jtgraph.reading.cells import LIST
 from jtgraph.reading.grid import BLOCK_CELLS, Block, as_cell, is_nested
-from jtgraph.reading.names import check_spellings, merge_cases
-from jtgraph.reading.read_options import ReadOptions
+from jtgraph.reading.names import with_checked_spellings
 from jtgraph.reading.recorded import Recorded
 
 _SLICE = 1 << 20
@@ -106,17 +105,11 @@ class Builder:
             codes = codes[np.argsort(rows, kind="stable")]
         self._chunks.append((compact(np.bincount(rows, minlength=size)), compact(codes)))
 
-    def finish(self, source: str, request: ReadOptions, baskets: Ints | None = None) -> DataSet:
+    def finish(self, baskets: Ints | None = None) -> DataSet:
         """Return the data set. With `baskets`, row r goes into basket `baskets[r]`, or nowhere if that is -1."""
         names = self.words.names
-        if request.ignore_case:
-            counts = np.zeros(len(names), dtype=np.int64)
-            for _, codes in self._chunks:
-                np.add.at(counts, codes, 1)
-            names = merge_cases(names, counts.tolist(), request.known)
         items = sorted(set(names[1:]))
         check_items(items)
-        check_spellings(source, items, request.known)
         index = {name: i for i, name in enumerate(items)}
         ranks = np.array([index.get(name, 0) for name in names], dtype=np.int64)
         ones = sum(len(codes) for _, codes in self._chunks)
@@ -182,7 +175,7 @@ def from_pairs(pairs: Iterable[Sequence[Any]], *, ignore_case: bool = False, sou
     baskets = np.concatenate(chunks)
     if lost := int((baskets < 0).sum()):
         notice(f"{source}: skipped {counted(lost, 'pair')} with no basket.")
-    data = builder.finish(source, ReadOptions(ignore_case=ignore_case), baskets)
+    data = with_checked_spellings(source, builder.finish(baskets), ignore_case=ignore_case)
     sizes = f"{counted(data.rows, 'basket')} and {counted(len(data.items), 'item')}"
     description = f"{source}: {counted(len(baskets), 'pair')} make {sizes}"
     reading = Recorded("baskets", ignore_case=ignore_case).to_json()

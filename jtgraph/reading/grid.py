@@ -225,6 +225,22 @@ class Grid:
     def filler(self, column: int) -> str:
         return self.fill[column] if self.fill and column < len(self.fill) else ""
 
+    def column(self, block: Block, column: int) -> list[str]:
+        """Return a cell for each row of a block, dense or sparse."""
+        return block.column(column, self.filler(column))
+
+    def rows(self, block: Block) -> Iterator[list[str]]:
+        """Yield the rows of a block, with the cells that a sparse one omits."""
+        if block.places is None:
+            yield from map(block.row, range(block.size))
+            return
+        empty = list(map(self.filler, range(len(self.names or ()))))
+        for row in range(block.size):
+            cells = empty.copy()
+            for place, cell in zip(block.places[block.starts[row] :], block.row(row), strict=False):
+                cells[place] = cell
+            yield cells
+
 
 def as_texts(cells: Iterable[str]) -> NDArray[np.object_]:
     return np.fromiter(cells, object, len(cells) if isinstance(cells, list) else -1)

@@ -267,18 +267,13 @@ def read_frame(frame: Any) -> Listing:
     """A pandas or Polars frame."""
     labels = list(frame.columns)
     names = [str(label).strip().lower() for label in labels]
-    columns = _columns("the frame", names)
-    if not columns:
+    if not _columns("the frame", names):
         raise InputError(
             f'the frame needs the columns "itemsets" and "support" or "count", but has {braces(names[:8])}. '
             "Pass what mlxtend's apriori or fpgrowth returns."
         )
-    items, counts, supports = ([None] * len(frame) if i is None else list(frame[labels[i]]) for i in columns)
-    rows = [
-        _Row(f"row {i}", cell, None if columns[1] is None else str(count), None if columns[2] is None else str(support))
-        for i, (cell, count, support) in enumerate(zip(items, counts, supports, strict=True))
-    ]
-    return _listing("the frame", names, rows)
+    rows = zip(*(frame[label] for label in labels), strict=True)
+    return read_records("the frame", ((f"row {n}", dict(zip(names, row, strict=True))) for n, row in enumerate(rows)))
 
 
 def _columns(name: str, names: list[str]) -> list[int | None]:

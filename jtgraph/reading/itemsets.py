@@ -226,17 +226,16 @@ def _listing(source: Any, encoding: str | None) -> Listing:
         if file.head(4) != b"PAR1":
             return _parse(Text.of(file, encoding))
         grid = parquet_grid(file)
-        rows = (block.row(row) for block in grid.blocks for row in range(block.size))
+        rows = (row for block in grid.blocks for row in grid.rows(block))
         cells = ([cell[1:].split(LIST) if cell.startswith(LIST) else cell for cell in row] for row in rows)
         records = (dict(zip(grid.names or (), row, strict=True)) for row in cells)
         return read_records(file.name, ((f"row {n}", record) for n, record in enumerate(records, 1)))
 
 
 def _parse(text: Text) -> Listing:
-    if re.match(r'\s*\{\s*"', next(text.pieces())):
-        return read_records(text.name, ((f"line {number}", record) for number, record in json_lines(text)))
-    if re.match(r'\s*\[\s*\{\s*"', next(text.pieces())):
-        return read_records(text.name, ((f"record {n}", record) for n, record in enumerate(json_list(text), 1)))
+    if start := re.match(r'\s*(\[\s*)?\{\s*"', next(text.pieces())):
+        unit, records = ("record", enumerate(json_list(text), 1)) if start[1] else ("line", json_lines(text))
+        return read_records(text.name, ((f"{unit} {number}", record) for number, record in records))
     if header := find_header(text.name, list(islice(text.lines(), _LINES_SNIFFED))):
         return read_table(text, header)
     lines = (line for line in text.lines() if line.strip() and not line.startswith("@"))

@@ -29,8 +29,10 @@ def merge_cases(names: Sequence[str], counts: Sequence[int], known: Collection[s
     return [name if name in known else best[name.casefold()] for name in names]
 
 
-def check_spellings(source: str, items: Sequence[str], known: Collection[str] = ()) -> None:
-    """Refuse names that cannot be stored, and point out those that are probably mistakes."""
+def with_checked_spellings(source: str, data: DataSet, known: Collection[str] = (), *, ignore_case: bool) -> DataSet:
+    """Return the rows with cases merged if that is asked. Refuse names that cannot be stored, and point out twins."""
+    data = in_one_case(data, known) if ignore_case else data
+    items = data.items
     together = "".join(items)
     if broken := re.search("[\ud800-\udfff]", together):
         name = next(item for item in items if broken[0] in item)
@@ -47,6 +49,7 @@ def check_spellings(source: str, items: Sequence[str], known: Collection[str] = 
     plain = together.isascii() and "  " not in together and "\x00" not in together
     if not plain and (groups := _alike(names, _looks, items)):
         notice(f"names that differ only in their kind of space, quote or letter stay apart: {_examples(groups)}.")
+    return data
 
 
 def _looks(name: str) -> str:
@@ -120,10 +123,14 @@ def _held_twice(data: DataSet, homes: Ints) -> set[int]:
 def relabelled(data: DataSet, names: Sequence[str]) -> DataSet:
     """Return the rows with these names in place of their labels' values."""
     assert data.labels is not None
+    return replace(data, labels=sorted_labels(data.labels.column, names, data.labels.codes))
+
+
+def sorted_labels(column: str, names: Sequence[str], codes: Ints) -> Labels:
+    """Return the labels for `codes`, which point into `names`. Equal names become one value."""
     values = sorted(set(names))
     index = {value: i for i, value in enumerate(values)}
-    codes = np.array([index[name] for name in names], dtype=np.int32)[data.labels.codes]
-    return replace(data, labels=Labels(data.labels.column, tuple(values), codes))
+    return Labels(column, tuple(values), np.array([index[name] for name in names], dtype=np.int32)[codes])
 
 
 def in_one_case(data: DataSet, known: Collection[str] = (), segments: Collection[str] = ()) -> DataSet:
@@ -141,7 +148,7 @@ def read_names(source: Any) -> dict[str, str]:
         where, pairs = "the names", [(as_cell(key), as_cell(name)) for key, name in source.items()]
     else:
         with open_grid(source, ReadOptions(layout="baskets", header=False)) as grid:
-            rows = [block.row(row) for block in grid.blocks for row in range(block.size)]
+            rows = [row for block in grid.blocks for row in grid.rows(block)]
         spaced, where = grid.details.get("separator") == " ", grid.name
         if grid.names and grid.details["format"] == "JSON" and len(rows) == 1:
             pairs = list(zip(grid.names, rows[0], strict=False))

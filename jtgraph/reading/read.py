@@ -22,7 +22,14 @@ from jtgraph.reading.layouts.keys import given_labels
 from jtgraph.reading.layouts.preview import ReadPlan
 from jtgraph.reading.layouts.read_rows import no_rows, read_named
 from jtgraph.reading.layouts.read_table import read_table
-from jtgraph.reading.names import in_one_case, merge_cases, read_names, with_categories, with_chosen_names
+from jtgraph.reading.names import (
+    in_one_case,
+    merge_cases,
+    read_names,
+    with_categories,
+    with_checked_spellings,
+    with_chosen_names,
+)
 from jtgraph.reading.read_options import ReadOptions, is_column
 from jtgraph.reading.recorded import ITEM_ROLES, Recorded
 from jtgraph.reading.reshaping import transposed, without_last_cells
@@ -154,6 +161,7 @@ def _read_one(source: Any, request: ReadOptions) -> DataSet:
         data = (read_table if plan.layout == "table" else read_named)(grid, plan, request)
     if not data.rows:
         raise no_rows(grid.name)
+    data = with_checked_spellings(grid.name, data, request.known, ignore_case=request.ignore_case)
     data = replace(data, layout=plan.layout, details=details(grid, plan))
     if (data.items or plan.layout == "table") and request.settled is None:
         mention_doubts(grid, plan, request, data)

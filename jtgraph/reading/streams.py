@@ -299,10 +299,7 @@ def detect_encoding(file: Opened) -> str:
 
 
 def _wide(head: bytes) -> str | None:
-    """Return the kind of UTF-16 that has no mark, or None.
-
-    UTF-16 with no mark: separators and line ends put zero bytes on one side of each pair.
-    """
+    """Return the kind of UTF-16 that has no mark, or None. Its line ends put zero bytes on one side of each pair."""
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) < max(2, len(head) // 40) or min(even, odd) > max(even, odd) // 4:
         return None

@@ -4,7 +4,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 
 import numpy as np
 
@@ -117,7 +117,8 @@ def with_orange_header(grid: Grid) -> Grid:
     rows = [[cell.strip() for cell in block.row(row)] for block in head for row in range(min(block.size, 3))]
     if len(rows) == 3 and _are_types(rows[1], len(rows[0])) and all(map(_are_flags, rows[2])):
         names, lines = rows[0], 3
-        flags = [{*own.split(), "m" * (kind in ("s", "string"))} for kind, own in _paired(rows[1], rows[2])]
+        declared = zip_longest(rows[1], rows[2], fillvalue="")
+        flags = [{*own.split(), "m" * (kind in ("s", "string"))} for kind, own in declared]
     elif rows and len(rows[0]) > 1 and all(matches := [_PREFIXED.fullmatch(cell) for cell in rows[0]]):
         names, lines = [match[2] for match in matches if match], 1
         flags = [set(match[1].replace("S", "m")) for match in matches if match]
@@ -127,10 +128,6 @@ def with_orange_header(grid: Grid) -> Grid:
     roles |= {column: "weight" for column, own in enumerate(flags) if own & {"w", "weight"}}
     blocks = chain([head[0].only(np.arange(head[0].size) >= lines)], grid.blocks)
     return replace(grid, blocks=blocks, names=names, layout="table", roles=roles, padded=True)
-
-
-def _paired(types: list[str], flags: list[str]) -> Iterator[tuple[str, str]]:
-    return zip(types, chain(flags, [""] * len(types)), strict=False)
 
 
 def _are_types(cells: list[str], width: int) -> bool:

@@ -106,7 +106,7 @@ def _splits(rows: list[list[str]], lines: list[str]) -> bool:
 
 def _evenness(rows: list[list[str]]) -> int:
     """How many rows have the usual width, if nearly all below any title do; else 0."""
-    width, count = Counter(map(len, rows[len(rows) // 3 :])).most_common(1)[0]
+    width = Counter(map(len, rows[len(rows) // 3 :])).most_common(1)[0][0]
     body = rows[next(i for i, row in enumerate(rows) if len(row) == width) :]
     count = sum(len(row) == width for row in body)
     return count if width > 1 and count >= max(2, th.EVEN * len(body), len(rows) / 2) else 0

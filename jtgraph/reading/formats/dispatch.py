@@ -103,14 +103,15 @@ def _text_grid(text: Text, request: ReadOptions) -> Grid:
         return announced.matrix_market_grid(text, request)
     if arff.is_arff(lines):
         return arff.arff_grid(text)
-    if request.separator is None and records.is_json(head, file.suffix):
-        return records.json_grid(text, head, request)
-    if request.separator is None and delimited.is_spmf(lines):
-        return delimited.spmf_grid(text)
-    if request.separator is None and announced.is_libsvm(lines):
-        return announced.libsvm_grid(text, request)
-    if request.separator is None and announced.is_orange_basket(lines, file.suffix):
-        return announced.orange_basket_grid(text)
+    if request.separator is None:
+        if records.is_json(head, file.suffix):
+            return records.json_grid(text, head, request)
+        if delimited.is_spmf(lines):
+            return delimited.spmf_grid(text)
+        if announced.is_libsvm(lines):
+            return announced.libsvm_grid(text, request)
+        if announced.is_orange_basket(lines, file.suffix):
+            return announced.orange_basket_grid(text)
     grid = delimited.delimited_grid(file.name, text.blocks(), request, {"format": "text", "encoding": text.encoding})
     return grid if request.header is False or request.header_lines else announced.with_orange_header(grid)
 

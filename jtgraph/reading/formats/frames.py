@@ -124,15 +124,15 @@ def parquet_grid(file: Opened) -> Grid:
         raise _damaged(file.name, error) from error
     # Arrow's threads would call back into the Python stream.
     batches = parquet.iter_batches(rows_per_block(len(schema)), use_threads=False)
-    return _grid(file.name, schema, batches, "Parquet")
+    return _arrow_grid(file.name, schema, batches, "Parquet")
 
 
 def arrow_grid(table: Any) -> Grid:
     batches = table.to_batches(rows_per_block(len(table.schema))) if hasattr(table, "to_batches") else [table]
-    return _grid("the table", table.schema, batches, "Arrow")
+    return _arrow_grid("the table", table.schema, batches, "Arrow")
 
 
-def _grid(name: str, schema: Any, batches: Iterable[Any], form: str) -> Grid:
+def _arrow_grid(name: str, schema: Any, batches: Iterable[Any], form: str) -> Grid:
     # pandas stores its index as the last columns. One with no name is left out, and others come first, as in CSV.
     names, index = list(schema.names), []
     with suppress(ValueError, KeyError, TypeError):

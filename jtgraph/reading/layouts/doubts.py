@@ -83,6 +83,11 @@ class Outcome:
             yield from self._unnamed_long()
             yield from self._items_of_their_own()
 
+    @property
+    def _longest(self) -> int:
+        """The most items that a row has."""
+        return int(np.diff(self.data.indptr).max())
+
     def _odd_first_rows(self) -> Iterator[str]:
         """Yield a doubt if the first rows of data are unlike all the others, or complete the header."""
         body, plan = self.body, self.plan
@@ -95,12 +100,12 @@ class Outcome:
         choices = [body.column(c)[0] for c in nameless]
         if not odd and choices and all(cell and kind(cell) is not Kind.NUMBER for cell in choices):
             odd = int(len(set(choices)) > len(choices) / 2 and not all(body.rows[0][:1]))
-        twice = len(set(plan.names)) < len(plan.names) or (bool(nameless) and plan.start > 1)
-        if odd or (twice and plan.start > 1):
-            lines = option("header_lines", plan.start + odd)
-            what = f"{self.grid.unit} {body.lines[0]} is unlike the rows below it" if odd else "the header has no name"
-            what = what if odd else f"{what} of its own for each column"
-            yield f"{what}. If the header takes several lines, pass {lines}"
+        unclear = plan.start > 1 and (bool(nameless) or len(set(plan.names)) < len(plan.names))
+        advice = f"If the header takes several lines, pass {option('header_lines', plan.start + odd)}"
+        if odd:
+            yield f"{self.grid.unit} {body.lines[0]} is unlike the rows below it. {advice}"
+        elif unclear:
+            yield f"the header has no name of its own for each column. {advice}"
 
     def _header_of_titles(self) -> Iterator[str]:
         """Yield a doubt if the lines that were given as the header name only the first of several columns."""
@@ -174,11 +179,11 @@ class Outcome:
     def _numbers_among_words(self) -> Iterator[str]:
         """Yield a doubt if baskets of words all end, or all start, with a bare number."""
         body, plan = self.body, self.plan
-        for place, weight in ((-1, "last"), (0, "0")):
-            if all(kind(cell) is Kind.NUMBER for cell in body.rows[-1] + body.rows[0]):
-                return
-            if len(body) < 2 or (place == 0 and 0 in plan.roles) or (plan.headed and plan.having("list", "skip")):
-                return
+        if len(body) < 2 or all(kind(cell) is Kind.NUMBER for cell in body.rows[-1] + body.rows[0]):
+            return
+        if plan.headed and plan.having("list", "skip"):
+            return
+        for place, weight in ((-1, "last"), (0, "0"))[: 1 if 0 in plan.roles else 2]:
             ends = sum(len(row) > 1 and kind(row[place]) is Kind.NUMBER for row in body.rows)
             numbers = sum(count for cell, count in body.everywhere.items() if kind(cell) is Kind.NUMBER) - ends
             numbers -= sum(body.counts(c).total() for c in plan.having("id", "count") if body.share(c, Kind.NUMBER))
@@ -256,14 +261,14 @@ class Outcome:
             return
         grouping = Grouping(body, keys)
         echoes = grouping.lines_per_basket > th.FEW_ITEMS and grouping.distinct_within(item) < 1 - th.PURE
-        if np.diff(data.indptr).max() != 1 and not echoes:
+        if self._longest != 1 and not echoes:
             return
         others = [c for c in plan.having("skip")[:_MAX_COLUMNS] if self._may_be_key(c)]
         others = [c for c in others if Grouping(body, [c]).distinct_within(item) > th.MAINLY]
         others = [c for c in others if Grouping(body, [c]).repeats(th.UNNAMED_KEY_RECURS)]
         key = option("basket", plan.name(max(others, key=self._key_rank))) if others else option("basket")
         yield (
-            f"{'hardly any' if np.diff(data.indptr).max() > 1 else 'no'} basket has more than one item. If another "
+            f"{'hardly any' if self._longest > 1 else 'no'} basket has more than one item. If another "
             f"column makes a basket, pass {key}; if each line is a row, pass {option('layout', 'table')}"
         )
 
@@ -324,7 +329,7 @@ class Outcome:
         """Yield a doubt if no basket has two items, or most items occur once. Nobody mines such data."""
         data, plan, body = self.data, self.plan, self.body
         once = [item for item, count in zip(data.items, data.counts.tolist(), strict=True) if count == 1]
-        lone = data.lines > 1 and np.diff(data.indptr).max() == 1
+        lone = data.lines > 1 and self._longest == 1
         if not lone and (data.rows < th.ROWS_TO_DOUBT or len(once) < th.ONCE * len(data.items) or self.grid.layout):
             return
         doubt = "no basket has more than one item" if lone else f"{len(once):,} of {len(data.items):,} items occur once"
@@ -338,10 +343,8 @@ class Outcome:
             advice = column_option(plan.name([*plan.having("list"), *columns, 0][0]), f"list:{sign}")
             yield f"{doubt}. If a cell holds several, pass {advice}"
         elif sign:
-            yield (
-                f"{doubt}. "
-                f"If {quoted(sign)} parts the items, pass {option('separator', 'space' if sign == ' ' else sign)}"
-            )
+            separator = option("separator", "space" if sign == " " else sign)
+            yield f"{doubt}. If {quoted(sign)} parts the items, pass {separator}"
         elif lone and "separator" in self.grid.details:
             yield f"{doubt}. If spaces or another sign separate the items, pass {option('separator')}"
         elif lone:

@@ -4,7 +4,6 @@ A file may show by its header or its items that it has another layout. One that 
 """
 
 from collections.abc import Callable, Mapping
-from itertools import pairwise
 
 from jtgraph.model.errors import InputError, column_option, counted, listed, option, quoted
 from jtgraph.reading import thresholds as th
@@ -229,12 +228,12 @@ def _still_leads(grid: Grid, body: Sample, column: int, role: str, request: Read
             return body.width > 1
         if grid.layout == "baskets" or min(map(len, body.rows)) < 2:
             return False
-        if request.counted and len(body) < th.SOME_ROWS and not _are_serials(body, column):
+        if request.counted and len(body) < th.SOME_ROWS and not body.counts_up(column):
             raise _id_or_item(grid, body, column)
         return True
     if any(kind(cell) is not Kind.NUMBER for cell in items) or grid.layout or min(map(len, body.rows)) < 2:
         return False
-    if request.counted and not _are_serials(body, column):
+    if request.counted and not body.counts_up(column):
         raise _id_or_item(grid, body, column)
     return True
 
@@ -242,12 +241,6 @@ def _still_leads(grid: Grid, body: Sample, column: int, role: str, request: Read
 def _is_serial(cell: str, request: ReadOptions) -> bool:
     """Whether a cell is a serial of a kind that no item is."""
     return stem(cell) is not None and stem(cell) not in request.known_stems
-
-
-def _are_serials(body: Sample, column: int) -> bool:
-    """Whether the column counts up, line by line."""
-    numbers = [int(cell) for cell in body.column(column) if cell.isdecimal() and len(cell) < 19]
-    return len(numbers) == len(body) > 1 and all(second == first + 1 for first, second in pairwise(numbers))
 
 
 def _id_or_item(grid: Grid, body: Sample, column: int) -> InputError:
@@ -268,10 +261,8 @@ def check_guesses(grid: Grid, plan: ReadPlan, request: ReadOptions, asked: dict[
             continue
         name, _, separator = role.partition(":")
         items = body.counts(column).keys() & request.known
-        if name == "list" and any(separator in item for item in items if separator or not item[:1].isalnum()):
-            plan.roles = asked
-            return
-        if name in LEFT_OUT and any(kind(item) is not Kind.NUMBER for item in items):
+        parted = name == "list" and any(separator in item for item in items if separator or not item[:1].isalnum())
+        if parted or (name in LEFT_OUT and any(kind(item) is not Kind.NUMBER for item in items)):
             plan.roles = asked
             return
         doubtful = name == "id" and len(body) < _LEAST_IDS and body.share(column, Kind.DATE) < 1

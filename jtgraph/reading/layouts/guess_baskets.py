@@ -117,11 +117,7 @@ def _leading_role(body: Sample, plan: ReadPlan, column: int, request: ReadOption
 
 def _rises(body: Sample, column: int) -> bool:
     """Whether the column numbers the rows. Sorted baskets start with small items, so the steps must be exact."""
-    cells = body.column(column)
-    if len(cells) < th.TINY or not all(cell.isdecimal() and len(cell) < 19 for cell in cells):
-        return False
-    steps = list(map(int, cells)) == list(range(int(cells[0]), int(cells[0]) + len(cells)))
-    return steps and not all(_ascends(row[column:]) for row in body.rows)
+    return len(body) >= th.TINY and body.counts_up(column) and not all(_ascends(row[column:]) for row in body.rows)
 
 
 def _ascends(row: list[str]) -> bool:

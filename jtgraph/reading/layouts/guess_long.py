@@ -319,21 +319,19 @@ def _holds_times(body: Sample, column: int) -> bool:
 def take_ratings(grid: Grid, body: Sample, plan: ReadPlan) -> bool:
     """Give roles to lines such as `person, film, stars, time`, if that is what they are."""
     found = unnamed_pairs(body, plan)
-    if (
-        not found
-        or found[:2] != [0, 1]
-        or plan.roles.keys() & {0, 1}
-        or not _holds_times(body, found[2])
-        or body.width > _MAX_RATING_WIDTH
-    ):
+    if not found or found[:2] != [0, 1] or plan.roles.keys() & {0, 1} or body.width > _MAX_RATING_WIDTH:
         return False
-    if any(body.share(c, Kind.NUMBER, Kind.DATE) < th.PURE for c in range(2, body.width)):
-        return False
-    if all(map(is_timestamp, body.counts(found[1]))) and body.counts(found[1]).keys() & body.counts(found[2]).keys():
+    details = all(body.share(c, Kind.NUMBER, Kind.DATE) >= th.PURE for c in range(2, body.width))
+    long_ids = all(map(is_timestamp, body.counts(1))) and body.counts(1).keys() & body.counts(found[2]).keys()
+    if not details or long_ids or not _holds_times(body, found[2]):
         return False
     plan.roles |= {0: "basket", 1: "item"}
+    mention_pairs(grid.name, "column 0, with the items in column 1, as in a file of ratings")
+    return True
+
+
+def mention_pairs(source: str, columns: str) -> None:
     notice(
-        f"{grid.name}: read a basket for each value of column 0, with the items in column 1, as in a file of ratings. "
+        f"{source}: read a basket for each value of {columns}. "
         f"If that is wrong, pass {option('basket')} and {option('item')}, or {option('layout')}."
     )
-    return True

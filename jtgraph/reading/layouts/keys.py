@@ -15,7 +15,7 @@ from jtgraph.reading.cells import LIST, Kind, is_id, kind, without_point
 from jtgraph.reading.dates import date_parts
 from jtgraph.reading.grid import Block, Grid, as_cell
 from jtgraph.reading.layouts.preview import ReadPlan, is_unnamed
-from jtgraph.reading.names import merge_cases
+from jtgraph.reading.names import merge_cases, sorted_labels
 from jtgraph.reading.read_options import ReadOptions
 from jtgraph.reading.weights import NO_WEIGHT, checked
 
@@ -55,13 +55,13 @@ class Keys:
         if self._ids is None:
             self._ids = {column: [] for column in self._possible_ids(block)}
         for column, chunks in self._ids.items():
-            chunks.append(Ids.packed(block.column(column, self._grid.filler(column))))
+            chunks.append(Ids.packed(self._grid.column(block, column)))
         if self._columns:
-            parts = [block.column(column, self._grid.filler(column)) for column in self._columns]
+            parts = [self._grid.column(block, column) for column in self._columns]
             cells = parts[0] if len(parts) == 1 else [_joined(key) for key in zip(*parts, strict=True)]
             self._key_chunks.append(self._keys.codes(cells))
         if self._by is not None:
-            self._label_chunks.append(compact(self._labels.codes(block.column(self._by, self._grid.filler(self._by)))))
+            self._label_chunks.append(compact(self._labels.codes(self._grid.column(block, self._by))))
 
     def line_weights(self) -> Ints | None:
         """Return the weight of each line so far, or None if no line has one."""
@@ -73,7 +73,7 @@ class Keys:
         """Return the builder's rows as baskets, with all that goes with them. `kept` renumbers rows, or is -1."""
         baskets = self._baskets() if self._columns else kept
         labels, weights = self._finish_labels(baskets, request), self._finish_weights(baskets)
-        data = builder.finish(self._grid.name, request, baskets)
+        data = builder.finish(baskets)
         return replace(data, labels=labels, weights=weights, ids=self._row_ids(kept))
 
     def _finish_labels(self, baskets: Ints | None, request: ReadOptions) -> Labels | None:
@@ -187,17 +187,13 @@ def _renumbered(names: list[str]) -> Ints:
 
 def make_labels(column: str, names: Sequence[str], codes: Ints) -> Labels:
     """Return the labels for `codes`, which point into `names`, of which some may be unused."""
-    used = np.unique(codes)
+    used = np.flatnonzero(np.bincount(codes))
     texts = [NO_LABEL if name in ("", "?") else name for name in without_points([names[code] for code in used])]
     if any(LIST in text for text in texts):
         raise InputError(f"the column {quoted(column)} holds lists. Give {option('by')} a column with one value a row.")
-    values = sorted(set(texts))
-    index = {value: i for i, value in enumerate(values)}
-    table = np.zeros(len(names), dtype=np.int32)
-    table[used] = [index[text] for text in texts]
-    labels = Labels(column, tuple(values), table[codes])
-    if NO_LABEL in index:
-        count = int(np.count_nonzero(labels.codes == index[NO_LABEL]))
+    labels = sorted_labels(column, texts, used.searchsorted(codes))
+    if NO_LABEL in labels.values:
+        count = int(np.count_nonzero(labels.codes == labels.values.index(NO_LABEL)))
         notice(f'{quoted(column)} is empty in {counted(count, "row")}, which get the value "{NO_LABEL}".')
     return labels
 

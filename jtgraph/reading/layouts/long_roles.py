@@ -4,17 +4,10 @@ from dataclasses import replace
 
 from jtgraph.model.errors import InputError, notice, option, quoted
 from jtgraph.reading import thresholds as th
-from jtgraph.reading.cells import (
-    R_VECTORS,
-    Kind,
-    is_list,
-    is_occasion,
-    kind,
-    list_separator,
-)
+from jtgraph.reading.cells import R_VECTORS, Kind, is_list, is_occasion, kind, list_separator
 from jtgraph.reading.conditions import Condition
 from jtgraph.reading.grid import Grid
-from jtgraph.reading.layouts.guess_long import Candidates, Grouping, count_runs, in_runs
+from jtgraph.reading.layouts.guess_long import Candidates, Grouping, count_runs, in_runs, mention_pairs
 from jtgraph.reading.layouts.preview import find_column
 from jtgraph.reading.layouts.read_rows import no_rows
 from jtgraph.reading.read_options import pasted
@@ -56,12 +49,7 @@ def _conditions(grid: Grid, found: Candidates) -> list[tuple[int, Condition]]:
     taken = {column for column, _ in conditions}
     for column in plan.having("skip"):
         words = {cell.casefold() for cell in found.body.counts(column) if kind(cell) is not Kind.MISSING}
-        if (
-            words
-            and words <= {"present", "absent"}
-            and column not in taken
-            and plan.name(column) not in request.columns
-        ):
+        if words and words <= {"present", "absent"} and not (column in taken or plan.name(column) in request.columns):
             conditions.append((column, Condition(plan.name(column), "!=", "absent")))
     return conditions
 
@@ -88,11 +76,7 @@ def _check_found(source: str, found: Candidates) -> None:
 def _mention_guess(source: str, found: Candidates) -> None:
     plan, key, item = found.plan, found.keys[0], found.items[0]
     if not (found.key_rank(key) or found.item_rank(item) or plan.having("item", "list")):
-        notice(
-            f"{source}: read a basket for each value of the column {plan.listed([key])}, with the items in "
-            f"{plan.listed([item])}. "
-            f"If that is wrong, pass {option('basket')} and {option('item')}, or {option('layout')}."
-        )
+        mention_pairs(source, f"the column {plan.listed([key])}, with the items in {plan.listed([item])}")
 
 
 def _item_role(found: Candidates, item: int) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
@@ -14,7 +14,7 @@ from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import Kind, are_flags, kind
 from jtgraph.reading.conditions import Condition
 from jtgraph.reading.dates import PARTS, asked_part
-from jtgraph.reading.grid import MAX_COLUMNS, Block, Grid
+from jtgraph.reading.grid import MAX_COLUMNS, Grid
 from jtgraph.reading.read_options import ReadOptions
 from jtgraph.reading.recorded import LEFT_OUT
 from jtgraph.reading.weights import split_factor
@@ -268,6 +268,11 @@ class Sample:
         cells = self.counts(column)
         return are_flags(cells) and any(kind(cell) is not Kind.MISSING for cell in cells)
 
+    def counts_up(self, column: int) -> bool:
+        """Whether the column goes up by one from each row to the next."""
+        numbers = [int(cell) for cell in self.column(column) if cell.isdecimal() and len(cell) < 19]
+        return len(self) > 1 and bool(numbers) and numbers == list(range(numbers[0], numbers[0] + len(self)))
+
     def shape(self, columns: Iterable[int]) -> "Shape":
         wanted = set(columns)
         rows = [[cell for c, cell in enumerate(row) if c in wanted] for row in self.rows[: th.TELLING_LINES]]
@@ -324,7 +329,7 @@ def take_sample(grid: Grid) -> tuple[Sample, Grid]:
     taken, cells, filled = [], 0, 0
     for block in grid.blocks:
         taken.append(block)
-        for row, line in zip(_rows(grid, block), block.lines.tolist(), strict=True):
+        for row, line in zip(grid.rows(block), block.lines.tolist(), strict=True):
             rows.append(row)
             lines.append(line)
             cells += len(row) + 1
@@ -370,15 +375,3 @@ class _Cleaned(dict[str, str]):
     def __missing__(self, text: str) -> str:
         self[text] = clean(text)
         return self[text]
-
-
-def _rows(grid: Grid, block: Block) -> Iterator[list[str]]:
-    empty = [grid.filler(column) for column in range(len(grid.names or ()))] if block.places is not None else []
-    for row in range(block.size):
-        if block.places is None:
-            yield block.row(row)
-        else:
-            cells = empty.copy()
-            for place, cell in zip(block.places[block.starts[row] :], block.row(row), strict=False):
-                cells[place] = cell
-            yield cells

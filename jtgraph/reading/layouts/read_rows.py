@@ -1,8 +1,9 @@
 """Reading the rows of a grid that are data, and the layouts whose cells name items: baskets and long files."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -133,9 +134,7 @@ def data_blocks(grid: Grid, plan: ReadPlan) -> Iterator[Block]:
 def _weighed(grid: Grid, plan: ReadPlan, block: Block) -> Block:
     """Return the block with its weights, and without the lines that stand for no row."""
     columns = plan.having("weight")
-    cells = (
-        block.column(columns[0], grid.filler(columns[0])) if columns or block.tails is None else block.tails.tolist()
-    )
+    cells = grid.column(block, columns[0]) if columns or block.tails is None else block.tails.tolist()
     weights = parse_weights(cells, plan.weight, lambda row: grid.at(block.lines[row]))
     if block.blank is not None and not plan.having("basket"):
         weights[block.blank] = 1
@@ -243,11 +242,18 @@ def _meeting(grid: Grid, plan: ReadPlan, block: Block) -> Bools:
     """Return which lines meet all conditions. Of several values that one column should equal, any will do."""
     groups: dict[tuple[int, Condition | None], Bools] = {}
     for column, condition in plan.conditions:
-        words, group = Words(), (column, None if condition.sign == "=" else condition)
-        codes = words.codes(block.column(column, grid.filler(column)))
-        groups[group] = np.array(condition.holds(grid.name, words.names))[codes] | groups.get(group, False)
+        group = column, None if condition.sign == "=" else condition
+        meets = _judged(grid.column(block, column), partial(condition.holds, grid.name))
+        groups[group] = meets | groups.get(group, False)
     met: Bools = np.logical_and.reduce([np.ones(block.size, dtype=bool), *groups.values()])
     return met
+
+
+def _judged(cells: list[str], judge: Callable[[list[str]], list[bool]]) -> Bools:
+    """Return a verdict for each cell, where `judge` sees each distinct text once."""
+    words = Words()
+    codes = words.codes(cells)
+    return np.array(judge(words.names), dtype=bool)[codes]
 
 
 def _filled_blocks(grid: Grid, plan: ReadPlan, request: ReadOptions) -> Iterator[Block]:
@@ -288,9 +294,7 @@ def _held(grid: Grid, plan: ReadPlan, block: Block) -> Bools:
     """
     held = np.ones(block.size, dtype=bool)
     for column in plan.having("quantity"):
-        words = Words()
-        codes = words.codes(block.column(column, grid.filler(column)))
-        held &= np.array([present(name) is not False for name in words.names])[codes]
+        held &= _judged(grid.column(block, column), lambda texts: [present(text) is not False for text in texts])
     return held
 
 

@@ -348,20 +348,16 @@ def read_table(grid: Grid, plan: ReadPlan, request: ReadOptions) -> DataSet:
     items = _items(grid.name, plan, request, columns, roles, builder.words)
     cells.build(builder, items)
     plan.roles = {i: role if role.partition(":")[0] in (*ROLES, *_UNREAD) else "skip" for i, role in roles.items()}
-    data = keys.finish(builder, request, kept)
-    return with_categories(data, _categories(plan, items, data, request))
+    return with_categories(keys.finish(builder, request, kept), _categories(plan, items))
 
 
-def _categories(
-    plan: ReadPlan, items: Mapping[int, Mapping[str, list[str]]], data: DataSet, request: ReadOptions
-) -> dict[str, set[str]]:
-    """Return the items of each column of categories or bins, as the data set spells them."""
-    folded = {item.casefold(): item for item in data.items} if request.ignore_case else {}
+def _categories(plan: ReadPlan, items: Mapping[int, Mapping[str, list[str]]]) -> dict[str, set[str]]:
+    """Return the items of each column of categories or bins."""
     found: dict[str, set[str]] = defaultdict(set)
     for index in plan.having("category", "cuts"):
         name, (role, _, cuts) = plan.name(index), plan.roles[index].partition(":")
         own = _bins(name, cuts) if role == "cuts" else chain.from_iterable(items.get(index, {}).values())
-        found[name].update(folded.get(item.casefold(), item) for item in map(clean, own))
+        found[name].update(map(clean, own))
     return found
 
 
