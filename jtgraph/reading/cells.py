@@ -248,6 +248,7 @@ _QUANTITY = _set("quantity qty quantities units count menge anzahl quantite cant
 _WEIGHT = _set("count counts n freq frequency weight weights wt occurrences cases times anzahl haufigkeit")
 _PRESENCE = _set("value present presence bought purchased n amount abundance")
 _CLASS = _set("class type label target category group cluster segment grade level status kind")
+_QUESTION = _set("q question frage pregunta domanda vraag")
 _ROW = _set("id index idx row rowid rownames unnamed key uuid nr tid")
 _FILLER = _set("of s the sold ordered")
 _KNOWN = _BASKET | _PERSON | _PLACE | _TIME | _ITEM | _NAME | _CODE | _LISTS | _QUANTITY | _ROW
@@ -329,6 +330,10 @@ def is_presence(name: str) -> bool:
 def is_occasion(name: str) -> bool:
     """A time or a place, by which one number may stand for several baskets."""
     return bool(_words(name) & (_TIME | _PLACE)) and _words(name) <= _TIME | _PLACE | _CODE | _BASKET | _NAME
+
+
+def is_question(name: str) -> bool:
+    return bool(_words(name)) and _words(name) <= _QUESTION
 
 
 def is_class(name: str) -> bool:

@@ -108,8 +108,8 @@ def ticks(rng, questions):
     return as_csv([first, ["", *drinks], *rows]), tally(baskets)
 
 
-def questions(rng):
-    answers = [[rng.choice(["Kale", "Beans", "Leeks"]), rng.choice(["Pots", "Beds"])] for _ in range(50)]
+def questions(rng, second=("Pots", "Beds"), rows=50):
+    answers = [[rng.choice(["Kale", "Beans", "Leeks"]), rng.choice(second)] for _ in range(rows)]
     header = [["StartDate", "ResponseId", "Q1", "Q2"], ["Start Date", "Response ID", "What do you grow?", "Where?"]]
     header.append([json.dumps({"ImportId": name}) for name in ("startDate", "_recordId", "QID1", "QID2")])
     rows = [[f"2024-01-{1 + n % 28:02} 10:{n:02}", f"R_{rng.random():.9f}", *own] for n, own in enumerate(answers)]
@@ -144,6 +144,8 @@ KINDS = {
     "one question with choices": lambda rng: ticks(rng, 1),
     "questions with choices": lambda rng: ticks(rng, 3),
     "questions below their names": questions,
+    "questions that share an answer": lambda rng: questions(rng, ("Pots", "Beds", "Tubs", "Kale")),
+    "questions above a few rows": lambda rng: questions(rng, rows=6),
     "another sign between items": lambda rng: ("".join(" + ".join(b) + "\n" for b in BASKETS), tally(BASKETS)),
 }
 

@@ -95,7 +95,8 @@ class Outcome:
             return
         # Most first rows show at once that they are data.
         rest = body.first(th.TELLING_LINES * bool(self._new_words(body.rows[0]))).body(_MAX_ODD_ROWS)
-        odd = len(list(takewhile(lambda row: self._is_odd(row, rest), body.rows[:_MAX_ODD_ROWS])))
+        unusual = takewhile(self._new_words, body.rows[:_MAX_ODD_ROWS])
+        odd = max((n for n, row in enumerate(unusual, 1) if self._is_odd(row, rest)), default=0)
         nameless = [c for c in range(1, body.width) if is_unnamed(plan.name(c)) and body.counts(c)]
         choices = [body.column(c)[0] for c in nameless]
         if not odd and choices and all(cell and kind(cell) is not Kind.NUMBER for cell in choices):
@@ -123,7 +124,9 @@ class Outcome:
         """Whether a row has new words wherever the rest repeat theirs, or only such words and no serial or date."""
         new, filled = self._new_words(row), {c for c, cell in enumerate(row) if kind(cell) is not Kind.MISSING}
         steady = {c for c in filled if rest.counts(c) and novelty(rest.counts(c)) < th.STEADY}
-        if len(new & steady) >= max(len(steady), 2) or (new & steady and any(cell.startswith("{") for cell in row)):
+        # Survey tools write a line of JSON below the questions.
+        coded = any(row[c].startswith("{") and not rest.column(c)[0].startswith("{") for c in new)
+        if coded or len(new & steady) >= max(len(steady), 2):
             return True
         typed = rest.counts(0).total() == len(rest) and rest.share(0, Kind.NUMBER, Kind.DATE) == 1
         return typed and new == filled and len(new) > 1

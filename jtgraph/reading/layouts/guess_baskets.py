@@ -14,6 +14,7 @@ from jtgraph.reading.cells import (
     is_list,
     is_occasion,
     is_quantity,
+    is_question,
     item_rank,
     kind,
     list_separator,
@@ -198,7 +199,8 @@ def numbered_items(body: Sample, plan: ReadPlan, run: list[int]) -> list[int]:
     if named:
         return run
     moves = shape.shared > 0 or len(body) <= th.SOME_ROWS
-    listing = shape.varied or (shape.shared > 0 and not shape.numeric)
+    questions = bool(plan.subheadings) or is_question(plan.name(run[0]))
+    listing = shape.varied or (shape.shared > 0 and not shape.numeric and not questions)
     return run if moves and listing and len(run) >= len(plan.names) - MAX_LEADING else []
 
 

@@ -74,7 +74,7 @@ def _several_lines(sample: Sample, first: int, lines: int) -> Header:
     width = max(*sample.lengths[first:start], body.usual_length if lines > 1 else 0)
     titles = takewhile(lambda row: len(row) == 1 < width, rows[:-1])
     upper, lower, *_ = [row + [""] * (width - len(row)) for row in (*rows[len(list(titles)) :], [])]
-    headings: list[str] = list(accumulate(upper, lambda before, own: own or before))
+    headings = list(accumulate(upper, lambda before, own: own or before, initial=""))[1:]
     spans, labels = Counter(h for h, label in zip(headings, lower, strict=True) if label), Counter(lower + upper)
     names = []
     for own, heading, label in zip(upper, headings, lower, strict=True):

@@ -304,10 +304,12 @@ def unnamed_pairs(body: Sample, plan: ReadPlan) -> list[int] | None:
 def _are_triples(grouping: Grouping) -> bool:
     """Whether each line is a new pair and an amount, in columns that do not share their values as baskets would."""
     body = grouping.body
-    if body.width != 3 or body.share(2, Kind.NUMBER) < th.PURE or grouping.lines_per_basket < th.LINES_A_RATER:
+    if body.width != 3 or body.share(2, Kind.NUMBER) < th.PURE or grouping.distinct_within(1) < th.NEARLY_ALL:
         return False
-    overlap = min((one & other).total() for one, other in combinations(body.values, 2))
-    return overlap < th.MOST * len(body) and grouping.distinct_within(1) >= th.NEARLY_ALL
+    if grouping.lines_per_basket < th.LINES_A_RATER:
+        # In the first lines of a large file few keys recur, but amounts do far more than items.
+        return not body.whole and len(body.counts(2)) < th.STEADY * len(body.counts(1))
+    return min((one & other).total() for one, other in combinations(body.values, 2)) < th.MOST * len(body)
 
 
 def _holds_times(body: Sample, column: int) -> bool:

@@ -240,9 +240,9 @@ class Signs(Contrast):
         """Whether the cells below repeat the row's own, as survey tools mark a ticked box."""
         row, below = self.sample.rows[index], self.sample.body(index + 1)
         ticked = sum(list(below.counts(column)) == [cell] for column, cell in enumerate(row) if not is_flag(cell))
-        return (
-            ticked >= max(2, th.CLEAR_MAJORITY * len(row)) and below.even and not below.shape(range(below.width)).packed
-        )
+        if ticked < max(2, th.CLEAR_MAJORITY * len(row)) or self.fits(index):
+            return False
+        return below.even and not below.shape(range(below.width)).packed
 
     def _by_types(self, index: int) -> bool:
         row, lower = self.sample.rows[index], self.lower

@@ -188,7 +188,9 @@ def _renumbered(names: list[str]) -> Ints:
 def make_labels(column: str, names: Sequence[str], codes: Ints) -> Labels:
     """Return the labels for `codes`, which point into `names`, of which some may be unused."""
     used = np.flatnonzero(np.bincount(codes))
-    texts = [NO_LABEL if name in ("", "?") else name for name in without_points([names[code] for code in used])]
+    texts = [
+        NO_LABEL if name in ("", "?") else name for name in without_points([names[code] for code in used.tolist()])
+    ]
     if any(LIST in text for text in texts):
         raise InputError(f"the column {quoted(column)} holds lists. Give {option('by')} a column with one value a row.")
     labels = sorted_labels(column, texts, used.searchsorted(codes))
