@@ -11,8 +11,11 @@ import re
 from functools import cached_property
 from pathlib import Path
 
+import pytest
+
 import jtgraph
 from jtgraph.store.recipes import all_recipes
+from jtgraph.web import app, json_api
 from tests.support.commands import commands
 
 HERE = Path(__file__).parent
@@ -20,6 +23,12 @@ SHOP = HERE.parents[1] / "examples" / "shop.csv"
 VOTES = "party,a,b,c\n" + "left,1,1,0\nleft,1,1,1\nleft,0,0,1\nright,0,1,1\nright,1,0,0\nright,0,1,1\n" * 20
 # Under these keys, the keys are the user's names.
 BY_NAME = {"items", "item_counts", "unknown_items", "probabilities", "columns"}
+# And under these they are sizes, columns or values.
+BY_NAME |= {"floors", "categories", "variables", "labels"}
+# Two years, in which tea goes first with jam and then with rice.
+YEARS = "year,colour,tea,jam,rice\n" + (
+    "old,red,1,1,0\nold,blue,0,0,1\nold,grey,0,0,0\nnew,red,1,0,1\nnew,blue,0,1,0\nnew,red,1,0,1\n" * 60
+)
 
 
 def check(part, facts):
@@ -67,6 +76,11 @@ def results(tmp_path):
     yield from (shop.evaluate(SHOP), jtgraph.mine(tmp_path / "votes.csv", by="party").classify(tmp_path / "votes.csv"))
     with shop.explore(browser=False) as explorer:
         yield explorer
+    (tmp_path / "years.csv").write_text(YEARS)
+    years = jtgraph.mine(tmp_path / "years.csv", by="year", variables=True, families=1)
+    compared = years.segment("old").compare(years.segment("new"))
+    yield from (shop.patterns(), shop.patterns()[0], shop.rules()[0], shop.show())
+    yield from (compared, compared.items[0], compared.items[0].first, years.families[0].links[0].drivers()[0])
 
 
 def python_facts(tmp_path):
@@ -82,6 +96,9 @@ def python_facts(tmp_path):
     yield from signature_facts("JunctionTreeClassifier", jtgraph.JunctionTreeClassifier)
     for result in results(tmp_path):
         yield from attribute_facts(type(result))
+        for name in ("to_frame", "drivers", "total", "reach", "notes", "url"):
+            if hasattr(result, name):
+                yield f"{type(result).__name__}.{name}"
 
 
 def test_the_python_api(tmp_path):
@@ -116,10 +133,21 @@ def keys(value, path):
             yield from keys(inner, f"{path}.{key}")
 
 
+@pytest.fixture
+def product(store):
+    """A node of the user's own, to tie an item to."""
+    store.cypher("CREATE (:SurfaceProduct {name: 'tea'})", write=True)
+    yield
+    store.cypher("MATCH (n:SurfaceProduct) DETACH DELETE n", write=True)
+
+
+@pytest.mark.usefixtures("product")
 def test_the_keys_of_json_output(store, cli, tmp_path):
     votes, queries, export = tmp_path / "votes.csv", tmp_path / "queries.txt", tmp_path / "shop.json"
     votes.write_text(VOTES)
     queries.write_text("tea and jam\nno such item\n")
+    years = tmp_path / "years.csv"
+    years.write_text(YEARS)
     runs = [
         ("inspect", SHOP),
         ("mine", SHOP, "--families", 1),
@@ -137,6 +165,16 @@ def test_the_keys_of_json_output(store, cli, tmp_path):
         ("list",),
         ("cypher", "--list"),
         ("db", "status"),
+        ("inspect", years, "--by", "year", "--weight", "tea"),
+        ("mine", years, "--by", "year", "--variables", "--families", 1),
+        ("show", "years"),
+        ("show", "years", "--item", "colour"),
+        ("classify", "years", years, "--explain"),
+        ("patterns", "shop"),
+        ("rules", "shop"),
+        ("compare", "years", "--segment", "old", "--segment", "new"),
+        ("attach", "years", "--label", "SurfaceProduct", "--property", "name"),
+        ("attach", "years", "--remove"),
     ]
     documents = [(run[0], cli(*run, "--format", "json").stdout) for run in runs]
     documents.append(("query --file", cli("query", "shop", "--file", queries, "--format", "json", code=1).stdout))
@@ -156,3 +194,24 @@ def test_the_labels_and_properties_of_the_graph(store):
     )
     facts = [f"({edge['a']})-[{edge['e']}]->({edge['b']})" for edge in edges]
     check("graph", facts + [f"{edge[end]}.{key}" for edge in edges for end in "aeb" for key in edge[f"of_{end}"]])
+
+
+@pytest.mark.usefixtures("product")
+def test_the_labels_and_properties_of_variables_and_ties(store, tmp_path):
+    (tmp_path / "years.csv").write_text(YEARS)
+    store.mine("years", tmp_path / "years.csv", variables=True, families=2)
+    store.attach("years", label="SurfaceProduct", property="name")
+    edges = store.cypher(
+        "MATCH (:JtCatalogue {name: 'years'})-[*0..2]->(a) WITH DISTINCT a MATCH (a)-[e]->(b) "
+        "RETURN DISTINCT labels(a)[0] AS a, type(e) AS e, labels(b)[0] AS b, keys(a) AS of_a, keys(e) AS of_e"
+    )
+    facts = [f"({edge['a']})-[{edge['e']}]->({edge['b']})" for edge in edges]
+    check("variables", facts + [f"{edge[end]}.{key}" for edge in edges for end in "ae" for key in edge[f"of_{end}"]])
+
+
+def test_the_routes_and_their_parameters():
+    facts = [f"explore {rule}" for rule in app.create_app({}, "").url_map.iter_rules()]
+    description = json_api.create_app({}, list, "").test_client().get("/api/v1/openapi.json").json
+    for path, methods in description["paths"].items():
+        facts += [f"serve {path}", *(f"serve {path}: {p['name']}" for p in methods["get"].get("parameters", ()))]
+    check("routes", facts)
