@@ -76,7 +76,9 @@ def _run_to_resume(writer: Writer, named: Head, start: Snapshot) -> Head | None:
 
 def _differences(head: Head, start: Snapshot) -> list[str]:
     wanted, stored = origin_of(start), {"option_counts": 0, "option_variables": False} | head
-    if is_format_1(head) and start.options.counts == "auto":
+    # A catalogue of format 1 that was loaded or copied has the properties of format 2, but still no reading.
+    begun_in_format_1 = is_format_1(head) or (head["option_counts"] == 0 and head.get("reading") is None)
+    if begun_in_format_1 and start.options.counts == "auto":
         # The same command kept no counts in format 1, and the run goes on without them.
         wanted["option_counts"] = 0
     # Mining from a catalogue inherits its fingerprints, which format 1 did not record.

@@ -4,6 +4,7 @@ The files in format-1 never change. They hold one catalogue, mined from twelve i
 threshold, refinement, a required and a forbidden link, and segments: as a dump, and as the nodes and edges of a store.
 """
 
+import csv
 import json
 from itertools import groupby
 from pathlib import Path
@@ -106,3 +107,27 @@ def test_what_is_stored_today_finds_the_itemsets_of_the_graph(old_store, store):
     store.load(FOLDER / "dump.json", "today")
     shared = store.recipe("shared-itemsets", catalogue="today", other=NAME, limit=1000)
     assert shared == store.recipe("shared-itemsets", catalogue="today", other="today", limit=1000) != []
+
+
+def visits():
+    """The made-up table from which release 1.0 mined bins.json and began unfinished.json, both by region."""
+    with (FOLDER / "visits.csv").open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_an_unfinished_dump_resumes_with_the_same_command(store, cli):
+    assert store.load(FOLDER / "unfinished.json", "begun").status == "unfinished"
+    cli("mine", FOLDER / "visits.csv", "--name", "begun", "--by", "region", "--resume")
+    assert (store["begun"].status, store.verify("begun")) == ("complete", [])
+    assert store["begun"].segment("north").rows == sum(visit["region"] == "north" for visit in visits())
+
+
+@pytest.mark.parametrize("reading", [{}, {"columns": {"age": "bins"}}])
+def test_added_rows_keep_the_bins_and_leave_out_what_was_left_out(reading):
+    catalogue = jtgraph.load(FOLDER / "bins.json")
+    items = list(catalogue.items)
+    # By themselves, these rows would get other bins, and `visits` would pass for a flag.
+    more = [visit | {"visits": str(i % 2)} for i, visit in enumerate(visits()) if int(visit["age"]) > 45]
+    catalogue.add(more, **reading)
+    truth = sum(50 <= int(visit["age"]) < 60 for visit in visits() + more)
+    assert (list(catalogue.items), catalogue.items["age=50..60"]) == (items, truth)
