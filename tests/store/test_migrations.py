@@ -10,7 +10,10 @@ from jtgraph.store.connect import migrate
 from jtgraph.store.connection import CYPHER
 
 FIRST = CYPHER / "migrations" / "001_graph.cypher"
-RELEASED = {"001_graph": "3407c8a21bd182f545a291f73caeb472a138967991ede4afd10cb5290c082df3"}
+RELEASED = {
+    "001_graph": "3407c8a21bd182f545a291f73caeb472a138967991ede4afd10cb5290c082df3",
+    "002_counts_and_variables": "ecc722e35b5bd996beee4cdf7e302f0b9097b568dbc82875dc519856fca73aa9",
+}
 
 
 def recorded(store):
@@ -30,7 +33,8 @@ def later_release(store, tmp_path):
 
 def test_released_migrations_are_recorded_and_never_change(store):
     assert recorded(store).items() >= RELEASED.items()
-    assert hashlib.sha256(FIRST.read_text().encode()).hexdigest() == RELEASED[FIRST.stem]
+    for name, checksum in RELEASED.items():
+        assert hashlib.sha256(FIRST.with_stem(name).read_text().encode()).hexdigest() == checksum
 
 
 def test_clients_that_start_at_once_apply_a_migration_once(store, later_release):
