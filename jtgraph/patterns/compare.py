@@ -1,14 +1,15 @@
 """What differs between two catalogues: the frequencies of items, and how items go together."""
 
 import math
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from jtgraph.model.errors import OptionError, QueryError, option
 from jtgraph.model.snapshot import Snapshot, Source
-from jtgraph.model.table import Bools, Floats, Ints
+from jtgraph.model.table import Bools, Floats, Ints, Itemset
 from jtgraph.patterns.association import Tables, log_change
 from jtgraph.patterns.evidence import Evidence, Limit, most
 from jtgraph.patterns.lattice import Lattice
@@ -42,19 +43,39 @@ def compare(first: Source, second: Source, *, limit: Limit = None) -> Comparison
     for evidence in (one, other):
         if not evidence.rows:
             raise QueryError(f'"{evidence.name}" has no rows, so there is nothing to compare.')
-    lattice = Lattice(one.snapshot.items.keys() | other.snapshot.items.keys(), one.known.keys() | other.known.keys())
-    pair = _Pair(lattice, _Bounds.of(one, lattice), _Bounds.of(other, lattice))
-    for evidence, bounds in ((one, pair.first), (other, pair.second)):
+    twins = _twins(other.snapshot.items, one.snapshot.items)
+    counts = {twins.get(item, item): count for item, count in other.snapshot.items.items()}
+    known = {_respelt(itemset, twins): count for itemset, count in other.known.items()} if twins else other.known
+    lattice = Lattice(one.snapshot.items.keys() | counts.keys(), one.known.keys() | known.keys())
+    pair = _Pair(
+        lattice, _Bounds.of(one, lattice, one.snapshot.items, one.known), _Bounds.of(other, lattice, counts, known)
+    )
+    for evidence, bounds, own in ((one, pair.first, {}), (other, pair.second, {b: a for a, b in twins.items()})):
         if 2 not in evidence.floors:
-            pair.ask_trees(evidence.snapshot, bounds)
+            pair.ask_trees(evidence.snapshot, bounds, own)
     items, patterns = pair.moved_items(), _distinct(pair.changed_patterns(), one, other)
     return Comparison(
         (one.name, other.name),
         (one.rows, other.rows),
         Findings(Change, items[:limit], total=len(items), headings=("item", *Change.HEADINGS[1:])),
         Findings(Change, patterns[:limit], total=len(patterns), reach=_reach(one, other), headings=_PATTERN_HEADINGS),
-        tuple(dict.fromkeys([*one.notes(), *other.notes(), *_notes_on_items(one, other)])),
+        tuple(dict.fromkeys([*one.notes(), *other.notes(), *_notes_on_items(one, other, twins)])),
     )
+
+
+def _twins(items: Mapping[str, int], others: Mapping[str, int]) -> dict[str, str]:
+    """Return the other side's spelling of each item that it has in another case, if each side has just one.
+
+    `ignore_case` keeps the commonest spelling, which can differ between two files.
+    """
+    strangers = {item.casefold(): item for item in others if item not in items}
+    found = {item: twin for item in items if item not in others and (twin := strangers.get(item.casefold()))}
+    spellings = Counter(item.casefold() for item in (*items, *others)) if found else Counter[str]()
+    return {item: twin for item, twin in found.items() if spellings[item.casefold()] == 2}
+
+
+def _respelt(itemset: Itemset, spellings: Mapping[str, str]) -> Itemset:
+    return tuple(sorted(spellings.get(item, item) for item in itemset))
 
 
 @dataclass(frozen=True)
@@ -68,9 +89,12 @@ class _Bounds:
     rows: int
 
     @classmethod
-    def of(cls, evidence: Evidence, lattice: Lattice) -> "_Bounds":
+    def of(
+        cls, evidence: Evidence, lattice: Lattice, singles: Mapping[str, int], known: Mapping[Itemset, int]
+    ) -> "_Bounds":
+        """Return the bounds from a side's counts of items and of itemsets, spelt as in the lattice."""
         rows = evidence.rows
-        counts = lattice.counts(rows, evidence.snapshot.items, evidence.known).astype(np.float64)
+        counts = lattice.counts(rows, singles, known).astype(np.float64)
         unknown = counts < 0
         low = np.maximum(counts, 0)
         high = np.where(unknown, 0 if evidence.snapshot.items_complete else rows, counts)
@@ -98,8 +122,11 @@ class _Pair:
     first: _Bounds
     second: _Bounds
 
-    def ask_trees(self, snapshot: Snapshot, bounds: _Bounds) -> None:
-        """Narrow one side's bounds by its trees, for the pairs that are likeliest to have changed."""
+    def ask_trees(self, snapshot: Snapshot, bounds: _Bounds, spellings: Mapping[str, str]) -> None:
+        """Narrow one side's bounds by its trees, for the pairs that are likeliest to have changed.
+
+        `spellings` has that side's own names, where the lattice has others.
+        """
         lattice, known = self.lattice, self.second if bounds is self.first else self.first
         pairs = lattice.of_size(2)
         exact_items = (bounds.low == bounds.high)[lattice.members[pairs]].all(axis=1)
@@ -111,7 +138,7 @@ class _Pair:
             # Imported here, since the solver takes longer to load than a comparison of kept counts takes.
             from jtgraph.querying.lookup import count_range
 
-            found = count_range(snapshot, lattice.itemsets[number])
+            found = count_range(snapshot, _respelt(lattice.itemsets[number], spellings))
             bounds.low[number], bounds.high[number] = found.low, found.high
 
     def moved_items(self) -> list[Change]:
@@ -234,7 +261,10 @@ def _reach(one: Evidence, other: Evidence) -> str:
     )
 
 
-def _notes_on_items(one: Evidence, other: Evidence) -> list[str]:
+def _notes_on_items(one: Evidence, other: Evidence, twins: Mapping[str, str]) -> list[str]:
+    if twins:
+        item, twin = min(twins.items())
+        return [f'names that differ only in case, such as "{twin}" and "{item}", are compared as one item.']
     if one.snapshot.items.keys().isdisjoint(other.snapshot.items):
         return [f'"{one.name}" and "{other.name}" have no item in common. Were their files read in the same way?']
     return []

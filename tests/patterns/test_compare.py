@@ -126,3 +126,15 @@ def test_without_kept_counts_the_trees_bound_a_pair_that_no_clique_holds():
     chain = jtgraph.mine(first, counts=0, families=1, max_size=2)
     (change,) = [change for change in chain.compare(mine(second)).patterns if change.items == ("0", "2")]
     assert 0 < change.first.low <= (first[:, 0] & first[:, 2]).sum() <= change.first.high
+
+
+@pytest.mark.parametrize("counts", [0, 100])
+def test_an_item_that_the_two_sides_spell_in_different_cases_is_one_item(counts):
+    may = mine([["tea"], ["jam"]] * 200, counts)
+    june = mine([["TEA", "jam"]] * 200 + [[]] * 200, counts)
+    result = may.compare(june)
+    assert not result.items
+    assert [(c.items, c.second.low, c.second.high) for c in result.patterns] == [(("jam", "tea"), 200, 200)]
+    assert any('"tea" and "TEA", are compared as one item' in note for note in result.notes)
+    both = mine([["TEA"], ["tea"]] * 200, counts)
+    assert {c.items: c.second.high for c in both.compare(june).items} == {("jam",): 200, ("tea",): 0}
