@@ -4,6 +4,7 @@ import doctest
 import re
 import shlex
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -35,27 +36,61 @@ def run_console(block, cli):
         assert doctest.OutputChecker().check_output(shown or "...", printed, LOOSE), f"{line}\n{printed}"
 
 
-def run_python(block, names, page):
-    test = doctest.DocTestParser().get_doctest(block, names, page, page, 0)
-    assert doctest.DocTestRunner(optionflags=LOOSE).run(test, clear_globs=False).failed == 0
-    names.update(test.globs)
+def run_shell(block, cli):
+    for line in block.splitlines():
+        if arguments := arguments_of(line):
+            # `explore` serves until it is interrupted; the browser tests run it.
+            cli(*arguments, *["--help"] * (arguments[0] == "explore"))
+        elif line.startswith(("printf ", "head ", "tail ")):
+            subprocess.run(line, shell=True, check=True)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/python.md"])
-def test_examples_print_what_the_page_shows(page, store, cli, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    assert {"console", "pycon"} & {kind for kind, _ in blocks(page)}
+def run_python(block, page):
+    test = doctest.DocTestParser().get_doctest(block, {}, page, page, 0)
+    assert doctest.DocTestRunner(optionflags=LOOSE).run(test).failed == 0
+
+
+def run_page(page, cli):
+    """Run each block in turn. A `csv` block is the result of the Cypher before it, and `text` is only for show."""
+    assert blocks(page)
     for kind, block in blocks(page):
         if kind == "console":
             run_console(block, cli)
-        elif kind == "pycon":
-            run_python(block, names, page)
         elif kind == "sh":
-            # `explore` serves until it is interrupted; the browser tests run it.
-            for arguments in filter(None, map(arguments_of, block.splitlines())):
-                cli(*arguments, *["--help"] * (arguments[0] in ("explore", "db")))
+            run_shell(block, cli)
+        elif kind == "pycon":
+            run_python(block, page)
+        elif kind == "python":
+            exec(block, {})
+        elif kind == "cypher":
+            rows = cli("cypher", block, "--format", "csv").stdout.splitlines()
+            assert rows[1:], block
+        elif kind == "csv":
+            assert rows == block.splitlines()
+
+
+@pytest.fixture
+def beside_the_examples(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/variables.md"])
+def test_a_guide_prints_what_it_shows(page, store, cli, beside_the_examples):
+    run_page(page, cli)
+
+
+def test_the_guide_to_your_own_graph_prints_what_it_shows(store, cli):
+    try:
+        run_page("docs/your-graph.md", cli)
+    finally:
+        store.cypher("MATCH (n:Order|Product|Campaign) DETACH DELETE n", write=True)
+
+
+def test_the_reference_pages_print_what_they_show(store, cli, beside_the_examples):
+    cli("mine", "examples/shop.csv")
+    for name in ("input", "mining", "patterns", "predicting", "queries", "store", "graph", "python"):
+        run_page(f"docs/{name}.md", cli)
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -67,6 +102,13 @@ def test_links_lead_to_files_and_headings(page):
         if heading:
             titles = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
             assert heading in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles], heading
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_paths_that_a_page_names_exist(page):
+    named = re.findall(r"(?<![\w/.~-])(?:jtgraph|cypher|scripts|tests|examples|docs)/[\w/.-]*\w", text_of(page))
+    modules = [f"jtgraph/{path}" for path in re.findall(r"`(?!tests/|scripts/)(\w+/\w+\.py)`", text_of(page))]
+    assert [path for path in named + modules if not (ROOT / path).exists()] == []
 
 
 def test_the_readme_lists_every_page():

@@ -5,7 +5,6 @@ import io
 import json
 
 import jtgraph
-from tests.docs.test_pages import blocks, run_console, run_python
 from tests.support.shared import ROOT
 
 SHOP = ROOT / "examples/shop.csv"
@@ -48,13 +47,3 @@ def test_compare_takes_two_catalogues_or_two_segments(store, cli, tmp_path):
     assert cli("compare", "may", "june", "--format", "csv").stdout.count("\n") == 3
     assert "two sides" in cli("compare", "year", "--segment", "may", code=1).stderr
     assert len(json.loads(cli("patterns", "year", "--segment", "may", "--format", "json").stdout)) == 1
-
-
-def test_the_manual_shows_what_is_printed(store, cli, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    store.mine("shop", SHOP)
-    for kind, block in blocks("docs/patterns.md"):
-        if kind == "console":
-            run_console(block, cli)
-        elif kind == "pycon":
-            run_python(block, {}, "docs/patterns.md")

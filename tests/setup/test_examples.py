@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+import pytest
 import yaml
 
 import jtgraph
@@ -10,9 +11,10 @@ from tests.support.shared import ROOT
 SHOP = ROOT / "examples" / "shop.csv"
 
 
-def test_the_script_writes_the_shop_again(tmp_path):
-    subprocess.run([sys.executable, ROOT / "scripts" / "make_shop.py", tmp_path / "shop.csv"], check=True)
-    assert (tmp_path / "shop.csv").read_text() == SHOP.read_text()
+@pytest.mark.parametrize("name", ["shop", "survey"])
+def test_a_script_writes_the_example_again(name, tmp_path):
+    subprocess.run([sys.executable, ROOT / "scripts" / f"make_{name}.py", tmp_path / "again.csv"], check=True)
+    assert (tmp_path / "again.csv").read_text() == (ROOT / "examples" / f"{name}.csv").read_text()
 
 
 def test_what_is_planted_in_the_shop_is_found():
