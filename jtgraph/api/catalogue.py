@@ -619,7 +619,9 @@ def load(path: str | os.PathLike[str]) -> Catalogue:
     """
     from jtgraph.files.dump import read_dump
 
-    return Catalogue(MemorySource(*read_dump(Path(path))))
+    name, snapshot = read_dump(Path(path))
+    title = Path(Path(path).name.removesuffix(".gz")).stem if name == "catalogue" else None
+    return Catalogue(MemorySource(name, snapshot, title))
 
 
 def mining_keywords(arguments: Mapping[str, Any]) -> dict[str, Any]:

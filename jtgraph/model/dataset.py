@@ -54,6 +54,9 @@ def find_item(name: str, known: Collection[str], owner: str, *, complete: bool =
         raise NotFoundError(f'{owner} has no item "{name}", but has {spellings}. Type one of them exactly.')
     unknown = "" if complete else " It was mined from a list that omits rare items, so that item's count is unknown."
     commonest = sorted(known, key=known.__getitem__, reverse=True) if isinstance(known, Mapping) else known
+    if values := [f'"{item}"' for item in commonest if item.casefold().startswith(f"{folded}=")]:
+        such = " or ".join(values[:3])
+        raise NotFoundError(f'{owner} has no item "{name}". That is a column: name one of its values, such as {such}.')
     raise NotFoundError(f'{owner} has no item "{name}".{unknown}{did_you_mean(name, commonest)}')
 
 

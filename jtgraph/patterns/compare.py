@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jtgraph.model.errors import OptionError, QueryError, option
-from jtgraph.model.snapshot import Snapshot, Source
+from jtgraph.model.errors import OptionError, QueryError, counted, option
+from jtgraph.model.snapshot import Snapshot, Source, title_of
 from jtgraph.model.table import Bools, Floats, Ints, Itemset
 from jtgraph.patterns.association import Tables, log_change
 from jtgraph.patterns.evidence import Evidence, Limit, most
@@ -55,7 +55,7 @@ def compare(first: Source, second: Source, *, limit: Limit = None) -> Comparison
             pair.ask_trees(evidence.snapshot, bounds, own)
     items, patterns = pair.moved_items(), _distinct(pair.changed_patterns(), one, other)
     return Comparison(
-        (one.name, other.name),
+        (title_of(first), title_of(second)),
         (one.rows, other.rows),
         Findings(Change, items[:limit], total=len(items), headings=("item", *Change.HEADINGS[1:])),
         Findings(Change, patterns[:limit], total=len(patterns), reach=_reach(one, other), headings=_PATTERN_HEADINGS),
@@ -252,12 +252,12 @@ def _distinct(changes: list[Change], one: Evidence, other: Evidence) -> list[Cha
 
 
 def _reach(one: Evidence, other: Evidence) -> str:
-    floors = [evidence.floors.get(2) for evidence in (one, other)]
-    if None in floors or floors == [1, 1]:
+    floors = [evidence.floors[2] for evidence in (one, other) if 2 in evidence.floors]
+    if len(floors) < 2 or floors == [1, 1]:
         return ""
     return (
-        f"Pairs are counted from {floors[0]:,} rows in the first and {floors[1]:,} in the second, so a change among "
-        f"rarer ones may be missed. Mining with {one.more_counts()} would lower that."
+        f"Pairs are counted from {counted(floors[0], 'row')} in the first and {floors[1]:,} in the second, so a "
+        f"change among rarer ones may be missed. Mining with {one.more_counts()} would lower that."
     )
 
 

@@ -84,7 +84,7 @@ def dot(selection: Selection) -> str:
     strongest = max((node.strength for node in nodes), default=0) or 1
     lines = [
         "graph junction_tree {",
-        f"  graph [rankdir=LR, fontname=Helvetica, labelloc=t, label={_label(selection.name, selection.caption)}];",
+        f"  graph [rankdir=LR, fontname=Helvetica, labelloc=t, label={_label(selection.title, selection.caption)}];",
         "  node [shape=box, style=rounded, fontname=Helvetica];",
         "  edge [fontname=Helvetica, fontsize=10];",
     ]

@@ -18,9 +18,9 @@ _FINDINGS = 5
 _SEGMENTS = 8
 
 
-def mined_view(name: str, snapshot: Snapshot, flags: Sequence[str] = ()) -> RenderableType:
+def mined_view(name: str, snapshot: Snapshot, flags: Sequence[str] = (), title: str | None = None) -> RenderableType:
     """Return the lines that follow mining. `flags` are added to each suggested command."""
-    source = MemorySource(name, snapshot)
+    source = MemorySource(name, snapshot, title)
     first, patterns = select(source), find_patterns(source, limit=_FINDINGS)
     remarks = [what_counts_give(snapshot.counts), first.refinement, _columns_hint(snapshot)]
     parts: list[RenderableType] = [headline(first), *(Text(printable(line)) for line in remarks if line), ""]

@@ -1,5 +1,6 @@
 """Patterns, rules and comparisons, for a terminal."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from rich.console import Group, RenderableType
@@ -12,6 +13,7 @@ from jtgraph.views.text import printable
 
 # Rich lays out about a thousand rows a second.
 _MOST_ROWS = 1_000
+_LONGEST_HEADING = 16
 
 
 def patterns_view(found: Findings[Pattern], *, repel: bool) -> RenderableType:
@@ -41,14 +43,23 @@ def comparison_view(result: Comparison) -> RenderableType:
     ):
         if found:
             ending = _lines(found[0].sentence, _size(found, "change"), found.reach)
-            parts += ["", Text(title, "bold"), _table(found), "", ending]
+            parts += ["", Text(title, "bold"), _table(found, _side_headings(result)), "", ending]
         else:
             parts += ["", _lines(f"{nothing} by more than chance could explain.", found.reach)]
     return Group(*parts)
 
 
-def _table(found: Findings[Any]) -> RenderableType:
-    table = plain_table(*found.headings)
+def _side_headings(result: Comparison) -> dict[str, str]:
+    """Return the sides' own names, to stand for "first" and "second" if they are short and differ."""
+    (one, _, first), (other, _, second) = (name.partition("/") for name in result.names)
+    names = (first, second) if one == other and first and second else result.names
+    if names[0] == names[1] or max(map(len, names)) > _LONGEST_HEADING:
+        return {}
+    return {">first": f">{printable(names[0])}", ">second": f">{printable(names[1])}"}
+
+
+def _table(found: Findings[Any], renamed: Mapping[str, str] | None = None) -> RenderableType:
+    table = plain_table(*((renamed or {}).get(heading, heading) for heading in found.headings))
     for finding in found[:_MOST_ROWS]:
         table.add_row(*(Text(printable(cell)) for cell in finding.cells()))
     return table

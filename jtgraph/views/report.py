@@ -25,13 +25,15 @@ _COMMONEST, _PATTERNS, _STRIKING, _REPELLING, _DRIVERS, _RULES, _CHANGES = 3, 8,
 # Rules and striking patterns are chosen among this many of the best supported.
 _WELL_SUPPORTED = 200
 _RULES_AN_ITEM = 3
+# As many as the map has tints.
+_GROUPS = 8
 
 
 def report_html(source: Source) -> str:
     """Return a catalogue's findings, map, rules and segments as a page that stands by itself and prints well."""
     # Read once, so that every section speaks of the same revision.
     snapshot = source.snapshot(candidates=True)
-    whole = MemorySource(source.name, snapshot)
+    whole = MemorySource(source.name, snapshot, title_of(source))
     themes = read_themes(whole)
     paper, phone = (lay_out_map(themes, Part(shape=shape)) for shape in ("paper", "phone"))
     segments = [profile for profile in profiles(snapshot, 1) if profile.rows]
@@ -43,6 +45,9 @@ def report_html(source: Source) -> str:
         snapshot=snapshot,
         reading=describe_reading(snapshot.reading),
         commonest=Counter(snapshot.items).most_common(_COMMONEST),
+        groups=themes.found[:_GROUPS],
+        all_groups=len(themes.found),
+        noun=themes.noun,
         drivers=[link for link in themes.links if link.effect == "depend" and link.count][:_DRIVERS],
         maps={"paper": Markup(map_svg(themes, paper)), "phone": Markup(map_svg(themes, phone))},
         caption=map_caption(themes, paper),

@@ -10,7 +10,7 @@ import numpy as np
 
 from jtgraph.model.dataset import find_item
 from jtgraph.model.errors import NotFoundError, OptionError, counted, option
-from jtgraph.model.snapshot import Overview, Segment, Snapshot, Source
+from jtgraph.model.snapshot import Overview, Segment, Snapshot, Source, title_of
 from jtgraph.model.tree import Family, JunctionTree, Pair, Round
 from jtgraph.views.outline import TOP, Outline, RatedLink, rate_links
 from jtgraph.views.picture import at_a_glance
@@ -21,6 +21,8 @@ TRAITS = 5
 @dataclass(frozen=True)
 class Selection:
     name: str
+    title: str
+    """What heads a page or a picture."""
     overview: Overview
     family: Family | None
     """As it stood after the chosen round. None in a catalogue with no link."""
@@ -142,7 +144,7 @@ def select(source: Source, family: int | None = None, level: int | None = None, 
             raise OptionError(f"{option(keyword)} must be a whole number, not {value!r}.")
     rank = 1 if family is None else int(family)
     overview = source.overview(rank)
-    chosen = at_round(_whole_family(source.name, overview, rank), level)
+    chosen = at_round(_whole_family(source, overview, rank), level)
     if item is None:
         return chosen
     base = overview.base
@@ -165,12 +167,13 @@ def families_linking(source: Source, item: str) -> tuple[int, ...]:
     return tuple(rank for rank, tree in enumerate(source.cut([item]).trees, 1) if tree.cliques)
 
 
-def _whole_family(name: str, overview: Overview, rank: int) -> Selection:
+def _whole_family(source: Source, overview: Overview, rank: int) -> Selection:
+    name = source.name
     if overview.figures:
         _check_within(rank, 1, len(overview.figures), f'catalogue "{name}"', "family")
     elif rank != 1:
         raise _nothing_to_choose(name)
-    return Selection(name, overview, overview.family)
+    return Selection(name, title_of(source), overview, overview.family)
 
 
 def _nothing_to_choose(name: str) -> NotFoundError:

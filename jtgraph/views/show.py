@@ -30,6 +30,10 @@ _KEY = (
     "All: rows that hold the whole clique. + attracts, - repels.\n"
     "Effect: the lift of its strongest link. Both: rows with that link's items."
 )
+_KEY_OF_COLUMNS = (
+    "In brackets: the two values that most drive the clique's strongest link.\n"
+    "Effect: their lift. Both: the rows that hold both."
+)
 
 
 def plain_table(*columns: str) -> Table:
@@ -40,7 +44,7 @@ def plain_table(*columns: str) -> Table:
     table = Table(box=None, pad_edge=False, header_style="dim")
     for title in columns:
         if title.startswith((">", "<")):
-            table.add_column(title[1:], justify="right" if title[0] == ">" else "left", no_wrap=True)
+            table.add_column(Text(title[1:]), justify="right" if title[0] == ">" else "left", no_wrap=True)
         else:
             table.add_column(Text(title), overflow="fold")
     return table
@@ -165,7 +169,7 @@ def _flow(pieces: list[Text], width: int, console: Console) -> list[Text]:
 
 
 def headline(selection: Selection) -> Text:
-    return Text.assemble((printable(selection.name), "bold"), f": {size_of(selection.overview)}")
+    return Text.assemble((printable(selection.title), "bold"), f": {size_of(selection.overview)}")
 
 
 def no_links(snapshot: Snapshot) -> Text:
@@ -221,7 +225,9 @@ class _Screen:
 
     def _tree(self, cliques: int | None) -> RenderableType:
         folded = fold(self.outline, cliques)
-        return Group(Branches(folded), Text(_KEY, style="dim"), *left_out(folded.left_out, "clique", _WAY_OUT))
+        of_items = any(self.outline.nodes[i].count is not None for i in folded.shown)
+        key = _KEY if of_items else _KEY_OF_COLUMNS
+        return Group(Branches(folded), Text(key, style="dim"), *left_out(folded.left_out, "clique", _WAY_OUT))
 
 
 def _family(selection: Selection, family: Family, limit: Limit) -> list[RenderableType]:

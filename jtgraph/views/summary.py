@@ -38,7 +38,7 @@ class Summary:
         """
         from jtgraph.views.mined import mined_view
 
-        return mined_view(self._selection.name, self._source.snapshot(candidates=True), flags)
+        return mined_view(self._selection.name, self._source.snapshot(candidates=True), flags, self._selection.title)
 
     def __rich__(self) -> "RenderableType":
         from jtgraph.views.show import show_view

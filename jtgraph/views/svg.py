@@ -59,7 +59,7 @@ def picture_svg(selection: Selection, limit: int | None) -> str:
     folded = strongest(selection.outline, limit)
     drawing, width, height = _drawing(folded, {})
     caption = selection.caption + (f". Folded: {counted(folded.left_out, 'clique')}." if folded.left_out else "")
-    title = f"{selection.name}: {size_of(selection.overview)}"
+    title = f"{selection.title}: {size_of(selection.overview)}"
     return framed(drawing, width, height, title, caption, _KEY if folded.shown else ())
 
 

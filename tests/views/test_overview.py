@@ -271,3 +271,14 @@ def test_the_report_fits_a_phone_and_names_stay_text(browser, tmp_path, catalogu
         assert page.evaluate(OVERLAPS) == []
         assert page.locator("img, script, b > b, bdi > *, i").count() == 0
         assert page.locator("#drivers").count() == (catalogue is mushrooms)
+
+
+def test_on_a_phone_the_report_opens_on_the_groups_and_breaks_no_name(browser, tmp_path):
+    address, opened = report(browser, tmp_path, mushrooms(), viewport=PHONE)
+    with opened as page:
+        page.goto(address)
+        themes = page.locator("figure:visible .theme:not(.loose) > title").all_text_contents()
+        assert page.locator("#groups li").all_inner_texts() == [theme.rpartition(":")[0] for theme in themes] != []
+        expect(page.locator("#groups li").last).to_be_in_viewport()
+        lines = page.locator("td bdi:visible").evaluate_all("all => all.map((name) => name.getClientRects().length)")
+        assert set(lines) == {1}

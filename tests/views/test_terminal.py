@@ -9,6 +9,7 @@ from rich.console import Console
 import jtgraph
 from jtgraph.model.counts import KeptCounts
 from jtgraph.views.mined import mined_view, what_counts_give
+from jtgraph.views.patterns import comparison_view
 from jtgraph.views.show import show_view
 from jtgraph.views.text import command_line, printable
 from tests.support.browser import program
@@ -201,3 +202,46 @@ def test_a_catalogue_with_no_link_says_so():
     assert "a is in 2 rows (100%), with 0 links" in shown(lonely, item="a")
     assert "query one a" in printed(mined_view("one", snapshot_of(lonely)))
     assert [record["rows"] for record in lonely.show().to_records()] == [2]
+
+
+def test_a_catalogue_mined_from_a_file_is_titled_after_it_everywhere(tmp_path):
+    (tmp_path / "bakery.csv").write_text("bun,tea\nbun,tea\nrye\nrye,jam\n" * 20)
+    mined = jtgraph.mine(tmp_path / "bakery.csv", families=1)
+    mined.dump(tmp_path / "bakery.json.gz")
+    for catalogue in (mined, jtgraph.load(tmp_path / "bakery.json.gz")):
+        assert shown(catalogue).startswith("bakery: 80 rows")
+        assert printed(catalogue.show().findings()).startswith("bakery: 80 rows")
+        assert catalogue.compare(shop()).names == ("bakery", "shop")
+        for name in ("tree.html", "tree.svg", "tree.dot"):
+            catalogue.export(tmp_path / name)
+            assert re.search('(<title>|label=")bakery', (tmp_path / name).read_text(encoding="utf-8")), name
+
+
+@pytest.mark.parametrize(
+    ("sides", "headings"),
+    [(("am", "[b]pm"), ["am", "[b]pm"]), (("am", "the hours after the lunch break"), ["first", "second"])],
+)
+def test_a_comparison_heads_its_columns_with_the_sides_names_if_they_fit(sides, headings):
+    rows = [["tea"]] * 40 + [["beer"]] * 40
+    catalogue = jtgraph.mine(rows, by=[sides[0]] * 40 + [sides[1]] * 40, families=1)
+    text = printed(comparison_view(catalogue.segment(sides[0]).compare(catalogue.segment(sides[1]))))
+    assert ["item", headings[0], "share", headings[1], "share", "change", "p"] in map(str.split, text.splitlines())
+
+
+@pytest.fixture
+def survey(tmp_path):
+    lines = ["bus,city,paper", "car,village,card", "car,city,card", "train,town,paper"] * 20
+    (tmp_path / "survey.csv").write_text("\n".join(["type,home,ticket_type", *lines]))
+    return jtgraph.mine(tmp_path / "survey.csv", variables=True, families=1)
+
+
+def test_the_key_under_a_tree_of_columns_explains_only_what_is_shown(survey):
+    assert "In brackets: the two values" in shown(survey)
+    assert "All:" not in shown(survey)
+    assert "All:" in shown(shop())
+
+
+def test_a_column_in_place_of_an_item_is_answered_with_its_own_values(survey):
+    for ask in (survey.query, survey.suggest, survey.patterns, lambda name: survey.rules(consequent=name)):
+        with pytest.raises(jtgraph.NotFoundError, match=r'a column.* "type=car" or "type=bus" or "type=train"\.'):
+            ask("type")
