@@ -191,6 +191,11 @@ def test_margins_are_left_out_though_a_column_follows_them(after):
     assert (data.rows, counts_of(data)) == (4, {"jam": 3, "rice": 3, "tea": 3})
 
 
+def test_a_tick_box_may_be_called_no():
+    data = read_text("id,Salt,Lemon,Mint,No\n1,Salt,,Mint,\n2,,,,No\n3,,Lemon,,\n4,,,,No\n5,Salt,Lemon,,\n6,,,Mint,\n")
+    assert (data.rows, counts_of(data)) == (6, {"Lemon": 2, "Mint": 2, "No": 2, "Salt": 2})
+
+
 def test_a_total_below_weighted_baskets_is_no_basket():
     assert read_text("tea,jam,120\ntea,30\nTotal,150\n", weight="last").rows == 150
 

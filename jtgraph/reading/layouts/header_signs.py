@@ -240,7 +240,7 @@ class Signs(Contrast):
         """Whether the cells below repeat the row's own, as survey tools mark a ticked box."""
         row, below = self.sample.rows[index], self.sample.body(index + 1)
         ticked = sum(list(below.counts(column)) == [cell] for column, cell in enumerate(row) if not is_flag(cell))
-        if ticked < max(2, th.CLEAR_MAJORITY * len(row)) or self.fits(index):
+        if ticked < max(2, th.CLEAR_MAJORITY * len(row)) or kind(row[0]) is self.types.get(0) is Kind.NUMBER:
             return False
         return below.even and not below.shape(range(below.width)).packed
 
