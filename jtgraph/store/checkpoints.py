@@ -162,12 +162,12 @@ class _Growing:
             progress(f"storing the counts of {len(start.known.itemsets):,} itemsets")
         catalogue = new_id()
         writer.stage(whole_catalogue(catalogue, start, {"reserved": writer.name, "status": STAGING}))
-        ready = {"status": UNFINISHED, "revision": 1}
-        if draft:
-            writer.commit([update(catalogue, ready)])
-        else:
-            writer.publish(catalogue, ready)
-        return cls(writer, {"id": catalogue, **ready} | ({} if draft else {"name": writer.name}), start, {})
+        ready: Head = {"status": UNFINISHED, "revision": 1}
+        if not draft:
+            # The name is free, so this need not wait to look for its holder, and the search goes on meanwhile.
+            ready |= {"name": writer.name, "reserved": None}
+        writer.commit([update(catalogue, ready)])
+        return cls(writer, {"id": catalogue, **ready}, start, {})
 
     def follow(self, steps: Iterable[Snapshot]) -> Snapshot:
         try:
