@@ -15,7 +15,7 @@ Row = dict[str, object]
 """One line of a result table. Rows in a run with the same keys share a table."""
 
 ROOT = Path(__file__).parents[2]
-_INHERITED = ("NEO4J_", "JTGRAPH_HEAP", "JTGRAPH_JAVA_OPTIONS", "PYTHONPATH", "VIRTUAL_ENV")
+_INHERITED = ("NEO4J_", "JTGRAPH_HEAP", "JTGRAPH_JAVA_OPTIONS", "PYTHONPATH", "PYTHONDONTWRITEBYTECODE", "VIRTUAL_ENV")
 
 
 def baseline() -> Path | None:
@@ -24,7 +24,10 @@ def baseline() -> Path | None:
 
 
 def plain_environment() -> dict[str, str]:
-    """Return the environment without the settings that would give a checkout other code or another server."""
+    """Return the environment without the settings that would give a checkout other code or another server.
+
+    Bytecode may be cached, or a checkout that has none yet would be compiled anew for every command.
+    """
     return {key: value for key, value in os.environ.items() if not key.startswith(_INHERITED)}
 
 
