@@ -59,7 +59,7 @@ class Group(TyperGroup):
 
 def _argument_name(argument: Any) -> str:
     name = argument.metavar if argument.required else f"[{argument.metavar}]"
-    return str(name) + "..." * (argument.nargs != 1)
+    return str(name) if argument.nargs == 1 else f"{name}..."
 
 
 def _option_line(option: Any, ctx: Any) -> tuple[str, str]:

@@ -6,6 +6,7 @@ A layout of least stress says where each dot would like to be. Each then takes t
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -156,7 +157,7 @@ class _Board:
         tops, lefts = tops[judged], lefts[judged]
         costs = costs[judged] + _CROSSING / 4 * _sums(self._lines(), high, wide)[tops, lefts]
         y: Floats = (tops + high / 2) * _CELL
-        xs: dict[int, Floats] = {1: lefts * _CELL + 1 + mark.radius, -1: (lefts + wide) * _CELL - 1 - mark.radius}
+        xs: dict[int, Any] = {1: lefts * _CELL + 1 + mark.radius, -1: (lefts + wide) * _CELL - 1 - mark.radius}
         totals = {side: (costs + self._link_costs(i, x, y, side)).round() for side, x in xs.items()}
         side = min(totals, key=lambda side: totals[side].min())
         best = int(totals[side].argmin())

@@ -39,6 +39,8 @@ def suggestions_view(suggestions: Sequence[Suggestion]) -> RenderableType:
         numbers = mark + share, Text(bounds, "dim"), per_cent(found.frequency), mark + ratio(found.lift)
         table.add_row(Text(printable(found.item)), *numbers)
     notes = ["~ marks an estimate."] * any(not found.exact for found in shown)
+    if all((found.low, found.high) == (0, 1) for found in shown):
+        notes.append("These are guesses: the counts cannot say what else the rows with all your items hold.")
     notes += [f"Values under {_LIKELY_VALUE:.0%} are left out. --format csv lists them."] * (
         len(shown) < len(suggestions)
     )

@@ -118,7 +118,7 @@ class Branches:
             node, hidden = self.folded.outline.nodes[i], self.folded.hidden(i)
             top, *rest = _flow(_label(node), room - len(first), console)
             whole = ["" if node.count is None else f"{node.count:,}"] * counted_whole
-            figures = *whole, effect_text(node.lead), f"{node.lead.count:,}"
+            figures: list[str | Text] = [*whole, effect_text(node.lead), f"{node.lead.count:,}"]
             folded_away = [f"{hidden:,}"] if hidden else []
             table.add_row(Text.assemble((first, "dim"), top), *figures, *folded_away)
             for line in rest:

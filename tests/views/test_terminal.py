@@ -10,6 +10,7 @@ import jtgraph
 from jtgraph.model.counts import KeptCounts
 from jtgraph.views.mined import mined_view, what_counts_give
 from jtgraph.views.patterns import comparison_view
+from jtgraph.views.predictions import suggestions_view
 from jtgraph.views.show import show_view
 from jtgraph.views.text import command_line, printable
 from tests.support.browser import program
@@ -245,3 +246,8 @@ def test_a_column_in_place_of_an_item_is_answered_with_its_own_values(survey):
     for ask in (survey.query, survey.suggest, survey.patterns, lambda name: survey.rules(consequent=name)):
         with pytest.raises(jtgraph.NotFoundError, match=r'a column.* "type=car" or "type=bus" or "type=train"\.'):
             ask("type")
+
+
+def test_suggestions_with_no_guarantee_at_all_are_called_guesses():
+    assert "guesses" in printed(suggestions_view(shop().suggest("tea", "beer", "lime", "jam", "basil", limit=3)))
+    assert "guesses" not in printed(suggestions_view(shop().suggest("tea", limit=3)))
