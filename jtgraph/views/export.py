@@ -71,7 +71,7 @@ def graphml(selection: Selection) -> str:
     ids = {items: f"c{i}" for i, items in enumerate(tree)}
     graph: nx.Graph[Any] = nx.Graph(name=printable(selection.name), rows=selection.base.rows)
     for items, values in tree.nodes(data=True):
-        lists = {key: json.dumps(values[key]) for key in ("counts", "shape") if key in values}
+        lists: dict[str, str] = {key: json.dumps(values[key]) for key in ("counts", "shape") if key in values}
         lists["items"] = json.dumps(items)
         graph.add_node(ids[items], **values | lists, label=", ".join(map(printable, items)))
     for a, b, values in tree.edges(data=True):
