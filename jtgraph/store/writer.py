@@ -22,8 +22,10 @@ T = TypeVar("T")
 
 TRANSACTION_WEIGHT = 120_000
 """About how many nodes and edges one transaction may touch."""
-QUEUED = 8
-"""How many transactions the caller may be ahead of the server. A family of wide data takes about four."""
+STAGED_WEIGHT = 55_000
+"""The same for one that only stages. The server's collector copies all that an open transaction holds, many times."""
+QUEUED = 12
+"""How many transactions the caller may be ahead of the server. A family of wide data takes about six."""
 SWEPT_NODES = 6_000
 SWEPT_EDGES = 60_000
 """The most that one transaction deletes."""
@@ -64,8 +66,9 @@ class Writer:
     def stage(self, batches: Iterable[Batch], *, then: Sequence[Batch] = ()) -> None:
         """Commit in as many transactions as it takes. `then` goes into the same one as the last batch."""
         group: list[Batch] = []
+        most = min(STAGED_WEIGHT, TRANSACTION_WEIGHT)
         for batch in batches:
-            if group and batch.weight + sum(other.weight for other in group) > TRANSACTION_WEIGHT:
+            if group and batch.weight + sum(other.weight for other in group) > most:
                 self.commit(group)
                 group = []
             group.append(batch)
