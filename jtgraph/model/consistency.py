@@ -150,7 +150,9 @@ def _claims(snapshot: Snapshot) -> Iterator[Claim]:
     for family in snapshot.families:
         yield from (Claim(family.rank, clique) for clique in family.tree.cliques)
     for family in snapshot.families:
-        yield from (Claim(family.rank, link.table, link.pair) for step in family.rounds for link in step.links)
+        claimed = set(map(id, family.tree.cliques))
+        links = (link for step in family.rounds for link in step.links if id(link.table) not in claimed)
+        yield from (Claim(family.rank, link.table, link.pair) for link in links)
 
 
 def _misnamed(names: Itemset, snapshot: Snapshot, domain: Domain | None = None) -> str | None:

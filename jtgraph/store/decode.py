@@ -171,9 +171,10 @@ def _families(run: Run, head: Head, domain: Domain, first: int, last: int) -> tu
     scope = {"catalogue": head["id"], "first": first, "last": last}
     families = run("read_families", **scope)
     links = {row["rank"]: row["links"] for row in run("read_links", **scope)}
+    trees = ((row, _tree(row["cliques"], domain)) for row in families)
     return tuple(
-        Family(row["rank"], _rounds(row["rounds"], links.get(row["rank"], []), domain), _tree(row["cliques"], domain))
-        for row in families
+        Family(row["rank"], _rounds(row["rounds"], links.get(row["rank"], []), tree, domain), tree)
+        for row, tree in trees
     )
 
 
@@ -317,12 +318,18 @@ def _tree(cliques: Lines, domain: Domain) -> JunctionTree:
     return tree
 
 
-def _rounds(rounds: Lines, links: Lines, domain: Domain) -> tuple[Round, ...]:
+def _rounds(rounds: Lines, links: Lines, tree: JunctionTree, domain: Domain) -> tuple[Round, ...]:
     """Return a family's rounds. Links of a level that has no round are being staged, and are left out."""
     made: dict[int, list[Link]] = defaultdict(list)
     unlinked: list[Pair] = []
+    cliques = {clique.items: clique for clique in tree.cliques}
     for level, first, second, given, counts, linked in sorted(map(tuple, links)):
-        made[level].append(Link((first, second), _table(sorted([first, second, *given]), counts, domain)))
+        names = sorted([first, second, *given])
+        # Most links have the table of a clique, which is then built and checked once.
+        table = cliques.get(tuple(names))
+        if table is None or table.counts.tolist() != counts:
+            table = _table(names, counts, domain)
+        made[level].append(Link((first, second), table))
         if not linked:
             unlinked.append((first, second))
     return tuple(
