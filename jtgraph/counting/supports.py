@@ -28,7 +28,7 @@ def count_supports(data: DataSet, itemsets: Ints, rows_of: Callable[[int], Ints]
     shares = data.counts[items] / data.rows
     direct = sizes * itemsets.shape[1] * bitsets.words_for(data.lines)
     projected = (direct + len(data.indices) * _ENTRY_COST) * shares + _GROUP_COST
-    apart = (projected < direct) | (len(np.unique(itemsets)) * bitsets.words_for(data.lines) > _MOST_WORDS)
+    apart = (projected < direct) | (len(_used(itemsets)) * bitsets.words_for(data.lines) > _MOST_WORDS)
     for item, start, size in np.column_stack((items, starts, sizes))[apart & (shares > 0)].tolist():
         group = order[start : start + size]
         supports[group] = _by_bitsets(data.take(rows_of(item)), itemsets[group])
@@ -37,8 +37,12 @@ def count_supports(data: DataSet, itemsets: Ints, rows_of: Callable[[int], Ints]
     return supports
 
 
+def _used(itemsets: Ints) -> Ints:
+    return np.flatnonzero(np.bincount(itemsets.reshape(-1)))
+
+
 def _by_bitsets(data: DataSet, itemsets: Ints) -> Ints:
-    used = np.unique(itemsets)
+    used = _used(itemsets)
     line_of = np.full(len(data.items), -1)
     line_of[used] = np.arange(len(used))
     bits = bitsets.pack_items(DataSet(data.items, data.indptr, data.indices), line_of, len(used))
