@@ -129,5 +129,5 @@ def test_the_picture_of_an_item_is_its_theme():
 def test_the_pictures_in_the_docs_are_todays():
     for name, fresh in (("shop.svg", map_picture(shop()._source)), ("shop-tree.svg", shop().picture().svg)):
         assert (ROOT / "docs" / name).read_text(encoding="utf-8") == fresh + "\n", (
-            "docs/contributing.md says how to draw it"
+            "docs/architecture.md says how to draw it"
         )
