@@ -22,6 +22,7 @@ from jtgraph.model.dataset import DataSet, check_items
 from jtgraph.model.errors import InputError, OptionError, column_option, did_you_mean, inform, notice, option, progress
 from jtgraph.model.options import Options
 from jtgraph.model.snapshot import KnownItemsets, Segment, Snapshot, Source
+from jtgraph.reading.keywords import ReadKeywords
 from jtgraph.reading.read import read
 
 
@@ -99,7 +100,8 @@ def _checked(keywords: Mapping[str, Any]) -> Options:
     known = [field.name for field in fields(Options)]
     for keyword in keywords:
         if keyword not in known:
-            hint = did_you_mean(keyword, known) or " Options for reading a file go to jtgraph.read."
+            near = "" if keyword in ReadKeywords.__annotations__ else did_you_mean(keyword, known)
+            hint = near or " Options for reading a file go to jtgraph.read."
             raise OptionError(f'mine has no option "{keyword}".{hint}')
     return Options(**keywords)
 

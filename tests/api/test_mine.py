@@ -30,6 +30,7 @@ def test_a_column_given_by_its_number_survives_a_dump(tmp_path):
     [
         ({"min_cuont": 2}, 'Did you mean "min_count"'),
         ({"separator": ";"}, "go to jtgraph.read"),
+        ({"columns": {"age": "bins"}}, "go to jtgraph.read"),
         ({"max_size": 0}, "`max_size` must be"),
         ({"counts": "many"}, '`counts` must be a whole number of 0 or more, or "auto"'),
     ],
