@@ -98,7 +98,7 @@ def test_the_model_does_not_depend_on_the_number_of_families(three_groups):
 def test_bounds_hold_the_true_count_and_narrow(three_groups):
     matrix = three_groups[0]
     data = as_data(matrix)
-    plain, split = jtgraph.mine(data, families=1), jtgraph.mine(data, families=1, segments=3, splits=2)
+    plain, split = (jtgraph.mine(data, families=1, counts=0, **more) for more in ({}, {"segments": 3, "splits": 2}))
     random, narrowed = np.random.default_rng(0), 0
     for _ in range(20):
         a, b, c, d = random.choice(matrix.shape[1], 4, replace=False)

@@ -21,7 +21,7 @@ def test_a_chain_longer_than_the_recursion_limit():
     links = [(i, i + 1) for i in range(5000)]
     chain = jtgraph.mine(pairs_of(links, 4), families=1, max_size=2)
     assert [link.pair for link in chain.families[0].links] == [(f"{x:05}", f"{y:05}") for x, y in links]
-    assert chain.query("00000", "05000").count.high == 4
+    assert chain.query("00000", "05000", families=1).count.high == 4
 
 
 def test_a_hub_with_thousands_of_spokes():

@@ -90,16 +90,16 @@ def test_the_slider_and_the_choices_change_the_tree(page):
 
 
 def test_a_query_lights_the_minimal_subtree_and_draws_the_bounds(page):
-    for text in ("lim", "parme", "not basil"):
+    for text in ("lim", "parme", "not basil", "not nappies"):
         choose(page, "#ask", text)
-    answer = shop().query("lime", "parmesan", without=["basil"], explain=True)
+    answer = shop().query("lime", "parmesan", without=["basil", "nappies"], explain=True)
     expect(page.locator(".result b")).to_have_text(f"{answer.count.low} to {answer.count.high} rows")
     expect(page.locator("#answer")).to_contain_text(f"Estimate: {answer.count.estimate:.1f}")
     bars = [f"{step.running_low} to {step.running_high}" for step in answer.explanation.steps]
     assert page.locator(".bounds td:last-child").all_inner_texts() == bars
     minimal = shop().families[0].tree.minimal_subtree(answer.items)
     assert cliques(page, ".lit") == {clique.items for clique in minimal.cliques}
-    for item in ("lime", "parmesan"):
+    for item in ("lime", "parmesan", "nappies"):
         page.get_by_label(f"Remove {item}").click()
     expect(page.locator(".result b")).to_have_text(f"{2000 - shop().items['basil']:,} rows")
     page.get_by_text("Formula and condition").click()
