@@ -108,7 +108,9 @@ class AxisCounter:
     def _later_items(self, axes: Ints) -> Ints:
         items, starts = self._items_by_axis
         lengths = self.sizes.take(axes) - 1
-        return items.take((starts.take(axes) - lengths.cumsum() + lengths).repeat(lengths) + np.arange(lengths.sum()))
+        offsets = (starts.take(axes) - lengths.cumsum() + lengths).repeat(lengths)
+        later: Ints = items.take(offsets + np.arange(lengths.sum()))
+        return later
 
     @cached_property
     def _items_by_axis(self) -> tuple[Ints, Ints]:

@@ -34,7 +34,8 @@ class DeferredCounter:
 
         That run has seen true counts alone, so its result is the one that asking at once would give.
         """
-        self._known = known = defaultdict(dict)
+        known: dict[_Key, dict[int, Ints]] = defaultdict(dict)
+        self._known = known
         try:
             while True:
                 result = work()

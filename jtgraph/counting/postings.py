@@ -27,8 +27,8 @@ class Postings:
 
     def __init__(self, data: DataSet) -> None:
         self._kind: type[np.signedinteger] = np.int32 if max(len(data.indices), data.lines) < 2**31 else np.int64
-        self._indices = data.indices.astype(self._kind, copy=False)
-        self._indptr = data.indptr.astype(self._kind, copy=False)
+        self._indices: Ints = data.indices.astype(self._kind, copy=False)
+        self._indptr: Ints = data.indptr.astype(self._kind, copy=False)
         self._weights = data.weights
         self._height, self._width = data.lines, len(data.items)
         self._starts, self._rows = self._by_item()
@@ -103,7 +103,7 @@ class Postings:
         """Count each item with each later one in some rows, as a square table. Rows of one length are read together."""
         width, lengths = self._width, np.diff(self._indptr).take(among)
         counts = np.zeros(width * width, dtype=np.int64)
-        for length in np.flatnonzero(np.bincount(lengths)[2:]) + 2:
+        for length in (np.flatnonzero(np.bincount(lengths)[2:]) + 2).tolist():
             first, second = np.triu_indices(length, 1)
             alike = among[lengths == length]
             step = max(1, _PAIRS_AT_ONCE // len(first))
@@ -131,7 +131,7 @@ class Postings:
     def _matrix(self, kind: type) -> "sparse.csr_array":
         from scipy import sparse
 
-        ones = np.ones(len(self._indices), dtype=kind)
+        ones: np.ndarray = np.ones(len(self._indices), dtype=kind)
         return sparse.csr_array((ones, self._indices, self._indptr), shape=(self._height, self._width))
 
     def _products(self, separator: Sequence[Axis], items: Ints) -> Iterator["sparse.csr_array"]:

@@ -51,7 +51,7 @@ def _by_bitsets(data: DataSet, itemsets: Ints) -> Ints:
     step = max(1, bitsets.BLOCK // bits.shape[1])
     for start in range(0, len(itemsets), step):
         first, *others = line_of[itemsets[start : start + step]].T
-        shared = bits.take(first, axis=0)
+        shared: bitsets.Words = bits[first]
         for lines in others:
             shared &= bits.take(lines, axis=0)
         supports[start : start + step] = tally(shared)

@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.special import log_ndtr, ndtr, ndtri, pdtr, pdtrc
 
 from jtgraph.model.snapshot import Snapshot
-from jtgraph.model.table import Bools, Floats, Ints
+from jtgraph.model.table import Bools, Floats, Ints, Itemset
 
 _PRIOR_ROWS = 1.0
 """Pseudo-rows in the smallest cell of a pair's table, so that one chance meeting is no strong link."""
@@ -148,7 +148,7 @@ class PairModel:
 
 def _known_pairs(whole: Snapshot) -> sparse.csr_array:
     """Return the count plus 1 of each pair that is listed or lies in a clique of the first family, both ways round."""
-    pairs = {itemset: count for itemset, count in whole.known.itemsets.items() if len(itemset) == 2}
+    pairs: dict[Itemset, int] = {pair: count for pair, count in whole.known.itemsets.items() if len(pair) == 2}
     if whole.known.floors[2] > 1 and whole.families:
         for clique in whole.families[0].tree.cliques:
             for axes in combinations(clique.items, 2):

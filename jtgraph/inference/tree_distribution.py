@@ -131,12 +131,14 @@ class TreeDistribution:
         """
         tree = self.tree
         below: dict[int, list[tuple[Floats, list[str]]]] = {}
-        result, order = np.ones(1), []
+        result = np.ones(1)
+        order: list[str] = []
         for i in reversed(range(len(tree.cliques))):
             clique, separator, parent = tree.cliques[i], tree.separator(i), tree.parents[i]
             own = [axis for axis in clique.items if axis in classes and axis not in separator]
             factors = [(np.eye(classes[a].max() + 1)[classes[a][clique.cell_map((a,))]], [a]) for a in own]
-            cells, carried = self.given_separator(i)[:, None], []
+            cells = self.given_separator(i)[:, None]
+            carried: list[str] = []
             for factor, axes in (*factors, *below.pop(i, ())):
                 cells = (cells[:, :, None] * factor[:, None, :]).reshape(len(cells), -1)
                 carried += axes
@@ -286,7 +288,8 @@ class _FlatTree:
         """Return the level's cells, its parents' cells, and the separators' cells that these and those lie in."""
         tree = model.tree
         above, sums, taken = [np.array([self.starts[-1]])], [np.array([0])], []
-        offsets, end = {(-1, ()): 0}, 1
+        offsets: dict[tuple[int, tuple[str, ...]], int] = {(-1, ()): 0}
+        end = 1
         for i in range(first, last):
             parent, separator = tree.parents[i], tree.separator(i)
             if (parent, separator) not in offsets:

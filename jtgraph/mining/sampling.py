@@ -131,7 +131,7 @@ class Sampler:
         self.domain = Domain(domain.variables[name] for name in names if name in domain.variables)
         self._column = np.full(len(number), -1, dtype=np.int32)
         self._state = np.zeros(len(number), dtype=np.min_scalar_type(max(domain.shape(names), default=0)))
-        self._without = np.zeros((len(kept), 1), dtype=self._state.dtype)
+        self._without: np.ndarray = np.zeros((len(kept), 1), dtype=self._state.dtype)
         """For each column, the state of a row that holds none of its items."""
         frequencies: list[float] = []
         for column, name in enumerate(names):

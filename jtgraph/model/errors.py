@@ -98,7 +98,8 @@ def notice(text: str) -> None:
 @contextmanager
 def gathering_notices() -> Iterator[list[str]]:
     """Collect this thread's notices in a list, in place of logging them, for a caller who cannot see the log."""
-    token = _gathered.set(notices := [])
+    notices: list[str] = []
+    token = _gathered.set(notices)
     try:
         yield notices
     finally:

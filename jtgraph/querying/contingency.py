@@ -112,12 +112,12 @@ class ContingencyTable:
         implied, around = low == high, np.full(low.shape, self._cut.rows + 1)
         rest = np.zeros(low.shape, dtype=bool)
         for axis, size in enumerate(self.grid.shape):
-            before = (slice(None),) * axis
+            before: tuple[slice, ...] = (slice(None),) * axis
             later, every = (*before, slice(1, None)), (*before, slice(1))
             around[later] = np.minimum(around[later], high[every])
             if low.shape[axis] > size:
                 rest[(*before, size)] = True
-                implied[(*before, size)] = implied[(*before, slice(size))].all(axis=axis)
+                np.moveaxis(implied, axis, 0)[size] = implied[(*before, slice(size))].all(axis=axis)
         return np.flatnonzero(((low > 0) | (high < around)) & ~(rest & implied))
 
     @cached_property
@@ -125,7 +125,9 @@ class ContingencyTable:
         """For each needed sum, the cells that it adds."""
         taken = np.unravel_index(self._needed, self._low.shape)
         axes = zip(taken, self.grid.coordinates.values(), self.grid.shape, strict=True)
-        return reduce(np.logical_and, ((sums[:, None] == 0) | (sums[:, None] % size == at) for sums, at, size in axes))
+        by_axis = ((sums[:, None] == 0) | (sums[:, None] % size == at) for sums, at, size in axes)
+        cells: Bools = reduce(np.logical_and, by_axis)
+        return cells
 
     @cached_property
     def _program(self) -> Program:

@@ -7,6 +7,7 @@ comes from here: what is found only decides whether the program is solved.
 
 from collections.abc import Collection, Sequence
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -99,7 +100,8 @@ class Coupler:
     def _expected(self, weighed: Floats, axes: Sequence[str], height: int) -> Floats:
         """Return the mean gain in each state of some axes, as a matrix with `height` lines for each line of gains."""
         order = [1 + self._axes.index(axis) for axis in axes]
-        sums = np.einsum(weighed, list(range(weighed.ndim)), [0, *order]).reshape(len(weighed), height, -1)
+        operands: tuple[Any, ...] = weighed, list(range(weighed.ndim)), [0, *order]
+        sums = np.einsum(*operands).reshape(len(weighed), height, -1)
         means: Floats = sums[:-1] / sums[-1]
         return means
 

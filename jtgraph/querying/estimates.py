@@ -181,7 +181,8 @@ def _by_drawing(pruned: Pruned, formula: Formula, wanted: int, seed: int) -> Est
     return Estimate(_log(meeting / drawn), drawn, drawn < wanted)
 
 
-def _log(share: float) -> float:
+def _log(share: float | Floats) -> float:
+    share = float(share)
     return math.log(share) if share > 0 else -math.inf
 
 

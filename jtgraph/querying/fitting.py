@@ -29,8 +29,8 @@ def fit(start: Floats, cells: Bools, low: Ints, high: Ints) -> Floats:
     cells = cells[:, alive]
     used = cells.any(axis=1)
     exact, capped, raised = used & (low == high), used & (low < high), used & (low < high) & (low > 0)
-    matrix = np.concatenate((cells[exact], cells[capped], -1.0 * cells[raised]))
-    totals = np.concatenate((high[exact], high[capped] + _HALF_ROW, _HALF_ROW - low[raised]))
+    matrix = np.concatenate((cells[exact], cells[capped], -1.0 * cells[raised]), dtype=np.float64)
+    totals = np.concatenate((high[exact], high[capped] + _HALF_ROW, _HALF_ROW - low[raised]), dtype=np.float64)
     result = np.zeros(len(start))
     with np.errstate(over="ignore", invalid="ignore"):
         result[alive] = _newton(start[alive], matrix, totals, int(exact.sum()))

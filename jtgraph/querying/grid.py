@@ -58,7 +58,7 @@ def _by_axis(junction: Junction, domain: Domain) -> tuple[dict[str, tuple[bool, 
             parts[axes[0]].append(part)
         else:
             others.append(part)
-    holding = {}
+    holding: dict[str, tuple[bool, ...]] = {}
     for axis, own in parts.items():
         if axis not in domain.variables and len(own) == 1 and isinstance(own[0], Literal):
             holding[axis] = (not own[0].present, own[0].present)

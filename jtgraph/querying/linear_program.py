@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -150,7 +150,7 @@ class Solver:
         import highspy
 
         self._scale, self._statuses = scale, highspy.HighsModelStatus
-        self._highs: Any = highspy.Highs()
+        self._highs: Any = cast(Any, highspy).Highs()
         for name, value in ("output_flag", False), ("solver", method), ("presolve", "on" if presolve else "off"):
             self._highs.setOptionValue(name, value)
         width, order = len(program.caps), np.argsort(program.variables, kind="stable")

@@ -97,9 +97,10 @@ def _failing_both(cut: Cut, literals: Sequence[Literal]) -> dict[tuple[int, int]
     for (i, (a, a_wanted)), (j, (b, b_wanted)) in combinations(enumerate(literals), 2):
         pair, one, other = (min(a, b), max(a, b)), cut.items[a], cut.items[b]
         count = 0 if domain.locate(a)[0] == domain.locate(b)[0] else in_cliques.get(pair, cut.known.itemsets.get(pair))
-        ends = (count, count)
         if count is None:
             ends = max(0, one + other - cut.rows), min(one, other, cut.known.floors.get(2, cut.rows + 1) - 1)
+        else:
+            ends = count, count
         if a_wanted == b_wanted:
             rest = cut.rows - one - other if a_wanted else 0
             failing[i, j] = rest + ends[0], rest + ends[1]

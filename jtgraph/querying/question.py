@@ -68,7 +68,8 @@ class Question:
     def among(self, known: Collection[str], owner: str, *, complete: bool) -> "Question":
         """Return it with each name as the catalogue spells it. A name that is no item may be a comparison."""
         meanings: dict[str, Formula] = {}
-        comparisons, items, columns = {}, [], Columns(known, owner, complete=complete)
+        items: list[str] = []
+        comparisons, columns = {}, Columns(known, owner, complete=complete)
         for name in self.items:
             try:
                 meaning = Literal(name) if name in known else _meaning(name, known, columns)

@@ -48,7 +48,8 @@ def leave_behind(module: str, *arguments: str, environment: Mapping[str, str]) -
     """Run one of our modules at a low priority, in a process that outlives this one, with these further settings."""
     child = detach([sys.executable, "-P", "-m", module, *arguments], Path(sys.prefix), {**os.environ, **environment})
     with suppress(psutil.Error):
-        psutil.Process(child.pid).nice(psutil.IDLE_PRIORITY_CLASS if sys.platform == "win32" else 19)
+        # Windows has classes of priority where others have a nice value.
+        psutil.Process(child.pid).nice(getattr(psutil, "IDLE_PRIORITY_CLASS", 19))
 
 
 def is_server(pid: int, home: Home) -> bool:
