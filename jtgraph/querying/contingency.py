@@ -117,7 +117,8 @@ class ContingencyTable:
             around[later] = np.minimum(around[later], high[every])
             if low.shape[axis] > size:
                 rest[(*before, size)] = True
-                np.moveaxis(implied, axis, 0)[size] = implied[(*before, slice(size))].all(axis=axis)
+                along = np.moveaxis(implied, axis, 0)
+                along[size] = along[:size].all(axis=0)
         return np.flatnonzero(((low > 0) | (high < around)) & ~(rest & implied))
 
     @cached_property

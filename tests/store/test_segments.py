@@ -14,7 +14,7 @@ LEARNT = {"segments": 3, "splits": 2, "families": 2}
 
 
 def contents(catalogue):
-    return catalogue._source.snapshot()
+    return catalogue._source.snapshot(candidates=True)
 
 
 @pytest.fixture(scope="module")
