@@ -112,11 +112,11 @@ class ContingencyTable:
         implied, around = low == high, np.full(low.shape, self._cut.rows + 1)
         rest = np.zeros(low.shape, dtype=bool)
         for axis, size in enumerate(self.grid.shape):
-            before: tuple[slice, ...] = (slice(None),) * axis
+            before = (slice(None),) * axis
             later, every = (*before, slice(1, None)), (*before, slice(1))
             around[later] = np.minimum(around[later], high[every])
             if low.shape[axis] > size:
-                rest[(*before, size)] = True
+                np.moveaxis(rest, axis, 0)[size] = True
                 along = np.moveaxis(implied, axis, 0)
                 along[size] = along[:size].all(axis=0)
         return np.flatnonzero(((low > 0) | (high < around)) & ~(rest & implied))
