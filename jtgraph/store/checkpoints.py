@@ -174,7 +174,13 @@ class _Growing:
             for step in steps:
                 self._store(step)
             self._finish()
-        except (KeyboardInterrupt, UnreachableError):
+        except KeyboardInterrupt:
+            # The search runs ahead of the server, so finished rounds may still be queued.
+            progress("storing the finished rounds. Ctrl-C again stops without them")
+            self._writer.wait()
+            self._say_what_is_kept()
+            raise
+        except UnreachableError:
             self._say_what_is_kept()
             raise
         return self._stored
@@ -226,6 +232,7 @@ class _Growing:
 
     def _finish(self) -> None:
         """Mark it complete, in a transaction of its own: readers then take no lock, so all must be in place."""
+        self._writer.wait()
         last = {"status": self._stored.status, "revision": self._revision + 1}
         if self._draft:
             self._writer.publish(self._id, last)

@@ -3,6 +3,7 @@
 import threading
 from contextlib import contextmanager, suppress
 from itertools import count
+from types import SimpleNamespace
 
 import pytest
 
@@ -139,6 +140,22 @@ def test_the_caller_goes_on_ahead_and_nothing_is_committed_past_a_failure(store)
     assert store.cypher("MATCH (c:JtCatalogue {name: 'shop'}) RETURN [c.first, c.third] AS set") == [
         {"set": [True, None]}
     ]
+
+
+def test_ctrl_c_stores_the_rounds_that_are_still_queued(store, job, monkeypatch):
+    apply, interrupted = writer.Writer._apply, threading.Event()
+    monkeypatch.setattr(writer.Writer, "_apply", lambda *arguments: interrupted.wait() and apply(*arguments))
+
+    def steps():
+        yield job.script[0]
+        interrupted.set()
+        raise KeyboardInterrupt
+
+    cut_short = SimpleNamespace(start=job.start, steps=steps)
+    with pytest.raises(KeyboardInterrupt):
+        store_rounds(store._connection, "shop", cut_short, replace=False, resume=False)
+
+    assert contents(store["shop"]).families == job.script[0].families
 
 
 def test_a_drop_goes_in_batches_and_can_be_repeated(store, job):
