@@ -1,7 +1,8 @@
 """Reading a file and mining its first family in memory, at ten times the rows and the items, and on hard shapes.
 
-The files are made-up shops with about ten items a basket (synthetic.py). Each line is a process of its own, with one
-thread. Its peak memory covers reading and mining.
+The files are made-up shops with about ten items a basket (synthetic.py), and the default counts are kept. Each line is
+a process of its own, and its peak memory covers reading and mining. NumPy has one thread, and only ten million baskets
+are enough for jtgraph to count on more.
 """
 
 import tempfile
