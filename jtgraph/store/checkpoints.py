@@ -232,6 +232,7 @@ class _Growing:
 
     def _finish(self) -> None:
         """Mark it complete, in a transaction of its own: readers then take no lock, so all must be in place."""
+        # Ctrl-C stores all that is queued, and says to resume. So the mark is not queued behind the rounds.
         self._writer.wait()
         last = {"status": self._stored.status, "revision": self._revision + 1}
         if self._draft:

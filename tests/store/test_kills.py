@@ -58,7 +58,9 @@ def test_ctrl_c_lets_the_commit_end_and_says_how_to_go_on(store, cli, expected):
     assert process.returncode == 130
     assert said == 'notice: the finished rounds of "shop" are kept. The same command with --resume goes on.'
     # The search may have run ahead of the commit that was paused.
-    assert_first_rounds_are_kept(store, expected, max(2, len(rounds(contents(store["shop"])))))
+    kept = len(rounds(contents(store["shop"])))
+    assert kept >= 2
+    assert_first_rounds_are_kept(store, expected, kept)
     assert store.cypher("MATCH (lock:JtLock) RETURN lock") == []
     cli(*MINE, "--resume")
     assert contents(store["shop"]) == expected
