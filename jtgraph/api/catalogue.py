@@ -19,18 +19,18 @@ from jtgraph.model.table import Itemset
 from jtgraph.model.tree import Family
 from jtgraph.querying.answer import Answer
 from jtgraph.querying.ask import Failure, ask, ask_each
-from jtgraph.querying.question import Names, Settings, as_names
+from jtgraph.querying.question import AnswerOptions, Names, as_names
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
     from distributed import Client
 
-    from jtgraph.mining.add_rows import Added
     from jtgraph.patterns.results import Comparison, Findings, Pattern, Rule
     from jtgraph.querying.predictions import Classification, Evaluation
     from jtgraph.querying.suggestions import Suggestion
     from jtgraph.reading.keywords import ReadKeywords
+    from jtgraph.updating.add_rows import Added
     from jtgraph.views.selection import Selection
     from jtgraph.views.summary import Summary
     from jtgraph.views.svg import Picture
@@ -210,7 +210,7 @@ class Catalogue:
         [100, 0]
         """
         pandas = need_pandas() if frame else None
-        results = list(ask_each(self._source, queries, Settings.of(families, joint, explain, time_limit)))
+        results = list(ask_each(self._source, queries, AnswerOptions.of(families, joint, explain, time_limit)))
         if pandas is None:
             return results
         records = [result.to_record() | {"error": result.error} for result in results]
@@ -393,8 +393,8 @@ class Catalogue:
         >>> shop.add([["tea", "scones"]]).new_items, shop.rows
         (('scones',), 91)
         """
-        from jtgraph.mining.add_rows import add_rows
         from jtgraph.reading.read import read_for
+        from jtgraph.updating.add_rows import add_rows
 
         def added(whole: Snapshot) -> tuple[Snapshot, "Added"]:
             rows = read_for(data, whole, **reading)

@@ -20,9 +20,9 @@ if TYPE_CHECKING:
     import neo4j
     from distributed import Client
 
-    from jtgraph.mining.add_rows import Added
     from jtgraph.patterns.results import Comparison
     from jtgraph.reading.keywords import ReadKeywords
+    from jtgraph.updating.add_rows import Added
     from jtgraph.web.app import Explorer
     from jtgraph.web.serving import Server
 

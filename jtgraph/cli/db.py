@@ -17,7 +17,7 @@ from jtgraph.cli.common import (
     say,
 )
 from jtgraph.cli.connect import import_driver, warming_afterwards
-from jtgraph.cli.help import Group
+from jtgraph.cli.help import TaskGroup
 from jtgraph.model.errors import notice
 from jtgraph.views.text import printable
 
@@ -30,7 +30,7 @@ Examples:
     jtgraph db status
     jtgraph db stop
 """
-app = typer.Typer(cls=Group, help=_HELP, no_args_is_help=True)
+app = typer.Typer(cls=TaskGroup, help=_HELP, no_args_is_help=True)
 
 _ShowPassword = Annotated[bool, typer.Option("--show-password", help="Print the password too.")]
 

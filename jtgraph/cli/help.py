@@ -39,7 +39,7 @@ class Command(TyperCommand):
         _write_panels(panels, formatter)
 
 
-class Group(TyperGroup):
+class TaskGroup(TyperGroup):
     """A command with subcommands, which are listed by task."""
 
     tasks: ClassVar[Mapping[str, Sequence[str]]] = {}

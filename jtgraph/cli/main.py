@@ -10,7 +10,7 @@ import typer
 
 from jtgraph import __version__
 from jtgraph.cli import admin, db, mine, patterns, predict, query, reading, show
-from jtgraph.cli.help import Group
+from jtgraph.cli.help import TaskGroup
 
 _HELP = """Summarise 0/1 data and tables of categories as junction trees of itemsets, stored in Neo4j.
 
@@ -24,7 +24,7 @@ Examples:
 """
 
 
-class _ByTask(Group):
+class _ByTask(TaskGroup):
     tasks: ClassVar = {
         "Make a catalogue": ("inspect", "mine", "add"),
         "Find what matters": ("patterns", "rules", "compare"),

@@ -46,7 +46,7 @@ class _Group(NamedTuple):
     """By position in the shape, table and state: that state's place among those of all axes."""
 
 
-class Tables:
+class AxisTables:
     """One table an axis: of those before it in its topmost clique, and then itself.
 
     `index` numbers the axes in the order of their lines in `Columns`. `frequencies` has, axis after axis, the overall

@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jtgraph.counting.row_counter import RowCounter
-from jtgraph.inference.batch_likelihood import Columns, Counts, Tables
+from jtgraph.inference.batch_likelihood import AxisTables, Columns, Counts
 from jtgraph.mining.constraints import Constraints
-from jtgraph.mining.sampling import Members, Sample, Sampler, groups, written_out
+from jtgraph.mining.sampling import Members, SampledRows, Sampler, groups, written_out
 from jtgraph.mining.search import Search
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.options import Options
@@ -56,7 +56,7 @@ def scaled(constraints: Constraints, rows: int, of: int) -> Constraints:
 class Mixture:
     """Trees with their segments' counts. One tree may serve several segments."""
 
-    parts: Sequence[tuple[Tables, Counts]]
+    parts: Sequence[tuple[AxisTables, Counts]]
 
     @property
     def links(self) -> int:
@@ -102,7 +102,7 @@ class Learner:
             mixture, belonging = self.resume(sample, self.fit(sample, self.draw(belonging)))
         return mixture
 
-    def start(self, sample: Sample, segments: int) -> tuple[Mixture, Floats]:
+    def start(self, sample: SampledRows, segments: int) -> tuple[Mixture, Floats]:
         """Return segments that share one tree, mined from as many rows as each will have, and where each row belongs.
 
         What that tree explains is not spent on the split, and it cannot tie a row to a segment as a segment's own can.
@@ -112,11 +112,11 @@ class Learner:
         counts = tables.count(tables.cells(sample.columns), np.eye(segments)[codes])
         return self._settle(sample, Mixture([(tables, counts)]), _FIRST_PASSES if segments > 1 else 1)
 
-    def resume(self, sample: Sample, mixture: Mixture) -> tuple[Mixture, Floats]:
+    def resume(self, sample: SampledRows, mixture: Mixture) -> tuple[Mixture, Floats]:
         """Let the rows, which may be others than it was fitted to, move between a mixture's segments."""
         return self._settle(sample, mixture, _LATER_PASSES)
 
-    def fit(self, sample: Sample, codes: Ints) -> Mixture:
+    def fit(self, sample: SampledRows, codes: Ints) -> Mixture:
         """Return the model that a catalogue with these segments would have."""
         members = groups(codes)
         parts = []
@@ -164,7 +164,7 @@ class Learner:
             codes[self._random.permutation(largest)[: len(largest) // 2]] = empty
         return codes
 
-    def _mine(self, sample: Sample, members: Sequence[Ints]) -> list[Tables]:
+    def _mine(self, sample: SampledRows, members: Sequence[Ints]) -> list[AxisTables]:
         domain = self.rows.domain
         mined = []
         for rows in members:
@@ -172,13 +172,13 @@ class Learner:
             search = Search(RowCounter(data), domain)
             rounds = search.search_tree(scaled(self._constraints, data.rows, self.rows.data.rows))
             tree = JunctionTree.of(link.table for step in rounds for link in step.links)
-            tables = Tables(tree, search.counter.index, self.rows.frequencies, domain)
+            tables = AxisTables(tree, search.counter.index, self.rows.frequencies, domain)
             self.steps += family_steps(data, 1, tables.later_links)
             self.most_later_links = max(self.most_later_links, tables.later_links)
             mined.append(tables)
         return mined
 
-    def _settle(self, sample: Sample, mixture: Mixture, passes: int) -> tuple[Mixture, Floats]:
+    def _settle(self, sample: SampledRows, mixture: Mixture, passes: int) -> tuple[Mixture, Floats]:
         trees, counts = (list(column) for column in zip(*mixture.parts, strict=True))
         cells = [tree.cells(sample.columns) for tree in trees]
         for _ in range(passes):

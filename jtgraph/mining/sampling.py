@@ -66,14 +66,14 @@ class Members(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sample:
+class SampledRows:
     """Rows without weights, both as baskets and as columns."""
 
     data: DataSet
     columns: Columns
 
-    def take(self, rows: Ints) -> "Sample":
-        return Sample(self.data.take(rows), self.columns.take(rows, axis=1))
+    def take(self, rows: Ints) -> "SampledRows":
+        return SampledRows(self.data.take(rows), self.columns.take(rows, axis=1))
 
 
 class Sampler:
@@ -96,7 +96,7 @@ class Sampler:
             self._sampled = random.choice(self.order, draws, p=data.weights[self.order] / data.rows)
 
     @cached_property
-    def sample(self) -> Sample:
+    def sample(self) -> SampledRows:
         return self._of(self._sampled)
 
     def blocks(self) -> Iterator[tuple[Ints, Columns]]:
@@ -145,7 +145,7 @@ class Sampler:
         self.frequencies: Floats = np.array(frequencies)
         """Column after column, that of each state but the first."""
 
-    def _of(self, lines: Ints) -> Sample:
+    def _of(self, lines: Ints) -> SampledRows:
         part = self.data.take(lines)
         wanted = self._column >= 0
         ones = np.flatnonzero(wanted[part.indices])
@@ -154,7 +154,7 @@ class Sampler:
         columns[self._column[items], np.arange(len(lines)).repeat(np.diff(indptr))] = self._state[items]
         names = tuple(part.items[item] for item in np.flatnonzero(wanted).tolist())
         indices = (wanted.cumsum(dtype=np.int32) - 1)[items]
-        return Sample(DataSet(names, indptr, indices, part.labels, categories=self._categories), columns)
+        return SampledRows(DataSet(names, indptr, indices, part.labels, categories=self._categories), columns)
 
     @cached_property
     def _categories(self) -> dict[str, tuple[str, ...]]:

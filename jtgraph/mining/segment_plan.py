@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from jtgraph.mining.mixture import Learner, Mixture, cell_steps, family_steps
-from jtgraph.mining.sampling import Sample
+from jtgraph.mining.sampling import SampledRows
 from jtgraph.model.errors import progress
 from jtgraph.model.options import Options
 from jtgraph.model.table import Floats
@@ -49,7 +49,7 @@ _LEAST_ROWS_A_SEGMENT = 20
 
 
 @dataclass(frozen=True)
-class Run:
+class ScoredMixture:
     """One mixture, and how well it predicts the held-out rows."""
 
     mixture: Mixture
@@ -66,14 +66,14 @@ class Trial:
     """Several runs with one setting. They are judged as they will be used: by their average, or else by the best."""
 
     segments: int
-    runs: Sequence[Run]
+    runs: Sequence[ScoredMixture]
     averaged: bool
     steps: float
     """That the runs took from their start."""
     rounds: int = 0
 
     @cached_property
-    def ranked(self) -> list[Run]:
+    def ranked(self) -> list[ScoredMixture]:
         """The best first."""
         return sorted(self.runs, key=lambda run: -run.quality)
 
@@ -109,12 +109,12 @@ class Trial:
         return int(self._log_likelihoods.mean(axis=1).argmax())
 
 
-def can_try(sample: Sample) -> bool:
+def can_try(sample: SampledRows) -> bool:
     """Return whether there are enough rows to hold some out."""
     return sample.data.rows >= _LEAST_ROWS and bool(sample.data.items)
 
 
-def _divided(sample: Sample) -> tuple[Sample, Sample]:
+def _divided(sample: SampledRows) -> tuple[SampledRows, SampledRows]:
     """Return the rows to learn from, and those to judge by. A sample is in random order."""
     held_out = min(sample.data.rows // _HELD_OUT, _MOST_HELD_OUT)
     return sample.take(np.arange(held_out, sample.data.rows)), sample.take(np.arange(held_out))
@@ -173,13 +173,13 @@ class Trials:
         chance_link = math.log(self._training.data.rows) / self._training.data.rows
         return chosen if chosen.quality > tried[1].quality + chance_link else tried[1]
 
-    def _judged(self, belonging: Floats) -> Run:
+    def _judged(self, belonging: Floats) -> ScoredMixture:
         return self._run(self._learner.fit(self._training, self._learner.draw(belonging)))
 
-    def _run(self, mixture: Mixture) -> Run:
+    def _run(self, mixture: Mixture) -> ScoredMixture:
         items, rows = self._held_out.columns.shape
         self._learner.steps += len(mixture.parts) * len(SMOOTHINGS) * cell_steps(rows // 4, items, 0)
-        return Run(mixture, mixture.log_likelihoods(self._held_out.columns, SMOOTHINGS))
+        return ScoredMixture(mixture, mixture.log_likelihoods(self._held_out.columns, SMOOTHINGS))
 
     def _reported(self, trial: Trial) -> Trial:
         count = "1 segment" if trial.segments == 1 else f"{trial.segments:,} segments"

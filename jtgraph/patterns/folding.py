@@ -38,7 +38,7 @@ class Group:
     """The numbers of the repeats' other items, from the best repeat on."""
 
 
-def fold(evidence: Evidence, expected: Floats, log_p: Floats, items: list[str]) -> dict[int, Group]:
+def merge_repeats(evidence: Evidence, expected: Floats, log_p: Floats, items: list[str]) -> dict[int, Group]:
     """Return the itemsets to list among those that hold `items`. Those with a `log_p` under 0 are significant."""
     parts, barred = _Parts(evidence.lattice, evidence.counts, expected, log_p), np.zeros(len(log_p), dtype=bool)
     for _ in range(_PASSES):

@@ -8,7 +8,7 @@ import numpy as np
 from jtgraph.model.snapshot import Source
 from jtgraph.model.table import Floats, Ints
 from jtgraph.patterns.evidence import Evidence, Limit, check_sort, most
-from jtgraph.patterns.folding import fold
+from jtgraph.patterns.folding import merge_repeats
 from jtgraph.patterns.repelling import repelling_pairs
 from jtgraph.patterns.results import Findings, Pattern
 from jtgraph.patterns.significance import FEWEST_ROWS, log_more
@@ -85,5 +85,5 @@ def _attracting(evidence: Evidence, items: list[str]) -> list[Pattern]:
             repeats=group.repeats,
             related=tuple(names[item][0] for item in group.related),
         )
-        for number, group in fold(evidence, tests.expected, tests.log_p, items).items()
+        for number, group in merge_repeats(evidence, tests.expected, tests.log_p, items).items()
     ]

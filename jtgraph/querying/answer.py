@@ -168,7 +168,7 @@ def _named_json(bounds: NamedBounds) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class Finding:
+class Bounds:
     """Proven bounds: on a count, or on a share of the rows that meet a condition."""
 
     low: Exact
@@ -182,7 +182,7 @@ class Finding:
     low_counts: tuple[KnownCount, ...] = ()
     high_counts: tuple[KnownCount, ...] = ()
 
-    def complement(self, rows: int) -> "Finding":
+    def complement(self, rows: int) -> "Bounds":
         """Return the bounds on all the other rows."""
         cliques, counts = (self.high_cliques, self.low_cliques), (self.high_counts, self.low_counts)
-        return Finding(rows - self.high, rows - self.low, self.method, self.variables, *cliques, self.caveat, *counts)
+        return Bounds(rows - self.high, rows - self.low, self.method, self.variables, *cliques, self.caveat, *counts)

@@ -10,8 +10,8 @@ from jtgraph.model.errors import NotFoundError, OptionError, QueryError, StoreEr
 from jtgraph.model.snapshot import Cut, Snapshot, Source
 from jtgraph.querying import deadline
 from jtgraph.querying.answer import Answer, Explanation, Range
-from jtgraph.querying.question import Names, Question, Settings, as_names
-from jtgraph.querying.results import Result, evaluate
+from jtgraph.querying.question import AnswerOptions, Names, Question, as_names
+from jtgraph.querying.results import Result, answer_question
 from jtgraph.querying.scope import Scope
 
 UNFINISHED = "the catalogue is unfinished, so this uses what has been mined so far. `jtgraph mine --resume` ends it."
@@ -36,7 +36,7 @@ def ask(
 
     The options are those of `Catalogue.query`.
     """
-    settings = Settings.of(families, joint, explain, time_limit)
+    settings = AnswerOptions.of(families, joint, explain, time_limit)
     result = answer(source, partial(Question.of, present, without, where, given), settings)
     for note in result.notes:
         notice(note)
@@ -49,14 +49,14 @@ def note_if_unfinished(snapshot: Snapshot) -> None:
         notice(UNFINISHED)
 
 
-def answer(source: Source, read: Callable[[], Question], settings: Settings) -> Answer:
+def answer(source: Source, read: Callable[[], Question], settings: AnswerOptions) -> Answer:
     """Read a question and answer it, within the time limit. The wait for the store does not count toward that."""
     with deadline.time_limit(settings.seconds):
         question = read()
         seconds = deadline.seconds_left()
     question, cut = _cut(source, question, settings.families, seconds)
     with deadline.time_limit(seconds):
-        result = evaluate(Scope(cut, uses_counts=settings.uses_counts), question, settings)
+        result = answer_question(Scope(cut, uses_counts=settings.uses_counts), question, settings)
     return _answer(question, cut, result)
 
 
@@ -103,7 +103,7 @@ class Failure:
         return self.to_json()
 
 
-def ask_each(source: Source, queries: Iterable[object], settings: Settings) -> Iterator[Answer | Failure]:
+def ask_each(source: Source, queries: Iterable[object], settings: AnswerOptions) -> Iterator[Answer | Failure]:
     """Yield a result for each query, in order. Each has a time limit of its own."""
     if isinstance(queries, str | bytes | Mapping) or not isinstance(queries, Iterable):
         raise OptionError("a batch is a list of queries. For one query, call `query`.")

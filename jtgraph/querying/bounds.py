@@ -4,16 +4,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from jtgraph.querying.answer import Exact, Explanation, Finding, NamedBounds, Step
+from jtgraph.querying.answer import Bounds, Exact, Explanation, NamedBounds, Step
+from jtgraph.querying.count_bounds import bound_by_known_counts
 from jtgraph.querying.deadline import overdue
 from jtgraph.querying.family_bounds import bound_by_program, bound_count, bound_ratio, divided
 from jtgraph.querying.formulas import Formula, all_of, items_of
-from jtgraph.querying.grid import is_plain
 from jtgraph.querying.known_counts import rough_bounds
 from jtgraph.querying.linear_program import unsolved
-from jtgraph.querying.long_queries import bound_by_known_counts
 from jtgraph.querying.query_tree import Pruned
 from jtgraph.querying.scope import Scope
+from jtgraph.querying.state_space import is_plain
 
 
 @dataclass
@@ -34,11 +34,11 @@ class Narrowing:
         return not self.explain and (self.low > self.high if self.may_cross else self.low >= self.high)
 
     @property
-    def bounds(self) -> Finding:
-        return Finding(self.low, self.high)
+    def bounds(self) -> Bounds:
+        return Bounds(self.low, self.high)
 
     @property
-    def known(self) -> Finding | None:
+    def known(self) -> Bounds | None:
         """The bounds that further work need only improve on."""
         return None if self.explain or (self.low >= self.high and not self.shares) else self.bounds
 
@@ -53,7 +53,7 @@ class Narrowing:
     def named(self, name: str) -> NamedBounds:
         return NamedBounds(name, int(self.low), int(self.high), Explanation(tuple(self.steps)))
 
-    def meet(self, found: Finding, kind: Any, **about: Any) -> None:
+    def meet(self, found: Bounds, kind: Any, **about: Any) -> None:
         self.low, self.high = max(self.low, found.low), min(self.high, found.high)
         if found.caveat:
             self.caveats[found.caveat] = None
@@ -63,7 +63,7 @@ class Narrowing:
             about |= {"low_counts": found.low_counts, "high_counts": found.high_counts}
             self.steps.append(Step(kind, ends[0], ends[1], ends[2], ends[3], *work, **about))
 
-    def meet_family(self, found: Finding, scope: Scope, rank: int, pruned: Pruned) -> None:
+    def meet_family(self, found: Bounds, scope: Scope, rank: int, pruned: Pruned) -> None:
         if not self.explain:
             self.meet(found, "family")
             return
@@ -78,7 +78,7 @@ def narrow_count(scope: Scope, formula: Formula, *, joint: bool = False, explain
     result = Narrowing(0, cut.rows, explain, may_cross=not cut.items_complete)
     # The known counts are the quickest and mostly the tightest, but an explanation shows what they add to the trees.
     if scope.uses_counts and not explain:
-        result.meet(Finding(*rough_bounds(cut, formula)), "known")
+        result.meet(Bounds(*rough_bounds(cut, formula)), "known")
         if result.settled:
             return result
         result.meet(bound_by_known_counts(scope, formula), "known")
@@ -99,7 +99,7 @@ def narrow_count(scope: Scope, formula: Formula, *, joint: bool = False, explain
         if any(part.low > part.high for part in parts.values()):
             low, high = 1, 0
         each = (part.named(name) for name, part in parts.items())
-        result.meet(Finding(low, high, "sum"), "segments", split=split, segments=tuple(each))
+        result.meet(Bounds(low, high, "sum"), "segments", split=split, segments=tuple(each))
         result.caveats |= {caveat: None for part in parts.values() for caveat in part.caveats}
     return result
 

@@ -15,9 +15,9 @@ from jtgraph.model.table import Bools, Ints
 from jtgraph.model.tree import JunctionTree
 from jtgraph.querying.deadline import overdue
 from jtgraph.querying.formulas import TRUE, Formula, literals_of, restricted
-from jtgraph.querying.grid import Grid
-from jtgraph.querying.linear_program import Builder
+from jtgraph.querying.linear_program import ProgramBuilder
 from jtgraph.querying.query_tree import Pruned
+from jtgraph.querying.state_space import StateSpace
 
 MAX_WORK = 1_000_000
 """Literals visited while the classes are found."""
@@ -28,7 +28,7 @@ _Classes = dict[tuple[Formula, ...], Mapping[str, bool]]
 
 
 @dataclass(frozen=True)
-class Fold:
+class CompactPlan:
     tree: JunctionTree
     starts: list[Ints]
     """For each clique and cell, the class of the query items that are topmost there."""
@@ -40,9 +40,9 @@ class Fold:
     """At most this many in the program."""
 
 
-def fold(pruned: Pruned, formulas: Sequence[Formula], most_variables: float = math.inf) -> Fold | None:
+def compact(pruned: Pruned, formulas: Sequence[Formula], most_variables: float = math.inf) -> CompactPlan | None:
     """Return the classes of the formulas on a tree, or None if the work, the time or the program would pass a limit."""
-    tree, grid = pruned.tree, Grid.of(formulas, pruned.domain)
+    tree, grid = pruned.tree, StateSpace.of(formulas, pruned.domain)
     budget = MAX_WORK // max(1, sum(len(literals_of(formula)) for formula in formulas))
     classes: list[_Classes] = []
     starts, merges = [], {}
@@ -63,7 +63,7 @@ def fold(pruned: Pruned, formulas: Sequence[Formula], most_variables: float = ma
             return None
         classes[parent], merges[i] = _combined(classes[parent], list(classes.pop().values()))
     holds = np.array([[formula == TRUE for formula in left] for left in classes[0]]).T
-    return Fold(tree, starts, merges, holds, variables)
+    return CompactPlan(tree, starts, merges, holds, variables)
 
 
 def _combined(classes: _Classes, others: Sequence[Mapping[str, bool]]) -> tuple[_Classes, Ints]:
@@ -78,7 +78,7 @@ def _combined(classes: _Classes, others: Sequence[Mapping[str, bool]]) -> tuple[
     return found, table
 
 
-def add_folded(builder: Builder, plan: Fold) -> None:
+def add_compact(builder: ProgramBuilder, plan: CompactPlan) -> None:
     """Add the program: each variable counts the rows of one cell and class, and each merge pairs two such sets."""
     tree = plan.tree
     layers = []

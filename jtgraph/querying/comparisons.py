@@ -21,7 +21,7 @@ _MOST_SCENARIOS = 16
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ValueTest:
     """The items of a column that meet a comparison."""
 
     column: str
@@ -58,7 +58,7 @@ class Columns:
     def __init__(self, items: Collection[str], owner: str, *, complete: bool) -> None:
         self._items, self.owner, self.complete = items, owner, complete
 
-    def read(self, text: str) -> Literal | Comparison | None:
+    def read(self, text: str) -> Literal | ValueTest | None:
         """Return what a comparison means, or None if the text is no comparison of a column."""
         for match in _OPERATOR.finditer(text):
             name, value = text[: match.start()].strip(), text[match.end() :].strip()
@@ -78,7 +78,7 @@ class Columns:
                 columns[item[: sign.start()]].append(item[sign.end() :])
         return dict(columns)
 
-    def _compared(self, column: str, sign: str, text: str) -> Comparison:
+    def _compared(self, column: str, sign: str, text: str) -> ValueTest:
         if not re.fullmatch(_NUMBER, text):
             raise QueryError(f'"{sign}" compares with a number, not "{text}". For words, write: {column} in (a, b).')
         if not self.complete:
@@ -98,7 +98,7 @@ class Columns:
             elif any(ends):
                 cut[f"{column}={value}"] = float(number - start) / float(end - start) if end - start < math.inf else 0.5
         unreadable = tuple(f"{column}={value}" for value in self._values[column] if value not in ranges)
-        return Comparison(column, tuple(sure), cut, unreadable, sign[0] == ">")
+        return ValueTest(column, tuple(sure), cut, unreadable, sign[0] == ">")
 
 
 def _number(text: str) -> float:
@@ -118,13 +118,13 @@ def _ranges(values: Collection[str]) -> dict[str, tuple[float, float, bool]]:
     return ranges | {value: (_number(value), _number(value), True) for value in values if re.fullmatch(_NUMBER, value)}
 
 
-def bracket(formula: Formula, comparisons: Mapping[str, Comparison], *, outer: bool) -> Formula:
+def bracket(formula: Formula, comparisons: Mapping[str, ValueTest], *, outer: bool) -> Formula:
     """Return a formula over items that holds in every row where this one does (`outer`), or only in such rows."""
     chosen = {(name, wide): c.items if wide else c.sure for name, c in comparisons.items() for wide in (False, True)}
     return substituted(formula, lambda literal: _with(literal, chosen.get((literal.item, literal.present == outer))))
 
 
-def scenarios(formula: Formula, comparisons: Mapping[str, Comparison]) -> Iterator[tuple[float, Formula]]:
+def scenarios(formula: Formula, comparisons: Mapping[str, ValueTest]) -> Iterator[tuple[float, Formula]]:
     """Yield formulas over items, with weights, whose mean is this one if rows are spread evenly within each bin."""
     edges: dict[str, set[float]] = defaultdict(lambda: {0.0, 1.0})
     for comparison in comparisons.values():

@@ -9,9 +9,9 @@ import numpy as np
 
 from jtgraph.model.table import Shape
 from jtgraph.model.tree import JunctionTree
-from jtgraph.querying.grid import Allowed
-from jtgraph.querying.linear_program import Builder, Program, most_marked
+from jtgraph.querying.linear_program import Program, ProgramBuilder, most_marked
 from jtgraph.querying.maxflow import Network
+from jtgraph.querying.state_space import Allowed
 
 _GREEDY_STEPS = 200
 _GREEDY_WORK = 200_000
@@ -19,7 +19,7 @@ _GREEDY_WORK = 200_000
 _FIRST_STEPS = 3
 
 
-class Cell(NamedTuple):
+class KnownCell(NamedTuple):
     rows: int
     above: int
     """Its state of the separator toward the parent. States are numbered across the tree, and the root's is 0."""
@@ -29,7 +29,7 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class MatchingCells:
-    cliques: list[list[Cell]]
+    cliques: list[list[KnownCell]]
     """Parents come before their children."""
     failing: list[int]
     """For each state, the rows of the child's cells that do not agree."""
@@ -59,11 +59,11 @@ class MatchingCells:
                 elif rows:
                     key = up[cell], tuple([child[cell] for child in down])
                     joining[key] = joining.get(key, 0) + rows
-            found.cliques.append([Cell(rows, *key) for key, rows in joining.items()])
+            found.cliques.append([KnownCell(rows, *key) for key, rows in joining.items()])
         return found
 
     @property
-    def cells(self) -> list[Cell]:
+    def cells(self) -> list[KnownCell]:
         return [cell for clique in self.cliques for cell in clique]
 
     @property
@@ -143,7 +143,7 @@ def most_rows(matching: MatchingCells, ceiling: int) -> tuple[int, bool]:
 
 def packing_program(matching: MatchingCells) -> Program:
     """Return the program that packs as many rows as it can into one matching cell of every clique."""
-    cells, builder = matching.cells, Builder(1)
+    cells, builder = matching.cells, ProgramBuilder(1)
     variables = builder.variables([cell.rows for cell in cells])
     roots = len(matching.cliques[0])
     builder.balance(

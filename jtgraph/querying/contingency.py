@@ -13,13 +13,13 @@ import numpy as np
 
 from jtgraph.model.snapshot import Cut
 from jtgraph.model.table import Bools, Floats, Ints, Itemset
-from jtgraph.querying.answer import Finding, KnownCount
+from jtgraph.querying.answer import Bounds, KnownCount
 from jtgraph.querying.family_bounds import bound_share
 from jtgraph.querying.fitting import fit
 from jtgraph.querying.formulas import Formula
-from jtgraph.querying.grid import Grid
 from jtgraph.querying.known_counts import counts_in_cliques
-from jtgraph.querying.linear_program import Builder, Optimum, Program, maximise, unsolved
+from jtgraph.querying.linear_program import Optimum, Program, ProgramBuilder, maximise, unsolved
+from jtgraph.querying.state_space import StateSpace
 
 MAX_CELLS = 1 << 10
 """Ten items."""
@@ -36,13 +36,13 @@ class ContingencyTable:
     looked up, for place 0.
     """
 
-    def __init__(self, cut: Cut, grid: Grid, groups: list[list[Itemset]]) -> None:
+    def __init__(self, cut: Cut, grid: StateSpace, groups: list[list[Itemset]]) -> None:
         self.grid = grid
         self._cut, self._groups = cut, groups
         self._low, self._high = _grouped(*_of_itemsets(cut, groups), groups, cut.rows)
 
     @classmethod
-    def of(cls, cut: Cut, grid: Grid) -> "ContingencyTable | None":
+    def of(cls, cut: Cut, grid: StateSpace) -> "ContingencyTable | None":
         """Return the table of a grid, unless it is too large."""
         if not grid.places or grid.size > MAX_CELLS:
             return None
@@ -61,7 +61,7 @@ class ContingencyTable:
             cls(cut, grid, groups) if math.prod(1 + sum(map(len, axis)) for axis in groups) <= _MAX_ITEMSETS else None
         )
 
-    def bound(self, formula: Formula, *, explain: bool = False) -> Finding:
+    def bound(self, formula: Formula, *, explain: bool = False) -> Bounds:
         """Return the tightest bounds that the sums allow on the rows where a formula holds."""
         truth = self.grid.truth(formula)
         found = self._by_inclusion_and_exclusion(truth, explain)
@@ -79,7 +79,7 @@ class ContingencyTable:
             found = replace(found, high_counts=single)
         return replace(found, method="program over counts", variables=self.grid.size, caveat=caveat)
 
-    def bound_share(self, both: Formula, given: Formula, known: Finding | None, *, explain: bool = False) -> Finding:
+    def bound_share(self, both: Formula, given: Formula, known: Bounds | None, *, explain: bool = False) -> Bounds:
         """Return bounds on the share of the rows that meet `given` which meet `both`, of which it is a part."""
         hits, condition = self._marks(self.grid.truth(both)), self._marks(self.grid.truth(given))
         found, least, most = bound_share(self._program, hits, condition, known)
@@ -90,7 +90,7 @@ class ContingencyTable:
         """Return the rows in each cell of the table that has the sums and is nearest to `start`."""
         return fit(start, self._cells, self._low.flat[self._needed], self._high.flat[self._needed])
 
-    def _by_inclusion_and_exclusion(self, truth: Bools, explain: bool) -> Finding:
+    def _by_inclusion_and_exclusion(self, truth: Bools, explain: bool) -> Bounds:
         """Write the formula as a signed sum of the sums, and add up their bounds."""
         signs = truth.astype(np.int64).reshape(self.grid.shape)
         for axis in range(signs.ndim):
@@ -103,7 +103,7 @@ class ContingencyTable:
         ]
         low, high = max(0, sum(term[0] for term in terms)), min(self._cut.rows, sum(term[1] for term in terms))
         counts = self._described(sums) if explain else ()
-        return Finding(low, high, "inclusion and exclusion", low_counts=counts if low else (), high_counts=counts)
+        return Bounds(low, high, "inclusion and exclusion", low_counts=counts if low else (), high_counts=counts)
 
     @cached_property
     def _needed(self) -> Ints:
@@ -133,7 +133,7 @@ class ContingencyTable:
     @cached_property
     def _program(self) -> Program:
         """A variable for each cell, and one for what each inexact sum lacks of its most."""
-        low, high, builder = self._low.flat[self._needed], self._high.flat[self._needed], Builder(0)
+        low, high, builder = self._low.flat[self._needed], self._high.flat[self._needed], ProgramBuilder(0)
         # Caps that only repeat the sums are one row too wide, so that a proof rests on the sums, which have names.
         cells = builder.variables(self._high[tuple(map(slice, self.grid.shape))].reshape(-1) + 1)
         equations, (sums, added) = builder.equations(high), np.nonzero(self._cells)

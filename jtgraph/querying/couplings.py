@@ -13,11 +13,11 @@ import numpy as np
 
 from jtgraph.model.table import Floats, Ints, Itemset, Table
 from jtgraph.model.tree import JunctionTree
-from jtgraph.querying.answer import Finding
+from jtgraph.querying.answer import Bounds
 from jtgraph.querying.deadline import overdue
 from jtgraph.querying.formulas import Formula, items_of
-from jtgraph.querying.grid import Grid
 from jtgraph.querying.query_tree import Pruned
+from jtgraph.querying.state_space import StateSpace
 
 # Of the grid times those of a clique.
 _MAX_CELLS = 1 << 21
@@ -32,7 +32,7 @@ _ROUNDING = 1e-14
 class Coupler:
     """Joins the cliques of one family for each part of the rows."""
 
-    def __init__(self, parts: Sequence[Pruned], grid: Grid) -> None:
+    def __init__(self, parts: Sequence[Pruned], grid: StateSpace) -> None:
         self._parts, self._grid, self._axes = parts, grid, list(grid.places)
         self._total, shares = sum(part.rows for part in parts), []
         for axis, places in grid.places.items():
@@ -45,17 +45,17 @@ class Coupler:
         """Return a coupler, unless its tables or its counts would be too large."""
         if not 0 < len(parts[0].axes) <= _MAX_AXES or sum(part.rows for part in parts) > _MAX_ROWS:
             return None
-        grid = Grid.of(formulas, parts[0].domain)
+        grid = StateSpace.of(formulas, parts[0].domain)
         largest = max(len(clique.counts) for part in parts for clique in part.tree.cliques)
         return cls(parts, grid) if grid.size * max(largest, grid.size) <= _MAX_CELLS and not overdue() else None
 
-    def may_narrow_count(self, formula: Formula, known: Finding) -> tuple[bool, bool]:
+    def may_narrow_count(self, formula: Formula, known: Bounds) -> tuple[bool, bool]:
         """Return whether the family might raise the lower bound on a count, and whether it might lower the upper."""
         truth = self._grid.truth(formula).astype(np.float64)
         reached = self._rows(np.array([-truth, truth])) @ truth
         return reached.min() > known.low + _TOLERANCE, reached.max() < known.high - _TOLERANCE
 
-    def may_narrow_share(self, asked: Formula, given: Formula, known: Finding) -> tuple[bool, bool]:
+    def may_narrow_share(self, asked: Formula, given: Formula, known: Bounds) -> tuple[bool, bool]:
         """Return the same for the share of the rows that meet `given` which meet `asked`."""
         condition, truth = self._grid.truth(given), self._grid.truth(asked)
         hits, misses = condition & truth, condition & ~truth

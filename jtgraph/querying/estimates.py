@@ -13,8 +13,9 @@ from jtgraph.inference.tree_distribution import TreeDistribution
 from jtgraph.model.errors import option
 from jtgraph.model.table import Floats
 from jtgraph.querying import compact_program
-from jtgraph.querying.compact_program import Fold, fold
+from jtgraph.querying.compact_program import CompactPlan, compact
 from jtgraph.querying.contingency import MAX_CELLS, ContingencyTable
+from jtgraph.querying.count_bounds import blocks
 from jtgraph.querying.deadline import overdue, seconds_left
 from jtgraph.querying.formulas import (
     Formula,
@@ -27,10 +28,9 @@ from jtgraph.querying.formulas import (
     negated,
     parts_of,
 )
-from jtgraph.querying.grid import Grid, allowed_states
-from jtgraph.querying.long_queries import blocks
 from jtgraph.querying.query_tree import Pruned
 from jtgraph.querying.scope import Scope
+from jtgraph.querying.state_space import StateSpace, allowed_states
 
 DRAWS = 100_000
 """Rows drawn from the model for a formula that is too entangled for message passing."""
@@ -67,7 +67,7 @@ def estimate(scope: Scope, formulas: Sequence[Formula]) -> list[Estimate]:
     return _by_blocks(scope, formulas)
 
 
-def _start(scope: Scope, grid: Grid) -> Floats:
+def _start(scope: Scope, grid: StateSpace) -> Floats:
     """Return the rows that the model expects in each cell. A segment's are fitted to the counts that it keeps."""
     cells = np.zeros(grid.size)
     for weight, part in scope.mixture:
@@ -80,7 +80,7 @@ def _start(scope: Scope, grid: Grid) -> Floats:
     return cells * scope.cut.rows
 
 
-def _joint(scope: Scope, grid: Grid) -> Floats:
+def _joint(scope: Scope, grid: StateSpace) -> Floats:
     """Return each cell's probability under the first family."""
     items = tuple(item for named in grid.named.values() for item in named)
     if not grid.domain.variables or scope.cut.domain.variables:
@@ -88,7 +88,7 @@ def _joint(scope: Scope, grid: Grid) -> Floats:
     # The grid takes a column as one axis, where the model has an item for each value.
     if 1 << len(items) > MAX_CELLS:
         return np.full(grid.size, 1 / grid.size)
-    fine = Grid.of([*map(Literal, items)])
+    fine = StateSpace.of([*map(Literal, items)])
     chances, places = _joint(scope, fine), []
     for axis, named in grid.named.items():
         held = np.array([fine.coordinates[item] for item in named])
@@ -136,9 +136,9 @@ def _of_tree(pruned: Pruned, formula: Formula, draws: int, seed: int, *, exactly
         if (allowed := allowed_states(own, pruned.domain)) is not None:
             log_share = _model(pruned).log_probability({axis: np.array(states) for axis, states in allowed.items()})
             return Estimate(log_share if own is formula else _log_complement(log_share))
-    if exactly and (plan := fold(pruned, [formula])):
+    if exactly and (plan := compact(pruned, [formula])):
         return Estimate(_by_classes(plan, _model(pruned)))
-    grid = Grid.of([formula], pruned.domain)
+    grid = StateSpace.of([formula], pruned.domain)
     work = grid.size * (len(literals_of(formula)) + max(len(clique.counts) for clique in pruned.tree.cliques))
     if exactly and work <= compact_program.MAX_CELLS:
         return Estimate(_log(_model(pruned).joint(grid.places).reshape(-1) @ grid.truth(formula)))
@@ -149,8 +149,8 @@ def _model(pruned: Pruned) -> TreeDistribution:
     return TreeDistribution(pruned.tree, pruned.domain)
 
 
-def _by_classes(plan: Fold, model: TreeDistribution) -> float:
-    """Pass messages that tell the classes of a fold apart."""
+def _by_classes(plan: CompactPlan, model: TreeDistribution) -> float:
+    """Pass messages that tell the classes of a compact plan apart."""
     tree = plan.tree
     logs = []
     for i, start in enumerate(plan.starts):

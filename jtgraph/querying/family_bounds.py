@@ -10,16 +10,16 @@ import numpy as np
 from jtgraph.model.snapshot import Cut
 from jtgraph.model.table import Bools, Floats, Itemset
 from jtgraph.querying import linear_program
-from jtgraph.querying.answer import Exact, Finding
-from jtgraph.querying.compact_program import Fold, add_folded, fold
+from jtgraph.querying.answer import Bounds, Exact
+from jtgraph.querying.compact_program import CompactPlan, add_compact, compact
 from jtgraph.querying.conjunctions import MatchingCells, fewest_rows, most_rows, spoilt_greedily
 from jtgraph.querying.couplings import Coupler
 from jtgraph.querying.deadline import overdue, seconds_left
 from jtgraph.querying.formulas import Formula, Junction, Literal, all_of, is_disjunction, items_of, negated, parts_of
-from jtgraph.querying.grid import Allowed, allowed_states, truth_table
 from jtgraph.querying.known_counts import rough_bounds
-from jtgraph.querying.linear_program import Builder, Optimum, Program, maximise, unsolved
+from jtgraph.querying.linear_program import Optimum, Program, ProgramBuilder, maximise, unsolved
 from jtgraph.querying.query_tree import Pruned, add_query_tree, count_variables
+from jtgraph.querying.state_space import Allowed, allowed_states, truth_table
 
 # Below this, looking for a smaller program takes longer than solving.
 _SMALL = 300
@@ -43,38 +43,38 @@ class ProgramPlan:
 
 
 def plan_program(parts: Parts, formulas: Sequence[Formula]) -> ProgramPlan:
-    """Return one program over all parts. Each gets the paper's, or its folded form where that is smaller."""
-    folds: list[Fold | None] = []
+    """Return one program over all parts. Each gets the paper's, or its compact form where that is smaller."""
+    plans: list[CompactPlan | None] = []
     variables = 0
     for families in parts:
         if not seconds_left():
             return ProgramPlan("out of time", 0, caveat=unsolved())
-        size, folded = count_variables(families), None
+        size, plan = count_variables(families), None
         if len(families) == 1 and size > _SMALL:
-            folded = fold(families[0], formulas, min(size - 1, linear_program.MAX_VARIABLES - variables))
-        folds.append(folded)
-        variables += folded.variables if folded else size
+            plan = compact(families[0], formulas, min(size - 1, linear_program.MAX_VARIABLES - variables))
+        plans.append(plan)
+        variables += plan.variables if plan else size
         if overdue():
             return ProgramPlan("out of time", 0, caveat=unsolved())
         if variables > linear_program.MAX_VARIABLES:
             return ProgramPlan("too large", min(variables, _COUNTLESS), caveat=linear_program.too_large())
-    builder = Builder(len(formulas))
-    for families, folded in zip(parts, folds, strict=True):
-        if folded:
-            add_folded(builder, folded)
+    builder = ProgramBuilder(len(formulas))
+    for families, plan in zip(parts, plans, strict=True):
+        if plan:
+            add_compact(builder, plan)
         else:
             add_query_tree(builder, families, formulas)
     program = builder.program()
-    return ProgramPlan("folded program" if any(folds) else "paper's program", len(program.caps), program)
+    return ProgramPlan("folded program" if any(plans) else "paper's program", len(program.caps), program)
 
 
-def bound_count(pruned: Pruned, formula: Formula, known: Finding | None = None) -> Finding:
+def bound_count(pruned: Pruned, formula: Formula, known: Bounds | None = None) -> Bounds:
     """Return the tightest bounds that the family allows. No work goes into a bound that cannot improve on `known`."""
     rows, domain = pruned.rows, pruned.domain
     if len(pruned.components) <= 1 and (table := pruned.holder(items_of(formula))):
         count = int(table.counts[truth_table(formula, table.items, domain)].sum())
-        return Finding(count, count, "one table", 0, (table.items,), (table.items,))
-    so_far = known or Finding(0, rows)
+        return Bounds(count, count, "one table", 0, (table.items,), (table.items,))
+    so_far = known or Bounds(0, rows)
     if (wanted := allowed_states(formula, domain)) is not None:
         return _conjunction(pruned, wanted, so_far)
     if (unwanted := allowed_states(negated(formula), domain)) is not None:
@@ -82,7 +82,7 @@ def bound_count(pruned: Pruned, formula: Formula, known: Finding | None = None) 
     coupler = Coupler.of([pruned], [formula]) if known else None
     lower, upper = coupler.may_narrow_count(formula, so_far) if coupler else (True, True)
     if not (lower or upper):
-        return Finding(0, rows)
+        return Bounds(0, rows)
     found = bound_by_program([pruned], formula, lower=lower, upper=upper)
     if not found.caveat:
         return found
@@ -90,23 +90,21 @@ def bound_count(pruned: Pruned, formula: Formula, known: Finding | None = None) 
     return replace(found, low=max(found.low, rough.low), high=min(found.high, rough.high))
 
 
-def bound_by_program(
-    families: Sequence[Pruned], formula: Formula, *, lower: bool = True, upper: bool = True
-) -> Finding:
+def bound_by_program(families: Sequence[Pruned], formula: Formula, *, lower: bool = True, upper: bool = True) -> Bounds:
     """Return the least and the most of any formula, where all the families share one distribution over its items."""
     rows, plan = families[0].rows, plan_program([families], [formula])
     if plan.program is None:
-        return Finding(0, rows, plan.method, plan.variables, caveat=plan.caveat)
+        return Bounds(0, rows, plan.method, plan.variables, caveat=plan.caveat)
     gains = plan.program.marks[0].astype(np.int64)
     least = maximise(plan.program, -gains) if lower else None
     most = maximise(plan.program, gains) if upper else None
     caveat = unsolved() if any(end and end.point is None for end in (least, most)) else ""
     cliques = tuple(dict.fromkeys(clique for family in families for clique in family.cliques))
     low, high = max(0, math.ceil(-least.bound)) if least else 0, min(rows, math.floor(most.bound)) if most else rows
-    return Finding(low, high, plan.method, plan.variables, cliques, cliques, caveat)
+    return Bounds(low, high, plan.method, plan.variables, cliques, cliques, caveat)
 
 
-def _conjunction(pruned: Pruned, wanted: Allowed, known: Finding) -> Finding:
+def _conjunction(pruned: Pruned, wanted: Allowed, known: Bounds) -> Bounds:
     """Combine the components as in the paper: the least of their highs, and what their lows must share."""
     rows = pruned.rows
     parts = [(MatchingCells.of(component, wanted), component) for component in pruned.components]
@@ -128,14 +126,14 @@ def _conjunction(pruned: Pruned, wanted: Allowed, known: Finding) -> Finding:
     variables = sum(len(cells) for part, _ in parts if len(part.cliques) > 1 for cells in part.cliques)
     method = "packing and flow" if any(len(agree) > 1 for agree in totals) else "separate tables"
     caveat = "" if sure else unsolved()
-    return Finding(low, high, method, variables, pruned.cliques if low else (), high_cliques, caveat)
+    return Bounds(low, high, method, variables, pruned.cliques if low else (), high_cliques, caveat)
 
 
-def _by_parts(pruned: Pruned, formula: Formula, known: Finding) -> Finding:
+def _by_parts(pruned: Pruned, formula: Formula, known: Bounds) -> Bounds:
     """Return bounds that are valid for any formula, and wide: Fréchet's inequalities over its conjunctions."""
     rows, items = pruned.rows, Cut(pruned.rows, pruned.counts, (), domain=pruned.domain)
     if overdue():
-        return Finding(*rough_bounds(items, formula))
+        return Bounds(*rough_bounds(items, formula))
     if allowed_states(formula, pruned.domain) is not None:
         return bound_count(pruned.only(items_of(formula)), formula)
     if is_disjunction(formula):
@@ -144,49 +142,49 @@ def _by_parts(pruned: Pruned, formula: Formula, known: Finding) -> Finding:
     low: Exact = rows
     high = known.high
     for part in (plain, *(part for part in parts_of(formula) if isinstance(part, Junction))):
-        found = Finding(*rough_bounds(items, part))
+        found = Bounds(*rough_bounds(items, part))
         if low > known.low or found.low < high:
-            found = _by_parts(pruned, part, Finding(0, rows))
+            found = _by_parts(pruned, part, Bounds(0, rows))
         low, high = low - (rows - found.low), min(high, found.high)
-    return Finding(max(0, low), high)
+    return Bounds(max(0, low), high)
 
 
-def divided(both: Finding, condition: Finding) -> Finding:
+def divided(both: Bounds, condition: Bounds) -> Bounds:
     """Return what bounds on two counts say about their ratio. Nothing is lost where the condition's count is exact."""
     if condition.high < 1:
-        return Finding(1, 0, both.method)
+        return Bounds(1, 0, both.method)
     low, high = Fraction(both.low, condition.high), min(Fraction(1), Fraction(both.high, max(1, condition.low)))
-    return Finding(low, high, both.method, both.variables, both.low_cliques, both.high_cliques, both.caveat)
+    return Bounds(low, high, both.method, both.variables, both.low_cliques, both.high_cliques, both.caveat)
 
 
-def bound_ratio(parts: Parts, asked: Formula, given: Formula, known: Finding | None = None) -> Finding:
+def bound_ratio(parts: Parts, asked: Formula, given: Formula, known: Bounds | None = None) -> Bounds:
     """Return bounds on a conditional, by one program over all parts. They cross if the condition is impossible."""
     both, lower, upper = all_of([asked, given]), True, True
     if known and all(len(families) == 1 for families in parts):
         if coupler := Coupler.of([families[0] for families in parts], [asked, given]):
             lower, upper = coupler.may_narrow_share(asked, given, known)
         if not (lower or upper):
-            return Finding(0, 1)
+            return Bounds(0, 1)
     plan = plan_program(parts, [both, given])
     if plan.program is None:
-        return Finding(0, 1, plan.method, plan.variables, caveat=plan.caveat)
+        return Bounds(0, 1, plan.method, plan.variables, caveat=plan.caveat)
     found, _, _ = bound_share(
         plan.program, plan.program.marks[0], plan.program.marks[1], known, lower=lower, upper=upper
     )
     cliques = tuple(dict.fromkeys(clique for families in parts for family in families for clique in family.cliques))
-    return Finding(found.low, found.high, plan.method, plan.variables, cliques, cliques, found.caveat)
+    return Bounds(found.low, found.high, plan.method, plan.variables, cliques, cliques, found.caveat)
 
 
 def bound_share(
-    program: Program, hits: Bools, condition: Bools, known: Finding | None, *, lower: bool = True, upper: bool = True
-) -> tuple[Finding, Optimum | None, Optimum | None]:
+    program: Program, hits: Bools, condition: Bools, known: Bounds | None, *, lower: bool = True, upper: bool = True
+) -> tuple[Bounds, Optimum | None, Optimum | None]:
     """Return bounds on the sum of some variables over that of more, and the optima that prove each."""
     # Bounds that meet are worked out afresh, since they may cross.
-    start = known if known and known.low < known.high else Finding(0, 1)
+    start = known if known and known.low < known.high else Bounds(0, 1)
     misses = condition & ~hits
     high, high_sure, most = _largest_share(program, hits, misses, start.high) if upper else (1, True, None)
     rest, low_sure, least = _largest_share(program, misses, hits, 1 - start.low) if lower else (1, True, None)
-    return Finding(1 - rest, high, caveat="" if low_sure and high_sure else unsolved()), least, most
+    return Bounds(1 - rest, high, caveat="" if low_sure and high_sure else unsolved()), least, most
 
 
 def _largest_share(program: Program, hits: Bools, misses: Bools, bound: Exact) -> tuple[Exact, bool, Optimum]:

@@ -62,7 +62,7 @@ class Program:
         return Solver(self, "simplex" if size < _MANY_VARIABLES else "ipm", presolve=size >= _FEW_VARIABLES)
 
 
-class Builder:
+class ProgramBuilder:
     """Collects a program, a block of variables or equations at a time."""
 
     def __init__(self, formulas: int) -> None:

@@ -9,12 +9,12 @@ from jtgraph.querying.bounds import narrow_count
 from jtgraph.querying.deadline import DEFAULT_SECONDS, time_limit
 from jtgraph.querying.formulas import Formula, Literal, all_of, items_of
 from jtgraph.querying.known_counts import Part, quick_bounds
-from jtgraph.querying.question import Settings
+from jtgraph.querying.question import AnswerOptions
 from jtgraph.querying.scope import Scope
 
 __all__ = ["count_range", "quick_bounds", "share_bounds"]
 
-_DEFAULTS = Settings.of(None, False, False, None)
+_DEFAULTS = AnswerOptions.of(None, False, False, None)
 
 
 def count_range(part: Part, present: Iterable[str], absent: Iterable[str] = ()) -> Range[int]:

@@ -5,7 +5,7 @@ from heapq import heapify, heappop, heappush
 import numpy as np
 
 from jtgraph.querying.deadline import overdue
-from jtgraph.querying.linear_program import Builder, Program, most_marked
+from jtgraph.querying.linear_program import Program, ProgramBuilder, most_marked
 
 _RELABELS_A_NODE = 6
 _RELABELS = 20_000
@@ -55,7 +55,7 @@ class Network:
 
     def _program(self, supplies: list[int], capacities: list[int]) -> Program:
         """Return the flow as a program, with a variable for each arc and each supply, and one that leaves the sink."""
-        builder = Builder(1)
+        builder = ProgramBuilder(1)
         flows = builder.variables([*capacities, *supplies, sum(supplies)])
         into = np.array([*self._heads[::2], *range(len(supplies))])
         out_of = np.array([*self._heads[1::2], 0])

@@ -11,8 +11,8 @@ from jtgraph.model.table import Ints, Itemset, Table, cell_map, count_cells
 from jtgraph.model.tree import JunctionTree, breadth_first
 from jtgraph.model.variables import ITEMS_ONLY, Domain
 from jtgraph.querying.formulas import Formula
-from jtgraph.querying.grid import truth_table
-from jtgraph.querying.linear_program import Builder
+from jtgraph.querying.linear_program import ProgramBuilder
+from jtgraph.querying.state_space import truth_table
 
 _FEW_CLIQUES = 20
 
@@ -124,7 +124,7 @@ def _components(
 
 
 @dataclass
-class Block:
+class AugmentedClique:
     """An augmented clique: one variable for each state of `items`, whose sums must give the `known` tables."""
 
     items: Itemset
@@ -163,31 +163,31 @@ def best_root(tree: JunctionTree, query: Collection[str]) -> tuple[int, int]:
     return root, size
 
 
-def augment(tree: JunctionTree, query: Collection[str]) -> list[Block]:
+def augment(tree: JunctionTree, query: Collection[str]) -> list[AugmentedClique]:
     """Carry the query's items up to the best root, which comes first, and merge the cliques that become redundant."""
     order = list(tree.rooted_at(best_root(tree, query)[0]).items())
     scopes = [set(clique.items) for clique in tree.cliques]
     for clique, parent in order[:0:-1]:
         scopes[parent].update(item for item in scopes[clique] if item in query)
-    blocks: list[Block] = []
+    blocks: list[AugmentedClique] = []
     host = {-1: -1}
     for clique, parent in order:
         if parent >= 0 and scopes[clique] <= scopes[parent]:
             host[clique] = host[parent]
         else:
             host[clique] = len(blocks)
-            blocks.append(Block(tuple(sorted(scopes[clique])), host[parent]))
+            blocks.append(AugmentedClique(tuple(sorted(scopes[clique])), host[parent]))
         blocks[host[clique]].known.append(tree.cliques[clique])
     return blocks
 
 
-def add_query_tree(builder: Builder, families: Sequence[Pruned], formulas: Sequence[Formula]) -> None:
+def add_query_tree(builder: ProgramBuilder, families: Sequence[Pruned], formulas: Sequence[Formula]) -> None:
     """Add the program. Every component agrees with one distribution over the query, on which formulas are sums."""
     query, rows, domain = set(families[0].axes), families[0].rows, families[0].domain
     trees = [augment(component, query) for family in families for component in family.components]
     holder = next((blocks for blocks in trees if query <= set(blocks[0].items)), None)
     if holder is None:
-        holder = [Block(tuple(sorted(query)), -1)]
+        holder = [AugmentedClique(tuple(sorted(query)), -1)]
     top, shared = holder[0].items, _add_blocks(builder, holder, rows, domain)
     for blocks in trees:
         if blocks is not holder:
@@ -199,7 +199,7 @@ def add_query_tree(builder: Builder, families: Sequence[Pruned], formulas: Seque
         builder.mark(i, shared[truth_table(formula, top, domain)])
 
 
-def _add_blocks(builder: Builder, blocks: Sequence[Block], rows: int, domain: Domain) -> Ints:
+def _add_blocks(builder: ProgramBuilder, blocks: Sequence[AugmentedClique], rows: int, domain: Domain) -> Ints:
     """Add the augmented cliques of one component, and return the root's variables."""
     added: list[Ints] = []
     for block in blocks:

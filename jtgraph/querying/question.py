@@ -9,7 +9,7 @@ from numbers import Real
 from jtgraph.model.dataset import find_item
 from jtgraph.model.errors import NotFoundError, OptionError, QueryError, option
 from jtgraph.model.options import whole_number
-from jtgraph.querying.comparisons import Columns, Comparison
+from jtgraph.querying.comparisons import Columns, ValueTest
 from jtgraph.querying.deadline import DEFAULT_SECONDS, overdue
 from jtgraph.querying.formulas import FALSE, TRUE, Formula, Literal, all_of, negated, substituted
 from jtgraph.querying.parsing import Parsed, parse, pointing_at, spelled
@@ -34,7 +34,7 @@ class Question:
     items: tuple[str, ...]
     """Every name mentioned, even one that simplifying took out of the formulas."""
     typed: tuple[Parsed, ...] = ()
-    comparisons: Mapping[str, Comparison] = field(default_factory=dict)
+    comparisons: Mapping[str, ValueTest] = field(default_factory=dict)
     """The names in the formulas that stand for comparisons. `items` has their items in their place."""
 
     @classmethod
@@ -76,7 +76,7 @@ class Question:
             except (NotFoundError, QueryError) as error:
                 places = [pointing_at(part.text, t.start) for part in self.typed for t in part.names if t.name == name]
                 raise type(error)(f"{error}{_syntax_hint(name, known)}{places[0] if places else ''}") from None
-            if isinstance(meaning, Comparison):
+            if isinstance(meaning, ValueTest):
                 comparisons[name], meanings[name] = meaning, Literal(name)
                 items += meaning.items
             else:
@@ -97,7 +97,7 @@ class Question:
         return f"{item} {'or' if formula == TRUE else 'and'} not {item}"
 
 
-def _meaning(name: str, known: Collection[str], columns: Columns) -> Literal | Comparison:
+def _meaning(name: str, known: Collection[str], columns: Columns) -> Literal | ValueTest:
     """Return what a name that is not spelled as any item stands for."""
     if overdue():
         raise QueryError(
@@ -131,7 +131,7 @@ def _parse_text(text: object) -> Parsed:
 
 
 @dataclass(frozen=True)
-class Settings:
+class AnswerOptions:
     """How a question is to be answered."""
 
     families: int | None
@@ -143,7 +143,7 @@ class Settings:
     """False for the trees alone."""
 
     @classmethod
-    def of(cls, families: object, joint: bool, explain: bool, time_limit: object) -> "Settings":
+    def of(cls, families: object, joint: bool, explain: bool, time_limit: object) -> "AnswerOptions":
         if isinstance(families, int) and families > sys.maxsize:
             families = "all"
         limit = None if families is None or families == "all" else whole_number("families", families, 1, words=["all"])

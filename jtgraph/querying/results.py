@@ -9,11 +9,11 @@ from functools import cache
 from jtgraph.model.errors import QueryError
 from jtgraph.querying.answer import Explanation, NamedBounds, Range, Step
 from jtgraph.querying.bounds import Narrowing, narrow_count, narrow_ratio
-from jtgraph.querying.comparisons import Comparison, bracket, scenarios
+from jtgraph.querying.comparisons import ValueTest, bracket, scenarios
 from jtgraph.querying.deadline import seconds_left, time_limit
 from jtgraph.querying.estimates import Estimate, estimate
 from jtgraph.querying.formulas import Formula, all_of, negated
-from jtgraph.querying.question import Question, Settings
+from jtgraph.querying.question import AnswerOptions, Question
 from jtgraph.querying.scope import Scope
 
 _CONTRADICTION = (
@@ -43,7 +43,7 @@ class Result:
     steps: tuple[Step, ...] = ()
 
 
-def evaluate(scope: Scope, question: Question, settings: Settings) -> Result:
+def answer_question(scope: Scope, question: Question, settings: AnswerOptions) -> Result:
     """Return the result of a question whose names are the catalogue's."""
     asked, given, comparisons = question.asked, question.given, question.comparisons
     if notes := tuple(note for name, comparison in comparisons.items() for note in comparison.notes(name)):
@@ -59,7 +59,7 @@ def evaluate(scope: Scope, question: Question, settings: Settings) -> Result:
     return count(scope, asked, settings) if given is None else conditional(scope, asked, given, settings)
 
 
-def count(scope: Scope, formula: Formula, settings: Settings) -> Result:
+def count(scope: Scope, formula: Formula, settings: AnswerOptions) -> Result:
     """Return the rows that meet a formula."""
     with time_limit(_FOR_BOUNDS * seconds_left()):
         bounds = narrow_count(scope, formula, joint=settings.joint, explain=settings.explain)
@@ -67,7 +67,7 @@ def count(scope: Scope, formula: Formula, settings: Settings) -> Result:
     return Result(rows, notes=() if rows.low == rows.high else _notes(bounds, caveat), steps=tuple(bounds.steps))
 
 
-def conditional(scope: Scope, asked: Formula, given: Formula, settings: Settings) -> Result:
+def conditional(scope: Scope, asked: Formula, given: Formula, settings: AnswerOptions) -> Result:
     """Return the share of the rows that meet `given` which meet `asked`."""
     joined = all_of([asked, given])
     with time_limit(_FOR_BOUNDS * seconds_left()):
@@ -121,7 +121,7 @@ def _notes(bounds: Narrowing, caveat: str) -> tuple[str, ...]:
 
 
 def _count_within_bins(
-    scope: Scope, formula: Formula, comparisons: Mapping[str, Comparison], settings: Settings
+    scope: Scope, formula: Formula, comparisons: Mapping[str, ValueTest], settings: AnswerOptions
 ) -> Result:
     """Return bounds from the rows that surely meet the formula, up to those that possibly do."""
 
@@ -139,7 +139,7 @@ def _count_within_bins(
 
 
 def _share_within_bins(
-    scope: Scope, asked: Formula, given: Formula, comparisons: Mapping[str, Comparison], settings: Settings
+    scope: Scope, asked: Formula, given: Formula, comparisons: Mapping[str, ValueTest], settings: AnswerOptions
 ) -> Result:
     """Return bounds from the counts of the condition, and of its rows that meet what is asked and that do not."""
     formulas = all_of([asked, given]), all_of([negated(asked), given]), given

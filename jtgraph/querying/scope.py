@@ -8,9 +8,9 @@ from jtgraph.model.snapshot import Cut
 from jtgraph.model.tree import JunctionTree
 from jtgraph.querying.contingency import MAX_CELLS, ContingencyTable
 from jtgraph.querying.formulas import Formula, items_of
-from jtgraph.querying.grid import Grid
 from jtgraph.querying.known_counts import domain_of
 from jtgraph.querying.query_tree import Pruned, prune
+from jtgraph.querying.state_space import StateSpace
 
 _NO_LINKS = JunctionTree()
 _FEW_CLIQUES = 30
@@ -50,9 +50,9 @@ class Scope:
         families = (self.pruned(rank, items) for rank in range(1, len(self.cut.trees) + 1))
         return [pruned for pruned in families if not pruned.links_nothing]
 
-    def grid(self, formulas: Sequence[Formula]) -> Grid:
+    def grid(self, formulas: Sequence[Formula]) -> StateSpace:
         """Return the grid of some formulas, in which a column of categories is one axis."""
-        return Grid.of(formulas, domain_of(self.cut, items_of(*formulas)))
+        return StateSpace.of(formulas, domain_of(self.cut, items_of(*formulas)))
 
     def table(self, formulas: Sequence[Formula]) -> ContingencyTable | None:
         """Return the contingency table of some formulas, if it is small enough and the known counts are to be used."""

@@ -221,7 +221,7 @@ def _entries(text: Text, entry: Callable[[str, str], Entry], fits: Callable[[str
                 raise InputError(f"{text.name}, line {number}: {error}") from error
 
 
-class Header(NamedTuple):
+class ListHeader(NamedTuple):
     line: int
     separator: str
     names: list[str]
@@ -234,18 +234,18 @@ class _Row(NamedTuple):
     support_text: str | None
 
 
-def find_header(name: str, lines: Sequence[str]) -> Header | None:
+def find_header(name: str, lines: Sequence[str]) -> ListHeader | None:
     """The first line that names a column of itemsets and one of supports or counts."""
     for number, line in enumerate(lines, 1):
         for separator in _SEPARATORS:
             cells = re.split(" +" if separator == " " else re.escape(separator), line.strip(" "))
             names = [cell.strip().strip("\"'").strip().lower() for cell in cells]
             if _columns(name, names):
-                return Header(number, separator, names)
+                return ListHeader(number, separator, names)
     return None
 
 
-def read_table(text: Text, header: Header) -> Listing:
+def read_table(text: Text, header: ListHeader) -> Listing:
     columns = _columns(text.name, header.names)
     rows = []
     for number, cells in _records(text, header):
@@ -284,7 +284,7 @@ def _columns(name: str, names: list[str]) -> list[int | None]:
     return [] if items is None or (count is None and support is None) else [items, count, support]
 
 
-def _records(text: Text, header: Header) -> Iterator[tuple[int, list[str]]]:
+def _records(text: Text, header: ListHeader) -> Iterator[tuple[int, list[str]]]:
     brackets = "()" if header.separator == " " and "itemsets" in header.names else "{}"
     brackets = "[]" if "freq" in header.names and not any("{" in line for line in text.lines()) else brackets
     below = islice(text.lines(), header.line, None)

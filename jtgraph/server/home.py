@@ -69,7 +69,7 @@ def chosen_java_options() -> list[str]:
 
 
 @dataclass(frozen=True)
-class Run:
+class LastStart:
     """The last start. It has a pid only while the server is known to be ready."""
 
     port: int
@@ -112,7 +112,7 @@ class Home:
                 way_out = "Free some space on that disk, or set JTGRAPH_HOME to a folder on another."
             raise ServerError(f"cannot write to {self.folder}: {error.strerror}. {way_out}") from error
 
-    def run(self) -> Run | None:
+    def run(self) -> LastStart | None:
         """Return the last start, or None if its record is missing or damaged."""
         try:
             found = json.loads(self.run_file.read_bytes())
@@ -120,9 +120,9 @@ class Home:
         except (OSError, ValueError, KeyError, TypeError, RecursionError):
             return None
         sound = _is_within(port, 2**16) and isinstance(heap, str) and (pid is None or _is_within(pid, 2**31))
-        return Run(port, heap, pid) if sound and heap.isprintable() else None
+        return LastStart(port, heap, pid) if sound and heap.isprintable() else None
 
-    def record(self, run: Run) -> None:
+    def record(self, run: LastStart) -> None:
         write_private(self.run_file, json.dumps(asdict(run)))
 
     def password(self) -> str:

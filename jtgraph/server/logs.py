@@ -28,7 +28,7 @@ _PLAIN_ENTRY = re.compile(rf"^({_TIME}) (WARN|ERROR) +\[[^\]]*\] (.*)((?:\n(?!{_
 
 
 @dataclass(frozen=True)
-class Entry:
+class LogEntry:
     """A warning or an error in `debug.log`."""
 
     time: str
@@ -44,14 +44,14 @@ class Entry:
         return " Caused by: ".join((self.message, *self.causes[-1:]))
 
 
-def entries(home: Home) -> list[Entry]:
+def entries(home: Home) -> list[LogEntry]:
     """Return the warnings and errors since the last start. Neo4j 5 writes them as text, and later versions as JSON."""
     text = read_text(home.debug_log).rpartition(_FIRST_LINE)[2]
     found = []
     for time, level, message, trace in _JSON_ENTRY.findall(text) + _PLAIN_ENTRY.findall(text):
         lines = trace.replace("\\n", "\n").replace("\\t", "\t").replace('\\"', '"').splitlines()
         causes = tuple(line.removeprefix("Caused by: ") for line in lines if line[:1].isalpha())
-        found.append(Entry(time, level, message.replace('\\"', '"'), causes))
+        found.append(LogEntry(time, level, message.replace('\\"', '"'), causes))
     return found
 
 

@@ -13,7 +13,7 @@ import platformdirs
 from jtgraph.files.atomic import write_private
 from jtgraph.model.errors import ServerError, notice, progress
 from jtgraph.server import disk, logs, process
-from jtgraph.server.home import DEFAULT_HEAP, HEAP, Home, Run, chosen_heap, chosen_java_options
+from jtgraph.server.home import DEFAULT_HEAP, HEAP, Home, LastStart, chosen_heap, chosen_java_options
 from jtgraph.server.jars import DEFAULT, Release, ensure_jars, holding
 from jtgraph.server.jvm import AotCache, Java
 
@@ -38,7 +38,7 @@ class PrivateServer:
         self.home = Home(Path(chosen).expanduser().resolve())
         self.release = release
 
-    def running(self) -> Run | None:
+    def running(self) -> LastStart | None:
         """Return its run, if it takes connections. Its database may have failed all the same."""
         run = self.home.run()
         return run if run and run.pid and process.is_server(run.pid, self.home) and process.listens(run.port) else None
@@ -50,7 +50,7 @@ class PrivateServer:
             notice(f"Neo4j is running with a heap of {run.heap}. {HEAP} takes effect after `jtgraph db stop`.")
         return Endpoint(run.uri, USERNAME, self.home.password())
 
-    def _bring_up(self) -> Run:
+    def _bring_up(self) -> LastStart:
         home = self.home
         home.create()
         with holding(home.lock_file, _JOB):
@@ -86,7 +86,7 @@ class PrivateServer:
                 notice("Neo4j did not stop when asked, and was killed. It recovers its data at the next start.")
         return True
 
-    def abandon(self, run: Run) -> None:
+    def abandon(self, run: LastStart) -> None:
         """Kill a run whose database has failed, unless another command has already put a new one in its place."""
         home = self.home
         with holding(home.lock_file, _JOB):
@@ -134,7 +134,7 @@ class PrivateServer:
         }
 
 
-def _adopt(home: Home) -> Run | None:
+def _adopt(home: Home) -> LastStart | None:
     """Wait for a server that is still starting, or stopping, after its command was interrupted."""
     pid, run = process.find(home), home.run()
     if pid is None:
@@ -146,7 +146,7 @@ def _adopt(home: Home) -> Run | None:
     return _await_ready(home, replace(run, pid=pid), lambda: process.is_server(pid, home))
 
 
-def _launch(java: Java) -> Run:
+def _launch(java: Java) -> LastStart:
     home, last = java.home, java.home.run()
     heap, options = chosen_heap() or DEFAULT_HEAP, chosen_java_options()
     home.refuse_newer_data(java.release)
@@ -179,7 +179,7 @@ def _launch(java: Java) -> Run:
     return run
 
 
-def _salvage(java: Java, heap: str, options: list[str]) -> Run | None:
+def _salvage(java: Java, heap: str, options: list[str]) -> LastStart | None:
     """Start once with leave to cut the transaction log at the damage."""
     _keep_damaged_log(java.home, "discards the rest, which after a full disk is only the write that failed")
     return _start(java, heap, options, salvage=True)
@@ -204,9 +204,9 @@ def _require_room(home: Home, needed: int, purpose: str) -> None:
         raise ServerError(message)
 
 
-def _start(java: Java, heap: str, options: list[str], *, salvage: bool = False, tries: int = 3) -> Run | None:
+def _start(java: Java, heap: str, options: list[str], *, salvage: bool = False, tries: int = 3) -> LastStart | None:
     home, last = java.home, java.home.run()
-    run = Run(process.free_port(last.port if last else 0), heap)
+    run = LastStart(process.free_port(last.port if last else 0), heap)
     home.configure(java.release, run.port, salvage=salvage)
     _prepare_data(java)
     progress(f"Starting Neo4j {java.release.version}")
@@ -231,7 +231,7 @@ def _prepare_data(java: Java) -> None:
         write_private(home.version_file, release.version)
 
 
-def _await_ready(home: Home, run: Run, alive: Callable[[], bool]) -> Run | None:
+def _await_ready(home: Home, run: LastStart, alive: Callable[[], bool]) -> LastStart | None:
     """Return the run once it is ready, or None if the server ends first. One whose database fails is killed."""
     deadline = time.monotonic() + _PATIENCE
     while alive():

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from jtgraph.model.dataset import MAX_NAME_LENGTH, check_items
 from jtgraph.model.errors import ConflictError, LimitError, OptionError, counted, notice, option, progress
 from jtgraph.model.snapshot import Snapshot
-from jtgraph.store import additions, ties
+from jtgraph.store import ties, user_additions
 from jtgraph.store.connection import Connection, Rows
 from jtgraph.store.decode import read_snapshot
 from jtgraph.store.encode import Size, check_storable, update, whole_catalogue
@@ -160,7 +160,7 @@ def drop(connection: Connection, name: str, *, wait: bool = False, confirm: Call
         # What is out of sight may be the rest of a drop that was cut short.
         if not named and not reserved_heads(writer.read, name):
             raise no_such_catalogue(writer.read, name)
-        if named and (edges := additions.count_edges(writer.read, named)):
+        if named and (edges := user_additions.count_edges(writer.read, named)):
             notice(f'{counted(edges, "edge")} that you added or attached will go with "{name}". Your own nodes stay.')
         if named and confirm and not confirm():
             return

@@ -9,8 +9,8 @@ from functools import partial
 from typing import Any, TypeVar
 
 from jtgraph.model.errors import ConflictError, StoreError, inform, notice, option, progress
-from jtgraph.store import additions, ties
 from jtgraph.store import lock as lock_module
+from jtgraph.store import ties, user_additions
 from jtgraph.store.connection import Connection, DiskFullError, Rows, Run
 from jtgraph.store.encode import Batch, Size, update
 from jtgraph.store.lock import Lock, check_free, locked
@@ -123,7 +123,7 @@ class Writer:
         if old is None:
             self.commit([named])
             return
-        hand_over = partial(additions.hand_over, old=old, new={"id": catalogue})
+        hand_over = partial(user_additions.hand_over, old=old, new={"id": catalogue})
         self.commit([self._retired(old, replaced=True), named], then=hand_over)
         self.sweep()
 
@@ -172,10 +172,10 @@ class Writer:
 
     def _finish_replacing(self, old: Head, heir: Head) -> None:
         """Move what is left of users' additions, say what has no place to go, and tie the new items."""
-        if additions.has_any(self.read, old):
-            while self.transact(partial(additions.hand_over, old=old, new=heir)):
+        if user_additions.has_any(self.read, old):
+            while self.transact(partial(user_additions.hand_over, old=old, new=heir)):
                 pass
-            additions.report_losses(self.read, self.name, old)
+            user_additions.report_losses(self.read, self.name, old)
         if ties.ties_of(heir):
             for found in self.transact(partial(ties.renew, head=heir)):
                 ties.report_misses(found)

@@ -7,7 +7,7 @@ from jtgraph.model.errors import counted
 from jtgraph.views.text import printable
 
 if TYPE_CHECKING:
-    from jtgraph.mining.add_rows import Added
+    from jtgraph.updating.add_rows import Added
 
 _NAMES_SHOWN = 8
 

@@ -14,8 +14,8 @@ from jtgraph.views.selection import profiles, select
 
 if TYPE_CHECKING:
     from jtgraph.counting.frequent import Threshold
-    from jtgraph.mining.add_rows import Added
     from jtgraph.querying.predictions import Classification
+    from jtgraph.updating.add_rows import Added
 
 FIRST_ROWS = 5
 

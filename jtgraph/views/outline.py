@@ -239,7 +239,7 @@ def _from_the_hubs(tree: JunctionTree, links: Sequence[RatedLink]) -> list[Table
 
 
 @dataclass(frozen=True)
-class Folded:
+class Collapsed:
     """Some cliques of an outline, each with all its ancestors."""
 
     outline: Outline
@@ -257,10 +257,10 @@ class Folded:
         """Return how many cliques are in those branches of `node` that are folded."""
         return sum(self.outline.sizes[c] for c in self.outline.children[node] if c not in self.shown)
 
-    def reaching(self, node: int) -> "Folded":
+    def reaching(self, node: int) -> "Collapsed":
         shown = set(self.shown)
         _reveal(self.outline, node, shown)
-        return Folded(self.outline, frozenset(shown))
+        return Collapsed(self.outline, frozenset(shown))
 
     def walk(self, start: int = TOP) -> Iterator[tuple[int, int]]:
         """Yield the cliques under `start`, depth first, each with how many stand between."""
@@ -278,7 +278,7 @@ def most(limit: Limit, default: int) -> int | None:
     return whole_number("limit", limit, 1, words=["all"])
 
 
-def fold(outline: Outline, limit: int | None, pinned: Iterable[int] = (), opened: Iterable[int] = ()) -> Folded:
+def collapse(outline: Outline, limit: int | None, pinned: Iterable[int] = (), opened: Iterable[int] = ()) -> Collapsed:
     """Return the `limit` best cliques, the way to each pinned one, and more under each opened one."""
     shown = set(range(len(outline.nodes))) if limit is None else _best(outline, outline.children[TOP], limit)
     for node in pinned:
@@ -288,7 +288,7 @@ def fold(outline: Outline, limit: int | None, pinned: Iterable[int] = (), opened
         closed = [child for child in outline.children[node] if child not in shown]
         # Doubling opens a hub of thousands in a few steps.
         shown |= _best(outline, closed, max(_FIRST_OPENING, len(outline.children[node]) - len(closed)))
-    return Folded(outline, frozenset(shown))
+    return Collapsed(outline, frozenset(shown))
 
 
 def _best(outline: Outline, branches: Iterable[int], limit: int) -> set[int]:

@@ -16,7 +16,7 @@ import numpy as np
 from jtgraph.model.errors import counted
 from jtgraph.model.table import Floats
 from jtgraph.views.answers import ratio
-from jtgraph.views.outline import TOP, Folded, Node, Outline, RatedLink
+from jtgraph.views.outline import TOP, Collapsed, Node, Outline, RatedLink
 from jtgraph.views.text import printable
 
 # DejaVu, which a computer with neither Helvetica nor Arial falls back on, is this much wider than they are.
@@ -152,16 +152,16 @@ class Box:
 
 
 @dataclass(frozen=True)
-class Layout:
+class Arrangement:
     boxes: dict[int, Box]
     width: float
     height: float
 
 
-def lay_out(folded: Folded) -> Layout:
+def lay_out(collapsed: Collapsed) -> Arrangement:
     """Return a box for each clique that is shown. The trees of a forest fill shelves, from the top left."""
-    labels = {i: label_of(folded.outline.nodes[i]) for i in folded.shown}
-    trees = [_tree(folded, root, labels) for root in folded.children[TOP]]
+    labels = {i: label_of(collapsed.outline.nodes[i]) for i in collapsed.shown}
+    trees = [_tree(collapsed, root, labels) for root in collapsed.children[TOP]]
     area = sum(tree.width * (tree.height + _TREE_GAP) for tree in trees)
     shelf = max([math.sqrt(area * _ASPECT), *(tree.width for tree in trees)])
     boxes: dict[int, Box] = {}
@@ -174,24 +174,24 @@ def lay_out(folded: Folded) -> Layout:
         width, height = max(width, x), max(height, y + tree.height)
     # A flat picture has room to spare, and its branches are easier to follow when they stand apart.
     stretch = min(max(width / _ASPECT / (height or 1), 1), _MOST_STRETCH)
-    return Layout({i: replace(box, y=box.y * stretch) for i, box in boxes.items()}, width, height * stretch)
+    return Arrangement({i: replace(box, y=box.y * stretch) for i, box in boxes.items()}, width, height * stretch)
 
 
-def lay_out_indented(folded: Folded) -> Layout:
+def lay_out_indented(collapsed: Collapsed) -> Arrangement:
     """Return the boxes one under another, as a phone shows them, each set in from its parent."""
     boxes, y = {}, 0.0
-    for node, depth in folded.walk():
-        label = label_of(folded.outline.nodes[node])
+    for node, depth in collapsed.walk():
+        label = label_of(collapsed.outline.nodes[node])
         boxes[node] = Box(label, _INDENT * min(depth, _MOST_INDENTS), y + label.height / 2, label.width)
         y += label.height + _ROW_GAP
-    return Layout(boxes, max((box.x + box.width + COLUMN_GAP for box in boxes.values()), default=0), y)
+    return Arrangement(boxes, max((box.x + box.width + COLUMN_GAP for box in boxes.values()), default=0), y)
 
 
-def strongest(outline: Outline, limit: int | None) -> Folded:
+def strongest(outline: Outline, limit: int | None) -> Collapsed:
     """Return `limit` cliques: the strongest, each with those on the way to it, for as long as there is room."""
     shown: set[int] = set()
     if limit is None or limit >= len(outline.nodes):
-        return Folded(outline, frozenset(range(len(outline.nodes))))
+        return Collapsed(outline, frozenset(range(len(outline.nodes))))
     for node in _by_strength(outline):
         way: list[int] = []
         while node != TOP and node not in shown and len(way) <= limit - len(shown):
@@ -201,12 +201,12 @@ def strongest(outline: Outline, limit: int | None) -> Folded:
             shown.update(way)
         if len(shown) == limit:
             break
-    return Folded(outline, frozenset(shown))
+    return Collapsed(outline, frozenset(shown))
 
 
-def count_strongest(folded: Folded) -> int:
+def count_strongest(collapsed: Collapsed) -> int:
     """Return how many of the strongest cliques are shown without a gap."""
-    return sum(1 for _ in takewhile(folded.shown.__contains__, _by_strength(folded.outline)))
+    return sum(1 for _ in takewhile(collapsed.shown.__contains__, _by_strength(collapsed.outline)))
 
 
 def _by_strength(outline: Outline) -> list[int]:
@@ -223,28 +223,32 @@ def at_a_glance(outline: Outline) -> int:
     return next(fitting, _GLANCES[-1])
 
 
-def _tree(folded: Folded, root: int, labels: Mapping[int, Label]) -> Layout:
-    order = [root, *(node for node, _ in folded.walk(root))]
+def _tree(collapsed: Collapsed, root: int, labels: Mapping[int, Label]) -> Arrangement:
+    order = [root, *(node for node, _ in collapsed.walk(root))]
     contours: dict[int, Floats] = {}
     offsets: dict[int, float] = {}
     for node in reversed(order[1:]):
         half = labels[node].height / 2
-        below = _stack(folded.children[node], contours, offsets)
+        below = _stack(collapsed.children[node], contours, offsets)
         contours[node] = np.vstack(([-half, half], below))
-    branches = folded.children[root]
+    branches = collapsed.children[root]
     ways = []
     for reach in (0, 1, 2, len(order)):
         sides = _balanced(branches, contours, reach)
         for some in sides.values():
             _stack(some, dict(contours), offsets)
-        boxes = _in_columns(folded, root, sides, labels, offsets)
+        boxes = _in_columns(collapsed, root, sides, labels, offsets)
         ways.append(_framed({node: boxes[node] for node in order}))
     # On one side of the root or on both, whichever a wide screen shows larger. Small trees read best on one.
     return min(ways, key=lambda way: max(way.width, way.height * _ASPECT, 900))
 
 
 def _in_columns(
-    folded: Folded, root: int, sides: Mapping[int, list[int]], labels: Mapping[int, Label], offsets: Mapping[int, float]
+    collapsed: Collapsed,
+    root: int,
+    sides: Mapping[int, list[int]],
+    labels: Mapping[int, Label],
+    offsets: Mapping[int, float],
 ) -> dict[int, Box]:
     boxes = {root: Box(labels[root], 0, 0, labels[root].width)}
     for side, branches in sides.items():
@@ -253,9 +257,9 @@ def _in_columns(
             width = max(labels[node].width for node in column)
             edge += side * (COLUMN_GAP + width)
             for node in column:
-                y = boxes[folded.outline.nodes[node].parent].y + offsets[node]
+                y = boxes[collapsed.outline.nodes[node].parent].y + offsets[node]
                 boxes[node] = Box(labels[node], edge - width * (side > 0), y, width, side)
-            column = [child for node in column for child in folded.children[node]]
+            column = [child for node in column for child in collapsed.children[node]]
     return boxes
 
 
@@ -287,13 +291,13 @@ def _balanced(branches: list[int], contours: Mapping[int, Floats], reach: int) -
     return {side: [branch for branch in branches if side_of[branch] == side] for side in loads}
 
 
-def _framed(boxes: dict[int, Box]) -> Layout:
-    """Move the boxes to the origin, with room at both sides for the marks on folded branches."""
+def _framed(boxes: dict[int, Box]) -> Arrangement:
+    """Move the boxes to the origin, with room at both sides for the marks on collapsed branches."""
     left = min(box.x for box in boxes.values()) - COLUMN_GAP * any(box.side < 0 for box in boxes.values())
     right = max(box.x + box.width for box in boxes.values()) + COLUMN_GAP
     top = min(box.y - box.label.height / 2 for box in boxes.values())
     bottom = max(box.y + box.label.height / 2 for box in boxes.values())
-    return Layout(_moved(boxes, -left, -top), right - left, bottom - top)
+    return Arrangement(_moved(boxes, -left, -top), right - left, bottom - top)
 
 
 def _moved(boxes: Mapping[int, Box], x: float, y: float) -> dict[int, Box]:

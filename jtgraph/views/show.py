@@ -11,7 +11,7 @@ from jtgraph.model.errors import counted
 from jtgraph.model.snapshot import Figures, Snapshot
 from jtgraph.model.tree import Family, Pair
 from jtgraph.views.answers import nats, percent, ratio, round_change, size_of
-from jtgraph.views.outline import Folded, Limit, Node, Outline, RatedLink, fold, most
+from jtgraph.views.outline import Collapsed, Limit, Node, Outline, RatedLink, collapse, most
 from jtgraph.views.selection import Profile, Selection, profiles
 from jtgraph.views.text import printable
 
@@ -107,15 +107,15 @@ def segment_table(segments: Sequence[Profile], traits: int, by: str | None, *, s
 
 @dataclass(frozen=True)
 class Branches:
-    folded: Folded
+    collapsed: Collapsed
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        more = [">folded"] if self.folded.left_out else []
-        counted_whole = any(self.folded.outline.nodes[i].count is not None for i in self.folded.shown)
+        more = [">folded"] if self.collapsed.left_out else []
+        counted_whole = any(self.collapsed.outline.nodes[i].count is not None for i in self.collapsed.shown)
         table = plain_table("clique: new items | separator", *[">all"] * counted_whole, "<effect", ">both", *more)
         room = options.max_width - _FIGURES_WIDTH
         for i, first, later in self._guides(ascii_only=options.ascii_only):
-            node, hidden = self.folded.outline.nodes[i], self.folded.hidden(i)
+            node, hidden = self.collapsed.outline.nodes[i], self.collapsed.hidden(i)
             top, *rest = _flow(_label(node), room - len(first), console)
             whole = ["" if node.count is None else f"{node.count:,}"] * counted_whole
             figures: list[str | Text] = [*whole, effect_text(node.lead), f"{node.lead.count:,}"]
@@ -129,11 +129,11 @@ class Branches:
         """Yield each clique, with what stands before its first line and before its later ones."""
         fork, last, stem = ("|- ", "`- ", "|  ") if ascii_only else ("├─ ", "└─ ", "│  ")
         stems: list[str] = []
-        for i, depth in self.folded.walk():
+        for i, depth in self.collapsed.walk():
             if not depth:
                 yield i, "", ""
                 continue
-            is_last = self.folded.children[self.folded.outline.nodes[i].parent][-1] == i
+            is_last = self.collapsed.children[self.collapsed.outline.nodes[i].parent][-1] == i
             stems[depth - 1 :] = ["   " if is_last else stem]
             indent = "".join(stems[: min(depth - 1, _DEEPEST)])
             # Past the deepest indent, a number says how deep the clique lies.
@@ -224,10 +224,10 @@ class _Screen:
         yield from console.render(Group(self.above, self._tree(cliques)), options)
 
     def _tree(self, cliques: int | None) -> RenderableType:
-        folded = fold(self.outline, cliques)
-        of_items = any(self.outline.nodes[i].count is not None for i in folded.shown)
+        collapsed = collapse(self.outline, cliques)
+        of_items = any(self.outline.nodes[i].count is not None for i in collapsed.shown)
         key = _KEY if of_items else _KEY_OF_COLUMNS
-        return Group(Branches(folded), Text(key, style="dim"), *left_out(folded.left_out, "clique", _WAY_OUT))
+        return Group(Branches(collapsed), Text(key, style="dim"), *left_out(collapsed.left_out, "clique", _WAY_OUT))
 
 
 def _family(selection: Selection, family: Family, limit: Limit) -> list[RenderableType]:

@@ -1,4 +1,4 @@
-"""A folded tree as SVG. It is built as elements, so that no name can become markup."""
+"""A collapsed tree as SVG. It is built as elements, so that no name can become markup."""
 
 import json
 import math
@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from jtgraph.model.errors import counted
 from jtgraph.views.answers import nats, ratio, size_of
-from jtgraph.views.outline import TOP, Folded, Node
+from jtgraph.views.outline import TOP, Collapsed, Node
 from jtgraph.views.picture import (
     BODY_SIZE,
     LINE_HEIGHT,
@@ -47,20 +47,20 @@ class Picture:
         return self.svg
 
 
-def tree_svg(folded: Folded, marks: Marks | None = None, *, indented: bool = False) -> str:
+def tree_svg(collapsed: Collapsed, marks: Marks | None = None, *, indented: bool = False) -> str:
     """Return the tree alone, for a page that has tree.css. An `indented` one fits a phone."""
     root = Element("svg", {"class": "jt" + " indented" * indented})
-    root.append(_drawing(folded, marks or {}, indented)[0])
+    root.append(_drawing(collapsed, marks or {}, indented)[0])
     return tostring(root, encoding="unicode")
 
 
 def picture_svg(selection: Selection, limit: int | None) -> str:
     """Return the tree as a picture that stands by itself, with a title and a key."""
-    folded = strongest(selection.outline, limit)
-    drawing, width, height = _drawing(folded, {})
-    caption = selection.caption + (f". Folded: {counted(folded.left_out, 'clique')}." if folded.left_out else "")
+    collapsed = strongest(selection.outline, limit)
+    drawing, width, height = _drawing(collapsed, {})
+    caption = selection.caption + (f". Folded: {counted(collapsed.left_out, 'clique')}." if collapsed.left_out else "")
     title = f"{selection.title}: {size_of(selection.overview)}"
-    return framed(drawing, width, height, title, caption, _KEY if folded.shown else ())
+    return framed(drawing, width, height, title, caption, _KEY if collapsed.shown else ())
 
 
 def framed(
@@ -96,8 +96,8 @@ def _document(width: float, height: float) -> Element:
     return Element("svg", frame | size | {"viewBox": f"0 0 {number(width)} {number(height)}"})
 
 
-def _drawing(folded: Folded, marks: Marks, indented: bool = False) -> tuple[Element, float, float]:
-    layout, nodes = (lay_out_indented if indented else lay_out)(folded), folded.outline.nodes
+def _drawing(collapsed: Collapsed, marks: Marks, indented: bool = False) -> tuple[Element, float, float]:
+    layout, nodes = (lay_out_indented if indented else lay_out)(collapsed), collapsed.outline.nodes
     greatest = max((node.strength for node in nodes), default=0) or 1
     drawing = Element("g")
     edges = SubElement(drawing, "g")
@@ -110,10 +110,10 @@ def _drawing(folded: Folded, marks: Marks, indented: bool = False) -> tuple[Elem
             shared = [mark for mark in classes if node.parent in marks[mark]]
             _edge(edges, layout.boxes[node.parent], box, " ".join([effect_of(node.lead), *shared]), share, indented)
         _clique(drawing, i, node, box, " ".join([effect_of(node.lead), *classes]), share)
-        if hidden := folded.hidden(i):
-            _fold_mark(drawing, i, hidden, box.x + box.width * (box.side > 0), box.y, box.side)
-    if hidden := folded.hidden(TOP):
-        _fold_mark(drawing, TOP, hidden, 0, layout.height + 22, 1)
+        if hidden := collapsed.hidden(i):
+            _collapse_mark(drawing, i, hidden, box.x + box.width * (box.side > 0), box.y, box.side)
+    if hidden := collapsed.hidden(TOP):
+        _collapse_mark(drawing, TOP, hidden, 0, layout.height + 22, 1)
     return drawing, layout.width, layout.height + 34 * bool(hidden)
 
 
@@ -154,7 +154,7 @@ def _description(node: Node) -> str:
     return "\n".join([*map(printable, lines), f"strength {nats(node.strength)} nats"])
 
 
-def _fold_mark(drawing: Element, index: int, hidden: int, x: float, y: float, side: int) -> None:
+def _collapse_mark(drawing: Element, index: int, hidden: int, x: float, y: float, side: int) -> None:
     lines = [str(hidden) if hidden < 1000 else f"{hidden // 1000}k", "more"]
     if index == TOP:
         lines = [f"{counted(hidden, 'more clique')} in other trees"]

@@ -16,7 +16,7 @@ from jtgraph.views.map_layout import MapLayout, Part
 from jtgraph.views.map_svg import Highlights, map_caption, map_svg
 from jtgraph.views.text import printable
 from jtgraph.views.themes import Themes
-from jtgraph.web.loaded import Loaded, Rows, find_catalogue
+from jtgraph.web.loaded import Loaded, OpenPart, find_catalogue
 from jtgraph.web.replies import Query, Reply, ranked
 from jtgraph.web.shelf import Shelf
 
@@ -49,7 +49,7 @@ class View:
         return self._named("segment", self.loaded.segments)
 
     @property
-    def rows(self) -> Rows:
+    def rows(self) -> OpenPart:
         return self.loaded.rows(self.segment)
 
     @property
@@ -215,12 +215,12 @@ class FindingsView(View):
 
 
 @dataclass(frozen=True)
-class Side:
+class ComparedPart:
     loaded: Loaded
     segment: str | None
 
     @property
-    def rows(self) -> Rows:
+    def rows(self) -> OpenPart:
         return self.loaded.rows(self.segment)
 
     @property
@@ -235,21 +235,21 @@ class CompareView(View):
     REGIONS = ("comparison",)
 
     @cached_property
-    def sides(self) -> tuple[Side, Side] | None:
+    def sides(self) -> tuple[ComparedPart, ComparedPart] | None:
         """The two that the address names. By default two segments of one split, or else two catalogues."""
-        first, names = Side(self.loaded, self.segment), self.shelf.names()
+        first, names = ComparedPart(self.loaded, self.segment), self.shelf.names()
         if spelling := self.address.get("other"):
             try:
                 other = self.shelf.open(find_catalogue(spelling, names))
-                return first, Side(other, self._named("other-segment", other.segments, owner=other.name))
+                return first, ComparedPart(other, self._named("other-segment", other.segments, owner=other.name))
             except NotFoundError as error:
                 self.problems.append(str(error))
         peers = [s.name for s in self.loaded.profiles if s.split == (first.split or 1) and s.rows]
         if len(peers) > 1:
-            first = Side(self.loaded, self.segment or peers[0])
-            return first, Side(self.loaded, next(name for name in peers if name != first.segment))
+            first = ComparedPart(self.loaded, self.segment or peers[0])
+            return first, ComparedPart(self.loaded, next(name for name in peers if name != first.segment))
         others = [name for name in names if name != self.loaded.name]
-        return (first, Side(self.shelf.open(others[0]), None)) if others else None
+        return (first, ComparedPart(self.shelf.open(others[0]), None)) if others else None
 
     @property
     def names(self) -> list[str]:

@@ -20,7 +20,7 @@ from jtgraph.web.replies import Query, Reply, reply_to
 _SEGMENTS_KEPT, _RESULTS_KEPT = 4, 12
 
 
-class Rows:
+class OpenPart:
     """A catalogue or one of its segments. Each part of it is read when it is first shown."""
 
     def __init__(self, source: Source, base: Snapshot) -> None:
@@ -66,7 +66,7 @@ class Rows:
     def _chances(self, present: tuple[str, ...], absent: tuple[str, ...]) -> dict[str, Suggestion]:
         return {chance.item: chance for chance in suggest(self._whole(), present, absent)}
 
-    def _compared(self, other: "Rows") -> Comparison:
+    def _compared(self, other: "OpenPart") -> Comparison:
         return compare(self._whole(), other._whole())
 
 
@@ -84,10 +84,10 @@ class Loaded:
         self.profiles = profiles(self.whole)
         self.rows = lru_cache(_SEGMENTS_KEPT)(self._rows)
 
-    def _rows(self, segment: str | None) -> Rows:
+    def _rows(self, segment: str | None) -> OpenPart:
         if segment is None:
-            return Rows(self._source, self.whole)
-        return Rows(self._source.segment(segment), next(s.part for s in self.whole.segments if s.name == segment))
+            return OpenPart(self._source, self.whole)
+        return OpenPart(self._source.segment(segment), next(s.part for s in self.whole.segments if s.name == segment))
 
 
 def by_spelling(names: Iterable[str]) -> dict[str, str]:

@@ -9,7 +9,7 @@ from typing import Any
 from jtgraph.model.errors import NotFoundError, counted
 from jtgraph.model.snapshot import Figures
 from jtgraph.views.answers import round_change
-from jtgraph.views.outline import TOP, Folded, fold
+from jtgraph.views.outline import TOP, Collapsed, collapse
 from jtgraph.views.picture import strongest, text_width, typeset
 from jtgraph.views.selection import Selection
 from jtgraph.views.svg import Marks, tree_svg
@@ -112,13 +112,13 @@ class TreeView(View):
         return "limit" in self.address or "open" in self.address
 
     @cached_property
-    def folded(self) -> Folded:
+    def collapsed(self) -> Collapsed:
         outline = self.selection.outline
         opened = [node for node in self.address.getlist("open", type=int) if TOP <= node < len(outline.nodes)]
         pinned = [*strongest(outline, self.limit).shown, *self.found[:_CLIQUES_FOUND], *self.lit]
-        folded = fold(outline, 0, pinned, opened)
+        collapsed = collapse(outline, 0, pinned, opened)
         # Last, so that clicking a clique moves no other.
-        return folded if self.clique is None else folded.reaching(self.clique)
+        return collapsed if self.clique is None else collapsed.reaching(self.clique)
 
     @property
     def plot(self) -> Plot:
@@ -130,7 +130,7 @@ class TreeView(View):
             "found": set(self.found),
             "chosen": [] if self.clique is None else [self.clique],
         }
-        return {"canvas": tree_svg(self.folded, marks, indented=self.narrow), **super().regions()}
+        return {"canvas": tree_svg(self.collapsed, marks, indented=self.narrow), **super().regions()}
 
     def controls(self) -> dict[str, Any]:
         family, controls = self.selection.family, super().controls()

@@ -24,7 +24,7 @@ from benchmarks.measure import Row, timed
 from jtgraph.querying import deadline
 from jtgraph.querying.family_bounds import bound_count
 from jtgraph.querying.formulas import Literal, all_of
-from jtgraph.querying.linear_program import Builder, maximise
+from jtgraph.querying.linear_program import ProgramBuilder, maximise
 from jtgraph.querying.query_tree import Pruned, add_query_tree, count_variables, prune
 from jtgraph.server.private import PrivateServer
 
@@ -140,7 +140,7 @@ def _query_tree(pruned: Pruned) -> tuple[tuple[int, int] | None, int]:
     variables = sum(count_variables([part]) for part in parts)
     low = high = pruned.rows
     for part in parts:
-        builder = Builder(1)
+        builder = ProgramBuilder(1)
         add_query_tree(builder, [part], [all_of(map(Literal, part.axes))])
         program = builder.program()
         least, most = (maximise(program, sign * program.marks[0].astype(np.int64)) for sign in (-1, 1))

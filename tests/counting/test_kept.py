@@ -9,9 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from jtgraph.counting import supports
-from jtgraph.counting.kept import GROWTH, grow_counts, keep_counts, thin_counts
+from jtgraph.counting.kept import keep_counts, thin_counts
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.model.dataset import DataSet
+from jtgraph.updating.kept_counts import GROWTH, grow_counts
 from tests.support.strategies import correlated, small_data_sets
 
 

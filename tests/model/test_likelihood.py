@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from jtgraph.inference.batch_likelihood import Tables
+from jtgraph.inference.batch_likelihood import AxisTables
 from jtgraph.inference.distribution import Distribution
 from jtgraph.inference.tree_distribution import evidence_of
 from jtgraph.model.dataset import DataSet
@@ -67,7 +67,7 @@ def test_the_sparse_form_for_em_scores_rows_as_the_distribution_does(data, seed,
     tree, owner = whole.families[0].tree, np.arange(data.rows) % 2
     parts = [counted(data.take(np.flatnonzero(owner == half)), [c.items for c in tree.cliques]) for half in (0, 1)]
     parts = [part for part in parts if part.rows]
-    tables = Tables(tree, {item: i for i, item in enumerate(data.items)}, (data.counts + 0.5) / (data.rows + 1))
+    tables = AxisTables(tree, {item: i for i, item in enumerate(data.items)}, (data.counts + 0.5) / (data.rows + 1))
     cells = tables.cells(matrix_of(data).T.astype(np.uint8))
     counts = tables.count(cells, np.eye(2)[owner][:, : len(parts)])
     expected = Distribution.of_parts(whole, parts, smoothed=True).log_joint(data) + math.log(data.rows)

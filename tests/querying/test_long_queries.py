@@ -145,7 +145,7 @@ def check_wider(question, note, limit, **options):
 def test_past_the_size_limit_bounds_are_wider_and_say_so(question, monkeypatch, caplog):
     def limit():
         monkeypatch.setattr(linear_program, "MAX_VARIABLES", 3)
-        monkeypatch.setattr(family_bounds, "Builder", lambda _: pytest.fail("a program was built"))
+        monkeypatch.setattr(family_bounds, "ProgramBuilder", lambda _: pytest.fail("a program was built"))
 
     check_wider(question, "limit of 3 variables", limit)
     assert "limit of 3 variables" in caplog.text

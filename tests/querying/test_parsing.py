@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import jtgraph
 from jtgraph.querying.formulas import Literal, all_of, any_of
-from jtgraph.querying.grid import truth_table
 from jtgraph.querying.parsing import MAX_DEPTH, parse, quoted
 from jtgraph.querying.question import Question
+from jtgraph.querying.state_space import truth_table
 from jtgraph.views.text import printable
 from tests.querying import judge
 from tests.support.families import counted

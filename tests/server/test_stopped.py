@@ -11,7 +11,7 @@ import pytest
 
 from jtgraph.model.errors import ServerError
 from jtgraph.server import disk, jvm
-from jtgraph.server.home import Run, chosen_heap
+from jtgraph.server.home import LastStart, chosen_heap
 from jtgraph.server.private import Endpoint, PrivateServer
 
 
@@ -38,7 +38,7 @@ def test_a_process_that_inherited_the_pid_is_left_alone(home, cli):
         socket.create_server(("127.0.0.1", 0)) as other,
     ):
         home.create()
-        home.record(Run(other.getsockname()[1], "2g", heir.pid))
+        home.record(LastStart(other.getsockname()[1], "2g", heir.pid))
         assert json.loads(cli("db", "status", "--format", "json").stdout)["status"] == "stopped"
         assert "not running" in cli("db", "stop").stderr
         assert heir.communicate("still here")[0] == "still here\n"

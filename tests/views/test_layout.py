@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import jtgraph
 from jtgraph.model.table import Table
-from jtgraph.views.outline import TOP, fold
+from jtgraph.views.outline import TOP, collapse
 from jtgraph.views.picture import count_strongest, lay_out, lay_out_indented, strongest
 from jtgraph.views.selection import select
 from tests.support.shared import shared
@@ -67,7 +67,7 @@ def test_a_familys_figures_follow_from_the_sizes_of_its_cliques(selection):
 @settings(max_examples=40)
 @given(mined, st.integers(1, 15))
 def test_a_fold_accounts_for_every_clique_and_no_boxes_overlap(selection, limit):
-    folded = fold(selection.outline, limit)
+    folded = collapse(selection.outline, limit)
     total = len(selection.tree.cliques)
     assert sorted(node for node, _ in folded.walk()) == sorted(folded.shown)
     assert len(folded.shown) == min(limit, total)
@@ -94,21 +94,21 @@ def test_a_strong_clique_deep_in_the_tree_is_drawn_before_weak_ones_near_the_roo
 @pytest.mark.parametrize("catalogue", [chain, hub, shop, awkward])
 def test_extreme_shapes_are_laid_out_whole(catalogue):
     outline = catalogue()._select(None, None).outline
-    layout = lay_out(fold(outline, None))
+    layout = lay_out(collapse(outline, None))
     assert len(layout.boxes) == len(outline.nodes)
     assert_apart(layout)
 
 
 def test_a_folded_hub_shows_its_strongest_neighbours_and_opens_in_few_steps():
     outline = hub()._select(None, None).outline
-    shown = fold(outline, 20).shown
+    shown = collapse(outline, 20).shown
     strengths = [(node.strength, i in shown) for i, node in enumerate(outline.nodes)]
     assert min(s for s, seen in strengths if seen) >= max(s for s, seen in strengths if not seen)
-    assert fold(outline, 20, opened=[0] * 8).left_out == 0
+    assert collapse(outline, 20, opened=[0] * 8).left_out == 0
 
 
 def test_a_pinned_clique_comes_with_the_way_to_it():
     outline = chain()._select(None, None).outline
     (end,) = outline.holding(["c5000"])
-    assert end not in fold(outline, 10).shown
-    assert end in dict(fold(outline, 10, pinned=[end]).walk())
+    assert end not in collapse(outline, 10).shown
+    assert end in dict(collapse(outline, 10, pinned=[end]).walk())

@@ -68,7 +68,7 @@ def _by_axis(junction: Junction, domain: Domain) -> tuple[dict[str, tuple[bool, 
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class StateSpace:
     """A cell for each choice of one place on every axis, in NumPy's order."""
 
     places: Mapping[str, Ints]
@@ -78,7 +78,7 @@ class Grid:
     """For each axis, the items that the formulas name."""
 
     @classmethod
-    def of(cls, formulas: Sequence[Formula], domain: Domain = ITEMS_ONLY) -> "Grid":
+    def of(cls, formulas: Sequence[Formula], domain: Domain = ITEMS_ONLY) -> "StateSpace":
         """Return the coarsest grid in which each of the formulas is a set of cells. Its axes are sorted."""
         named: dict[str, list[str]] = defaultdict(list)
         for item in items_of(*formulas):
@@ -111,9 +111,9 @@ class Grid:
         """For each axis, the place of each cell."""
         return dict(zip(self.places, np.indices(self.shape).reshape(-1, self.size), strict=True))
 
-    def only(self, axes: Collection[str]) -> "Grid":
+    def only(self, axes: Collection[str]) -> "StateSpace":
         """Return the grid of some of the axes."""
-        return Grid({axis: self.places[axis] for axis in axes}, self.domain, self.named)
+        return StateSpace({axis: self.places[axis] for axis in axes}, self.domain, self.named)
 
     def truth(self, formula: Formula) -> Bools:
         """Return whether a formula that is a set of this grid's cells holds in each of them."""

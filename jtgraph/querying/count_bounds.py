@@ -10,7 +10,7 @@ from itertools import combinations
 
 from jtgraph.model.snapshot import Cut
 from jtgraph.model.table import Itemset
-from jtgraph.querying.answer import Finding, KnownCount
+from jtgraph.querying.answer import Bounds, KnownCount
 from jtgraph.querying.deadline import overdue, seconds_left
 from jtgraph.querying.formulas import Formula, Junction, Literal, all_of, is_disjunction, negated, parts_of
 from jtgraph.querying.known_counts import counts_in_cliques, domain_of, rarest_subset, rough_bounds
@@ -27,9 +27,9 @@ _MOST_NESTED = 8
 Interval = tuple[int, int]
 
 
-def bound_by_known_counts(scope: Scope, formula: Formula, *, explain: bool = False) -> Finding:
+def bound_by_known_counts(scope: Scope, formula: Formula, *, explain: bool = False) -> Bounds:
     """Return the bounds that the listed itemsets, the floors and the cliques of all families give together."""
-    cut, rough = scope.cut, Finding(*rough_bounds(scope.cut, formula), "known subsets")
+    cut, rough = scope.cut, Bounds(*rough_bounds(scope.cut, formula), "known subsets")
     if overdue():
         return rough
     if table := scope.table([formula]):
@@ -42,7 +42,7 @@ def bound_by_known_counts(scope: Scope, formula: Formula, *, explain: bool = Fal
     if 0 < len(nested) <= _MOST_NESTED:
         found = _intersected([found, *(bound_by_known_counts(scope, p, explain=explain) for p in nested)], cut.rows)
     elif nested:
-        found = _intersected([found, Finding(*rough_bounds(cut, all_of(nested)))], cut.rows)
+        found = _intersected([found, Bounds(*rough_bounds(cut, all_of(nested)))], cut.rows)
     found = _narrowed(_narrowed(found, rough), _of_blocks(scope, parts_of(formula), explain))
     return replace(found, method="known subsets", variables=0)
 
@@ -64,29 +64,29 @@ def blocks(scope: Scope, parts: Sequence[Formula], first: Collection[Formula] = 
         yield block
 
 
-def _of_blocks(scope: Scope, parts: Sequence[Formula], explain: bool) -> Finding:
+def _of_blocks(scope: Scope, parts: Sequence[Formula], explain: bool) -> Bounds:
     found, rest = [], set(parts)
     for block in blocks(scope, parts) if seconds_left() else ():
         if table := scope.table([all_of(block)]):
             found.append(table.bound(all_of(block), explain=explain))
             rest.difference_update(block)
     others = all_of(part for part in parts if part in rest)
-    return _intersected([*found, Finding(*rough_bounds(scope.cut, others))], scope.cut.rows)
+    return _intersected([*found, Bounds(*rough_bounds(scope.cut, others))], scope.cut.rows)
 
 
-def _of_literals(cut: Cut, literals: Sequence[Literal]) -> Finding:
+def _of_literals(cut: Cut, literals: Sequence[Literal]) -> Bounds:
     """Bound a conjunction by its rarest known subset, and by the rows that fail each literal and each two."""
-    found = Finding(0, cut.rows)
+    found = Bounds(0, cut.rows)
     if present := tuple(sorted(item for item, wanted in literals if wanted)):
         high, subset = rarest_subset(cut, present)
         listed = len(subset) == 1 or subset in cut.known.itemsets or not high
         proof = KnownCount(subset, high, high) if listed else KnownCount(subset, 0, high, high + 1)
-        found = Finding(0, high, high_counts=(proof,))
+        found = Bounds(0, high, high_counts=(proof,))
     failing = {literal: cut.rows - rough_bounds(cut, literal)[0] for literal in literals}
     paired = sorted(literals, key=lambda literal: (-failing[literal], literal))[:_MOST_PAIRED]
     least, most = _union([failing[literal] for literal in paired], _failing_both(cut, paired))
     most += sum(failing.values()) - sum(failing[literal] for literal in paired)
-    return _narrowed(found, Finding(cut.rows - most, cut.rows - least))
+    return _narrowed(found, Bounds(cut.rows - most, cut.rows - least))
 
 
 def _failing_both(cut: Cut, literals: Sequence[Literal]) -> dict[tuple[int, int], Interval]:
@@ -131,15 +131,15 @@ def _union(sizes: Sequence[int], shared: Mapping[tuple[int, int], Interval]) -> 
     return least, most
 
 
-def _intersected(parts: Sequence[Finding], rows: int) -> Finding:
+def _intersected(parts: Sequence[Bounds], rows: int) -> Bounds:
     """Return bounds on the rows that lie in all of some sets (Fréchet's inequalities)."""
     low, least = rows - sum(rows - part.low for part in parts), min(parts, key=lambda part: part.high)
     proof = tuple(dict.fromkeys(count for part in parts for count in part.low_counts)) if low > 0 else ()
     caveat = next((part.caveat for part in parts if part.caveat), "")
-    return Finding(max(0, low), least.high, caveat=caveat, low_counts=proof, high_counts=least.high_counts)
+    return Bounds(max(0, low), least.high, caveat=caveat, low_counts=proof, high_counts=least.high_counts)
 
 
-def _narrowed(found: Finding, other: Finding) -> Finding:
+def _narrowed(found: Bounds, other: Bounds) -> Bounds:
     """Return the better of two lower bounds and of two upper ones, each with its proof."""
     if other.low > found.low:
         found = replace(found, low=other.low, low_counts=other.low_counts)

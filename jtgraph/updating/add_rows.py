@@ -1,156 +1,26 @@
 """Counting more rows into a catalogue, without the old rows and without changing its trees."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from jtgraph.counting.axes import count_tables
-from jtgraph.counting.counter import Counter, fingerprint, sum_of_rows
-from jtgraph.counting.kept import grow_counts, recount_itemsets
+from jtgraph.counting.counter import fingerprint, sum_of_rows
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.inference.distribution import Distribution
 from jtgraph.mining.limits import MAX_SEGMENTS
-from jtgraph.mining.scores import entropy_and_score, entropy_of_axes, penalty, total_weight
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import DataSet, check_items, lines_by_code
 from jtgraph.model.errors import ConflictError, InputError, LimitError, listed, notice, option, progress
 from jtgraph.model.snapshot import Segment, Snapshot
-from jtgraph.model.table import MAX_CELLS, Floats, Ints, Itemset, Table, count_cells
-from jtgraph.model.tree import Family, JunctionTree, Link
+from jtgraph.model.table import Ints
 from jtgraph.model.variables import Domain
-
-# A fall counts when chance does not explain it, and it is more than this share of the old figure.
-_STANDARD_ERRORS = 3
-_FALL_IN_LIKELIHOOD = 0.05
-_FALL_IN_GAIN = 0.25
-_SHARE_OF_NEW_ITEMS = 0.05
+from jtgraph.updating.drift import Fit, compare_fit
+from jtgraph.updating.recount import recount
 
 _SCORES_AT_ONCE = 1 << 24
-_MOST_CELLS = 16 * MAX_CELLS
-"""New values may widen a table past the limit that the search kept, but not without end."""
-
-
-def recount(snapshot: Snapshot, counter: Counter, domain: Domain, budget: int = 0) -> Snapshot:
-    """Return the snapshot with the counter's rows added to every count. Segments are left unchanged.
-
-    The counter knows every item of the catalogue, and no old row holds any other. `domain` has the variables' values
-    in all the rows, and `budget` is for the kept counts.
-    """
-    counts = zip(counter.items, counter.counts.tolist(), strict=True)
-    items = {item: snapshot.items.get(item, 0) + count for item, count in counts}
-    grown = replace(snapshot, rows=snapshot.rows + counter.rows, items=items, domain=domain)
-    tables = _summed(snapshot.families, counter, domain)
-    families = tuple(_family(family, tables, grown) for family in snapshot.families)
-    if not counter.rows:
-        return replace(grown, families=families)
-    return replace(
-        grown,
-        families=families,
-        candidates=recount_itemsets(snapshot.candidates, counter),
-        counts=grow_counts(snapshot.counts, snapshot.items, counter, budget),
-        # An itemset that was too rare to be listed may be frequent now, and its old count is gone.
-        candidates_complete=False,
-    )
-
-
-def _summed(families: Sequence[Family], counter: Counter, domain: Domain) -> dict[Itemset, Table]:
-    """Return the table of each clique and link, with the counter's rows added."""
-    tables = [clique for family in families for clique in family.tree.cliques]
-    tables += (link.table for family in families for step in family.rounds for link in step.links)
-    for table in tables if domain else ():
-        if (cells := count_cells(table.items, domain)) > _MOST_CELLS:
-            raise LimitError(
-                f"with the new values, the table of {listed(table.items)} would have {cells:,} cells, and the limit "
-                f"is {_MOST_CELLS:,}. Mine all the rows again."
-            )
-    old = {table.items: table.widened(domain) if domain else table for table in tables}
-    if not counter.rows:
-        return old
-    return {
-        new.items: Table(new.items, old[new.items].counts + new.counts, domain)
-        for new in count_tables(counter, old, domain)
-    }
-
-
-def _family(family: Family, tables: Mapping[Itemset, Table], grown: Snapshot) -> Family:
-    rows, score = grown.rows, grown.options.score
-    tree = JunctionTree(tuple(tables[clique.items] for clique in family.tree.cliques), family.tree.parents)
-    entropy = entropy_of_axes(grown.items, rows, grown.domain)
-    rounds = []
-    made: list[Link] = []
-    for step in family.rounds:
-        links = tuple(Link(link.pair, tables[link.table.items]) for link in step.links)
-        if step.refined:
-            entropy, total = entropy_and_score(tree, grown.items, rows, score, grown.domain)
-        else:
-            made += links
-            entropy = max(0.0, entropy - total_weight(links) / rows)
-            total = rows * entropy + penalty(score, rows, len(grown.items), made, grown.domain)
-        rounds.append(replace(step, entropy=entropy, score=total, links=links))
-    return Family(family.rank, tuple(rounds), tree)
-
-
-@dataclass(frozen=True)
-class Fit:
-    """Means in nats a row, under the first family as it was before the rows were added."""
-
-    log_likelihood: float
-    gain: float
-    """What the links add to the log-likelihood of independent items."""
-
-
-def compare_fit(snapshot: Snapshot, data: DataSet) -> tuple[Fit, Fit, bool]:
-    """Return the fit to the old rows and to the new, and whether the new is worse by enough to mine again."""
-    independent = entropy_of_axes(snapshot.items, snapshot.rows, snapshot.domain)
-    entropy = snapshot.families[0].entropy if snapshot.families else independent
-    old = Fit(0.0 - entropy, max(0.0, independent - entropy))
-    likelihoods = _log_likelihoods(snapshot, data)
-    gains = likelihoods - _log_likelihoods(replace(snapshot, families=()), data)
-    allowance = _overfitting_allowance(snapshot)
-    # Each item's own frequency was fitted too, which is worth a nat (Akaike).
-    expected = old.log_likelihood - allowance - len(snapshot.items) / snapshot.rows
-    unknown = sum(int(n) for item, n in zip(data.items, data.counts, strict=True) if item not in snapshot.items)
-    worse = (
-        _falls(likelihoods, data, expected, _FALL_IN_LIKELIHOOD * entropy, snapshot.rows)
-        or _falls(gains, data, old.gain - allowance, _FALL_IN_GAIN * old.gain, snapshot.rows)
-        or (snapshot.items_complete and unknown > _SHARE_OF_NEW_ITEMS * int(data.counts.sum()))
-    )
-    return old, Fit(_mean(likelihoods, data), _mean(gains, data)), worse
-
-
-def _log_likelihoods(snapshot: Snapshot, data: DataSet) -> Floats:
-    return Distribution.of_parts(snapshot, [snapshot], smoothed=True).log_likelihood(data)
-
-
-def _overfitting_allowance(snapshot: Snapshot) -> float:
-    """Return how much better, in nats a row, the links may seem on the rows that they were chosen for.
-
-    Each parameter is charged as by BIC. Each link was the best of about K, and by chance alone such a one gains ln K.
-    """
-    if not snapshot.families:
-        return 0.0
-    first = snapshot.families[0]
-    fitting = first.tree.count_itemsets() * max(1, math.log(snapshot.rows) / 2)
-    choosing = len(first.links) * math.log(len(snapshot.items))
-    return (fitting + choosing) / snapshot.rows
-
-
-def _falls(values: Floats, data: DataSet, expected: float, allowed: float, old_rows: int) -> bool:
-    if data.rows < 2:
-        return False
-    mean = _mean(values, data)
-    variance = _mean((values - mean) ** 2, data) * data.rows / (data.rows - 1)
-    error = math.sqrt(variance * (1 / data.rows + 1 / old_rows))
-    return expected - mean > max(allowed, _STANDARD_ERRORS * error, 1e-9)
-
-
-def _mean(values: Floats, data: DataSet) -> float:
-    """Return the mean over the rows, exactly rounded, so that their order changes nothing."""
-    return math.fsum((values if data.weights is None else values * data.weights).tolist()) / data.rows
 
 
 @dataclass(frozen=True)

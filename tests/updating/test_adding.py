@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 
 import jtgraph
 from jtgraph.api.job import prepare
-from jtgraph.mining.add_rows import add_rows
 from jtgraph.model.consistency import faults
 from jtgraph.model.dataset import DataSet, Labels
 from jtgraph.model.errors import ConflictError, InputError, OptionError
 from jtgraph.model.options import Options
 from jtgraph.model.snapshot import KnownItemsets, Segment
+from jtgraph.updating.add_rows import add_rows
 from tests.support.families import catalogue_of
 from tests.support.recounts import assert_counts, shape
 from tests.support.shared import shared

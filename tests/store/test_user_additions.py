@@ -6,7 +6,7 @@ import pytest
 
 import jtgraph
 from jtgraph.model.errors import NotFoundError, QueryError
-from jtgraph.store import additions
+from jtgraph.store import user_additions
 from tests.store.graphs import picture
 from tests.store.test_crashes import dying_after
 
@@ -77,7 +77,7 @@ def test_a_single_edge_lasts_even_if_it_has_a_type_of_ours(shop, edge):
 
 
 def test_more_edges_than_a_transaction_moves_follow_even_after_a_death(shop, monkeypatch):
-    monkeypatch.setattr(additions, "MOVED_EDGES", 2)
+    monkeypatch.setattr(user_additions, "MOVED_EDGES", 2)
     shop.cypher(DECORATE, {"odd": ODD}, write=True)
     before = theirs(shop)
     with dying_after(2, "_start"):
