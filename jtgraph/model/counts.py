@@ -22,6 +22,10 @@ class KeptCounts:
 
     A listed itemset may lie below its floor, as it does once rows have been added.
     """
+    item_floors: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    """An item's own floors, for sizes from 2 up: every itemset of that size that holds the item and has at least so
+    many rows is listed. A 0, a size past the end and an item that is left out promise no more than `floors` does.
+    """
 
     def at_most(self, itemset: Itemset) -> int | None:
         """Return an itemset's count if it is listed, or else the most that its floor allows, if it has one."""

@@ -13,6 +13,7 @@ FIRST = CYPHER / "migrations" / "001_graph.cypher"
 RELEASED = {
     "001_graph": "3407c8a21bd182f545a291f73caeb472a138967991ede4afd10cb5290c082df3",
     "002_counts_and_variables": "ecc722e35b5bd996beee4cdf7e302f0b9097b568dbc82875dc519856fca73aa9",
+    "003_sizes_floors_blanks": "c2f763afc0326195bce57a4afaf1c47a18db6e6afbe689c172fa59d906703e9a",
 }
 
 

@@ -1,0 +1,38 @@
+"""Each item's count by class of row sizes, which is all that a test needs to allow for large baskets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jtgraph.model.table import Floats, Ints
+
+_LARGEST_ALONE = 4
+"""Up to this many items, each size is a class. Above it, the sizes in a class differ by a factor of at most √2."""
+
+
+def size_class(sizes: Ints) -> Ints:
+    """Return the class of rows that hold so many items: the size itself up to 4, and then ceil(2 log2 size).
+
+    >>> size_class(np.array([0, 4, 5, 6, 8, 9, 11, 12])).tolist()
+    [0, 4, 5, 6, 6, 7, 7, 8]
+    """
+    # That is the length in bits of size² - 1, which no rounding can move.
+    bits = np.frexp(np.square(sizes, dtype=np.float64) - 1)[1]
+    return np.where(sizes <= _LARGEST_ALONE, sizes, bits).astype(np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class SizeCounts:
+    """Counts for each class of sizes, from class 0 to the last that has a row. All of them add up over rows."""
+
+    rows: Ints
+    """How many rows are in each class."""
+    squares: Floats
+    """The sum of the squared sizes of each class's rows. With weights it can pass what 64 bits hold as an integer."""
+    counts: Ints
+    """A line for each of the catalogue's items, in their order, with its count in each class."""
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, SizeCounts):
+            return False
+        return all(np.array_equal(getattr(self, part), getattr(other, part)) for part in ("rows", "squares", "counts"))
