@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jtgraph.inference.tree_distribution import TreeDistribution
+from jtgraph.model.columns import Columns
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import InputError, listed
 from jtgraph.model.table import Bools, Floats, Ints
@@ -147,10 +148,10 @@ def _unobserved(
 ) -> list[tuple[frozenset[str], Ints]]:
     """Return each set of variables whose states some of these lines do not tell, with the rows of the block."""
     names = list(domain.variables)
-    own = {item: i for i, variable in enumerate(domain) for item in variable.items}
-    column_of = {item: i for i, name in enumerate(names) for item in data.categories.get(name, ())} | own
-    columns = np.array([column_of.get(item, len(names)) for item in data.items], dtype=np.intp)[items]
-    is_known = np.array([item in own for item in data.items], dtype=bool)[items]
+    number: dict[str | None, int] = {name: i for i, name in enumerate(names)}
+    column_of = {**Columns(data.categories).column_of, **Columns({}, domain).column_of}
+    columns = np.array([number.get(column_of.get(item), len(names)) for item in data.items], dtype=np.intp)[items]
+    is_known = np.array([domain.locate(item)[0] != item for item in data.items], dtype=bool)[items]
     cells = rows * (len(names) + 1) + columns
     known, unknown = (
         np.bincount(cells[chosen], minlength=len(lines) * (len(names) + 1)).reshape(len(lines), -1)[:, :-1]

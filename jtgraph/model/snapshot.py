@@ -7,9 +7,12 @@ from functools import cached_property
 from math import comb
 from typing import Any, Generic, Protocol, TypeVar, runtime_checkable
 
+from jtgraph.model.blanks import Blanks
+from jtgraph.model.columns import Columns
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.errors import NotFoundError, did_you_mean, option
 from jtgraph.model.options import Options
+from jtgraph.model.sizes import SizeCounts
 from jtgraph.model.table import Itemset
 from jtgraph.model.tree import Family, JunctionTree
 from jtgraph.model.variables import ITEMS_ONLY, Domain
@@ -68,6 +71,11 @@ class Cut:
     """At least the variables of the items asked for and of the trees. `items` has all the values of the former."""
     categories: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """At least the columns of the items asked for."""
+    blanks: Blanks = field(default_factory=Blanks)
+
+    @cached_property
+    def columns(self) -> Columns:
+        return Columns(self.categories, self.domain)
 
 
 @dataclass(frozen=True)
@@ -99,6 +107,13 @@ class Snapshot:
     """The data's columns of categories with their items, variables or not. No row holds two items of one column."""
     reading: Mapping[str, Any] | None = None
     """How its data was read. Only the reader looks inside."""
+    sizes: SizeCounts | None = None
+    """None where some rows' sizes were never seen: in older formats, and when mined from a list of itemsets."""
+    blanks: Blanks = field(default_factory=Blanks)
+
+    @cached_property
+    def columns(self) -> Columns:
+        return Columns(self.categories, self.domain)
 
     @cached_property
     def known(self) -> KeptCounts:
@@ -127,6 +142,7 @@ class Snapshot:
             self.known.among(asked),
             self.domain,
             self.categories,
+            self.blanks,
         )
 
 

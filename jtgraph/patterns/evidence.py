@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from itertools import groupby
@@ -52,16 +52,10 @@ class Evidence:
         return sum(0 < count < self.rows for count in self.snapshot.items.values())
 
     @cached_property
-    def columns(self) -> dict[str, str]:
-        """The column of each item that is one of its values."""
-        snapshot = self.snapshot
-        # Format 1, lists from other miners and baskets do not record their columns, but the names tell.
-        named = {item: item.partition("=")[0] + "=" for item in snapshot.items if "=" in item}
-        shared = {named[pair[0]] for pair, n in self.known.items() if n and named.get(pair[0], 0) == named.get(pair[1])}
-        recorded = {**snapshot.categories, **{variable.name: variable.items for variable in snapshot.domain}}
-        return {item: column for item, column in named.items() if column not in shared} | {
-            item: f"{column}=" for column, items in recorded.items() for item in items
-        }
+    def columns(self) -> Mapping[str, str]:
+        """The column of each item that is one of its values, or is named like one. A final `=` tells it from an item."""
+        columns = self.snapshot.columns.with_those_named(self.snapshot.items, self.known)
+        return {item: f"{column}=" for item, column in columns.column_of.items()}
 
     @cached_property
     def opposites(self) -> dict[str, str]:

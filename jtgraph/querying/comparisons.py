@@ -52,7 +52,7 @@ class ValueTest:
         return *self.sure, *(item for item, below in self.cut.items() if (position >= below) == self.above)
 
 
-class Columns:
+class ComparableColumns:
     """The columns behind a catalogue's items `column=value`."""
 
     def __init__(self, items: Collection[str], owner: str, *, complete: bool) -> None:

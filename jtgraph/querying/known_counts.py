@@ -78,7 +78,7 @@ def _of_itemset(part: Part, itemset: Itemset) -> tuple[int, int]:
 
 def rarest_subset(part: Part, itemset: Itemset) -> tuple[int, Itemset]:
     """Return the least count, or the most that a floor allows, among the subsets of an itemset, and that subset."""
-    for items in _columns(part, itemset).values():
+    for items in part.columns.group(itemset).values():
         if len(items) > 1:
             return 0, (items[0], items[1])
     if len(itemset) > _MOST_WALKED:
@@ -101,27 +101,11 @@ def rarest_subset(part: Part, itemset: Itemset) -> tuple[int, Itemset]:
     return best
 
 
-def _columns(part: Part, items: Collection[str]) -> dict[str, list[str]]:
-    """Return those of the items that are values of a variable or of a column of categories, by column."""
-    columns: dict[str, list[str]] = defaultdict(list)
-    if part.domain.variables:
-        for item in items:
-            if (axis := part.domain.locate(item)[0]) != item:
-                columns[axis].append(item)
-    elif part.categories:
-        wanted = set(items)
-        for column, values in part.categories.items():
-            if not wanted.isdisjoint(values):
-                columns[column] = sorted(wanted.intersection(values))
-                wanted.difference_update(values)
-    return columns
-
-
 def domain_of(part: Part, items: Collection[str]) -> Domain:
     """Return the variables, or else one for each column of categories of which several items are named."""
     if part.domain.variables or not part.categories:
         return part.domain
-    several = [tuple(values) for values in _columns(part, items).values() if len(values) > 1]
+    several = [tuple(values) for values in part.columns.group(items).values() if len(values) > 1]
     # The column's own name may be an item's, but its first value's is no other axis's.
     return Domain(Variable(values[0], values, missing=True) for values in several)
 

@@ -9,7 +9,7 @@ from numbers import Real
 from jtgraph.model.dataset import find_item
 from jtgraph.model.errors import NotFoundError, OptionError, QueryError, option
 from jtgraph.model.options import whole_number
-from jtgraph.querying.comparisons import Columns, ValueTest
+from jtgraph.querying.comparisons import ComparableColumns, ValueTest
 from jtgraph.querying.deadline import DEFAULT_SECONDS, overdue
 from jtgraph.querying.formulas import FALSE, TRUE, Formula, Literal, all_of, negated, substituted
 from jtgraph.querying.parsing import Parsed, parse, pointing_at, spelled
@@ -69,7 +69,7 @@ class Question:
         """Return it with each name as the catalogue spells it. A name that is no item may be a comparison."""
         meanings: dict[str, Formula] = {}
         items: list[str] = []
-        comparisons, columns = {}, Columns(known, owner, complete=complete)
+        comparisons, columns = {}, ComparableColumns(known, owner, complete=complete)
         for name in self.items:
             try:
                 meaning = Literal(name) if name in known else _meaning(name, known, columns)
@@ -97,7 +97,7 @@ class Question:
         return f"{item} {'or' if formula == TRUE else 'and'} not {item}"
 
 
-def _meaning(name: str, known: Collection[str], columns: Columns) -> Literal | ValueTest:
+def _meaning(name: str, known: Collection[str], columns: ComparableColumns) -> Literal | ValueTest:
     """Return what a name that is not spelled as any item stands for."""
     if overdue():
         raise QueryError(

@@ -2,7 +2,7 @@
 
 import math
 import weakref
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -114,7 +114,7 @@ def _basket(
         raise NotFoundError(f"{error} {option('skip_unknown', True)} passes over such items.") from None
     if (wanted := as_conjunction(question.asked)) is None:
         raise QueryError("no row can both hold and lack an item. Name each item once.")
-    for column, items in _columns(whole).items():
+    for column, items in whole.columns.values.items():
         if len(both := [item for item in items if wanted.get(item)]) > 1 and column in whole.domain.variables:
             raise QueryError(f'a row has one value of "{column}", so none holds {listed(both)}. Name one of them.')
     return dict(wanted)
@@ -128,10 +128,6 @@ def _knows(whole: Snapshot, name: str) -> bool:
     return True
 
 
-def _columns(whole: Snapshot) -> Mapping[str, Sequence[str]]:
-    return {**whole.categories, **{variable.name: variable.items for variable in whole.domain}}
-
-
 class _Models:
     """What serves every basket of one snapshot. It does not hold the snapshot, which can then be freed."""
 
@@ -141,7 +137,7 @@ class _Models:
         self.counts = np.array(list(whole.items.values()), dtype=np.float64)
         self.columns = {
             column: np.array([self.position[item] for item in items if item in self.position], dtype=np.intp)
-            for column, items in _columns(whole).items()
+            for column, items in whole.columns.values.items()
         }
         self.tree, self.smoothed = Distribution.of(whole), Distribution.of(whole, smoothed=True)
         self.pairs = PairModel(whole) if 2 in whole.counts.floors and whole.counts.itemsets else None

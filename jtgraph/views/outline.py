@@ -3,11 +3,12 @@
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, Literal
 
+from jtgraph.model.columns import Columns
 from jtgraph.model.options import whole_number
 from jtgraph.model.table import Itemset, Table
 from jtgraph.model.tree import Driver, Family, JunctionTree, Link, Pair
@@ -86,21 +87,17 @@ class RatedLink:
         }
 
 
-def rate_links(
-    family: Family, required: Collection[Pair] = (), categories: Mapping[str, Iterable[str]] | None = None
-) -> list[RatedLink]:
-    """Return the family's links, strongest first. `categories` has the items of each column."""
+def rate_links(family: Family, required: Collection[Pair], columns: Columns) -> list[RatedLink]:
+    """Return the family's links, strongest first."""
     made = {link.pair: step for step in family.rounds for link in step.links}
     wanted = set(required)
-    column_of = {item: column for column, items in (categories or {}).items() for item in items}
 
     def rate(link: Link) -> RatedLink:
-        (x, y), step, table = link.pair, made[link.pair], link.table
+        step, table = made[link.pair], link.table
         drivers = () if link.of_items else tuple(link.drivers()[:_DRIVERS])
         lift, count = (drivers[0].lift, drivers[0].count) if drivers else (link.lift, table.marginal(link.pair).count)
-        within = x in column_of and column_of[x] == column_of.get(y)
         origin = step.level, link.pair in wanted, step.refined
-        return RatedLink(link.pair, link.given, link.weight, lift, *origin, count, drivers, within)
+        return RatedLink(link.pair, link.given, link.weight, lift, *origin, count, drivers, columns.share(*link.pair))
 
     return sorted(map(rate, family.links), key=lambda link: (-round(link.weight, 12), link.pair))
 

@@ -56,7 +56,7 @@ class Selection:
     @cached_property
     def links(self) -> list[RatedLink]:
         """Those within `tree`, strongest first."""
-        links = rate_links(self.family, self.base.options.require, self.base.categories) if self.family else []
+        links = rate_links(self.family, self.base.options.require, self.base.columns) if self.family else []
         return [link for link in links if all(item in self.tree.topmost for item in link.pair)]
 
     @cached_property

@@ -100,13 +100,12 @@ def read_themes(source: Source) -> Themes:
     """Return the themes of a catalogue, from as many of its families as can be read in a moment."""
     families = min(max(_ITEMS_READ // max(1, len(source.item_counts())), 1), _MOST_FAMILIES)
     snapshot = source.snapshot(families=families)
-    column_of = {item: column for column, items in snapshot.categories.items() for item in items}
     links = [
         associate(link.table.marginal(link.pair))
         for family in snapshot.families[:families]
         for link in family.links
         # That a column has one value a row is no finding.
-        if column_of.get(link.pair[0], 0) != column_of.get(link.pair[1], 1)
+        if not snapshot.columns.share(*link.pair)
     ]
     return _grouped(
         snapshot, sorted((link for link in links if link.strength and all(link.items)), key=_strongest_first)
