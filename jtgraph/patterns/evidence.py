@@ -53,7 +53,7 @@ class Evidence:
 
     @cached_property
     def columns(self) -> Mapping[str, str]:
-        """The column of each item that is one of its values, or is named like one. A final `=` tells it from an item."""
+        """The column of each item that is a value, or is named like one. A final `=` tells it from an item."""
         columns = self.snapshot.columns.with_those_named(self.snapshot.items, self.known)
         return {item: f"{column}=" for item, column in columns.column_of.items()}
 
