@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, Any, Literal, Never, Unpack, overload
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import OptionError, inform, need_pandas
 from jtgraph.model.options import Options
-from jtgraph.model.snapshot import MemorySource, Snapshot, Source
+from jtgraph.model.snapshot import Snapshot
+from jtgraph.model.source import MemorySource, Source
 from jtgraph.model.table import Itemset
 from jtgraph.model.tree import Family
 from jtgraph.querying.answer import Answer

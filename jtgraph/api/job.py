@@ -21,7 +21,8 @@ from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import DataSet, check_items
 from jtgraph.model.errors import InputError, OptionError, column_option, did_you_mean, inform, notice, option, progress
 from jtgraph.model.options import Options
-from jtgraph.model.snapshot import KnownItemsets, Segment, Snapshot, Source
+from jtgraph.model.snapshot import KnownItemsets, Segment, Snapshot
+from jtgraph.model.source import Source
 from jtgraph.reading.keywords import ReadKeywords
 from jtgraph.reading.read import read
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, Never, Self, Unpack
 from jtgraph.api.catalogue import Catalogue, Pairs, load, mining_keywords, source_or_data
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import OptionError, option
-from jtgraph.model.snapshot import Source
+from jtgraph.model.source import Source
 from jtgraph.store import manage
 from jtgraph.store.connect import open_connection
 from jtgraph.store.connection import Connection

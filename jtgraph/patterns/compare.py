@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jtgraph.model.errors import OptionError, QueryError, counted, option
-from jtgraph.model.snapshot import Snapshot, Source, title_of
+from jtgraph.model.snapshot import Snapshot
+from jtgraph.model.source import Source, title_of
 from jtgraph.model.table import Bools, Floats, Ints, Itemset
 from jtgraph.patterns.association import Tables, log_change
 from jtgraph.patterns.evidence import Evidence, Limit, most

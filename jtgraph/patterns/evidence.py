@@ -12,7 +12,8 @@ import numpy as np
 from jtgraph.model.dataset import find_item
 from jtgraph.model.errors import OptionError, option
 from jtgraph.model.options import whole_number
-from jtgraph.model.snapshot import Snapshot, Source
+from jtgraph.model.snapshot import Snapshot
+from jtgraph.model.source import Source
 from jtgraph.model.table import Ints, Itemset
 from jtgraph.patterns.lattice import Lattice, known_counts
 from jtgraph.patterns.significance import log_level

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jtgraph.model.snapshot import Source
+from jtgraph.model.source import Source
 from jtgraph.model.table import Floats, Ints
 from jtgraph.patterns.evidence import Evidence, Limit, check_sort, most
 from jtgraph.patterns.folding import merge_repeats

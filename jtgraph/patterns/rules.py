@@ -9,7 +9,7 @@ import numpy as np
 
 from jtgraph.model.errors import LimitError, OptionError, counted, option
 from jtgraph.model.options import Options
-from jtgraph.model.snapshot import Source
+from jtgraph.model.source import Source
 from jtgraph.model.table import Bools, Floats, Ints
 from jtgraph.patterns.evidence import SAME_THING, Evidence, Limit, check_sort, most
 from jtgraph.patterns.lattice import Lattice

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from jtgraph.model.errors import NotFoundError, OptionError, QueryError, StoreError, notice, progress
-from jtgraph.model.snapshot import Cut, Snapshot, Source
+from jtgraph.model.snapshot import Cut, Snapshot
+from jtgraph.model.source import Source
 from jtgraph.querying import deadline
 from jtgraph.querying.answer import Answer, Explanation, Range
 from jtgraph.querying.question import AnswerOptions, Names, Question, as_names

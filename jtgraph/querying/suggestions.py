@@ -14,7 +14,8 @@ from jtgraph.inference.tree_distribution import evidence_of
 from jtgraph.model.dataset import find_item
 from jtgraph.model.errors import NotFoundError, OptionError, QueryError, listed, notice, option
 from jtgraph.model.options import whole_number
-from jtgraph.model.snapshot import Snapshot, Source
+from jtgraph.model.snapshot import Snapshot
+from jtgraph.model.source import Source
 from jtgraph.model.table import Floats, Ints
 from jtgraph.querying.ask import note_if_unfinished
 from jtgraph.querying.bounds import narrow_count

@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 
 from jtgraph.model.dataset import MAX_NAME_LENGTH
 from jtgraph.model.errors import OptionError
-from jtgraph.model.snapshot import CatalogueInfo, Cut, Overview, Snapshot, no_such_segment
+from jtgraph.model.snapshot import CatalogueInfo, Cut, Overview, Snapshot
+from jtgraph.model.source import no_such_segment
 from jtgraph.store import decode
 from jtgraph.store.connection import Connection, Run
 from jtgraph.store.decode import ALL_FAMILIES, read_segments, read_snapshot, refusing_broken

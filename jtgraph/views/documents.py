@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jtgraph.model.dataset import DataSet
-from jtgraph.model.snapshot import CatalogueInfo, Figures, MemorySource, Overview, Snapshot, Source
+from jtgraph.model.snapshot import CatalogueInfo, Figures, Overview, Snapshot
+from jtgraph.model.source import MemorySource, Source
 from jtgraph.model.tree import Family, Round
 from jtgraph.views.selection import profiles, select
 

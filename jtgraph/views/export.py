@@ -12,7 +12,8 @@ import networkx as nx
 
 from jtgraph.files.atomic import replacing
 from jtgraph.model.errors import OptionError, counted, need_pandas, notice, option
-from jtgraph.model.snapshot import Snapshot, Source
+from jtgraph.model.snapshot import Snapshot
+from jtgraph.model.source import Source
 from jtgraph.model.table import Itemset
 from jtgraph.views.answers import ratio
 from jtgraph.views.documents import selection_json

@@ -7,7 +7,8 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from jtgraph.model.dataset import find_item
 from jtgraph.model.errors import counted
-from jtgraph.model.snapshot import Snapshot, Source, title_of
+from jtgraph.model.snapshot import Snapshot
+from jtgraph.model.source import Source, title_of
 from jtgraph.model.variables import Variable
 from jtgraph.querying.suggestions import Suggestion
 from jtgraph.views.answers import percent, ratio

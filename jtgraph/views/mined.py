@@ -7,7 +7,8 @@ from rich.text import Text
 
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.errors import counted, listed
-from jtgraph.model.snapshot import MemorySource, Snapshot
+from jtgraph.model.snapshot import Snapshot
+from jtgraph.model.source import MemorySource
 from jtgraph.patterns.productive import find_patterns
 from jtgraph.patterns.results import Pattern
 from jtgraph.views.selection import select

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from markupsafe import Markup, escape
 
-from jtgraph.model.snapshot import MemorySource, Source, title_of
+from jtgraph.model.source import MemorySource, Source, title_of
 from jtgraph.patterns.compare import compare
 from jtgraph.patterns.productive import find_patterns
 from jtgraph.patterns.results import Pattern, Rule

@@ -10,7 +10,8 @@ import numpy as np
 
 from jtgraph.model.dataset import find_item
 from jtgraph.model.errors import NotFoundError, OptionError, counted, option
-from jtgraph.model.snapshot import Overview, Segment, Snapshot, Source, title_of
+from jtgraph.model.snapshot import Overview, Segment, Snapshot
+from jtgraph.model.source import Source, title_of
 from jtgraph.model.tree import Family, JunctionTree, Pair, Round
 from jtgraph.views.outline import TOP, Outline, RatedLink, rate_links
 from jtgraph.views.picture import at_a_glance

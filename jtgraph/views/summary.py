@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from jtgraph.model.snapshot import Source
+from jtgraph.model.source import Source
 from jtgraph.views.documents import family_records, selection_json, summary_json
 from jtgraph.views.outline import Limit, most
 from jtgraph.views.selection import select

@@ -8,7 +8,8 @@ from functools import cached_property
 import networkx as nx
 import numpy as np
 
-from jtgraph.model.snapshot import Snapshot, Source
+from jtgraph.model.snapshot import Snapshot
+from jtgraph.model.source import Source
 from jtgraph.model.table import Table
 from jtgraph.model.tree import Link, Pair
 

@@ -11,7 +11,7 @@ from urllib.parse import urlencode
 from flask import Flask, Response, request
 
 from jtgraph.model.errors import JtgraphError, NotFoundError
-from jtgraph.model.snapshot import Source
+from jtgraph.model.source import Source
 from jtgraph.views.html import render
 from jtgraph.views.text import printable
 from jtgraph.web.explorer import CompareView, FindingsView, MapView, View

@@ -27,7 +27,8 @@ from jtgraph.model.errors import (
     naming_keywords,
     option,
 )
-from jtgraph.model.snapshot import CatalogueInfo, Cut, MemorySource, Overview, Snapshot, Source
+from jtgraph.model.snapshot import CatalogueInfo, Cut, Overview, Snapshot
+from jtgraph.model.source import MemorySource, Source
 from jtgraph.patterns.productive import find_patterns
 from jtgraph.patterns.results import with_notices
 from jtgraph.patterns.rules import find_rules

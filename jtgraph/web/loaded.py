@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from jtgraph.model.errors import NotFoundError, did_you_mean
-from jtgraph.model.snapshot import MemorySource, Snapshot, Source, title_of
+from jtgraph.model.snapshot import Snapshot
+from jtgraph.model.source import MemorySource, Source, title_of
 from jtgraph.patterns.compare import compare
 from jtgraph.patterns.productive import find_patterns
 from jtgraph.patterns.results import Comparison, Findings, Pattern, Rule

@@ -10,7 +10,7 @@ from scipy.special import rel_entr
 
 from jtgraph.model.dataset import clean
 from jtgraph.model.errors import JtgraphError, StoreError, counted
-from jtgraph.model.snapshot import Source
+from jtgraph.model.source import Source
 from jtgraph.querying.answer import Answer, Step
 from jtgraph.querying.ask import ask
 from jtgraph.querying.suggestions import Suggestion

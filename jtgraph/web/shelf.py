@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
-from jtgraph.model.snapshot import Source
+from jtgraph.model.source import Source
 
 T = TypeVar("T")
 

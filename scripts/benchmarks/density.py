@@ -16,7 +16,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import jtgraph
-from jtgraph.model.snapshot import MemorySource, Snapshot
+from jtgraph.model.snapshot import Snapshot
+from jtgraph.model.source import MemorySource
 
 from .measure import Row
 

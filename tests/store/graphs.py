@@ -11,7 +11,8 @@ import pytest
 from jtgraph.api.catalogue import Catalogue
 from jtgraph.api.job import prepare
 from jtgraph.model.options import Options
-from jtgraph.model.snapshot import MemorySource, Segment, Snapshot
+from jtgraph.model.snapshot import Segment, Snapshot
+from jtgraph.model.source import MemorySource
 from jtgraph.model.table import Table
 from jtgraph.model.tree import Family, JunctionTree, Link, Round
 from jtgraph.store import encode, writer

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from jtgraph.api.catalogue import Catalogue
-from jtgraph.model.snapshot import MemorySource, Segment, Snapshot
+from jtgraph.model.snapshot import Segment, Snapshot
+from jtgraph.model.source import MemorySource
 from jtgraph.model.table import Table
 from jtgraph.model.tree import Family, JunctionTree, Round
 

@@ -8,7 +8,8 @@ import numpy as np
 import jtgraph
 from jtgraph.api.catalogue import Catalogue
 from jtgraph.model.dataset import DataSet
-from jtgraph.model.snapshot import MemorySource, Segment, Snapshot
+from jtgraph.model.snapshot import Segment, Snapshot
+from jtgraph.model.source import MemorySource
 from jtgraph.model.table import Table
 from jtgraph.model.tree import Family, JunctionTree, Link, Round
 from tests.support.shared import ROOT, shared

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 import jtgraph
-from jtgraph.model.snapshot import MemorySource, Segment
+from jtgraph.model.snapshot import Segment
+from jtgraph.model.source import MemorySource
 from jtgraph.model.tree import Family, JunctionTree, Link, Round
 from tests.support.strategies import correlated
 

@@ -11,7 +11,7 @@ import pytest
 import requests
 
 import jtgraph
-from jtgraph.model.snapshot import MemorySource
+from jtgraph.model.source import MemorySource
 from jtgraph.web import json_api
 from jtgraph.web.openapi import MAX_ITEMS, NOTES_HEADER, describe
 from tests.support.showcases import shop_rows
