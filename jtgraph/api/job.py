@@ -162,6 +162,7 @@ def _job(given: _Input, options: Options) -> Job:
         domain=domain,
         categories=given.categories,
         reading=given.reading,
+        sizes=given.origin.sizes if given.origin else counter.sizes(),
     )
     start = _with_candidates(start, counter, constraints, listed)
     return Job(replace(start, counts=_kept_counts(given, start)), counter, constraints, rows=given.rows)

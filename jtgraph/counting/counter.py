@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol, cast
 import numpy as np
 
 from jtgraph.model.dataset import DataSet
+from jtgraph.model.sizes import SizeCounts
 from jtgraph.model.table import Ints
 
 Indices = tuple[int, ...]
@@ -71,6 +72,9 @@ class Counter(Protocol):
 
     def crowding(self) -> Ints:
         """Return, for each item, about how many ones its rows have. That bounds the pairs that it is in."""
+
+    def sizes(self) -> SizeCounts | None:
+        """Return the counts by class of the rows' sizes, or None if there are no rows to measure."""
 
     def fingerprint(self) -> str:
         """Return a text that is equal for equal data, whatever the order of its rows and columns."""

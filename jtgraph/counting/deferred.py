@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from jtgraph.counting.counter import UNKNOWN, Axis, Counter, CountRequest, CrossRequest, Pairs, cells_in
+from jtgraph.model.sizes import SizeCounts
 from jtgraph.model.table import Ints
 
 T = TypeVar("T")
@@ -53,6 +54,9 @@ class DeferredCounter:
 
     def crowding(self) -> Ints:
         return self._counter.crowding()
+
+    def sizes(self) -> SizeCounts | None:
+        return self._counter.sizes()
 
     def supports(self, itemsets: Ints) -> Ints:
         return self._counter.supports(itemsets)

@@ -35,6 +35,9 @@ class ItemsetCounter:
     def crowding(self) -> Ints:
         return np.array([len(self._partners((), item)) for item in range(len(self.items))], dtype=np.int64)
 
+    def sizes(self) -> None:
+        return None
+
     def fingerprint(self) -> str:
         return hashlib.sha256(json.dumps([self.items, sorted(self._supports.items())]).encode()).hexdigest()
 

@@ -18,8 +18,10 @@ from jtgraph.counting.counter import (
 )
 from jtgraph.counting.postings import Postings
 from jtgraph.counting.row_index import RowIndex
+from jtgraph.counting.sizes import count_sizes
 from jtgraph.counting.supports import count_supports
 from jtgraph.model.dataset import DataSet
+from jtgraph.model.sizes import SizeCounts
 from jtgraph.model.table import Ints
 
 # Costs, in the time that one word of a bitset takes.
@@ -50,6 +52,9 @@ class RowCounter:
 
     def crowding(self) -> Ints:
         return self._index.crowding
+
+    def sizes(self) -> SizeCounts:
+        return count_sizes(self.data)
 
     def fingerprint(self) -> str:
         return fingerprint(self.rows, self.items, [sum_of_rows(self.data)])

@@ -16,6 +16,7 @@ from jtgraph.counting.counter import Axis, CountRequest, CrossRequest, Pairs, fi
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import OptionError, quoted
+from jtgraph.model.sizes import SizeCounts
 from jtgraph.model.table import Ints
 
 T = TypeVar("T")
@@ -42,6 +43,9 @@ class ShardedCounter(ABC):
 
     def crowding(self) -> Ints:
         return self._sum("crowding")
+
+    def sizes(self) -> SizeCounts:
+        return self._ask(RowCounter.sizes, SizeCounts.__add__)
 
     def tables(self, itemsets: Sequence[Sequence[Axis]]) -> list[Ints]:
         return self._ask(methodcaller("tables", list(itemsets)), add_each)

@@ -106,13 +106,21 @@ def _part(data: DataSet, whole: Snapshot, constraints: Constraints, effort: floa
         constraints = replace(constraints, least_count=options.least_count(data.rows))
     elif options.min_count is not None:
         options = replace(options, min_count=constraints.least_count)
-    search = Search(RowCounter(data), whole.domain)
+    counter = RowCounter(data)
+    search = Search(counter, whole.domain)
     with _without_progress():
         last = deque(grow_families(search, constraints, options, every_round=False, effort=effort), maxlen=1)
     items = dict(zip(data.items, data.counts.tolist(), strict=True))
     families = last[0] if last else ()
     return Snapshot(
-        data.rows, items, options, families, smoothing=whole.smoothing, domain=whole.domain, categories=whole.categories
+        data.rows,
+        items,
+        options,
+        families,
+        smoothing=whole.smoothing,
+        domain=whole.domain,
+        categories=whole.categories,
+        sizes=counter.sizes(),
     )
 
 

@@ -1,6 +1,7 @@
 """Each item's count by class of row sizes, which is all that a test needs to allow for large baskets."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,3 +37,24 @@ class SizeCounts:
         if not isinstance(other, SizeCounts):
             return False
         return all(np.array_equal(getattr(self, part), getattr(other, part)) for part in ("rows", "squares", "counts"))
+
+    def __add__(self, other: "SizeCounts") -> "SizeCounts":
+        """Return the counts of both sets of rows, which are over the same items."""
+        longer, shorter = (self, other) if len(self.rows) >= len(other.rows) else (other, self)
+        rows, squares, counts = longer.rows.copy(), longer.squares.copy(), longer.counts.copy()
+        shared = len(shorter.rows)
+        rows[:shared] += shorter.rows
+        squares[:shared] += shorter.squares
+        counts[:, :shared] += shorter.counts
+        return SizeCounts(rows, squares, counts)
+
+    def with_items(self, items: Iterable[str], all_items: Iterable[str]) -> "SizeCounts":
+        """Return these counts of `items` with a line for each of `all_items`. No row holds one of the others."""
+        line_of = {item: line for line, item in enumerate(all_items)}
+        counts = np.zeros((len(line_of), len(self.rows)), dtype=np.int64)
+        counts[[line_of[item] for item in items]] = self.counts
+        return replace(self, counts=counts)
+
+
+NO_ROWS = SizeCounts(np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros((0, 0), dtype=np.int64))
+"""The counts of no rows and no items, from which a new segment starts."""

@@ -14,6 +14,7 @@ from jtgraph.mining.limits import MAX_SEGMENTS
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import DataSet, check_items, lines_by_code
 from jtgraph.model.errors import ConflictError, InputError, LimitError, listed, notice, option, progress
+from jtgraph.model.sizes import NO_ROWS
 from jtgraph.model.snapshot import Segment, Snapshot
 from jtgraph.model.table import Ints
 from jtgraph.model.variables import Domain
@@ -165,6 +166,8 @@ def _by_label(whole: Snapshot, data: DataSet, budget: int) -> list[tuple[Segment
     like = whole.segments[0].part if whole.segments else whole
     # No itemset is in any of no rows, so a new segment's counts are all known.
     blank = Snapshot(0, {}, like.options, smoothing=like.smoothing, counts=KeptCounts({}, {2: 1} if budget else {}))
+    if whole.sizes is not None:
+        blank = replace(blank, sizes=NO_ROWS)
     names = sorted({*segments, *lines})
     return [(segments.get(name) or Segment(name, blank), lines.get(name, np.arange(0))) for name in names]
 

@@ -7,6 +7,7 @@ from jtgraph.counting.axes import count_tables
 from jtgraph.counting.counter import Counter
 from jtgraph.mining.scores import entropy_and_score, entropy_of_axes, penalty, total_weight
 from jtgraph.model.errors import LimitError, listed
+from jtgraph.model.sizes import SizeCounts
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.table import MAX_CELLS, Itemset, Table, count_cells
 from jtgraph.model.tree import Family, JunctionTree, Link
@@ -25,7 +26,9 @@ def recount(snapshot: Snapshot, counter: Counter, domain: Domain, budget: int = 
     """
     counts = zip(counter.items, counter.counts.tolist(), strict=True)
     items = {item: snapshot.items.get(item, 0) + count for item, count in counts}
-    grown = replace(snapshot, rows=snapshot.rows + counter.rows, items=items, domain=domain)
+    grown = replace(
+        snapshot, rows=snapshot.rows + counter.rows, items=items, domain=domain, sizes=_sizes(snapshot, counter)
+    )
     tables = _summed(snapshot.families, counter, domain)
     families = tuple(_family(family, tables, grown) for family in snapshot.families)
     if not counter.rows:
@@ -38,6 +41,13 @@ def recount(snapshot: Snapshot, counter: Counter, domain: Domain, budget: int = 
         # An itemset that was too rare to be listed may be frequent now, and its old count is gone.
         candidates_complete=False,
     )
+
+
+def _sizes(snapshot: Snapshot, counter: Counter) -> SizeCounts | None:
+    """Return the counts by size of the old and new rows together, if the old rows' sizes are known."""
+    if snapshot.sizes is None or (new := counter.sizes()) is None:
+        return None
+    return snapshot.sizes.with_items(snapshot.items, counter.items) + new
 
 
 def _summed(families: Sequence[Family], counter: Counter, domain: Domain) -> dict[Itemset, Table]:
