@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from jtgraph.model.blanks import Blanks
 from jtgraph.model.errors import LimitError, NotFoundError, did_you_mean
 from jtgraph.model.table import Ints
 
@@ -104,6 +105,8 @@ class DataSet:
     """The choices by which a file became these rows, as JSON, so that further files can be read in the same way."""
     ids: Sequence[str] | None = None
     """Each line's id, where the file has one."""
+    blanks: Blanks = field(default_factory=Blanks)
+    """The columns that have blank cells, and whether a row holds a blank item, such as `age=?`, for each."""
 
     @classmethod
     def of(cls, baskets: Iterable[Iterable[str]], items: Iterable[str] = ()) -> "DataSet":
@@ -144,7 +147,16 @@ class DataSet:
         indices = self.indices[np.repeat(starts - indptr[:-1], lengths) + np.arange(indptr[-1])]
         labels = self.labels and Labels(self.labels.column, self.labels.values, self.labels.codes[rows])
         weights = None if self.weights is None else self.weights[rows]
-        return DataSet(self.items, indptr, indices, labels, self.layout, weights=weights, categories=self.categories)
+        return DataSet(
+            self.items,
+            indptr,
+            indices,
+            labels,
+            self.layout,
+            weights=weights,
+            categories=self.categories,
+            blanks=self.blanks,
+        )
 
     def __len__(self) -> int:
         return self.lines
@@ -181,7 +193,13 @@ def concatenate(parts: Sequence[DataSet], names: Mapping[str, str]) -> DataSet:
         start += len(mine)
     labels = _labels([part.labels for part in parts if part.labels])
     return DataSet(
-        items, np.concatenate(bounds), indices, labels, weights=_weights(parts), categories=categories_of(parts, names)
+        items,
+        np.concatenate(bounds),
+        indices,
+        labels,
+        weights=_weights(parts),
+        categories=categories_of(parts, names),
+        blanks=Blanks.of_parts(part.blanks for part in parts),
     )
 
 

@@ -12,7 +12,7 @@ class Variable:
     """A column of categories, whose values are items such as `odor=none`."""
 
     name: str
-    """The column's name, which is no item's."""
+    """The column's name. It is an item's name too only for a column of flags with unknown blanks: `tea` and `tea=?`."""
     items: tuple[str, ...]
     """Sorted by name."""
     missing: bool = False
@@ -54,7 +54,7 @@ class Domain:
             if not (items := tuple(sorted(values))):
                 continue
             way_out = f"Rename the column, or leave it out with {column_option(column, 'skip')}."
-            if column in counts:
+            if column in counts and column not in items:
                 raise InputError(
                     f"{quoted(column)} is both a column and an item, so {option('variables')} could not tell them "
                     f"apart. {way_out}"
