@@ -12,7 +12,8 @@ CALL (part) {
   WITH DISTINCT coalesce(head([(item)<-[:HAS_VALUE]-(v:JtVariable) | v]), item) AS axis
   UNWIND CASE WHEN axis:JtItem THEN [axis] ELSE [(axis)-[:HAS_VALUE]->(i:JtItem) | i] END AS item
   RETURN collect(DISTINCT axis) AS axes, collect([item.name, item.count, item.frequency]) AS items,
-    collect(item.name) AS names
+    collect(item.name) AS names,
+    collect(CASE WHEN item.floors IS NOT NULL THEN [item.name, item.floors, item.floors_checksum] END) AS floors
 }
 CALL (axes, families) {
   UNWIND axes AS item
@@ -83,12 +84,14 @@ CALL (part, way, names) {
 WITH before, collect({
   head: part {
     .rows, .status, .items_complete, .segment, .split, .position, .kept, .floors, .candidates, .candidates_complete,
-    .option_min_count, .option_min_support, .option_max_size, .option_counts, .checksum,
+    .option_min_count, .option_min_support, .option_max_size, .option_counts, .checksum, .graph_format, .blanks,
+    .size_rows, .size_squares,
     categories: CASE WHEN part.id = before.id OR $segment IS NOT NULL THEN part.categories END
   },
   edges: [kept, candidates],
   ranks: [f IN families | f.rank],
   items: items,
+  floors: floors,
   variables: variables,
   components: components,
   known: [s IN found + grouped + listed |

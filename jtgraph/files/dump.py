@@ -13,18 +13,22 @@ import re
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+from types import UnionType
 from typing import Any, TypeVar
 
 import numpy as np
 
 from jtgraph.files.atomic import replacing
-from jtgraph.model.consistency import faults, is_count, is_names
+from jtgraph.model.blanks import Blanks
+from jtgraph.model.consistency import checked_sizes, faults, is_count, is_counts, is_names
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import check_items
 from jtgraph.model.errors import InputError, JtgraphError, LimitError
 from jtgraph.model.memory import check_fits
 from jtgraph.model.options import Options
+from jtgraph.model.sizes import SizeCounts
 from jtgraph.model.snapshot import Segment, Snapshot
 from jtgraph.model.table import Itemset, Table
 from jtgraph.model.tree import Family, JunctionTree, Link, Pair, Round
@@ -34,14 +38,16 @@ T = TypeVar("T")
 Json = dict[str, Any]
 
 FORMAT = "jtgraph-dump"
-VERSION = 2
+VERSION = 3
 MAX_BYTES = 2**31
 
 _FEW_OBJECTS = 1_000_000
 _OBJECTS_A_BYTE = 10
 """A gzipped dump has one or two values for each of its bytes, apart from empty cells."""
 _NOT_IN_FORMAT_1: Json = {"variables": [], "categories": {}, "reading": None, "counts": {"floors": {}, "itemsets": []}}
+_NOT_IN_FORMAT_2: Json = {"sizes": None, "item_floors": {}, "blanks": None}
 _ONE_A_LINE = (
+    "item_floors",
     "catalogue",
     "items",
     "variables",
@@ -53,6 +59,8 @@ _ONE_A_LINE = (
     "cliques",
     "segments",
 )
+_ON_SEVERAL_LINES = ("rounds", "links", "catalogue", "floors", "squares")
+"""An object with one of these keys is written a key to a line."""
 
 
 def to_json(snapshot: Snapshot) -> Json:
@@ -73,9 +81,22 @@ def to_json(snapshot: Snapshot) -> Json:
             "floors": {str(size): int(floor) for size, floor in sorted(snapshot.counts.floors.items())},
             "itemsets": _itemsets_json(snapshot.counts.itemsets),
         },
+        "item_floors": {item: list(map(int, own)) for item, own in sorted(snapshot.counts.item_floors.items())},
+        "sizes": _sizes_json(snapshot),
+        "blanks": None if snapshot.blanks == Blanks() else snapshot.blanks.to_json(),
         "candidates": _itemsets_json(snapshot.candidates),
         "families": [_family_json(family) for family in snapshot.families],
         "segments": [{"name": s.name, "split": int(s.split), "catalogue": to_json(s.part)} for s in snapshot.segments],
+    }
+
+
+def _sizes_json(snapshot: Snapshot) -> Json | None:
+    if (sizes := snapshot.sizes) is None:
+        return None
+    return {
+        "rows": sizes.rows.tolist(),
+        "squares": [_number(total) for total in sizes.squares.tolist()],
+        "items": dict(zip(snapshot.items, sizes.counts.tolist(), strict=True)),
     }
 
 
@@ -113,7 +134,10 @@ def _number(value: float) -> float | int:
 
 
 def from_json(value: Json, version: int = VERSION) -> Snapshot:
-    value = value if version > 1 else value | _NOT_IN_FORMAT_1
+    if version < 2:
+        value = value | _NOT_IN_FORMAT_1
+    if version < 3:
+        value = value | _NOT_IN_FORMAT_2
     items = _get(value, "items", lambda found: isinstance(found, dict) and all(map(is_count, found.values())))
     check_items(items)
     variables = _each(value, "variables", _variable)
@@ -131,11 +155,25 @@ def from_json(value: Json, version: int = VERSION) -> Snapshot:
         fingerprints=tuple(_get(value, "fingerprints", is_names)),
         smoothing=float(_get(value, "smoothing", lambda found: _is_number(found) and found >= 0)),
         finished=_get(value, "finished", _is(bool)),
-        counts=_kept(_get(value, "counts", _is(dict))),
+        counts=replace(_kept(_get(value, "counts", _is(dict))), item_floors=_item_floors(value)),
         domain=domain,
         categories={column: tuple(names) for column, names in categories.items()},
         reading=_reading(_get(value, "reading", lambda found: found is None or isinstance(found, str))),
+        sizes=_sizes(_get(value, "sizes", _is(dict | None)), sorted(items)),
+        blanks=Blanks() if _get(value, "blanks", _is(dict | None)) is None else Blanks.from_json(value["blanks"]),
     )
+
+
+def _item_floors(value: Json) -> dict[str, tuple[int, ...]]:
+    floors = _get(value, "item_floors", _is(dict))
+    return {item: tuple(_get(floors, item, is_counts)) for item in sorted(floors)}
+
+
+def _sizes(value: Json | None, items: list[str]) -> SizeCounts | None:
+    if value is None:
+        return None
+    counts = _get(value, "items", lambda found: isinstance(found, dict) and sorted(found) == items)
+    return checked_sizes(value.get("rows"), value.get("squares"), [counts[item] for item in items])
 
 
 def _variable(value: object) -> Variable:
@@ -197,7 +235,7 @@ def _round(value: object, domain: Domain) -> Round:
 
 
 def _table(value: object, domain: Domain) -> Table:
-    counts = _get(value, "counts", lambda found: isinstance(found, list) and all(map(is_count, found)))
+    counts = _get(value, "counts", is_counts)
     return Table(tuple(_get(value, "items", is_names)), np.array(counts, dtype=np.int64), domain)
 
 
@@ -213,7 +251,7 @@ def _get(value: object, key: str, fits: Callable[[Any], bool]) -> Any:
     return value[key]
 
 
-def _is(kind: type) -> Callable[[object], bool]:
+def _is(kind: type | UnionType) -> Callable[[object], bool]:
     return lambda value: isinstance(value, kind)
 
 
@@ -344,7 +382,7 @@ def _text(value: Any, indent: str = "") -> Iterator[str]:
     members = value.items() if isinstance(value, dict) else ((None, member) for member in value)
     for i, (key, member) in enumerate(members):
         yield f"{',' if i else ''}\n{inner}{'' if key is None else json.dumps(key) + ': '}"
-        nested = isinstance(member, dict) and not member.keys().isdisjoint(("rounds", "links", "catalogue", "floors"))
+        nested = isinstance(member, dict) and not member.keys().isdisjoint(_ON_SEVERAL_LINES)
         if isinstance(member, dict | list) and member and (nested or key in _ONE_A_LINE):
             yield from _text(member, inner)
         else:

@@ -3,16 +3,19 @@
 `faults` checks a whole snapshot. Below it are its parts, which also serve for lists of itemsets and for subtrees.
 """
 
+import math
 import random
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import combinations, pairwise
-from typing import NamedTuple
+from itertools import combinations, compress, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import MAX_CLIQUE_SIZE
+from jtgraph.model.errors import InputError
+from jtgraph.model.sizes import SizeCounts
 from jtgraph.model.snapshot import Segment, Snapshot
 from jtgraph.model.table import Ints, Itemset, Table, cells_of, count_cells, supports_of
 from jtgraph.model.tree import Family, JunctionTree, Pair
@@ -28,8 +31,24 @@ def is_count(value: object) -> bool:
     return type(value) is int and 0 <= value <= MAX_COUNT
 
 
+def is_counts(value: object) -> bool:
+    return isinstance(value, list) and all(map(is_count, value))
+
+
 def is_names(value: object) -> bool:
     return isinstance(value, list) and all(isinstance(name, str) for name in value)
+
+
+def checked_sizes(rows: Any, squares: Any, counts: Sequence[Any]) -> SizeCounts:
+    """Return counts by class of sizes from lists that were stored, and so may have been edited."""
+    if not is_counts(rows) or not isinstance(squares, list) or len(squares) != len(rows):
+        raise InputError("the classes of sizes do not each have their rows and their sum of squares.")
+    if not all(type(total) in (int, float) and 0 <= total < math.inf for total in squares):
+        raise InputError("a class of sizes has a sum of squares that is no number, or is negative.")
+    if not all(is_counts(line) and len(line) == len(rows) for line in counts):
+        raise InputError("an item does not have a count for each class of sizes.")
+    table = np.array(counts, dtype=np.int64).reshape(len(counts), len(rows))
+    return SizeCounts(np.array(rows, dtype=np.int64), np.array(squares, dtype=np.float64), table)
 
 
 def braces(itemset: Iterable[str]) -> str:
@@ -62,6 +81,7 @@ def faults(snapshot: Snapshot) -> Iterator[str]:
     # Without sound variables, no table's cells can be told apart.
     yield from list(wrong_variables(snapshot.domain, snapshot.rows, snapshot.items)) or _counts(snapshot)
     yield from _categories(snapshot)
+    yield from _sizes(snapshot)
     yield from _segments(snapshot)
 
 
@@ -124,6 +144,19 @@ def _categories(snapshot: Snapshot) -> Iterator[str]:
     for column, values in snapshot.categories.items():
         if (total := sum(snapshot.items.get(item, 0) for item in values)) > snapshot.rows:
             yield f'the values of column "{column}" total {total:,} rows, but there are {snapshot.rows:,}.'
+
+
+def _sizes(snapshot: Snapshot) -> Iterator[str]:
+    if (sizes := snapshot.sizes) is None:
+        return
+    if (total := int(sizes.rows.sum())) != snapshot.rows:
+        yield f"the classes of sizes total {total:,} rows, but there are {snapshot.rows:,}."
+    if len(sizes.counts) != len(snapshot.items):
+        yield f"{len(sizes.counts):,} items have counts by size, but there are {len(snapshot.items):,} items."
+        return
+    wrong = (sizes.counts.sum(axis=1) != list(snapshot.items.values())) | (sizes.counts > sizes.rows).any(axis=1)
+    for item in compress(snapshot.items, wrong.tolist()):
+        yield f'the counts by size of item "{item}" do not fit its count and the rows of each size.'
 
 
 def _counts(snapshot: Snapshot) -> Iterator[str]:

@@ -12,7 +12,7 @@ from jtgraph.store.connection import Connection, UnreachableError
 from jtgraph.store.decode import read_snapshot
 from jtgraph.store.encode import Batch, FamilyBatches, Size, all_segments, check_storable, update, whole_catalogue
 from jtgraph.store.manage import name_taken
-from jtgraph.store.properties import COMPLETE, OPTION, STAGING, UNFINISHED, Head, digest, is_format_1, new_id, origin_of
+from jtgraph.store.properties import COMPLETE, OPTION, STAGING, UNFINISHED, Head, digest, format_of, new_id, origin_of
 from jtgraph.store.revisions import find_head, reserved_heads
 from jtgraph.store.writer import Writer, if_small, writing
 
@@ -77,7 +77,7 @@ def _run_to_resume(writer: Writer, named: Head, start: Snapshot) -> Head | None:
 def _differences(head: Head, start: Snapshot) -> list[str]:
     wanted, stored = origin_of(start), {"option_counts": 0, "option_variables": False} | head
     # A catalogue of format 1 that was loaded or copied has the properties of format 2, but still no reading.
-    begun_in_format_1 = is_format_1(head) or (head["option_counts"] == 0 and head.get("reading") is None)
+    begun_in_format_1 = format_of(head) == 1 or (head["option_counts"] == 0 and head.get("reading") is None)
     if begun_in_format_1 and start.options.counts == "auto":
         # The same command kept no counts in format 1, and the run goes on without them.
         wanted["option_counts"] = 0

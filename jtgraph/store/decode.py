@@ -6,15 +6,18 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from jtgraph.model import consistency
-from jtgraph.model.consistency import Claim, braces, closed_part, is_count, is_names
+from jtgraph.model.blanks import Blanks
+from jtgraph.model.consistency import Claim, braces, checked_sizes, closed_part, is_count, is_names
 from jtgraph.model.counts import KeptCounts
-from jtgraph.model.errors import JtgraphError, OptionError, StoreError, notice, option
+from jtgraph.model.errors import InputError, JtgraphError, OptionError, StoreError, notice, option
 from jtgraph.model.options import Options
+from jtgraph.model.sizes import SizeCounts
 from jtgraph.model.snapshot import Cut, Figures, Overview, Segment, Snapshot
 from jtgraph.model.table import Itemset, Table, count_cells
 from jtgraph.model.tree import Family, JunctionTree, Link, Pair, Round
@@ -25,12 +28,14 @@ from jtgraph.store.properties import (
     OPTION,
     Head,
     axes_key,
+    floors_checksum,
     floors_of,
-    in_format_2,
+    format_of,
     is_unedited,
     kept_checksum,
     key_of,
     options_of,
+    upgraded,
 )
 
 Lines = Sequence[Sequence[Any]]
@@ -105,26 +110,56 @@ def check_head(head: Head) -> None:
 
 
 def categories_of(head: Head) -> dict[str, tuple[str, ...]]:
-    found = json.loads(in_format_2(head).get("categories") or "{}")
+    found = json.loads(upgraded(head).get("categories") or "{}")
     if not isinstance(found, dict) or not all(map(is_names, found.values())):
         raise BrokenError("its categories are no lists of items.")
     return {column: tuple(items) for column, items in found.items()}
 
 
 def reading_of(head: Head) -> dict[str, Any] | None:
-    found = json.loads(in_format_2(head).get("reading") or "null")
+    found = json.loads(upgraded(head).get("reading") or "null")
     if found is not None and not isinstance(found, dict):
         raise BrokenError("its reading is no JSON object.")
     return found
 
 
+def blanks_of(head: Head) -> Blanks:
+    text = upgraded(head).get("blanks")
+    try:
+        return Blanks() if text is None else Blanks.from_json(json.loads(text))
+    except InputError as error:
+        raise BrokenError(str(error)) from error
+
+
+def sizes_of(head: Head, lines: Lines | None) -> SizeCounts | None:
+    """Return the counts by class of sizes, if the catalogue has them. A line is an item's name with its counts."""
+    rows, squares = (upgraded(head).get(key) for key in ("size_rows", "size_squares"))
+    if rows is None or lines is None:
+        return None
+    try:
+        return checked_sizes(rows, squares, [counts for _, counts in sorted(lines, key=itemgetter(0))])
+    except InputError as error:
+        raise BrokenError(str(error)) from error
+
+
+def item_floors_of(head: Head, lines: Lines, items: Mapping[str, int]) -> dict[str, tuple[int, ...]]:
+    """Return the items' own floors. A line is an item's name, its floors and their checksum."""
+    if format_of(head) < 3:
+        return {}
+    for item, floors, checksum in lines:
+        if not isinstance(floors, list) or checksum != floors_checksum(item, items[item], floors):
+            raise BrokenError(f'the floors of item "{item}" are not those that were stored.')
+    return {item: tuple(floors) for item, floors, _ in sorted(lines, key=itemgetter(0))}
+
+
 def _bare(run: Run, head: Head) -> Snapshot:
     """Return a catalogue with no families, lists or segments."""
     check_head(head)
-    head = in_format_2(head)
+    head = upgraded(head)
     domain = _domain(run("read_variables", catalogue=head["id"])[0]["variables"] if head["variables"] else ())
     if len(domain) != head["variables"]:
         raise BrokenError(f"it has {len(domain):,} variables, and had {head['variables']:,}.")
+    by_size = None if head.get("size_rows") is None else run("read_size_counts", catalogue=head["id"])[0]["items"]
     return Snapshot(
         rows=head["rows"],
         items=read_items(run, head),
@@ -138,14 +173,17 @@ def _bare(run: Run, head: Head) -> Snapshot:
         domain=domain,
         categories=categories_of(head),
         reading=reading_of(head),
+        sizes=sizes_of(head, by_size),
+        blanks=blanks_of(head),
     )
 
 
 def _with_lists(run: Run, name: str, head: Head, bare: Snapshot) -> Snapshot:
     """Return the snapshot with its kept counts and candidates, and with no floor that a deletion has voided."""
-    head = in_format_2(head)
+    head = upgraded(head)
     (found,) = run("read_itemsets", catalogue=head["id"])
-    kept, candidates = KeptCounts(_itemsets(found["kept"]), floors_of(head)), _itemsets(found["candidates"])
+    kept = KeptCounts(_itemsets(found["kept"]), floors_of(head), item_floors_of(head, found["floors"], bare.items))
+    candidates = _itemsets(found["candidates"])
     if len(kept.itemsets) < head["kept"]:
         notice(f'catalogue "{name}" has lost some kept counts, so its bounds are wider. `jtgraph verify` says more.')
         kept = KeptCounts(closed_part(bare.items, kept.itemsets))
@@ -162,7 +200,8 @@ def _with_lists(run: Run, name: str, head: Head, bare: Snapshot) -> Snapshot:
     }
     known = replace(whole, candidates=former, candidates_complete=len(former) == head["candidates"]).known
     floors = known.floors if whole.candidates_complete else kept.floors
-    return replace(whole, counts=KeptCounts(closed_part(bare.items, known.itemsets), floors), candidates_complete=False)
+    counts = KeptCounts(closed_part(bare.items, known.itemsets), floors, kept.item_floors)
+    return replace(whole, counts=counts, candidates_complete=False)
 
 
 def _families(run: Run, head: Head, domain: Domain, first: int, last: int) -> tuple[Family, ...]:
@@ -200,7 +239,7 @@ def _check_ranks(ranks: Sequence[int]) -> None:
 
 def lists_are_whole(parts: Sequence[Mapping[str, Any]]) -> bool:
     """Return whether the catalogues of a cut have as many edges to their itemsets as were stored."""
-    return all(part["edges"] == [in_format_2(part["head"])["kept"], part["head"]["candidates"]] for part in parts)
+    return all(part["edges"] == [upgraded(part["head"])["kept"], part["head"]["candidates"]] for part in parts)
 
 
 def known_among(run: Run, name: str, head: Head, part: Cut) -> Cut:
@@ -241,7 +280,7 @@ def _part_cut(part: Mapping[str, Any]) -> Cut:
     known = _known(part, items) if lists_are_whole([part]) else KeptCounts()
     found = Cut(head["rows"], items, trees, (), head["items_complete"], head["status"] == COMPLETE, known, domain)
     _check_cut(found)
-    return replace(found, categories=categories_of(head))
+    return replace(found, categories=categories_of(head), blanks=blanks_of(head))
 
 
 def _known(part: Mapping[str, Any], items: Mapping[str, int]) -> KeptCounts:
@@ -257,7 +296,7 @@ def _known(part: Mapping[str, Any], items: Mapping[str, int]) -> KeptCounts:
         threshold,
         candidates_complete=head["candidates_complete"],
         items_complete=head["items_complete"],
-        counts=KeptCounts(closed_part(items, listed), floors_of(head)),
+        counts=KeptCounts(closed_part(items, listed), floors_of(head), item_floors_of(head, part["floors"], items)),
     ).known
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from itertools import combinations
+from itertools import combinations, repeat
 from math import comb
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from jtgraph.model.errors import LimitError, option
 from jtgraph.model.snapshot import Figures, Segment, Snapshot
 from jtgraph.model.table import Itemset, Table
 from jtgraph.model.tree import Family, JunctionTree, Link, Pair, Round
-from jtgraph.store.properties import Head, axes_key, head_of, key_of, new_id
+from jtgraph.store.properties import Head, axes_key, floors_checksum, head_of, key_of, new_id
 
 MAX_FAMILY_ITEMSETS = 5_000_000
 """Each itemset of a family is a node, with an edge to each of its items."""
@@ -91,7 +91,7 @@ def whole_catalogue(catalogue: str, snapshot: Snapshot, place: Head) -> Iterator
     """Yield the batches for all of a snapshot, under a new node whose properties `place` adds to."""
     scope = _scope(catalogue, snapshot.rows)
     yield Batch("create_catalogue", scope, [head_of(snapshot) | place])
-    yield from _batched("create_items", scope, (([item, int(count)], 2) for item, count in snapshot.items.items()))
+    yield from _batched("create_items", scope, ((row, 2) for row in item_rows(snapshot)))
     variables = (([v.items, v.name, bool(v.missing), axes_key([v.name])], len(v.items) + 2) for v in snapshot.domain)
     yield from _naming("create_variables", scope, variables)
     yield from _listed_itemsets(scope, snapshot)
@@ -102,6 +102,15 @@ def whole_catalogue(catalogue: str, snapshot: Snapshot, place: Head) -> Iterator
         yield from batches.staged()
         yield from batches.publication()
     yield from all_segments(catalogue, snapshot.segments)
+
+
+def item_rows(snapshot: Snapshot) -> Iterator[list[Any]]:
+    """Yield each item's name, count, counts by class of sizes, own floors, and the checksum of those."""
+    by_size = repeat(None) if snapshot.sizes is None else snapshot.sizes.counts.tolist()
+    for (item, count), size_counts in zip(snapshot.items.items(), by_size, strict=False):
+        floors = [int(floor) for floor in snapshot.counts.item_floors.get(item, ())]
+        own = [floors, floors_checksum(item, count, floors)] if floors else [None, None]
+        yield [item, int(count), size_counts, *own]
 
 
 def _listed_itemsets(scope: Mapping[str, Any], snapshot: Snapshot) -> Iterator[Batch]:

@@ -3,11 +3,12 @@
 import hashlib
 import json
 import secrets
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from json.encoder import encode_basestring_ascii
 from typing import Any
 
+from jtgraph.model.blanks import Blanks
 from jtgraph.model.options import Options
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.table import Itemset
@@ -24,10 +25,18 @@ OPTION = "option_"
 DROPPED = "\tdropped"
 """What is deleted in the background is reserved under this, which no catalogue can be called."""
 
-SINCE_FORMAT_2 = {"kept": 0, "floors": [], "variables": 0} | dict.fromkeys(
-    ("checksum", "kept_checksum", "categories", "reading")
-)
-"""The properties that format 2 brought, with what format 1 means for each."""
+FORMAT = 3
+_BROUGHT_BY_FORMAT: dict[int, dict[str, Head]] = {
+    2: {
+        "JtCatalogue": {"kept": 0, "floors": [], "variables": 0}
+        | dict.fromkeys(("checksum", "kept_checksum", "categories", "reading"))
+    },
+    3: {
+        "JtCatalogue": dict.fromkeys(("graph_format", "size_rows", "size_squares", "blanks")),
+        "JtItem": dict.fromkeys(("size_counts", "floors", "floors_checksum")),
+    },
+}
+"""The properties that each format brought to each label, with the values that stand for them in older formats."""
 
 _PAIRS = ("require", "forbid")
 _BEHIND_FLOORS = (
@@ -59,7 +68,7 @@ def _axis_key(name: str) -> int:
 
 def head_of(snapshot: Snapshot) -> Head:
     """Return a catalogue's properties, but for those that place the node: its id, name and revision."""
-    floors = snapshot.counts.floors
+    floors, sizes = snapshot.counts.floors, snapshot.sizes
     head = {
         **origin_of(snapshot),
         "status": snapshot.status,
@@ -73,6 +82,10 @@ def head_of(snapshot: Snapshot) -> Head:
         "variables": len(snapshot.domain),
         "categories": json.dumps(dict(sorted(snapshot.categories.items()))) if snapshot.categories else None,
         "reading": None if snapshot.reading is None else json.dumps(snapshot.reading),
+        "graph_format": FORMAT,
+        "size_rows": None if sizes is None else sizes.rows.tolist(),
+        "size_squares": None if sizes is None else sizes.squares.tolist(),
+        "blanks": None if snapshot.blanks == Blanks() else json.dumps(snapshot.blanks.to_json()),
     }
     return head | {"checksum": checksum(head)}
 
@@ -86,13 +99,22 @@ def origin_of(snapshot: Snapshot) -> Head:
     return data | {OPTION + key: value for key, value in options.items()}
 
 
-def is_format_1(head: Head) -> bool:
-    return head.get("option_counts") is None
+def format_of(head: Head) -> int:
+    """Return the format that a catalogue was written in. A migration rewrites no catalogue, so a store has several."""
+    if head.get("option_counts") is None:
+        return 1
+    return 2 if head.get("graph_format") is None else FORMAT
 
 
-def in_format_2(head: Head) -> Head:
-    """Return a head with the properties of format 2. In format 1, one of such a name is a user's own."""
-    return head | SINCE_FORMAT_2 if is_format_1(head) else head
+def later_properties(label: str, than_format: int) -> Head:
+    """Return the properties that formats after this one brought. On its nodes, one of such a name is a user's own."""
+    later = [labels.get(label, {}) for number, labels in _BROUGHT_BY_FORMAT.items() if number > than_format]
+    return {key: value for properties in later for key, value in properties.items()}
+
+
+def upgraded(head: Head) -> Head:
+    """Return a head with what its format means for each property that came later."""
+    return head | later_properties("JtCatalogue", format_of(head))
 
 
 def options_of(head: Head) -> Options:
@@ -102,17 +124,23 @@ def options_of(head: Head) -> Options:
 
 
 def floors_of(head: Head) -> dict[int, int]:
-    return {size: floor for size, floor in enumerate(in_format_2(head)["floors"], 2) if floor}
+    return {size: floor for size, floor in enumerate(upgraded(head)["floors"], 2) if floor}
 
 
 def checksum(head: Head) -> str:
-    """Return a hash of the properties that floors rest on. No count could show that one of them was edited."""
-    return digest([head.get(key) for key in _BEHIND_FLOORS])
+    """Return a hash of the properties that bounds and tests rest on. No count could show that one was edited."""
+    keys = _BEHIND_FLOORS if format_of(head) < 3 else (*_BEHIND_FLOORS, "blanks", "size_rows", "size_squares")
+    return digest([head.get(key) for key in keys])
+
+
+def floors_checksum(item: str, count: int, floors: Sequence[int]) -> str:
+    """Return a hash of an item's own floors, which shows an edit of them."""
+    return hashlib.blake2b(f"{item!a} {count} {list(floors)}".encode(), digest_size=6).hexdigest()
 
 
 def is_unedited(head: Head) -> bool:
     """Return whether a head fits its checksum. One of format 1 has none, and no floors."""
-    return is_format_1(head) or head.get("checksum") == checksum(head)
+    return format_of(head) == 1 or head.get("checksum") == checksum(head)
 
 
 def kept_checksum(itemsets: Mapping[Itemset, int]) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 from jtgraph.model.dataset import find_item
 from jtgraph.model.errors import NotFoundError, OptionError, did_you_mean, notice, option
 from jtgraph.store.connection import CYPHER, Connection, Rows, Run
-from jtgraph.store.properties import Head, in_format_2
+from jtgraph.store.properties import Head, upgraded
 from jtgraph.store.revisions import read_whole
 from jtgraph.store.user_cypher import run_cypher
 
@@ -111,7 +111,7 @@ def _spelt(recipe: Recipe, values: dict[str, Any], run: Run, head: Head) -> dict
         ranks = [family["rank"] for family in run("read_family_ids", catalogue=head["id"]) if family["published"]]
         if values["family"] not in ranks:
             raise NotFoundError(f"{owner} has no family {values['family']}: it has {len(ranks)}.")
-    has_variables = in_format_2(head).get("variables")
+    has_variables = upgraded(head).get("variables")
     if has_variables and _SKIPS_VARIABLES in recipe.text:
         notice(f'recipe "{recipe.name}" passes over the variables of {owner}.')
     if "STANDS_FOR" in recipe.text and "attached" not in head:

@@ -12,7 +12,7 @@ from jtgraph.model.source import no_such_segment
 from jtgraph.store import decode
 from jtgraph.store.connection import Connection, Run
 from jtgraph.store.decode import ALL_FAMILIES, read_segments, read_snapshot, refusing_broken
-from jtgraph.store.properties import COMPLETE, Head, axes_key, floors_of, in_format_2, key_of, options_of
+from jtgraph.store.properties import COMPLETE, Head, axes_key, floors_of, key_of, options_of, upgraded
 from jtgraph.store.revisions import current_head, first_try, read_whole, unchanged
 
 T = TypeVar("T")
@@ -40,7 +40,7 @@ class StoredSource:
     def info(self) -> CatalogueInfo:
         def read(run: Run, head: Head) -> CatalogueInfo:
             decode.check_head(head)
-            kept, floors = in_format_2(head)["kept"], floors_of(head)
+            kept, floors = upgraded(head)["kept"], floors_of(head)
             if kept and run("count_kept", catalogue=head["id"])[0]["edges"] != kept:
                 return CatalogueInfo.of(read_snapshot(run, self.catalogue, head, families=0))
             segments = tuple(segment["segment"] for segment in read_segments(run, head))

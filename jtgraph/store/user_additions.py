@@ -6,7 +6,7 @@ from dataclasses import fields
 from jtgraph.model.errors import counted, listed, notice
 from jtgraph.model.options import Options
 from jtgraph.store.connection import Rows, Run
-from jtgraph.store.properties import OPTION, SINCE_FORMAT_2, Head, is_format_1
+from jtgraph.store.properties import OPTION, Head, format_of, later_properties
 
 MOVED_EDGES = 100_000
 """The most that one statement moves."""
@@ -42,8 +42,8 @@ def hand_over(run: Run, old: Head, new: Head) -> bool:
         if heir is None or not (found := _find(run, part)):
             continue
         scope = {"catalogue": part["id"], "heir": heir["id"]}
-        if rows := [row | {"keys": _new_keys(row)} for row in found if row["labels"] or row["keys"]]:
-            run("move_properties", batch={"rows": rows}, **scope)
+        if rows := [row for row in found if row["labels"] or row["keys"]]:
+            run("move_properties", batch={"rows": _renamed(rows, part)}, **scope)
         batch = {"rows": [{"label": row["label"], "name": row["name"]} for row in found if row["edges"]]}
         # An edge between two of the nodes takes a pass for each end.
         while batch["rows"] and (
@@ -85,23 +85,32 @@ def _own(head: Head) -> dict[str, list[str]]:
     """Return the types of our edges, and our properties of each label. The record of ties passes on as a user's."""
     return {
         "edges": _EDGES,
-        "JtCatalogue": _HEAD if is_format_1(head) else [*_HEAD, *SINCE_FORMAT_2],
-        "JtItem": ["catalogue", "name", "count", "frequency"],
+        "JtCatalogue": [*_HEAD, *_since_format_1("JtCatalogue", head)],
+        "JtItem": ["catalogue", "name", "count", "frequency", *_since_format_1("JtItem", head)],
         "JtVariable": ["catalogue", "name", "items", "missing", "axes_key"],
     }
 
 
+def _since_format_1(label: str, head: Head) -> set[str]:
+    return later_properties(label, 1).keys() - later_properties(label, format_of(head)).keys()
+
+
 def _find(run: Run, head: Head) -> Rows:
-    found = run("find_additions", catalogue=head["id"], own=_own(head))
-    return [row | {"format_1": is_format_1(head)} for row in found]
+    return run("find_additions", catalogue=head["id"], own=_own(head))
 
 
-def _new_keys(row: Head) -> list[list[str]]:
-    """Return each property with its name on the new node, which differs where format 2 has taken the old one."""
-    taken = [key for key in row["keys"] if key in SINCE_FORMAT_2 and row["format_1"] and row["label"] == "JtCatalogue"]
-    for key in taken:
-        notice(f'the property "{key}" that you had put on the catalogue is now "user_{key}", since jtgraph uses it.')
-    return [[key, f"user_{key}" if key in taken else key] for key in row["keys"]]
+def _renamed(rows: Rows, head: Head) -> Rows:
+    """Give each property its name on the new node, which differs where a later format has taken the old one."""
+    taken = {label: later_properties(label, format_of(head)) for label in {row["label"] for row in rows}}
+    for label, key in sorted(
+        {(row["label"], key) for row in rows for key in row["keys"] if key in taken[row["label"]]}
+    ):
+        place = "items" if label == "JtItem" else "the catalogue"
+        notice(f'the property "{key}" that you had put on {place} is now "user_{key}", since jtgraph uses it.')
+    return [
+        row | {"keys": [[key, f"user_{key}" if key in taken[row["label"]] else key] for key in row["keys"]]}
+        for row in rows
+    ]
 
 
 def _described(row: Head) -> str:

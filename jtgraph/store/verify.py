@@ -12,16 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from jtgraph.model.consistency import braces, faults, is_count, is_names
+from jtgraph.model.consistency import braces, faults, is_count, is_counts, is_names
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import MAX_CLIQUE_SIZE
 from jtgraph.model.errors import OptionError
+from jtgraph.model.sizes import SizeCounts
 from jtgraph.model.snapshot import Segment, Snapshot
 from jtgraph.model.table import Itemset, Table, count_cells
 from jtgraph.model.tree import Family, JunctionTree, Link, Pair, Round
 from jtgraph.model.variables import Domain, Variable
 from jtgraph.store.connection import Connection, Rows, Run
-from jtgraph.store.decode import categories_of, reading_of
+from jtgraph.store.decode import BrokenError, blanks_of, categories_of, item_floors_of, reading_of, sizes_of
 from jtgraph.store.encode import lift_of, shape_of
 from jtgraph.store.properties import (
     COMPLETE,
@@ -29,11 +30,11 @@ from jtgraph.store.properties import (
     Head,
     axes_key,
     floors_of,
-    in_format_2,
     is_unedited,
     kept_checksum,
     key_of,
     options_of,
+    upgraded,
 )
 from jtgraph.store.revisions import read_whole
 
@@ -84,20 +85,31 @@ def _faults(run: Run, head: Head) -> list[str]:
 
 
 def _read(run: Run, head: Head) -> _Part:
-    head = in_format_2(head)
+    head = upgraded(head)
     part = _Part(causes=list(_head_faults(head)))
     if not is_count(head.get("rows")) or "id" not in head:
         return part
     rows, scope = head["rows"], {"catalogue": head["id"]}
-    items = _items(run("verify_items", **scope), head, part)
+    item_nodes = run("verify_items", **scope)
+    items = _items(item_nodes, head, part)
+    item_nodes = list({node["name"]: node for node in item_nodes if node["name"] in items}.values())
     domain = _domain(run("verify_variables", **scope), head, part)
     families = _families(run("verify_families", **scope), run("verify_links", **scope), head, domain, part)
     nodes = _itemsets(run("verify_itemsets", **scope), rows, domain, part)
     candidates = {tuple(node["items"]): node["count"] for node in nodes if node["candidate"]}
     if is_count(head.get("candidates")) and len(candidates) > head["candidates"]:
         part.causes.append(f"there are {len(candidates):,} candidates, but only {head['candidates']:,} were stored.")
-    counts = _kept(nodes, head, part)
-    part.snapshot = Snapshot(rows, items, families=families, candidates=candidates, counts=counts, domain=domain)
+    counts = replace(_kept(nodes, head, part), item_floors=_item_floors(item_nodes, head, part))
+    sizes = _sizes(item_nodes, head, part)
+    part.snapshot = Snapshot(
+        rows,
+        items,
+        families=families,
+        candidates=candidates,
+        counts=counts,
+        domain=domain,
+        sizes=sizes,
+    )
     for family in families:
         if all(_is_whole(clique) for clique in family.tree.cliques):
             part.effects += _included(family, nodes) if not domain else ()
@@ -107,7 +119,7 @@ def _read(run: Run, head: Head) -> _Part:
 
 def _head_faults(head: Head) -> Iterator[str]:
     fits = dict.fromkeys(("rows", "items", "candidates", "kept", "variables"), is_count) | {
-        "floors": _is_floors,
+        "floors": is_counts,
         "status": lambda value: value in (COMPLETE, UNFINISHED),
         "items_complete": lambda value: isinstance(value, bool),
         "candidates_complete": lambda value: isinstance(value, bool),
@@ -119,10 +131,10 @@ def _head_faults(head: Head) -> Iterator[str]:
             yield f'the property "{key}" of the catalogue is {"missing" if key not in head else repr(head[key])}.'
     if not is_unedited(head):
         yield (
-            "the catalogue does not fit its checksum: its floors, its rows, its threshold, or the recorded size or "
-            "completeness of its lists was changed."
+            "the catalogue does not fit its checksum: its floors, its rows, its threshold, its blanks, its classes "
+            "of sizes, or the recorded size or completeness of its lists was changed."
         )
-    for key, read in (("categories", categories_of), ("reading", reading_of)):
+    for key, read in (("categories", categories_of), ("reading", reading_of), ("blanks", blanks_of)):
         try:
             read(head)
         except (TypeError, ValueError):
@@ -155,6 +167,27 @@ def _items(nodes: Rows, head: Head, part: _Part) -> dict[str, int]:
     return dict(sorted(items.items()))
 
 
+def _item_floors(nodes: Rows, head: Head, part: _Part) -> dict[str, tuple[int, ...]]:
+    floors: dict[str, tuple[int, ...]] = {}
+    for node in nodes:
+        if node["floors"] is None:
+            continue
+        name = node["name"]
+        try:
+            floors |= item_floors_of(head, [[name, node["floors"], node["floors_checksum"]]], {name: node["count"]})
+        except BrokenError:
+            part.effects.append(f'the floors of item "{name}" do not fit their checksum and its count.')
+    return floors
+
+
+def _sizes(nodes: Rows, head: Head, part: _Part) -> SizeCounts | None:
+    try:
+        return sizes_of(head, [[node["name"], node["size_counts"]] for node in nodes])
+    except BrokenError as error:
+        part.causes.append(str(error))
+        return None
+
+
 def _domain(nodes: Rows, head: Head, part: _Part) -> Domain:
     if is_count(stored := head.get("variables", 0)) and len(nodes) != stored:
         part.causes.append(f"there are {len(nodes):,} variables, but {stored:,} were stored.")
@@ -171,10 +204,6 @@ def _domain(nodes: Rows, head: Head, part: _Part) -> Domain:
     return Domain(variables)
 
 
-def _is_floors(value: object) -> bool:
-    return isinstance(value, list) and all(map(is_count, value))
-
-
 def _kept(nodes: Rows, head: Head, part: _Part) -> KeptCounts:
     kept = {tuple(node["items"]): node["count"] for node in nodes if node["kept"]}
     if is_count(stored := head.get("kept", 0)) and len(kept) != stored:
@@ -182,7 +211,7 @@ def _kept(nodes: Rows, head: Head, part: _Part) -> KeptCounts:
         part.causes.append(f"there are {len(kept):,} kept counts, but {stored:,} were stored: one was {change}.")
     elif kept and kept_checksum(kept) != head.get("kept_checksum"):
         part.effects.append("the kept counts do not fit their checksum: one was changed.")
-    return KeptCounts(kept, floors_of(head) if _is_floors(head.get("floors")) else {})
+    return KeptCounts(kept, floors_of(head) if is_counts(head.get("floors")) else {})
 
 
 def _itemsets(nodes: Rows, rows: int, domain: Domain, part: _Part) -> Rows:

@@ -98,8 +98,8 @@ def test_a_pipe_is_written_to_and_not_replaced(file, snapshot, tmp_path):
 
 
 def test_a_newer_format_is_refused(file):
-    file.write_text(json.dumps({"format": "jtgraph-dump", "version": 3}))
-    with pytest.raises(InputError, match=r"newer release: it has dump format 3.*Upgrade"):
+    file.write_text(json.dumps({"format": "jtgraph-dump", "version": 4}))
+    with pytest.raises(InputError, match=r"newer release: it has dump format 4.*Upgrade"):
         read_dump(file)
 
 

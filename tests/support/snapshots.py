@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import jtgraph
+from jtgraph.model.blanks import Blanks
 from jtgraph.model.snapshot import Segment
 from jtgraph.model.source import MemorySource
 from jtgraph.model.tree import Family, JunctionTree, Link, Round
@@ -45,6 +46,8 @@ def full_snapshot():
         items_complete=False,
         fingerprints=(*whole.fingerprints, "added"),
         smoothing=0.25,
+        blanks=Blanks({"first": 3}),
+        counts=replace(whole.counts, item_floors={"a": (whole.counts.floors[2],), **whole.counts.item_floors}),
         finished=False,
         categories=categories,
         reading={"layout": "table", "columns": {"z": "item", "age": {"cuts": [1.0, 2.5]}}},
