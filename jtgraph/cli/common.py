@@ -22,7 +22,7 @@ import typer
 from jtgraph.cli.connect import EnvFile, using_env_file
 from jtgraph.cli.help import GENERAL, Command
 from jtgraph.model.errors import LOG, JtgraphError, naming_flags
-from jtgraph.views.text import csv_cell, printable
+from jtgraph.views.text import csv_cell, json_text, printable
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -183,8 +183,7 @@ def emit(
     """Print a result. `records` serve every format, unless `document` is given for JSON or `view` for people."""
     clear_progress()
     if form is Format.JSON:
-        # ASCII, so that no terminal or code page can change a name.
-        print(json.dumps(records if document is None else document, indent=2))
+        print(json_text(records if document is None else document, indent=2))
     elif form is Format.CSV:
         _write_csv(records)
     elif view is not None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -51,20 +51,15 @@ class Distribution:
         Smoothing adds the catalogue's pseudo-rows to each table, so that no row is impossible. In them the items are
         independent, at frequencies drawn from the part's toward those of `whole`.
         """
-        pseudo_rows = (whole.smoothing or 1.0) if smoothed else 0.0
-        overall = _overall_frequencies(whole) if smoothed else {}
         total = sum(part.rows for part in parts)
         components = [
             TreeDistribution(
-                part.families[0].tree if part.families else JunctionTree(),
-                whole.domain,
-                part.rows,
-                part.items,
-                pseudo_rows,
-                _part_frequencies(part, overall, pseudo_rows) if smoothed else {},
+                part.families[0].tree if part.families else JunctionTree(), whole.domain, part.rows, part.items
             )
             for part in parts
         ]
+        if smoothed:
+            components = _with_pseudo_rows(whole, components)
         return cls([part.rows / total if total else 1 / len(parts) for part in parts], components)
 
     def log_likelihood(self, data: DataSet) -> Floats:
@@ -140,13 +135,32 @@ class Distribution:
         return DataSet(tuple(position), indptr, (cells % width).astype(np.int32), categories=categories), owners
 
 
-def _overall_frequencies(whole: Snapshot) -> dict[str, float]:
-    """Return each item's frequency with half a row added to each state, which keeps it off 0 and 1."""
-    states = {item: len(variable.states) for variable in whole.domain for item in variable.items}
-    return {item: (count + 0.5) / (whole.rows + states.get(item, 2) / 2) for item, count in whole.items.items()}
+def _with_pseudo_rows(whole: Snapshot, parts: Sequence[TreeDistribution]) -> list[TreeDistribution]:
+    """Return the parts with the catalogue's pseudo-rows, at frequencies drawn from their own toward the whole's."""
+    pseudo_rows = whole.smoothing or 1.0
+    states = {name: len(variable.states) for variable in whole.domain for name in (variable.name, *variable.items)}
+
+    def overall(counts: Mapping[str, int]) -> dict[str, float]:
+        # Half a row in each state keeps every frequency off 0.
+        return {name: (count + 0.5) / (whole.rows + states.get(name, 2) / 2) for name, count in counts.items()}
+
+    def drawn(counts: Mapping[str, int], rows: int, toward: Mapping[str, float]) -> dict[str, float]:
+        return {name: (count + pseudo_rows * toward[name]) / (rows + pseudo_rows) for name, count in counts.items()}
+
+    frequencies, absences = overall(whole.items), overall(_rows_without(whole))
+    return [
+        replace(
+            part,
+            pseudo_rows=pseudo_rows,
+            frequencies=drawn(part.items, part.rows, frequencies),
+            absences=drawn(_rows_without(part), part.rows, absences),
+        )
+        for part in parts
+    ]
 
 
-def _part_frequencies(part: Snapshot, overall: Mapping[str, float], pseudo_rows: float) -> dict[str, float]:
-    """Return each item's frequency in a part, drawn toward the overall one."""
-    total = part.rows + pseudo_rows
-    return {item: (count + pseudo_rows * overall[item]) / total for item, count in part.items.items()}
+def _rows_without(counted: Snapshot | TreeDistribution) -> dict[str, int]:
+    """Return how many rows lack each item, and how many have no value of each variable."""
+    rows, items = counted.rows, counted.items
+    blanks = {variable.name: rows - sum(items[item] for item in variable.items) for variable in counted.domain}
+    return {item: rows - count for item, count in items.items()} | blanks

@@ -196,8 +196,8 @@ class _Terms:
                 tables[variable.name] = (), logs - logs[0]
         # Items that are linked to nothing can be very many, and go in one step.
         lone = [axis for axis in line_of if axis not in tables]
-        shares = model.item_shares[[model.position[item] for item in lone]]
-        values = [np.zeros(2), np.column_stack((np.zeros(len(lone)), np.log(shares) - np.log1p(-shares))).reshape(-1)]
+        lone_logs = np.log(model.lone_shares(lone))
+        values = [np.zeros(2), (lone_logs - lone_logs[:, :1]).reshape(-1)]
         starts = np.zeros(len(line_of) + 1, dtype=np.intp)
         starts[[line_of[item] for item in lone]] = 2 + 2 * np.arange(len(lone))
         depth = max((len(others) for others, _ in tables.values()), default=0)
@@ -209,7 +209,7 @@ class _Terms:
             values.append(term)
             end += len(term)
         sizes = np.array([*model.domain.shape(line_of), 2, 2])
-        return cls(first_cell + float(np.log1p(-shares).sum()), sizes, given, starts, np.concatenate(values))
+        return cls(first_cell + float(lone_logs[:, 0].sum()), sizes, given, starts, np.concatenate(values))
 
     def by_ones(self, block: States, lines: Ints, states: Any, rows: Ints) -> Floats:
         size, binary = block.shape[1], (self.sizes == 2).all()

@@ -1,7 +1,7 @@
 """The maximum-entropy distribution of one junction tree: its conditional tables, message passing, and draws."""
 
 import heapq
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from itertools import pairwise
@@ -19,6 +19,8 @@ Evidence = Mapping[str, Bools]
 # Rows are drawn in blocks, so that the columns that later draws depend on stay within this many bytes.
 _DRAWN_CELLS = 1 << 27
 _DRAWN_ROWS = 1 << 18
+_LEAST_PSEUDO_ROWS = 1e-280
+"""A product of many tiny frequencies could underflow to 0. This still has a logarithm when divided by any count."""
 
 
 def evidence_of(wanted: Mapping[str, bool], domain: Domain = ITEMS_ONLY) -> dict[str, Bools]:
@@ -60,12 +62,18 @@ class TreeDistribution:
     pseudo_rows: float = 0.0
     frequencies: Mapping[str, float] = field(default_factory=dict)
     """Each item's frequency in the pseudo-rows."""
+    absences: Mapping[str, float] = field(default_factory=dict)
+    """For each axis, the share of the pseudo-rows that hold none of its items.
+
+    It is kept apart because 1 minus a frequency rounds to 0 for an item that is in all of many rows.
+    """
 
     def smoothed(self, table: Table) -> Floats:
         """Return a table's cells with the pseudo-rows added. Neighbours then still agree on their separator."""
         if not self.pseudo_rows:
             return table.counts.astype(np.float64)
         cells: Floats = self.pseudo_rows * reduce(np.multiply.outer, map(self._margin, table.items)).reshape(-1)
+        np.maximum(cells, _LEAST_PSEUDO_ROWS, out=cells)
         return table.counts + cells
 
     def shares(self, axis: str) -> Floats:
@@ -80,6 +88,15 @@ class TreeDistribution:
         if self.pseudo_rows:
             counts += self.pseudo_rows * np.array([self.frequencies[item] for item in self.items])
         return counts / (self.rows + self.pseudo_rows or 1)
+
+    def lone_shares(self, items: Sequence[str]) -> Floats:
+        """Return `shares` for many items at once, with a line for each. None of them may be a variable's value."""
+        present = np.array([self.items[item] for item in items], dtype=np.int64)
+        cells = np.column_stack((self.rows - present, present)).astype(np.float64)
+        if self.pseudo_rows:
+            cells[:, 0] += self.pseudo_rows * np.array([self.absences[item] for item in items])
+            cells[:, 1] += self.pseudo_rows * np.array([self.frequencies[item] for item in items])
+        return cells / (self.rows + self.pseudo_rows or 1)
 
     def given_separator(self, clique: int) -> Floats:
         """Return the probability of each cell of a clique, given its separator's state."""
@@ -174,8 +191,7 @@ class TreeDistribution:
 
     def _margin(self, axis: str) -> Floats:
         states = self.domain.states(axis)
-        held = [self.frequencies[item] for item in states if item is not None]
-        return np.array([1 - sum(held)] * (states[0] is None) + held)
+        return np.array([self.absences[axis] if item is None else self.frequencies[item] for item in states])
 
     def _conditional(self, table: Table, axis: str) -> Conditional:
         cells = self.smoothed(table)

@@ -1,5 +1,6 @@
 """Users' text stays text: reversible escapes for terminals and spreadsheets, and quoting for shells."""
 
+import json
 import os
 import re
 import shlex
@@ -32,6 +33,17 @@ def csv_cell(text: str) -> str:
 
 def from_csv_cell(text: str) -> str:
     return from_printable(text[1:] if text.startswith("'") and _FORMULA.match(text) else text)
+
+
+def json_text(document: object, indent: int | None = None) -> str:
+    """Return a result as JSON, in ASCII, so that no terminal or code page can change a name.
+
+    JSON has no NaN or infinity, and a strict parser would refuse the whole document for one. They become null.
+    """
+    try:
+        return json.dumps(document, indent=indent, allow_nan=False)
+    except ValueError:
+        return json.dumps(json.loads(json.dumps(document), parse_constant=lambda _: None), indent=indent)
 
 
 def command_line(command: str, arguments: Iterable[str], options: Iterable[str] = (), program: str = "jtgraph") -> str:

@@ -36,6 +36,7 @@ from jtgraph.querying.ask import ask
 from jtgraph.querying.question import checked_seconds
 from jtgraph.querying.suggestions import suggest
 from jtgraph.views.documents import selection_json
+from jtgraph.views.text import json_text
 from jtgraph.web.openapi import MAX_RESULTS, NOTES_HEADER, OPERATIONS, ROOT, Schema, describe
 from jtgraph.web.serving import LOOPBACK, Server
 from jtgraph.web.shelf import Shelf
@@ -166,7 +167,7 @@ def create_app(sources: Mapping[str, Source], listing: Callable[[], object], tok
 
 def _reply(document: object, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
     plain = {"X-Content-Type-Options": "nosniff", "Cache-Control": "no-store", **(headers or {})}
-    return Response(json.dumps(document), status, plain, content_type="application/json")
+    return Response(json_text(document), status, plain, content_type="application/json")
 
 
 def _arguments(query: MultiDict[str, str], parameters: Mapping[str, Schema]) -> dict[str, Any]:
