@@ -1,8 +1,8 @@
 """Kept counts: exact counts of frequent itemsets, and the floors that bound all the others."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import combinations
+from itertools import combinations, zip_longest
 
 from jtgraph.model.table import Itemset
 
@@ -14,6 +14,8 @@ class KeptCounts:
     >>> kept = KeptCounts({("jam", "tea"): 40}, floors={2: 12})
     >>> kept.at_most(("jam", "tea")), kept.at_most(("rice", "tea")), kept.at_most(("jam", "rice", "tea"))
     (40, 11, None)
+    >>> KeptCounts({}, floors={2: 12}, item_floors={"rice": (3,)}).at_most(("rice", "tea"))
+    2
     """
 
     itemsets: Mapping[Itemset, int] = field(default_factory=dict)
@@ -25,25 +27,62 @@ class KeptCounts:
     item_floors: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     """An item's own floors, for sizes from 2 up: every itemset of that size that holds the item and has at least so
     many rows is listed. A 0, a size past the end and an item that is left out promise no more than `floors` does.
+
+    They count only for the sizes that have a floor in `floors`, so whatever voids that one voids these too.
     """
+
+    def floor_of(self, itemset: Itemset) -> int | None:
+        """Return the count from which an itemset would be listed: the least of its size's floor and its items'."""
+        floor = self.floors.get(len(itemset))
+        if floor is None or not self.item_floors:
+            return floor
+        place = len(itemset) - 2
+        for item in itemset:
+            own = self.item_floors.get(item, ())
+            if place < len(own) and 0 < own[place] < floor:
+                floor = own[place]
+        return floor
+
+    def floors_by_item(self, items: Iterable[str], size: int) -> list[int]:
+        """Return for each item the floor of the itemsets of one size that hold it. The size must have a floor."""
+        floor, place = self.floors[size], size - 2
+        own = (self.item_floors.get(item, ())[place : place + 1] for item in items)
+        return [min(floor, found[0]) if any(found) else floor for found in own]
 
     def at_most(self, itemset: Itemset) -> int | None:
         """Return an itemset's count if it is listed, or else the most that its floor allows, if it has one."""
         if itemset in self.itemsets:
             return self.itemsets[itemset]
-        floor = self.floors.get(len(itemset))
+        floor = self.floor_of(itemset)
         return None if floor is None else floor - 1
 
     def among(self, items: Collection[str]) -> "KeptCounts":
-        """Return the listed itemsets that lie within `items`, with the same floors."""
-        return KeptCounts(dict(self._within(sorted(items))), self.floors) if self.itemsets else self
+        """Return the listed itemsets that lie within `items`, with the floors that bear on them."""
+        if not self.itemsets and not self.item_floors:
+            return self
+        own = {item: self.item_floors[item] for item in items if item in self.item_floors}
+        return KeptCounts(dict(self._within(sorted(items))), self.floors, own)
 
     def __or__(self, other: "KeptCounts") -> "KeptCounts":
         """Return all that two lists over the same rows know."""
         if not other.itemsets and not other.floors:
             return self
         floors = {**other.floors, **{size: min(n, other.floors.get(size, n)) for size, n in self.floors.items()}}
-        return KeptCounts({**self.itemsets, **other.itemsets}, dict(sorted(floors.items())))
+        own = dict(self._standing_item_floors())
+        for item, theirs in other._standing_item_floors().items():
+            both = zip_longest(own.get(item, ()), theirs, fillvalue=0)
+            own[item] = tuple(min(filter(None, two), default=0) for two in both)
+        return KeptCounts({**self.itemsets, **other.itemsets}, dict(sorted(floors.items())), own)
+
+    def _standing_item_floors(self) -> Mapping[str, tuple[int, ...]]:
+        """Return the items' floors with 0 for each size that has no floor, where they count for nothing."""
+        sizes = range(2, 2 + max(map(len, self.item_floors.values()), default=0))
+        if all(size in self.floors for size in sizes):
+            return self.item_floors
+        return {
+            item: tuple(floor if size in self.floors else 0 for size, floor in enumerate(own, 2))
+            for item, own in self.item_floors.items()
+        }
 
     def _within(self, items: list[str]) -> Iterator[tuple[Itemset, int]]:
         listed = self.itemsets

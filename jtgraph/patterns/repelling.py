@@ -25,7 +25,8 @@ def repelling_pairs(evidence: Evidence, items: list[str]) -> tuple[list[Pattern]
     one, other = np.array([[counts[a], counts[b]] for a, b in pairs], dtype=np.float64).reshape(-1, 2).T
     known = np.array([evidence.known.get(pair, -1) for pair in pairs], dtype=np.float64)
     low = np.where(known < 0, np.maximum(0, one + other - rows), known)
-    high = np.where(known < 0, np.minimum(np.minimum(one, other), (floor or 1) - 1), known)
+    floors = np.array([evidence.snapshot.known.floor_of(pair) or 1 for pair in pairs], dtype=np.float64)
+    high = np.where(known < 0, np.minimum(np.minimum(one, other), floors - 1), known)
     log_p, level = log_fewer(high, one, other, rows), evidence.level(2)
     found = [
         Pattern(

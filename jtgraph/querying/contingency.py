@@ -1,7 +1,7 @@
 """The contingency table of a query's own items: unknown cells, of which the catalogue knows many sums.
 
-A listed itemset, or one in a clique of any family, fixes a sum. An unlisted one lies under the floor of its size. The
-bounds are a linear program over the cells, and the estimate is a table that is fitted to the same sums.
+A listed itemset, or one in a clique of any family, fixes a sum. An unlisted one lies under its floor. The bounds
+are a linear program over the cells, and the estimate is a table that is fitted to the same sums.
 """
 
 import math
@@ -161,7 +161,7 @@ class ContingencyTable:
             groups = [axis[place - 1] for axis, place in zip(self._groups, at, strict=True) if place]
             items = tuple(sorted(" or ".join(group) for group in groups))
             low, high, known = int(self._low[at]), int(self._high[at]), self._cut.known
-            floor = known.floors.get(len(items))
+            floor = known.floor_of(items)
             under = floor == high + 1 and not low and items not in known.itemsets and max(map(len, groups)) == 1
             counts.append(KnownCount(items, low, high, floor if under else None))
         return tuple(sorted(counts, key=lambda count: (-len(count.items), count.items)))
@@ -181,14 +181,25 @@ def _of_itemsets(cut: Cut, groups: Sequence[Sequence[Itemset]]) -> tuple[Ints, I
             axes, steps = zip(*map(where.__getitem__, itemset), strict=True)
             if len(set(axes)) == len(axes):
                 exact[sum(steps)] = count
-    sizes = reduce(np.add.outer, [np.arange(length).clip(max=1) for length in shape])
-    allowed = [min(cut.rows, cut.known.floors.get(size, cut.rows + 1) - 1) for size in range(len(shape) + 1)]
-    low, high = np.zeros(shape, dtype=np.int64), np.array(allowed, dtype=np.int64)[sizes]
+    low, high = np.zeros(shape, dtype=np.int64), _under_floors(cut, items)
     low.flat[list(exact)] = high.flat[list(exact)] = list(exact.values())
     for axis in range(len(shape)):
         high = np.minimum(high, high.take([0], axis=axis))
     # A count above a subset's is a contradiction, which the program is to find.
     return low, np.maximum(low, high)
+
+
+def _under_floors(cut: Cut, items: Sequence[Sequence[str]]) -> Ints:
+    """Return the most rows that the floors allow each itemset of `_of_itemsets`, were it not listed."""
+    known = cut.known
+    sizes = reduce(np.add.outer, [np.arange(1 + len(axis)).clip(max=1) for axis in items])
+    allowed = [min(cut.rows, known.floors.get(size, cut.rows + 1) - 1) for size in range(len(items) + 1)]
+    high: Ints = np.array(allowed, dtype=np.int64)[sizes]
+    longest = max((len(known.item_floors.get(item, ())) for axis in items for item in axis), default=0)
+    for size in known.floors.keys() & range(2, min(2 + longest, len(items) + 1)):
+        by_axis = [np.array([cut.rows + 1, *known.floors_by_item(axis, size)], dtype=np.int64) for axis in items]
+        high = np.where(sizes == size, reduce(np.minimum.outer, by_axis) - 1, high)
+    return high
 
 
 def _listed(cut: Cut, offsets: Sequence[dict[str, int]]) -> Iterator[tuple[int, int]]:

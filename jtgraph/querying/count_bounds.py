@@ -98,7 +98,8 @@ def _failing_both(cut: Cut, literals: Sequence[Literal]) -> dict[tuple[int, int]
         pair, one, other = (min(a, b), max(a, b)), cut.items[a], cut.items[b]
         count = 0 if domain.locate(a)[0] == domain.locate(b)[0] else in_cliques.get(pair, cut.known.itemsets.get(pair))
         if count is None:
-            ends = max(0, one + other - cut.rows), min(one, other, cut.known.floors.get(2, cut.rows + 1) - 1)
+            floor = cut.known.floor_of(pair) or cut.rows + 1
+            ends = max(0, one + other - cut.rows), min(one, other, floor - 1)
         else:
             ends = count, count
         if a_wanted == b_wanted:

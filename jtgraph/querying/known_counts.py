@@ -83,17 +83,16 @@ def rarest_subset(part: Part, itemset: Itemset) -> tuple[int, Itemset]:
             return 0, (items[0], items[1])
     if len(itemset) > _MOST_WALKED:
         itemset = tuple(sorted(sorted(itemset, key=part.items.__getitem__)[:_MOST_WALKED]))
-    listed, floors = part.known.itemsets, part.known.floors
+    known, listed = part.known, part.known.itemsets
     best: tuple[int, Itemset] = min([(part.items[item], (item,)) for item in itemset])
-    if (floor := floors.get(len(itemset))) is not None and floor <= best[0] and itemset not in listed and itemset[1:]:
+    if len(itemset) > 1 and itemset not in listed and (floor := known.floor_of(itemset)) and floor <= best[0]:
         best = floor - 1, itemset
     waiting: list[tuple[Itemset, int]] = [((item,), place + 1) for place, item in enumerate(itemset)]
     for prefix, start in waiting:
-        unlisted = floors.get(len(prefix) + 1, part.rows + 1) - 1
         for place in range(start, len(itemset)):
             subset = (*prefix, itemset[place])
             if (count := listed.get(subset)) is None:
-                count = unlisted
+                count = (known.floor_of(subset) or part.rows + 1) - 1
             else:
                 waiting.append((subset, place + 1))
             if count < best[0]:
