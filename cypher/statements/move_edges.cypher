@@ -10,7 +10,20 @@ WITH row, CASE row.label WHEN 'JtItem' THEN [i, j] WHEN 'JtVariable' THEN [v, w]
 WITH row, pair[0] AS node, pair[1] AS heir
 WHERE node IS NOT NULL AND heir IS NOT NULL
 MATCH (node)-[edge]-(other)
-WHERE NOT (other:JtCatalogue|JtItem|JtVariable|JtItemset|JtFamily|JtRound|JtClique AND type(edge) IN $own.edges)
+// An edge is ours by its type and its ends together, here as in find_additions.
+WITH *, startNode(edge) AS from, endNode(edge) AS to
+WHERE NOT CASE type(edge)
+  WHEN 'CONTAINS' THEN from:JtItemset|JtClique
+  WHEN 'TOPMOST' THEN to:JtClique
+  WHEN 'LINKED', 'UNLINKED' THEN other:JtItem|JtVariable AND edge.family IS :: INTEGER NOT NULL
+  WHEN 'HAS_ITEM' THEN from:JtCatalogue AND to:JtItem
+  WHEN 'HAS_VARIABLE' THEN from:JtCatalogue AND to:JtVariable
+  WHEN 'HAS_VALUE' THEN from:JtVariable AND to:JtItem
+  WHEN 'HAS_COUNT', 'HAS_CANDIDATE' THEN to:JtItemset
+  WHEN 'HAS_FAMILY' THEN to:JtFamily
+  WHEN 'HAS_SEGMENT' THEN from:JtCatalogue AND to:JtCatalogue
+  ELSE false
+END
 WITH edge, node, heir LIMIT $limit
 WITH edge, head(collect([node, heir])) AS pair
 WITH edge, type(edge) AS kind, properties(edge) AS values,

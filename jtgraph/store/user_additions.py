@@ -11,10 +11,6 @@ from jtgraph.store.properties import OPTION, Head, format_of, later_properties
 MOVED_EDGES = 100_000
 """The most that one statement moves."""
 
-_EDGES = [
-    *("HAS_ITEM", "HAS_VARIABLE", "HAS_VALUE", "HAS_COUNT", "HAS_CANDIDATE", "HAS_FAMILY", "HAS_SEGMENT"),
-    *("CONTAINS", "TOPMOST", "LINKED", "UNLINKED"),
-]
 _HEAD = [
     *("id", "name", "reserved", "replaced", "revision", "status", "catalogue", "segment", "split", "position", "_held"),
     *("rows", "items", "candidates", "items_complete", "candidates_complete", "fingerprints", "smoothing"),
@@ -46,9 +42,7 @@ def hand_over(run: Run, old: Head, new: Head) -> bool:
             run("move_properties", batch={"rows": _renamed(rows, part)}, **scope)
         batch = {"rows": [{"label": row["label"], "name": row["name"]} for row in found if row["edges"]]}
         # An edge between two of the nodes takes a pass for each end.
-        while batch["rows"] and (
-            moved := run("move_edges", batch=batch, own=_own(part), limit=room, **scope)[0]["moved"]
-        ):
+        while batch["rows"] and (moved := run("move_edges", batch=batch, limit=room, **scope)[0]["moved"]):
             if (room := room - moved) <= 0:
                 return True
     return False
@@ -82,9 +76,8 @@ def _successions(run: Run, old: Head, new: Head) -> Iterator[tuple[Head, Head | 
 
 
 def _own(head: Head) -> dict[str, list[str]]:
-    """Return the types of our edges, and our properties of each label. The record of ties passes on as a user's."""
+    """Return our properties of each label. The record of ties passes on as a user's."""
     return {
-        "edges": _EDGES,
         "JtCatalogue": [*_HEAD, *_since_format_1("JtCatalogue", head)],
         "JtItem": ["catalogue", "name", "count", "frequency", *_since_format_1("JtItem", head)],
         "JtVariable": ["catalogue", "name", "items", "missing", "axes_key"],

@@ -1,6 +1,7 @@
 """What users put on a catalogue lasts, and `attach` ties its items to their nodes."""
 
 import json
+from itertools import product
 
 import pytest
 
@@ -74,6 +75,23 @@ def test_a_single_edge_lasts_even_if_it_has_a_type_of_ours(shop, edge):
     shop.cypher(f"{ITEM} WHERE i.name = 'tea' CREATE (:Shelf){edge}(i)", write=True)
     CHANGES["add"](shop)
     assert shop.cypher(f"{ITEM} MATCH (:Shelf){edge}(i) RETURN i.name AS name") == [{"name": "tea"}]
+
+
+OUR_TYPES = ["CONTAINS", "TOPMOST", "LINKED", "UNLINKED", "HAS_ITEM", "HAS_VARIABLE", "HAS_VALUE", "HAS_COUNT"]
+OUR_TYPES += ["HAS_CANDIDATE", "HAS_FAMILY", "HAS_SEGMENT"]
+HAMPER = f"{ITEM} WHERE i.name = 'jam' MATCH (c)-[:HAS_ITEM]->(tea {{name: 'tea'}}) "
+
+
+@pytest.mark.parametrize("types", [["CONTAINS"], ["LINKED"], OUR_TYPES], ids=["contains", "linked", "all"])
+def test_edges_between_two_items_last_whatever_their_types(shop, types):
+    edges = "UNWIND $types AS kind CREATE (i)-[:$(kind) {family: 'gifts'}]->(tea), (i)-[:$(kind)]->(i)"
+    shop.cypher(HAMPER + edges, {"types": types}, write=True)
+    for change in CHANGES.values():
+        change(shop)
+        found = shop.cypher(f"{HAMPER} MATCH (i)-[e]->(m) WHERE e.family = 'gifts' OR m = i RETURN type(e), m.name")
+        assert sorted(tuple(row.values()) for row in found) == sorted(product(types, ["jam", "tea"]))
+        assert shop.verify("shop") == []
+        assert shop["shop"].query("jam", "tea").count.high == 0
 
 
 def test_more_edges_than_a_transaction_moves_follow_even_after_a_death(shop, monkeypatch):
