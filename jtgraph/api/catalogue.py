@@ -15,7 +15,7 @@ from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import OptionError, inform, need_pandas
 from jtgraph.model.options import Options
 from jtgraph.model.snapshot import Snapshot
-from jtgraph.model.source import MemorySource, Source
+from jtgraph.model.source import CachedSource, MemorySource, Source
 from jtgraph.model.table import Itemset
 from jtgraph.model.tree import Family
 from jtgraph.querying.answer import Answer
@@ -57,7 +57,7 @@ _COLUMNS = {
 class Catalogue:
     """The junction trees and kept counts of one data set. It holds no rows.
 
-    `mine`, `load` and a `Store` give one. A stored catalogue is read afresh by each call.
+    `mine`, `load` and a `Store` give one. Each call sees a stored catalogue as it is then, after any `add` or `mine`.
 
     >>> shop = mine([["tea", "jam"]] * 30 + [["tea"]] * 10 + [["rice"]] * 60)
     >>> shop.rows, dict(shop.items)
@@ -67,7 +67,7 @@ class Catalogue:
     def __init__(self, source: Source, *, is_segment: bool = False, mined: Snapshot | None = None) -> None:
         self._source = source
         self._is_segment = is_segment
-        self._mined = mined and (source.version(), mined)
+        self._cached = CachedSource(source, mined)
 
     @property
     def name(self) -> str:
@@ -242,7 +242,7 @@ class Catalogue:
         from jtgraph.patterns.productive import find_patterns
         from jtgraph.patterns.results import with_notices
 
-        return with_notices(find_patterns(self._recent(), item, repel=repel, sort=sort, limit=limit))
+        return with_notices(self._cached.read(find_patterns, item, repel=repel, sort=sort, limit=limit))
 
     def rules(
         self,
@@ -275,7 +275,7 @@ class Catalogue:
         from jtgraph.patterns.rules import find_rules
 
         thresholds = {"min_support": min_support, "min_confidence": min_confidence}
-        found = find_rules(self._source, antecedent, consequent, **thresholds, all=all, sort=sort, limit=limit)
+        found = self._cached.read(find_rules, antecedent, consequent, **thresholds, all=all, sort=sort, limit=limit)
         return with_notices(found)
 
     def compare(self, other: "Catalogue", *, limit: Limit = None) -> "Comparison":
@@ -296,7 +296,7 @@ class Catalogue:
             raise OptionError(
                 f"compare takes a catalogue, not a {type(other).__name__}. Pass store[name] or catalogue.segment(name)."
             )
-        return with_notices(compare(self._source, other._source, limit=limit))
+        return with_notices(compare(self._cached, other._cached, limit=limit))
 
     def suggest(
         self,
@@ -324,7 +324,7 @@ class Catalogue:
         """
         from jtgraph.querying.suggestions import suggest
 
-        return suggest(self._source, _flat(items), as_names(without), limit, sort, skip_unknown)
+        return self._cached.read(suggest, _flat(items), as_names(without), limit, sort, skip_unknown)
 
     def evaluate(self, data: object, **reading: "Unpack[ReadKeywords]") -> "Evaluation":
         """Return how likely some rows are under the catalogue's smoothed model.
@@ -341,7 +341,7 @@ class Catalogue:
         from jtgraph.querying.predictions import evaluate
         from jtgraph.reading.read import read_for
 
-        whole = self._source.snapshot(families=1)
+        whole = self._cached.snapshot(families=1)
         return evaluate(whole, read_for(data, whole, by_optional=True, **reading))
 
     def classify(self, data: object, *, explain: bool = False, **reading: "Unpack[ReadKeywords]") -> "Classification":
@@ -361,7 +361,7 @@ class Catalogue:
         from jtgraph.querying.predictions import classes_of, classify
         from jtgraph.reading.read import read_for
 
-        whole = self._source.snapshot(families=1)
+        whole = self._cached.snapshot(families=1)
         classes = classes_of(self.name, whole)
         return classify(whole, classes, read_for(data, whole, by_optional=True, **reading), explain)
 
@@ -377,7 +377,7 @@ class Catalogue:
         """
         from jtgraph.querying.predictions import sample
 
-        return sample(self._source.snapshot(families=1), rows, seed)
+        return sample(self._cached.snapshot(families=1), rows, seed)
 
     def add(
         self, data: object, *, again: bool = False, dry_run: bool = False, **reading: "Unpack[ReadKeywords]"
@@ -422,7 +422,7 @@ class Catalogue:
         """
         from jtgraph.views.summary import Summary
 
-        return Summary(self._recent(), family, round, item, limit)
+        return Summary(self._cached, family, round, item, limit)
 
     def picture(
         self,
@@ -534,13 +534,6 @@ class Catalogue:
         from jtgraph.files.dump import write_dump
 
         write_dump(Path(path), self.name, self._source.snapshot(candidates=True))
-
-    def _recent(self) -> Source:
-        """Return what was just mined while the store still holds it, which spares reading it all back."""
-        if self._mined and self._mined[0] == self._source.version():
-            return MemorySource(self.name, self._mined[1])
-        self._mined = None
-        return self._source
 
     def _select(self, family: int | None, level: int | None, item: str | None = None) -> "Selection":
         from jtgraph.views.selection import select

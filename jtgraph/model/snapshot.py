@@ -14,6 +14,7 @@ from jtgraph.model.options import Options
 from jtgraph.model.sizes import SizeCounts
 from jtgraph.model.table import Itemset
 from jtgraph.model.tree import Family, JunctionTree
+from jtgraph.model.unread import FirstFamilies, UnreadList
 from jtgraph.model.variables import ITEMS_ONLY, Domain
 
 T = TypeVar("T")
@@ -99,7 +100,7 @@ class Snapshot:
     """The pseudo-rows that likelihoods add to each table. Bounds and estimates never use them."""
     finished: bool = True
     counts: KeptCounts = field(default_factory=KeptCounts)
-    """A source may leave out their itemsets with the candidates, and then leaves out their floors too."""
+    """A source reads them, and their floors, only together with the candidates."""
     domain: Domain = ITEMS_ONLY
     """The variables, if it was mined with them. Its segments have the same."""
     categories: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
@@ -126,6 +127,29 @@ class Snapshot:
     @property
     def status(self) -> str:
         return "complete" if self.finished else "unfinished"
+
+    @property
+    def has_all_families(self) -> bool:
+        """False if only the first families were read, and there may be more."""
+        return not isinstance(self.families, FirstFamilies)
+
+    def as_read(self, families: int | None, candidates: bool) -> "Snapshot":
+        """Return what `Source.snapshot` gives for these arguments, here and in each segment. The rest raises."""
+        if families is None and candidates:
+            return self
+        changes: dict[str, Any] = {}
+        if families is not None and len(first := self.families[:families]) == families:
+            changes["families"] = FirstFamilies(first)
+        if not candidates:
+            changes["counts"], changes["candidates"] = UnreadList("kept counts"), UnreadList("candidates")
+            changes["candidates_complete"] = False
+        segments = tuple(replace(s, part=s.part.as_read(families, candidates)) for s in self.segments)
+        return replace(self, segments=segments, **changes)
+
+    def first_families(self, count: int) -> "Snapshot":
+        """Return the catalogue as if it, and each of its segments, had no more than so many families."""
+        segments = tuple(replace(s, part=s.part.first_families(count)) for s in self.segments)
+        return replace(self, families=self.families[:count], segments=segments)
 
     def cut(self, items: Collection[str], families: int | None = None) -> Cut:
         """Return the known counts and the first `families` minimal subtrees, here and in each segment."""
@@ -206,7 +230,7 @@ class Figures:
 @dataclass(frozen=True)
 class Overview:
     base: Snapshot
-    """The rows, items, options and segments. It has no families, nor have its segments."""
+    """The rows, items, options and segments. Its families, kept counts and candidates were not read."""
     figures: tuple[Figures, ...]
     """Of every family, by rank."""
     family: Family | None
@@ -214,9 +238,8 @@ class Overview:
 
     @classmethod
     def of(cls, snapshot: Snapshot, rank: int) -> "Overview":
-        segments = tuple(replace(segment, part=replace(segment.part, families=())) for segment in snapshot.segments)
         family = next((family for family in snapshot.families if family.rank == rank), None)
-        return cls(replace(snapshot, families=(), segments=segments), tuple(map(Figures.of, snapshot.families)), family)
+        return cls(snapshot.as_read(0, False), tuple(map(Figures.of, snapshot.families)), family)
 
 
 @dataclass(frozen=True)

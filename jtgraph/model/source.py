@@ -1,13 +1,24 @@
-"""Where questions and views get a catalogue from."""
+"""Where questions and views get a catalogue from: the protocol, a catalogue in memory, and the one cache."""
 
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
-from typing import Protocol, TypeVar, runtime_checkable
+import threading
+import time
+import uuid
+from collections.abc import Callable, Collection, Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, runtime_checkable
 
-from jtgraph.model.errors import NotFoundError, did_you_mean, option
+from jtgraph.model.errors import NotFoundError, StoreError, did_you_mean, option
 from jtgraph.model.snapshot import CatalogueInfo, Cut, Overview, Snapshot
 
 T = TypeVar("T")
+P = ParamSpec("P")
+
+_TRIES_IN_PARTS = 2
+"""A catalogue that changes under two readers in a row is being mined, and would outrun a third."""
+
+
+class ChangedError(StoreError):
+    """The revision that a reader was held to is gone."""
 
 
 @runtime_checkable
@@ -20,6 +31,9 @@ class Source(Protocol):
     def version(self) -> object:
         """Return a cheap, hashable value that changes whenever the contents do."""
 
+    def pinned(self) -> "Source":
+        """Return the present revision. Once the catalogue changes, that answers as before or raises `ChangedError`."""
+
     def info(self) -> CatalogueInfo:
         """Return its size, options and state, cheaply."""
 
@@ -30,9 +44,9 @@ class Source(Protocol):
         """Return the minimal subtrees and the known counts for exactly these names."""
 
     def snapshot(self, *, families: int | None = None, candidates: bool = False) -> Snapshot:
-        """Return the whole catalogue.
+        """Return the catalogue with its first `families`, and with its kept counts and candidates if `candidates`.
 
-        A source may leave out later families, and the candidates and kept counts unless `candidates` is set.
+        A part that was not asked for raises `UnreadError` when it is used.
         """
 
     def overview(self, rank: int) -> Overview:
@@ -45,7 +59,7 @@ class Source(Protocol):
         """Replace the whole catalogue by the first of what `change` makes of it, all or nothing. Return the second."""
 
 
-@dataclass
+@dataclass(eq=False)
 class MemorySource:
     """A catalogue that needs no server."""
 
@@ -53,9 +67,14 @@ class MemorySource:
     contents: Snapshot
     title: str | None = None
     """What pages call a catalogue that was given no name."""
+    _version: uuid.UUID = field(default_factory=uuid.uuid4, repr=False)
 
     def version(self) -> object:
-        return id(self.contents)
+        return self._version
+
+    def pinned(self) -> "MemorySource":
+        # The version is read first and written last, so that no version is ever paired with older contents.
+        return replace(self, _version=self._version)
 
     def info(self) -> CatalogueInfo:
         return CatalogueInfo.of(self.contents)
@@ -67,7 +86,7 @@ class MemorySource:
         return self.contents.cut(items, families)
 
     def snapshot(self, *, families: int | None = None, candidates: bool = False) -> Snapshot:
-        return self.contents
+        return self.contents.as_read(families, candidates)
 
     def overview(self, rank: int) -> Overview:
         return Overview.of(self.contents, rank)
@@ -76,16 +95,157 @@ class MemorySource:
         parts = {segment.name: segment.part for segment in self.contents.segments}
         if name not in parts:
             raise no_such_segment(self.name, name, parts)
-        return MemorySource(f"{self.name}/{name}", parts[name], self.title and f"{self.title}/{name}")
+        return MemorySource(f"{self.name}/{name}", parts[name], self.title and f"{self.title}/{name}", self._version)
 
     def update(self, change: Callable[[Snapshot], tuple[Snapshot, T]]) -> T:
         self.contents, result = change(self.contents)
+        self._version = uuid.uuid4()
         return result
+
+
+class Revision:
+    """One revision of a catalogue, as a source that reads each part once. Threads may share it."""
+
+    def __init__(self, pinned: Source, version: object) -> None:
+        self.name, self.title = pinned.name, title_of(pinned)
+        self._source, self._version = pinned, version
+        self._locks: dict[Hashable, threading.Lock] = {}
+        self._kept: dict[Hashable, Any] = {}
+
+    def version(self) -> object:
+        return self._version
+
+    def pinned(self) -> "Revision":
+        return self
+
+    def info(self) -> CatalogueInfo:
+        return self.once("info", self._source.info)
+
+    def item_counts(self) -> Mapping[str, int]:
+        return self.once("items", self._source.item_counts)
+
+    def cut(self, items: Collection[str], families: int | None = None) -> Cut:
+        return self._source.cut(items, families)
+
+    def snapshot(self, *, families: int | None = None, candidates: bool = False) -> Snapshot:
+        def read() -> Snapshot:
+            found = self._source.snapshot(families=families, candidates=candidates)
+            if candidates and found.has_all_families and all(s.part.has_all_families for s in found.segments):
+                # All of it is in memory now, so the store is asked no more.
+                self._source = MemorySource(self.name, found, self.title)
+            return found
+
+        return self.once(("snapshot", families, candidates), read)
+
+    def overview(self, rank: int) -> Overview:
+        return self._source.overview(rank)
+
+    def segment(self, name: str) -> "Revision":
+        return self.once(("segment", name), lambda: Revision(self._source.segment(name), self._version))
+
+    def update(self, change: Callable[[Snapshot], tuple[Snapshot, T]]) -> T:
+        raise StoreError(f'catalogue "{self.name}" is open only for reading.')
+
+    def once(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Return what `make` gave when this key was first used. Other keys do not wait for it."""
+        if key not in self._kept:
+            try:
+                with self._locks.setdefault(key, threading.Lock()):
+                    if key not in self._kept:
+                        self._kept[key] = make()
+            finally:
+                self._locks.pop(key, None)
+        found: T = self._kept[key]
+        return found
+
+
+class CachedSource:
+    """A source that keeps what was read of it, until its revision changes. Threads may share it.
+
+    An edit by hand makes no revision, so whatever copies or changes a catalogue reads the source itself.
+    """
+
+    def __init__(self, source: Source, contents: Snapshot | None = None) -> None:
+        """`contents` is all of the present revision, where the caller has just written it."""
+        self.source = source
+        self._lock = threading.Lock()
+        self._checked_at = -1
+        self._revision: Revision | None = None
+        if contents is not None:
+            self._revision = Revision(MemorySource(source.name, contents), source.version())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A lock cannot be pickled, and a classifier is pickled with its catalogue.
+        return CachedSource, (self.source,)
+
+    def current(self) -> Revision:
+        """Return the catalogue as it was at some moment since this call began."""
+        asked_at = time.perf_counter_ns()
+        with self._lock:
+            # Callers that waited together share one look at the store.
+            if self._revision is None or self._checked_at <= asked_at:
+                checked_at, pinned = time.perf_counter_ns(), self.source.pinned()
+                if self._revision is None or self._revision.version() != pinned.version():
+                    self._revision = Revision(pinned, pinned.version())
+                self._checked_at = checked_at
+            return self._revision
+
+    def read(self, work: Callable[Concatenate[Revision, P], T], /, *args: P.args, **keywords: P.kwargs) -> T:
+        """Return what `work` makes of one revision. It begins again if the catalogue changes under it."""
+        for _ in range(_TRIES_IN_PARTS):
+            try:
+                return work(self.current(), *args, **keywords)
+            except ChangedError:
+                continue
+        whole = MemorySource(self.name, self.source.snapshot(candidates=True))
+        return work(Revision(whole, whole.version()), *args, **keywords)
+
+    @property
+    def name(self) -> str:
+        return self.source.name
+
+    def version(self) -> object:
+        return self.source.version()
+
+    def pinned(self) -> Revision:
+        return self.current()
+
+    def info(self) -> CatalogueInfo:
+        return self.read(Revision.info)
+
+    def item_counts(self) -> Mapping[str, int]:
+        return self.read(Revision.item_counts)
+
+    def cut(self, items: Collection[str], families: int | None = None) -> Cut:
+        return self.read(Revision.cut, items, families)
+
+    def snapshot(self, *, families: int | None = None, candidates: bool = False) -> Snapshot:
+        return self.read(Revision.snapshot, families=families, candidates=candidates)
+
+    def overview(self, rank: int) -> Overview:
+        return self.read(Revision.overview, rank)
+
+    def segment(self, name: str) -> "CachedSource":
+        return CachedSource(self.source.segment(name))
+
+    def update(self, change: Callable[[Snapshot], tuple[Snapshot, T]]) -> T:
+        return self.source.update(change)
+
+
+def derived(source: Source, make: Callable[[Source], T]) -> T:
+    """Return `make(source)`, which a `Revision` works out only once. `make` is a class or a module's function."""
+    if isinstance(source, Revision):
+        return source.once(make, lambda: make(source))
+    return make(source)
 
 
 def title_of(source: Source) -> str:
     """Return what to call a catalogue at the head of a page."""
-    return (source.title if isinstance(source, MemorySource) else None) or source.name
+    if isinstance(source, CachedSource):
+        return title_of(source.source)
+    if isinstance(source, MemorySource | Revision) and source.title:
+        return source.title
+    return source.name
 
 
 def no_such_segment(catalogue: str, name: str, known: Collection[str]) -> NotFoundError:

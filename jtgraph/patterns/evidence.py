@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import replace
 from functools import cached_property
 from itertools import groupby
 
@@ -159,11 +158,11 @@ def _read(source: Source) -> tuple[Snapshot, bool]:
     """Return the counts with as many families as are quick to read, and whether that is surely all of them."""
     families = _CLIQUES_TO_READ // max(1, len(source.item_counts()))
     snapshot = source.snapshot(families=families, candidates=True)
-    if len(snapshot.families) < families:
+    if snapshot.has_all_families:
         return snapshot, True
     if 2 not in snapshot.known.floors:
         return source.snapshot(candidates=True), True
-    return replace(snapshot, families=snapshot.families[:families]), False
+    return snapshot.first_families(families), False
 
 
 def most(limit: Limit) -> int | None:

@@ -1,7 +1,6 @@
 """Suggesting items for a basket: each item's share of the rows that hold it, exact where known and else estimated."""
 
 import math
-import weakref
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +14,7 @@ from jtgraph.model.dataset import find_item
 from jtgraph.model.errors import NotFoundError, OptionError, QueryError, listed, notice, option
 from jtgraph.model.options import whole_number
 from jtgraph.model.snapshot import Snapshot
-from jtgraph.model.source import Source
+from jtgraph.model.source import Source, derived
 from jtgraph.model.table import Floats, Ints
 from jtgraph.querying.ask import note_if_unfinished
 from jtgraph.querying.bounds import narrow_count
@@ -88,7 +87,7 @@ def suggest(
         raise QueryError("the basket is empty. Name at least one item.")
     whole = source.snapshot(families=1, candidates=True)
     note_if_unfinished(whole)
-    models = _models_of(whole)
+    models = derived(source, _Models)
     if sort == "next" and models.pairs is None:
         raise QueryError(
             f'{option("sort", "next")} needs the counts of pairs, and catalogue "{source.name}" keeps none. '
@@ -130,9 +129,10 @@ def _knows(whole: Snapshot, name: str) -> bool:
 
 
 class _Models:
-    """What serves every basket of one snapshot. It does not hold the snapshot, which can then be freed."""
+    """What serves every basket of one revision."""
 
-    def __init__(self, whole: Snapshot) -> None:
+    def __init__(self, source: Source) -> None:
+        whole = source.snapshot(families=1, candidates=True)
         self.names = list(whole.items)
         self.position = {item: i for i, item in enumerate(self.names)}
         self.counts = np.array(list(whole.items.values()), dtype=np.float64)
@@ -142,16 +142,6 @@ class _Models:
         }
         self.tree, self.smoothed = Distribution.of(whole), Distribution.of(whole, smoothed=True)
         self.pairs = PairModel(whole) if 2 in whole.counts.floors and whole.counts.itemsets else None
-
-
-_MODELS: dict[int, _Models] = {}
-
-
-def _models_of(whole: Snapshot) -> _Models:
-    if (models := _MODELS.get(id(whole))) is None:
-        models = _MODELS[id(whole)] = _Models(whole)
-        weakref.finalize(whole, _MODELS.pop, id(whole), None)
-    return models
 
 
 class _Ranking:

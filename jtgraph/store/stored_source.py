@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from jtgraph.model.dataset import MAX_NAME_LENGTH
 from jtgraph.model.errors import OptionError
 from jtgraph.model.snapshot import CatalogueInfo, Cut, Overview, Snapshot
-from jtgraph.model.source import no_such_segment
+from jtgraph.model.source import ChangedError, no_such_segment
 from jtgraph.store import decode
 from jtgraph.store.connection import Connection, Run
 from jtgraph.store.decode import ALL_FAMILIES, read_segments, read_snapshot, refusing_broken
@@ -28,14 +28,18 @@ class StoredSource:
     connection: Connection
     catalogue: str
     segment_name: str | None = None
+    held_to: object = None
+    """The only version that it may read, if it is pinned."""
 
     @property
     def name(self) -> str:
         return self.catalogue if self.segment_name is None else f"{self.catalogue}/{self.segment_name}"
 
     def version(self) -> object:
-        head = current_head(self.connection, self.catalogue)
-        return head.get("id"), head.get("revision")
+        return self.held_to or _version(current_head(self.connection, self.catalogue))
+
+    def pinned(self) -> "StoredSource":
+        return replace(self, held_to=self.version())
 
     def info(self) -> CatalogueInfo:
         def read(run: Run, head: Head) -> CatalogueInfo:
@@ -69,20 +73,23 @@ class StoredSource:
         with first_try():
             for found in self.connection.read("cut", **parameters):
                 if unchanged(found["before"], found["after"]) and decode.lists_are_whole(found["parts"]):
+                    self._check_version(found["before"])
                     return decode.cut(found["parts"], self.segment_name)
         return self._read(read)
 
     def snapshot(self, *, families: int | None = None, candidates: bool = False) -> Snapshot:
         limit = _limit(families)
-        return self._read(lambda run, head: read_snapshot(run, self.catalogue, head, families=limit, lists=candidates))
+        found = self._read(lambda run, head: read_snapshot(run, self.catalogue, head, families=limit, lists=candidates))
+        return found.as_read(families, candidates)
 
     def overview(self, rank: int) -> Overview:
-        return self._read(lambda run, head: decode.read_overview(run, self.catalogue, head, rank))
+        found = self._read(lambda run, head: decode.read_overview(run, self.catalogue, head, rank))
+        return replace(found, base=found.base.as_read(0, False))
 
     def segment(self, name: str) -> "StoredSource":
         if self.segment_name is not None:
             raise no_such_segment(self.name, name, ())
-        source = StoredSource(self.connection, self.catalogue, name)
+        source = replace(self, segment_name=name)
         read_whole(self.connection, self.catalogue, source._part)
         return source
 
@@ -103,7 +110,12 @@ class StoredSource:
 
         return read_whole(self.connection, self.catalogue, read)
 
+    def _check_version(self, head: Mapping[str, Any]) -> None:
+        if self.held_to is not None and self.held_to != _version(head):
+            raise ChangedError(f'catalogue "{self.catalogue}" changed while it was being read. Ask again.')
+
     def _part(self, run: Run, head: Head) -> Head:
+        self._check_version(head)
         if self.segment_name is None:
             return head
         segments = {segment["segment"]: segment for segment in read_segments(run, head)}
@@ -115,6 +127,10 @@ class StoredSource:
         pairs = zip(found.segments, read_segments(run, head), strict=True)
         segments = tuple(replace(s, part=decode.known_among(run, self.catalogue, part, s.part)) for s, part in pairs)
         return decode.known_among(run, self.catalogue, head, replace(found, segments=segments))
+
+
+def _version(head: Mapping[str, Any]) -> object:
+    return head.get("id"), head.get("revision")
 
 
 def _asked(items: Collection[str]) -> dict[str, Any]:

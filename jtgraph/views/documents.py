@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.snapshot import CatalogueInfo, Figures, Overview, Snapshot
 from jtgraph.model.source import MemorySource, Source
@@ -45,7 +46,8 @@ def selection_json(
 ) -> dict[str, Any]:
     """Return the summary, with the chosen family as it stood after the chosen round, and that family's tree."""
     snapshot = source.snapshot()
-    chosen = select(MemorySource(source.name, snapshot), family, level, item)
+    trees_alone = replace(snapshot, counts=KeptCounts(), candidates={})
+    chosen = select(MemorySource(source.name, trees_alone), family, level, item)
     families = tuple(chosen.family if chosen.family and f.rank == chosen.family.rank else f for f in snapshot.families)
     document = _summary(source.name, replace(snapshot, families=families), source.info()) | {"tree": chosen.to_json()}
     return document | ({"item_counts": dict(snapshot.items)} if item_counts else {})

@@ -2,7 +2,7 @@
 
 import threading
 import webbrowser
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib.resources import files
 from pathlib import PurePosixPath
 from typing import Any
@@ -11,7 +11,7 @@ from urllib.parse import urlencode
 from flask import Flask, Response, request
 
 from jtgraph.model.errors import JtgraphError, NotFoundError
-from jtgraph.model.source import Source
+from jtgraph.model.source import Source, derived
 from jtgraph.views.html import render
 from jtgraph.views.text import printable
 from jtgraph.web.explorer import CompareView, FindingsView, MapView, View
@@ -38,9 +38,9 @@ def create_app(sources: Mapping[str, Source], first: str) -> Flask:
     app = Flask("explorer", static_folder=str(files("jtgraph.views") / "static"))
     # Another name that points at loopback would let that site's pages read the catalogues.
     app.config["TRUSTED_HOSTS"] = ["127.0.0.1", "localhost"]
-    shelf = Shelf(sources, Loaded)
+    shelf = Shelf(sources)
 
-    def current(kind: type[View]) -> View:
+    def shown(kind: type[View], reply: Callable[[View], dict[str, Any]] = _swap) -> dict[str, Any]:
         names, problems = shelf.names(), []
         try:
             name = find_catalogue(request.args.get("catalogue") or printable(first), names)
@@ -48,7 +48,7 @@ def create_app(sources: Mapping[str, Source], first: str) -> Flask:
             if not names:
                 raise
             name, problems = names[0], [str(error)]
-        return kind(shelf, shelf.open(name), request.args, problems)
+        return shelf.read(name, lambda now: reply(kind(shelf, derived(now, Loaded), request.args, [*problems])))
 
     @app.get("/")
     def page() -> str:
@@ -56,16 +56,16 @@ def create_app(sources: Mapping[str, Source], first: str) -> Flask:
 
     @app.get("/view")
     def view() -> dict[str, Any]:
-        return _swap(current(_VIEWS.get(request.args.get("view", ""), TreeView)))
+        return shown(_VIEWS.get(request.args.get("view", ""), TreeView))
 
     @app.get("/findings")
     def findings() -> dict[str, Any]:
-        return _swap(current(FindingsView))
+        return shown(FindingsView)
 
     @app.get("/items")
     def items() -> dict[str, Any]:
-        counts = current(View).rows.base.items
-        return {"choices": complete(counts, request.args.get("text", ""), negation="negation" in request.args)}
+        text, negation = request.args.get("text", ""), "negation" in request.args
+        return shown(View, lambda view: {"choices": complete(view.rows.base.items, text, negation=negation)})
 
     @app.errorhandler(JtgraphError)
     def explain(error: JtgraphError) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from markupsafe import Markup
 from werkzeug.datastructures import MultiDict
 
 from jtgraph.model.errors import NotFoundError, counted
+from jtgraph.model.source import derived
 from jtgraph.patterns.results import Comparison, Findings, Pattern, Rule
 from jtgraph.querying.suggestions import Suggestion
 from jtgraph.views.html import render_macros
@@ -39,7 +40,7 @@ class View:
     REGIONS: ClassVar[tuple[str, ...]]
     """The template's macros, each of which fills the element that has its name as id."""
 
-    shelf: Shelf[Loaded]
+    shelf: Shelf
     loaded: Loaded
     address: "MultiDict[str, str]"
     problems: list[str]
@@ -240,7 +241,7 @@ class CompareView(View):
         first, names = ComparedPart(self.loaded, self.segment), self.shelf.names()
         if spelling := self.address.get("other"):
             try:
-                other = self.shelf.open(find_catalogue(spelling, names))
+                other = self._open(find_catalogue(spelling, names))
                 return first, ComparedPart(other, self._named("other-segment", other.segments, owner=other.name))
             except NotFoundError as error:
                 self.problems.append(str(error))
@@ -249,7 +250,12 @@ class CompareView(View):
             first = ComparedPart(self.loaded, self.segment or peers[0])
             return first, ComparedPart(self.loaded, next(name for name in peers if name != first.segment))
         others = [name for name in names if name != self.loaded.name]
-        return (first, ComparedPart(self.shelf.open(others[0]), None)) if others else None
+        return (first, ComparedPart(self._open(others[0]), None)) if others else None
+
+    def _open(self, name: str) -> Loaded:
+        if name == self.loaded.name:
+            return self.loaded
+        return self.shelf.read(name, lambda revision: derived(revision, Loaded))
 
     @property
     def names(self) -> list[str]:

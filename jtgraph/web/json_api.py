@@ -6,10 +6,9 @@ import json
 import math
 import os
 import threading
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
-from functools import lru_cache
 from typing import Any
 
 from flask import Flask, Response, request
@@ -27,8 +26,7 @@ from jtgraph.model.errors import (
     naming_keywords,
     option,
 )
-from jtgraph.model.snapshot import CatalogueInfo, Cut, Overview, Snapshot
-from jtgraph.model.source import MemorySource, Source
+from jtgraph.model.source import MemorySource, Source, derived
 from jtgraph.patterns.productive import find_patterns
 from jtgraph.patterns.results import with_notices
 from jtgraph.patterns.rules import find_rules
@@ -48,45 +46,6 @@ _SLOW_AT_ONCE = 32
 """So that some threads are always free for the answers that memory holds."""
 _STATUSES = {NotFoundError: 404, LimitError: 413, StoreError: 503}
 _FLAGS = {"true": True, "1": True, "": True, "false": False, "0": False}
-
-
-class _Held:
-    """One revision of a catalogue, as a source that remembers what has been read of it."""
-
-    def __init__(self, name: str, source: Source) -> None:
-        self.name, self._source = name, source
-        self._lock = threading.Lock()
-        self._snapshots: dict[tuple[int | None, bool], Snapshot] = {}
-        self._segments = lru_cache(64)(lambda part: _Held(f"{name}/{part}", source.segment(part)))
-
-    def snapshot(self, *, families: int | None = None, candidates: bool = False) -> Snapshot:
-        if (found := self._snapshots.get((families, candidates))) is None:
-            with self._lock:
-                if (found := self._snapshots.get((families, candidates))) is None:
-                    found = self._source.snapshot(families=families, candidates=candidates)
-                    self._snapshots[families, candidates] = found
-        return found
-
-    def segment(self, name: str) -> "_Held":
-        return self._segments(name)
-
-    def version(self) -> object:
-        return self
-
-    def info(self) -> CatalogueInfo:
-        return self._source.info()
-
-    def item_counts(self) -> Mapping[str, int]:
-        return self._source.item_counts()
-
-    def cut(self, items: Collection[str], families: int | None = None) -> Cut:
-        return self._source.cut(items, families)
-
-    def overview(self, rank: int) -> Overview:
-        return self._source.overview(rank)
-
-    def update(self, change: object) -> Any:
-        raise StoreError("the server only reads.")
 
 
 def serve(sources: Mapping[str, Source], listing: Callable[[], object], *, host: str, port: int) -> Server:
@@ -113,7 +72,7 @@ def create_app(sources: Mapping[str, Source], listing: Callable[[], object], tok
     if not token:
         # Another name that points at loopback would let that site's pages read the catalogues.
         app.config["TRUSTED_HOSTS"] = [LOOPBACK, "localhost", f"[{host}]" if ":" in host else host]
-    shelf, slow = Shelf(sources, _Held), threading.BoundedSemaphore(_SLOW_AT_ONCE)
+    shelf, slow = Shelf(sources), threading.BoundedSemaphore(_SLOW_AT_ONCE)
 
     @contextmanager
     def slow_turn() -> Iterator[None]:
@@ -140,17 +99,20 @@ def create_app(sources: Mapping[str, Source], listing: Callable[[], object], tok
     def catalogues() -> Response:
         return _reply(listing())
 
+    def document_of(source: Source, verb: str, given: dict[str, Any]) -> object:
+        if "segment" in given:
+            source = source.segment(given.pop("segment"))
+        if verb == "query" and (document := _from_counts(source, given)) is not None:
+            return document
+        with slow_turn():
+            return _ANSWERS[verb](source, **given)
+
     @app.get(f"{ROOT}/catalogues/<path:name>")
     @app.get(f"{ROOT}/catalogues/<path:name>/<any(query, suggest, patterns, rules):verb>")
     def answer(name: str, verb: str = "") -> Response:
         with naming_keywords(), gathering_notices() as notes:
             given = _arguments(request.args, OPERATIONS[verb].parameters)
-            source = shelf.open(name)
-            if "segment" in given:
-                source = source.segment(given.pop("segment"))
-            if verb != "query" or (document := _from_counts(source, given)) is None:
-                with slow_turn():
-                    document = _ANSWERS[verb](source, **given)
+            document = shelf.read(name, lambda revision: document_of(revision, verb, dict(given)))
         return _reply(document, headers={NOTES_HEADER: json.dumps(notes)} if notes else {})
 
     @app.errorhandler(JtgraphError)
@@ -206,10 +168,14 @@ def _from_counts(source: Source, given: Mapping[str, Any]) -> object | None:
         return None
     # The shortcut sets a limit of its own, which must not hide a bad one.
     checked_seconds(given["time_limit"])
-    counts = MemorySource(source.name, source.snapshot(families=0, candidates=True))
+    counts = derived(source, _counts_alone)
     with gathering_notices():
         document = _query(counts, **{**given, "time_limit": 0})
     return document if document["exact"] else None
+
+
+def _counts_alone(source: Source) -> Source:
+    return MemorySource(source.name, source.snapshot(families=0, candidates=True).first_families(0))
 
 
 def _show(source: Source, family: int | None = None, round: int | None = None, item: str | None = None) -> object:

@@ -1,12 +1,11 @@
 """A catalogue that the explorer has open, with what has been worked out from its present revision."""
 
-import threading
 from collections.abc import Iterable
 from functools import lru_cache
 
 from jtgraph.model.errors import NotFoundError, did_you_mean
 from jtgraph.model.snapshot import Snapshot
-from jtgraph.model.source import MemorySource, Source, title_of
+from jtgraph.model.source import Source, title_of
 from jtgraph.patterns.compare import compare
 from jtgraph.patterns.productive import find_patterns
 from jtgraph.patterns.results import Comparison, Findings, Pattern, Rule
@@ -28,8 +27,6 @@ class OpenPart:
         self.source = source
         self.base = base
         """Its rows and items, without its families."""
-        self._lock = threading.Lock()
-        self._in_memory: MemorySource | None = None
         remembered = lru_cache(_RESULTS_KEPT)
         self.themes = remembered(lambda: read_themes(source))
         self.layout = remembered(self._layout)
@@ -44,12 +41,6 @@ class OpenPart:
         """Return the ranks of the families that link an item or column."""
         return families_linking(self.source, self.base.domain.states(axis)[-1] or axis)
 
-    def _whole(self) -> MemorySource:
-        with self._lock:
-            if self._in_memory is None:
-                self._in_memory = MemorySource(self.source.name, self.source.snapshot(candidates=True))
-            return self._in_memory
-
     def _layout(self, part: Part) -> MapLayout:
         return lay_out_map(self.themes(), part)
 
@@ -58,24 +49,24 @@ class OpenPart:
 
     def _findings(self, kind: str, sort: str) -> Findings[Pattern] | Findings[Rule]:
         if kind == "rules":
-            return find_rules(self._whole(), sort=sort)
-        return find_patterns(self._whole(), repel=kind == "repel", sort=sort)
+            return find_rules(self.source, sort=sort)
+        return find_patterns(self.source, repel=kind == "repel", sort=sort)
 
     def _reply(self, query: Query) -> Reply:
         return reply_to(self.source, query)
 
     def _chances(self, present: tuple[str, ...], absent: tuple[str, ...]) -> dict[str, Suggestion]:
-        return {chance.item: chance for chance in suggest(self._whole(), present, absent)}
+        return {chance.item: chance for chance in suggest(self.source, present, absent)}
 
     def _compared(self, other: "OpenPart") -> Comparison:
-        return compare(self._whole(), other._whole())
+        return compare(self.source, other.source)
 
 
 class Loaded:
     """One revision of a catalogue."""
 
-    def __init__(self, name: str, source: Source) -> None:
-        self.name = name
+    def __init__(self, source: Source) -> None:
+        self.name = source.name
         self.title = title_of(source)
         self._source = source
         self.whole = source.snapshot(families=0)

@@ -1,54 +1,38 @@
 """Catalogues that a server holds in memory between requests, and reads again when they change."""
 
 import threading
-import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from typing import TypeVar
 
-from jtgraph.model.source import Source
+from jtgraph.model.source import CachedSource, Revision, Source
 
 T = TypeVar("T")
 
 CATALOGUES_KEPT = 8
 
 
-@dataclass
-class _Place(Generic[T]):
-    lock: threading.Lock = field(default_factory=threading.Lock)
-    checked_at: int = -1
-    version: object = None
-    held: T | None = None
+class Shelf:
+    """The catalogues that were last asked for, each with its cache. Threads may share it."""
 
-
-class Shelf(Generic[T]):
-    """What `load` makes of each catalogue's current revision. Threads may share it."""
-
-    def __init__(self, sources: Mapping[str, Source], load: Callable[[str, Source], T]) -> None:
-        self._sources, self._load = sources, load
+    def __init__(self, sources: Mapping[str, Source]) -> None:
+        self._sources = sources
         self._lock = threading.Lock()
-        self._places: dict[str, _Place[T]] = {}
+        self._cached: dict[str, CachedSource] = {}
 
     def names(self) -> list[str]:
         return sorted(self._sources)
 
-    def open(self, name: str) -> T:
-        """Return a catalogue as it was at some moment since this call began."""
-        asked_at, source = time.perf_counter_ns(), self._sources[name]
+    def read(self, name: str, work: Callable[[Revision], T]) -> T:
+        """Return what `work` makes of one revision of a catalogue, which was current since this call began."""
+        source = self._sources[name]
+        if name not in self._cached:
+            # This raises for a name that the store lacks, which must not push a catalogue off the shelf.
+            source.version()
         with self._lock:
-            place = self._places.get(name) or _Place()
-        with place.lock:
-            # Requests that waited together share one look at the store.
-            if place.held is None or place.checked_at <= asked_at:
-                # The version is read first, so a change during the reading is seen at the next request.
-                checked_at, version = time.perf_counter_ns(), source.version()
-                if place.held is None or version != place.version:
-                    place.held, place.version = self._load(name, source), version
-                place.checked_at = checked_at
-            held = place.held
-        with self._lock:
-            self._places.pop(name, None)
-            self._places[name] = place
-            if len(self._places) > CATALOGUES_KEPT:
-                del self._places[next(iter(self._places))]
-        return held
+            cached = self._cached.pop(name, None)
+            if cached is None or cached.source != source:
+                cached = CachedSource(source)
+            self._cached[name] = cached
+            if len(self._cached) > CATALOGUES_KEPT:
+                del self._cached[next(iter(self._cached))]
+        return cached.read(work)

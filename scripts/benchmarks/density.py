@@ -46,7 +46,7 @@ def run(data: Path) -> Iterator[Row]:
         training, test = (jtgraph.read(data / "density" / f"{name}.{split}.data.gz") for split in ("train", "test"))
         with threadpool_limits(1):
             start = time.process_time()
-            whole = jtgraph.mine(training, segments="auto", counts=0)._source.snapshot()
+            whole = jtgraph.mine(training, segments="auto", counts=0)._source.snapshot(candidates=True)
             seconds = time.process_time() - start
         yield _likelihoods(name, whole, test) | {"CPU seconds": seconds}
         narrowing.append(_narrowing(name, whole, training))

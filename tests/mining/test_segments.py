@@ -19,7 +19,7 @@ from tests.support.strategies import correlated
 
 
 def contents(catalogue):
-    return catalogue._source.snapshot()
+    return catalogue._source.snapshot(candidates=True)
 
 
 def by_split(catalogue):

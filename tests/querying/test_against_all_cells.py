@@ -72,7 +72,7 @@ def test_conjunctions(seed):
 def test_mined_catalogues(seed, score):
     rng, data, _ = case(seed)
     catalogue = jtgraph.mine(data, score=score, max_size=3, families=3)
-    snapshot, text = catalogue._source.snapshot(), formula(data, rng)
+    snapshot, text = catalogue._source.snapshot(candidates=True), formula(data, rng)
     expected = each_family(snapshot, text) if snapshot.families else judge.count_bounds(snapshot, [], text)
     check_count(Trees(catalogue).query(where=text), data, snapshot, text, expected)
 

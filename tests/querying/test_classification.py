@@ -96,7 +96,7 @@ def explained(snapshot, data):
 
 
 def test_two_items_that_matter_only_together_share_the_explanation(agreeing):
-    result = explained(agreeing._source.snapshot(), as_data(np.array([[1, 0, 1, 1]], dtype=bool)))
+    result = explained(agreeing._source.snapshot(candidates=True), as_data(np.array([[1, 0, 1, 1]], dtype=bool)))
     first, second, *rest = result.reasons[0]
     assert {(first.item, first.present), (second.item, second.present)} == {("i00", True), ("i01", False)}
     assert first.weight + second.weight == pytest.approx(np.log(np.divide(*result.probabilities[0][::-1])), abs=0.4)

@@ -162,7 +162,7 @@ def test_an_impossible_condition_is_an_error(condition):
 @pytest.mark.parametrize("question", ["a and c", "a and not c", "a and b and c", "(a and c) or (not a and not c)"])
 def test_supports_that_contradict_one_another_are_reported(question):
     """Each table is sound, but a equals b, b equals c, and a is the opposite of c."""
-    snapshot = of_tables(10, {"ab": SAME, "bc": SAME}, {"ac": OPPOSITE})._source.snapshot()
+    snapshot = of_tables(10, {"ab": SAME, "bc": SAME}, {"ac": OPPOSITE})._source.snapshot(candidates=True)
     with pytest.raises(jtgraph.QueryError, match="contradict one another"):
         catalogue_of(replace(snapshot, items_complete=False)).query(where=question)
 

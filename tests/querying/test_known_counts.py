@@ -104,7 +104,7 @@ def test_added_rows_that_make_every_rare_itemset_frequent(seed):
 def test_with_no_tree_the_bounds_are_the_program_over_all_cells(seed):
     rng, data = np.random.default_rng(seed), correlated(seed, 100, 5)
     catalogue = jtgraph.mine(data, max_size=1, counts=int(rng.integers(1, 25)))
-    snapshot = catalogue._source.snapshot()
+    snapshot = catalogue._source.snapshot(candidates=True)
     known = {(): data.rows, **{(item,): count for item, count in catalogue.items.items()}, **catalogue.counts}
     rare = [s for size in catalogue.floors for s in combinations(data.items, size) if s not in known]
     equal, under = ([judge.holds(snapshot, " and ".join(s) or "1") for s in sets] for sets in (known, rare))

@@ -208,7 +208,7 @@ def test_with_variables_the_limit_is_for_each_column_and_two_values_of_one_are_r
 def test_what_is_cached_does_not_keep_a_catalogue_alive():
     catalogue = jtgraph.mine([["a", "b"], ["a", "c"]], counts=10)
     catalogue.suggest("a")
-    snapshot = weakref.ref(catalogue._source.snapshot())
+    snapshot = weakref.ref(catalogue._source.contents)
     del catalogue
     gc.collect()
     assert snapshot() is None

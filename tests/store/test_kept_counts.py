@@ -7,6 +7,7 @@ import pytest
 
 import jtgraph
 from jtgraph.model.errors import StoreError
+from jtgraph.model.unread import UnreadError
 from jtgraph.store import stored_source
 from tests.store.graphs import contents, in_memory, picture
 from tests.store.test_crashes import dying_after
@@ -48,7 +49,8 @@ def test_a_cut_knows_the_same_by_key_as_from_the_whole_list(store, monkeypatch, 
         monkeypatch.setattr(stored_source, "MOST_KEYED_ITEMS", most)
         for items in ("ab", "bdh", "abcd", "abcdefgh"):
             assert source.cut(list(items)).known == expected.cut(list(items)).known
-    assert source.snapshot().known.floors == {}, "a floor says nothing without its list"
+    with pytest.raises(UnreadError):
+        _ = source.snapshot().known
 
 
 def test_a_kept_count_shares_its_node(store):

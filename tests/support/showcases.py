@@ -59,7 +59,7 @@ def awkward():
 
 
 def snapshot_of(catalogue):
-    return catalogue._source.snapshot()
+    return catalogue._source.snapshot(candidates=True)
 
 
 def named(name, snapshot):
