@@ -13,9 +13,9 @@ from jtgraph.model.dataset import DataSet, check_items, clean
 from jtgraph.model.errors import InputError, counted, notice
 from jtgraph.model.table import Bools, Ints
 from jtgraph.reading.cells import LIST
+from jtgraph.reading.further.recorded import Recorded
 from jtgraph.reading.grid import BLOCK_CELLS, Block, as_cell, is_nested
 from jtgraph.reading.names import with_checked_spellings
-from jtgraph.reading.recorded import Recorded
 
 _SLICE = 1 << 20
 

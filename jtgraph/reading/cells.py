@@ -196,14 +196,6 @@ def list_separator(cells: Iterable[str], *, expected: bool = False) -> str | Non
     return None
 
 
-def list_role(role: str, cells: Iterable[str]) -> str:
-    """The role `list` with its separator, so that it reads other rows in the same way."""
-    if role != "list":
-        return role
-    separator = list_separator(cells, expected=True)
-    return "list:" + ("," if separator is None else separator)
-
-
 def vocabulary_size(rows: Iterable[Iterable[str]]) -> int:
     """The characters in the distinct cells. A wrong separator leaves items stuck together, in many combinations."""
     return sum(len(cell) + 1 for cell in {cell.strip() for row in rows for cell in row})

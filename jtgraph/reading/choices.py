@@ -6,10 +6,11 @@ from dataclasses import replace
 
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import counted
+from jtgraph.reading.further.recorded import Recorded
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.preview import ReadPlan, is_unnamed
 from jtgraph.reading.read_options import ReadOptions
-from jtgraph.reading.recorded import LEFT_OUT, Recorded
+from jtgraph.reading.roles import LEFT_OUT
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|": "bars", "": "no separator"}
 _PLURALS = {"flag": "flags", "quantity": "quantities", "category": "categories", "list": "lists", "cuts": "bins"}
@@ -17,7 +18,7 @@ _PLURALS = {"flag": "flags", "quantity": "quantities", "category": "categories",
 
 def details(grid: Grid, plan: ReadPlan) -> dict[str, object]:
     """Return the choices as JSON, with enough for `read_like` to make the same."""
-    columns = {plan.name(column): role for column, role in sorted(plan.roles.items())}
+    columns = {plan.name(column): str(plan.roles[column]) for column in sorted(plan.roles)}
     further = {"transposed": grid.transposed, "weight": plan.weight, "only": plan.only, "date_order": plan.date_order}
     return {
         "source": grid.name,
@@ -57,7 +58,7 @@ def _layout(grid: Grid, plan: ReadPlan) -> str:
     if plan.layout == "long":
         return f"long, a basket of {plan.listed(items)}{keyed}"
     if plan.layout == "table":
-        roles = Counter(role.partition(":")[0] for role in plan.roles.values())
+        roles = Counter(role.name for role in plan.roles.values())
         kinds = [f"{counted(roles[role], 'column')} of {plural}" for role, plural in _PLURALS.items() if roles[role]]
         return f"a table with {', '.join(kinds) or 'columns of items'}" + (keyed and f", a row{keyed}")
     if plan.having("list"):
@@ -69,7 +70,7 @@ def _layout(grid: Grid, plan: ReadPlan) -> str:
 def recorded_reading(grid: Grid, plan: ReadPlan, request: ReadOptions) -> Recorded:
     """Return what a catalogue must know to read further rows in the same way."""
     # Of columns that share a name, one that is read has the last word.
-    roles = sorted(plan.roles.items(), key=lambda pair: (pair[1] not in LEFT_OUT, pair[1]))
+    roles = sorted(plan.roles.items(), key=lambda pair: (pair[1].name not in LEFT_OUT, str(pair[1])))
     separator = grid.details.get("separator")
     detectable = separator in (",", ";", "\t", "|") or (separator == "" and request.separator is None)
     return Recorded(

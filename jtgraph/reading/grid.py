@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from jtgraph.model.errors import InputError, LimitError
 from jtgraph.model.table import Bools, Ints
 from jtgraph.reading.cells import LIST, is_quantity, item_rank, present
+from jtgraph.reading.roles import Role
 
 MAX_DEPTH = 32
 MAX_COLUMNS = 500_000
@@ -207,7 +208,7 @@ class Grid:
     headless: bool = False
     """The format has no header."""
     layout: str | None = None
-    roles: dict[int, str] = field(default_factory=dict)
+    roles: dict[int, Role] = field(default_factory=dict)
     """The roles that the format declares."""
     fill: list[str] | None = None
     """For sparse blocks, the value of each column's omitted cells. Past its end, they are empty."""

@@ -13,12 +13,14 @@ from jtgraph.model.snapshot import Snapshot
 from jtgraph.reading.builder import Ids
 from jtgraph.reading.choices import description, details, joined_reading, recorded_reading, with_naming
 from jtgraph.reading.formats.dispatch import open_grid
-from jtgraph.reading.further import fitted, merged_options
-from jtgraph.reading.grid import Grid
+from jtgraph.reading.further.check import fitted
+from jtgraph.reading.further.plan import FurtherPlanner
+from jtgraph.reading.further.recorded import Recorded
+from jtgraph.reading.further.request import FurtherOptions, merged_options
 from jtgraph.reading.keywords import ColumnName
 from jtgraph.reading.layouts.doubts import mention_doubts
-from jtgraph.reading.layouts.guess_layout import make_plan
 from jtgraph.reading.layouts.keys import given_labels
+from jtgraph.reading.layouts.planner import Planner
 from jtgraph.reading.layouts.preview import ReadPlan
 from jtgraph.reading.layouts.read_rows import no_rows, read_named
 from jtgraph.reading.layouts.read_table import read_table
@@ -31,9 +33,8 @@ from jtgraph.reading.names import (
     with_chosen_names,
 )
 from jtgraph.reading.read_options import ReadOptions, is_column
-from jtgraph.reading.recorded import ITEM_ROLES, Recorded
-from jtgraph.reading.reshaping import transposed, without_last_cells
-from jtgraph.reading.weights import checked, split_factor, with_given_weights
+from jtgraph.reading.roles import ITEM_ROLES
+from jtgraph.reading.weights import checked, with_given_weights
 
 
 def read(
@@ -109,7 +110,7 @@ def read_for(source: Any, catalogue: Snapshot, *, by_optional: bool = False, **o
     """
     stated = {keyword for keyword, value in options.items() if value is not None}
     request = merged_options(ReadOptions.of(portable(options)), catalogue, stated, scored=by_optional)
-    return _read(source, request, options, lambda part: fitted(part, catalogue, request, stated))
+    return _read(source, request, options, lambda part: fitted(part, catalogue, request))
 
 
 def read_like(source: Any, like: Mapping[str, Any], **options: Any) -> DataSet:
@@ -151,14 +152,18 @@ def _as_read(data: DataSet, request: ReadOptions) -> DataSet:
             raise OptionError(f"{option(keyword)} needs the columns, which a data set has no more. Pass it to read.")
     if not (request.ignore_case or request.names or request.skip_items):
         return data
-    data = with_chosen_names(data, replace(request, names={}) if own.names and request.recorded else request)
+    data = with_chosen_names(data, replace(request, names={}) if own.names and not request.is_first else request)
     return replace(data, reading=with_naming(own, request).to_json())
 
 
 def _read_one(source: Any, request: ReadOptions) -> DataSet:
+    planner = FurtherPlanner(request) if isinstance(request, FurtherOptions) else Planner(request)
     with open_grid(source, request) as opened:
-        grid, plan = make_plan(_reshaped(opened, request), request)
-        data = (read_table if plan.layout == "table" else read_named)(grid, plan, request)
+        grid, plan = planner.make_plan(opened)
+        if plan.layout == "table":
+            data = read_table(grid, plan, planner.table_rules(grid.name))
+        else:
+            data = read_named(grid, plan, request)
     if not data.rows:
         raise no_rows(grid.name)
     data = with_checked_spellings(grid.name, data, request.known, ignore_case=request.ignore_case)
@@ -170,17 +175,6 @@ def _read_one(source: Any, request: ReadOptions) -> DataSet:
         raise _no_items(grid.name, plan)
     reading = with_naming(recorded_reading(grid, plan, request), request)
     return replace(data, description=description(grid, plan, data), reading=reading.to_json())
-
-
-def _reshaped(grid: Grid, request: ReadOptions) -> Grid:
-    recorded = request.recorded or Recorded()
-    if request.transpose and not grid.transposed and not (recorded.transpose and grid.layout == "baskets"):
-        grid = transposed(grid)
-    if split_factor(request.weight or recorded.weight)[0] == "last" and (
-        grid.names is None or grid.layout == "baskets"
-    ):
-        grid = without_last_cells(grid, optional=request.weight is None)
-    return grid
 
 
 def _no_items(source: str, plan: ReadPlan) -> InputError:
@@ -202,7 +196,7 @@ def _read_pattern(
     parts = [first := fit(_read_one(paths[0], request))]
     check_whole_baskets(first.layout, len(paths), options)
     # Each file follows a catalogue's reading where there is one, and else the first file's.
-    later = request if request.recorded else request.like(first.details)
+    later = request if isinstance(request, FurtherOptions) else request.like(first.details)
     for path in paths[1:]:
         progress(f"reading {path}")
         parts.append(fit(_read_one(path, later)))

@@ -11,7 +11,7 @@ from jtgraph.patterns.compare import compare
 from jtgraph.patterns.productive import find_patterns
 from jtgraph.patterns.results import Pattern, Rule
 from jtgraph.patterns.rules import find_rules
-from jtgraph.reading.recorded import describe_reading
+from jtgraph.reading.further.recorded import describe_reading
 from jtgraph.views.html import render
 from jtgraph.views.map_layout import Part, lay_out_map
 from jtgraph.views.map_svg import map_caption, map_key, map_svg

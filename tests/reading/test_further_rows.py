@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 import jtgraph
 from jtgraph import InputError, JtgraphError, OptionError
 from jtgraph.model.snapshot import Snapshot
+from jtgraph.reading.further.recorded import describe_reading
 from jtgraph.reading.read import read_for
-from jtgraph.reading.recorded import describe_reading
 from tests.reading.shops import CODES, GOODS, WORDS, as_csv, counts_of, read_text, rows_of
 from tests.reading.test_round_trips import FORMATS, as_long, as_padded, as_table, delimited, read
 

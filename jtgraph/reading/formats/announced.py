@@ -13,6 +13,7 @@ from jtgraph.reading.cells import present
 from jtgraph.reading.formats.frames import sparse_grid
 from jtgraph.reading.grid import MAX_COLUMNS, Grid, dense_blocks
 from jtgraph.reading.read_options import ReadOptions
+from jtgraph.reading.roles import SKIP, Role
 from jtgraph.reading.streams import Text
 
 _MAX_MATRIX_ROWS = 100_000_000
@@ -72,7 +73,7 @@ def libsvm_grid(text: Text, request: ReadOptions) -> Grid:
         notice(f"{text.name}: left out the label that starts each line. {option('by', 'label')} keeps it.")
     details: dict[str, object] = {"format": "libsvm", "encoding": text.encoding}
     blocks = dense_blocks(_libsvm_rows(text))
-    return Grid(text.name, blocks, details, "line", ["label", "indexes"], layout="baskets", roles={0: "skip"})
+    return Grid(text.name, blocks, details, "line", ["label", "indexes"], layout="baskets", roles={0: SKIP})
 
 
 def _libsvm_rows(text: Text) -> Iterator[tuple[int, list[str]]]:
@@ -124,8 +125,8 @@ def with_orange_header(grid: Grid) -> Grid:
         flags = [set(match[1].replace("S", "m")) for match in matches if match]
     else:
         return replace(grid, blocks=chain(head, grid.blocks))
-    roles = {column: "skip" for column, own in enumerate(flags) if own & _LEFT_OUT}
-    roles |= {column: "weight" for column, own in enumerate(flags) if own & {"w", "weight"}}
+    roles = {column: SKIP for column, own in enumerate(flags) if own & _LEFT_OUT}
+    roles |= {column: Role("weight") for column, own in enumerate(flags) if own & {"w", "weight"}}
     blocks = chain([head[0].only(np.arange(head[0].size) >= lines)], grid.blocks)
     return replace(grid, blocks=blocks, names=names, layout="table", roles=roles, padded=True)
 

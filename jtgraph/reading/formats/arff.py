@@ -8,6 +8,7 @@ from itertools import chain, islice
 from jtgraph.model.errors import InputError
 from jtgraph.reading.cells import is_flag
 from jtgraph.reading.grid import Block, Grid, as_texts, dense_blocks, sparse_blocks
+from jtgraph.reading.roles import Role
 from jtgraph.reading.streams import Text
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
@@ -46,7 +47,7 @@ def arff_grid(text: Text) -> Grid:
     else:
         blocks = dense_blocks((n, _dense_row(text.name, n, line, fill)) for n, line in lines)
     blocks = (_with_weights(block, weights) for block in blocks)
-    roles = {i: _nominal_role(attribute.values) for i, attribute in enumerate(attributes) if attribute.values}
+    roles = {i: Role(_nominal_role(attribute.values)) for i, attribute in enumerate(attributes) if attribute.values}
     names = [attribute.name for attribute in attributes]
     details: dict[str, object] = {"format": "ARFF", "encoding": text.encoding}
     return Grid(text.name, blocks, details, "line", names, layout="table", roles=roles, fill=fill if sparse else None)

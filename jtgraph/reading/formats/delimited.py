@@ -50,7 +50,7 @@ def named_separator(text: str) -> str:
 def detect_separator(name: str, lines: list[str], request: ReadOptions) -> str:
     """Return what parts the cells. A catalogue's unusual separator holds unless the lines show another."""
     lines, known = [line for line in lines if line.strip()], request.known
-    earlier = request.recorded.separator if request.recorded else None
+    earlier = request.usual_separator
     if earlier is not None and earlier != " " and any(earlier in line for line in lines):
         return earlier
     if doubled := next((sign for sign in _DOUBLED if _parts_records(sign, lines)), None):

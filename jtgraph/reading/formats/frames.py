@@ -13,6 +13,7 @@ from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import LIST, Kind, basket_rank, is_total, kind
 from jtgraph.reading.grid import BLOCK_CELLS, Block, Grid, as_cell, as_texts
 from jtgraph.reading.read_options import ReadOptions
+from jtgraph.reading.roles import Role
 from jtgraph.reading.streams import Opened
 
 Coded = tuple[list[str], NDArray[Any]]
@@ -91,11 +92,10 @@ def sparse_grid(matrix: Any, request: ReadOptions) -> Grid:
         raise InputError(f"the matrix has the shape {matrix.shape}. Give it a row per basket and a column per item.")
     matrix = matrix.tocsr()
     width = matrix.shape[1]
-    blocks = _sparse_blocks(
-        matrix, exact=bool(request.columns or request.weight or request.recorded or request.by or request.basket)
-    )
+    exact = any((request.columns, request.weight, request.by, request.basket, not request.is_first))
+    blocks = _sparse_blocks(matrix, exact=exact)
     names = [str(column) for column in range(width)]
-    roles = dict.fromkeys(range(width), "quantity")
+    roles = dict.fromkeys(range(width), Role("quantity"))
     return Grid("the matrix", blocks, {"format": "SciPy"}, names=names, layout="table", roles=roles, fill=["0"] * width)
 
 
@@ -213,7 +213,7 @@ def _frame_grid(frame: Any) -> Grid:
         block_of_columns([_pandas_cells(column.iloc[start : start + step]) for column in columns], start)
         for start in range(0, len(frame) if columns else 0, step)
     )
-    roles = {i: "category" for i, dtype in enumerate(dtypes) if _is_coded_category(dtype)}
+    roles = {i: Role("category") for i, dtype in enumerate(dtypes) if _is_coded_category(dtype)}
     return Grid(_NAME, blocks, details, names=names, roles=roles)
 
 
@@ -256,8 +256,8 @@ def _with_index(frame: Any, request: ReadOptions) -> Any:
     if request.transpose and frame.index.dtype.kind not in "iu":
         return frame.reset_index()
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    recorded = request.recorded.having("basket") if request.recorded else ()
-    asked = {*request.basket, request.item, request.by, *(request.settled or ()), *recorded}
+    keys = [name for name, role in request.usual_columns.items() if role.name == "basket"]
+    asked = {*request.basket, request.item, request.by, *(request.settled or ()), *keys}
     wanted = [name for name in named if str(name) in asked or str(name).casefold() in request.asked_names]
     if not wanted and named and not frame.index.is_unique and any(basket_rank(str(name)) for name in named):
         wanted = named

@@ -37,8 +37,13 @@ def rows_grid(name: str, rows: Numbered, request: ReadOptions, details: dict[str
         return Grid(name, sparse_blocks(_records(f"{name}, {unit}", rows, names)), details, unit, names, fill=[])
     first = [row for _, row in _baskets(f"{name}, {unit}", iter(head))]
     blocks = dense_blocks(_baskets(f"{name}, {unit}", rows))
-    recorded = request.recorded.columns if request.recorded and request.recorded.header else {}
-    headed = bool(first) and len(first[0]) > 1 and recorded.keys() >= set(first[0]) and not request.known >= {*first[0]}
+
+    headed = (
+        bool(first)
+        and len(first[0]) > 1
+        and request.usual_columns.keys() >= set(first[0])
+        and not request.known >= {*first[0]}
+    )
     if request.layout or request.basket or request.item or request.header or request.only or headed:
         plain = request.layout == "baskets" and not request.header
         return Grid(name, blocks, details, unit, headless=plain, layout="baskets" if plain else None)

@@ -67,7 +67,7 @@ class Outcome:
             yield from self._words_above_numbers()
         if request.weight is None and self.data.weights is None and self.grid.layout != "baskets":
             yield from self._column_of_counts() if plan.headed else ()
-            yield from self._numbers_among_words() if plan.layout == "baskets" and not request.known else ()
+            yield from self._numbers_among_words() if plan.layout == "baskets" and request.is_first else ()
         if not request.is_first:
             return
         if plan.layout == "table":
@@ -151,7 +151,7 @@ class Outcome:
             return
         first = [c for c in plan.having("skip")[:1] if c == 0 and plan.layout == "table"]
         for column in {*(c for c, name in enumerate(plan.names) if is_weight(name)), *first, body.width - 1}:
-            name, role = plan.name(column), plan.roles.get(column, "item")
+            name, role = plan.name(column), plan.role(column, "item")
             if name in self.request.columns or role in ("by", "count", "flag") or body.share(column, Kind.NUMBER) < 1:
                 continue
             if (is_weight(name) and plan.layout == "baskets") or self._lists_cases(column, named=is_weight(name)):
@@ -163,7 +163,7 @@ class Outcome:
     def _lists_cases(self, column: int, *, named: bool) -> bool:
         """Whether the other columns give each case once; and, unless the column is `named`, not by chance."""
         body, plan = self.body, self.plan
-        used = [c for c in range(body.width) if c != column and plan.roles.get(c) != "id"]
+        used = [c for c in range(body.width) if c != column and plan.role(c) != "id"]
         sizes = [len(set(body.column(c))) for c in used]
         if not used or len(set(zip(*map(body.column, used), strict=True))) < len(body) or len(body) < 3:
             return False
@@ -231,17 +231,17 @@ class Outcome:
         columns = [c for c in range(min(body.width, _MAX_COLUMNS)) if plan.name(c) not in self.request.columns]
         varied = [c for c in columns if 2 < len(body.counts(c)) < len(body)]
         words = [c for c in varied if body.share(c, Kind.TEXT) > th.MOST]
-        keys = [c for c in columns if (plan.roles.get(c) == "id" or words) and self._may_be_key(c)]
-        keys = [c for c in keys if plan.roles.get(c) == "id" or in_runs(body, c)]
+        keys = [c for c in columns if (plan.role(c) == "id" or words) and self._may_be_key(c)]
+        keys = [c for c in keys if plan.role(c) == "id" or in_runs(body, c)]
         for key in sorted(keys, key=self._key_rank, reverse=True)[:_MAX_TRIED]:
             grouping, name = Grouping(body, [key]), plan.name(key)
             items = [c for c in words if c != key and grouping.distinct_within(c) >= th.NEW_ITEMS]
             doubt = f"{quoted(name)} repeats, and each line is a row. If"
-            if items and (plan.roles.get(key) == "id" or len(set(map(len, grouping.baskets))) > 1):
+            if items and (plan.role(key) == "id" or len(set(map(len, grouping.baskets))) > 1):
                 item = plan.name(max(items, key=lambda c: (item_rank(plan.name(c)), -c)))
                 if self.request.layout is None:
                     yield f"{doubt} a line is one item of a basket, pass {pasted(basket=name, item=item)}"
-            if plan.roles.get(key) == "id" and len(body.counts(key)) < th.UNIQUE * body.counts(key).total():
+            if plan.role(key) == "id" and len(body.counts(key)) < th.UNIQUE * body.counts(key).total():
                 yield f"{doubt} its lines make one row together, pass {option('basket', name)}"
 
     def _may_be_key(self, column: int) -> bool:
@@ -340,7 +340,7 @@ class Outcome:
         signs = Counter({sign: sum(sign in name for name in names) for sign in _SIGNS})
         sign = next((s for s in _SIGNS if signs[s] >= len(names) / 4 and parts_recur(names, s)), None)
         sign = sign or ("::" if lone and signs["::"] == len(names) else None)
-        columns = [c for c in range(body.width) if plan.roles.get(c, "item") == "item"]
+        columns = [c for c in range(body.width) if plan.role(c, "item") == "item"]
         unique = [c for c in columns if len(body.counts(c)) > th.UNIQUE * len(body)]
         if sign and (plan.having("list") or "separator" not in self.grid.details):
             advice = column_option(plan.name([*plan.having("list"), *columns, 0][0]), f"list:{sign}")

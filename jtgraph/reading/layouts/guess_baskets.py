@@ -25,6 +25,7 @@ from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.header_signs import numbered, numbered_runs
 from jtgraph.reading.layouts.preview import ReadPlan, Sample, is_unnamed, novelty
 from jtgraph.reading.read_options import ReadOptions
+from jtgraph.reading.roles import ITEM, SKIP, Role
 
 _ZEROS = ("0", "0.0")
 _FLOAT = re.compile(r"\d+\.0")
@@ -68,14 +69,14 @@ def mark_leading(grid: Grid, body: Sample, plan: ReadPlan, request: ReadOptions)
     """Give a role to each column before the first that holds items."""
     width = max(body.width, len(plan.names) if plan.headed else 0)
     for column in range(min(MAX_LEADING, width - 1)):
-        if plan.roles.get(column) == "item":
+        if plan.role(column) == "item":
             return
         if column in plan.roles:
             continue
         role = _leading_role(body, plan, column, request)
         if role is None:
             return
-        plan.roles[column] = role
+        plan.roles[column] = Role(role)
         if not plan.headed:
             what = "counts the items" if role == "count" else "names or dates the baskets"
             weights = role == "id" and body.share(column, Kind.NUMBER) == 1 and not _rises(body, column)
@@ -109,7 +110,7 @@ def _leading_role(body: Sample, plan: ReadPlan, column: int, request: ReadOption
         return None
     serials = all(stem(cell) is not None for cell in cells)
     if request.known and serials and request.known.isdisjoint(cells):
-        unlike = set(map(stem, cells)).isdisjoint(request.known_stems)
+        unlike = set(map(stem, cells)).isdisjoint(map(stem, request.known))
         return "id" if unlike or _rises(body, column) else None
     if body.share(column, Kind.DATE) > th.PURE and not any(kind(cell) is Kind.DATE for cell in others):
         return "id"
@@ -151,28 +152,28 @@ def settle_baskets(grid: Grid, body: Sample, plan: ReadPlan, request: ReadOption
             mark_leading(grid, body, plan, request)
     if chosen or plan.headed:
         for column in range(len(plan.names)):
-            plan.roles.setdefault(column, _beside_items(body, plan, column, chosen) if chosen else "item")
-    items = [column for column in range(body.width) if plan.roles.get(column, "item") == "item"]
+            plan.roles.setdefault(column, Role(_beside_items(body, plan, column, chosen)) if chosen else ITEM)
+    items = [column for column in range(body.width) if plan.role(column, "item") == "item"]
     plan.whole_numbers = has_padded_floats(body, items)
 
 
 def _asked_columns(body: Sample, plan: ReadPlan, request: ReadOptions) -> list[int]:
     if request.item is None:
-        return plan.having("list") or (plan.having("item") if request.columns.get("*") == "skip" else [])
+        return plan.having("list") or (plan.having("item") if request.columns.get("*") == SKIP else [])
     for column in plan.having("item"):
         if (separator := list_separator(body.counts(column), expected=True)) is not None:
-            plan.roles[column] = f"list:{separator}"
+            plan.roles[column] = Role("list", separator)
     return plan.having("list") or plan.having("item")
 
 
 def _found_columns(grid: Grid, body: Sample, plan: ReadPlan) -> list[int]:
     runs = [numbered(plan.names), *numbered_runs(plan.names).values()]
     if run := next(filter(None, (numbered_items(body, plan, own) for own in runs)), None):
-        plan.roles |= dict.fromkeys(run, "item")
+        plan.roles |= dict.fromkeys(run, ITEM)
         return run
     if found := list_column(grid, body, plan):
         column, separator = found
-        plan.roles[column] = f"list:{separator}"
+        plan.roles[column] = Role("list", separator)
         return [column]
     return []
 

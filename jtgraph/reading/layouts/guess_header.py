@@ -2,15 +2,14 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 from itertools import accumulate, takewhile
 
 from jtgraph.model.errors import counted, notice, option, quoted
-from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import Kind, is_heading, kind
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.header_signs import MAX_ABOVE, Contrast, Signs
 from jtgraph.reading.layouts.preview import Sample
-from jtgraph.reading.read_options import ReadOptions
 
 _MAX_SUBHEADINGS = 2
 _MAX_PREAMBLE = 12
@@ -25,42 +24,25 @@ class Header:
     """The cells of its lines after the first."""
 
 
-def find_header(grid: Grid, sample: Sample, request: ReadOptions) -> Header:
+def find_header(grid: Grid, signs: Signs) -> Header:
+    sample, request = signs.sample, signs.request
     if grid.names is not None:
         return Header(grid.names)
     filled = [index for index, row in enumerate(sample.rows) if row][: MAX_ABOVE + 1]
     if not filled or request.header is False or (grid.headless and not request.header):
         return Header(None)
-    if lines := request.header_lines or _recorded_lines(sample, filled[0], request):
+    if lines := signs.stated_lines(filled[0]):
         return _several_lines(sample, filled[0], lines)
-    signs = Signs(sample, request)
     index = _clear_header(signs, filled)
     if index is None:
-        start = _after_title(signs, filled)
-        if not request.header and not signs.is_probable_header(grid, start):
-            _mention(grid, sample, [i for i in filled if i < start], "a title")
-            return Header(None, start if start > filled[0] else 0)
-        index = start
-    _mention(grid, sample, [i for i in filled if i < index], "a title above the header")
-    below = [i for i in filled if i > index][:_MAX_SUBHEADINGS]
-    extra = list(takewhile(lambda i: _is_subheading(signs, i), below))
+        index = _after_title(signs, filled)
+        if not request.header and not signs.is_probable_header(grid, index):
+            _mention(grid, sample, filled[: filled.index(index)], "a title")
+            return Header(None, index if index > filled[0] else 0)
+    _mention(grid, sample, filled[: filled.index(index)], "a title above the header")
+    extra = list(takewhile(partial(_is_subheading, signs), filled[filled.index(index) + 1 :][:_MAX_SUBHEADINGS]))
     _mention(grid, sample, extra, "more of the header")
     return _header(signs, index, extra)
-
-
-def _recorded_lines(sample: Sample, first: int, request: ReadOptions) -> int:
-    """Return how many lines the header takes, if it has the further lines that a catalogue's data had; else 0."""
-    further = set(request.recorded.subheadings if request.recorded else ())
-    if not further:
-        return 0
-    lines = 1
-    for line, row in enumerate(sample.rows[first + 1 :], 2):
-        cells = set(filter(None, row))
-        # A row of data may tick the choices that a line of the header lists, but that line comes only once.
-        if cells and len(cells & further) < th.PURE * len(cells):
-            break
-        further, lines = further - cells, line if cells else lines
-    return lines if lines > 1 else 0
 
 
 def _several_lines(sample: Sample, first: int, lines: int) -> Header:
@@ -187,7 +169,7 @@ def _is_set_off(signs: Signs, index: int) -> bool:
     """A phrase found nowhere else, above the only blank line."""
     rows = signs.sample.rows
     gap = next((i for i in range(index, min(len(rows), _MAX_PREAMBLE)) if not rows[i]), None)
-    if gap is None or gap > 3 or signs.request.keep_empty or signs.request.known.intersection(rows[index]):
+    if gap is None or gap > 3 or signs.request.keep_empty or signs.holds_items(index):
         return False
     below = signs.sample.body(gap)
     unbroken = len(below) >= 3 and below.lines[-1] - below.lines[0] < len(below)

@@ -1,61 +1,38 @@
-"""Guessing whether a grid holds baskets, a long file or a table, and making the plan for reading it."""
+"""Guessing whether a grid holds baskets, a long file or a table."""
 
-from dataclasses import replace
-from itertools import chain, islice
-
-from jtgraph.model.errors import InputError, OptionError, notice, option, quoted
+from jtgraph.model.errors import notice, option
 from jtgraph.reading import thresholds as th
-from jtgraph.reading.cells import (
-    Kind,
-    basket_rank,
-    is_flag,
-    is_list,
-    item_rank,
-    kind,
-    list_role,
-    list_separator,
-    present,
-)
-from jtgraph.reading.grid import MAX_COLUMNS, Grid
-from jtgraph.reading.layouts import follow
-from jtgraph.reading.layouts.guess_baskets import list_column, numbered_items, padding_word, settle_baskets
-from jtgraph.reading.layouts.guess_header import find_header
+from jtgraph.reading.cells import Kind, basket_rank, is_flag, is_list, item_rank, kind, list_separator, present
+from jtgraph.reading.grid import Grid
+from jtgraph.reading.layouts.guess_baskets import list_column, numbered_items
 from jtgraph.reading.layouts.guess_long import Candidates, in_runs, is_long, repeats_key, take_ratings
 from jtgraph.reading.layouts.header_signs import numbered
-from jtgraph.reading.layouts.long_roles import settle_long
-from jtgraph.reading.layouts.preview import (
-    ReadPlan,
-    Sample,
-    column_names,
-    is_unnamed,
-    take_options,
-    take_sample,
-)
-from jtgraph.reading.layouts.read_rows import count_notes
+from jtgraph.reading.layouts.preview import ReadPlan, Sample, is_unnamed
 from jtgraph.reading.read_options import ReadOptions
-
-TABLE_ROLES = ("flag", "category", "bins", "cuts")
-"""The roles that only a table's columns have."""
+from jtgraph.reading.roles import TABLE_ROLES
 
 
-def choose_layout(grid: Grid, body: Sample, plan: ReadPlan, request: ReadOptions) -> str:
-    """Return the layout, trying the surest signs first."""
+def choose_layout(grid: Grid, body: Sample, plan: ReadPlan, request: ReadOptions, *, tabular: bool = False) -> str:
+    """Return the layout, trying the surest signs first. The caller may know of a sign that the file is `tabular`."""
     candidates = Candidates(body, plan, request)
     if request.only:
         return "long"
     if request.item is not None:
         return "baskets" if _is_asked_list(candidates) else "long"
-    if plan.having(*TABLE_ROLES) or request.columns.get("*", "absent") != "absent" or not body.rows:
+    if plan.having(*TABLE_ROLES) or "*" in request.columns or not body.rows:
         return "table"
     if numbered_items(body, plan, numbered(plan.names)):
         return "baskets"
-    free = [column for column in range(max(body.width, len(plan.names))) if column not in plan.roles]
-    if _knows_columns(body, plan, free, request) or _mostly_flags(body, plan, free):
+    free = plan.free(body)
+    if tabular or _mostly_flags(body, plan, free):
         return "table"
-    if _is_ragged(body, plan):
-        return "baskets"
-    counted_cases = plan.having("weight") and plan.headed and not request.basket and not repeats_key(candidates)
-    if not counted_cases and is_long(candidates) and (repeats_key(candidates) or not list_column(grid, body, plan)):
+    return "baskets" if _is_ragged(body, plan) else _of_even_rows(grid, candidates, free)
+
+
+def _of_even_rows(grid: Grid, candidates: Candidates, free: list[int]) -> str:
+    """Return the layout of rows of one length that hold more than flags."""
+    body, plan = candidates.body, candidates.plan
+    if _has_lines_of_items(grid, candidates):
         return "baskets" if _is_fimi(grid, candidates) else "long"
     if not plan.having("list") and list_column(grid, body, plan):
         return "baskets"
@@ -63,7 +40,15 @@ def choose_layout(grid: Grid, body: Sample, plan: ReadPlan, request: ReadOptions
         return "long"
     if plan.headed:
         return "baskets" if _heads_baskets(body, plan, free) else "table"
-    return _without_header(grid, body, free, request)
+    return _without_header(grid, body, free, candidates.request)
+
+
+def _has_lines_of_items(grid: Grid, candidates: Candidates) -> bool:
+    plan = candidates.plan
+    if repeats_key(candidates):
+        return is_long(candidates)
+    counted_cases = plan.having("weight") and plan.headed and not candidates.request.basket
+    return not counted_cases and is_long(candidates) and not list_column(grid, candidates.body, plan)
 
 
 def _is_asked_list(candidates: Candidates) -> bool:
@@ -90,15 +75,6 @@ def _is_fimi(grid: Grid, candidates: Candidates) -> bool:
         f"If it is a basket's number and an item, pass {option('layout', 'long')}."
     )
     return True
-
-
-def _knows_columns(body: Sample, plan: ReadPlan, free: list[int], request: ReadOptions) -> bool:
-    """Whether the known items are this file's columns, or pairs of its columns and values."""
-    if not request.known:
-        return False
-    if any(f"{plan.name(column)}={cell}" in request.known for column in free for cell in body.counts(column)):
-        return True
-    return plan.headed and sum(request.knows(plan.name(column)) for column in free) > len(free) / 2
 
 
 def _mostly_flags(body: Sample, plan: ReadPlan, free: list[int]) -> bool:
@@ -172,103 +148,3 @@ def _is_typed(body: Sample, column: int) -> bool:
     if body.holds_flags(column):
         return len(cells) > 1
     return body.share(column, Kind.NUMBER) > th.PURE and any("." in cell.rstrip("0")[:-1] for cell in cells)
-
-
-def make_plan(grid: Grid, request: ReadOptions) -> tuple[Grid, ReadPlan]:
-    """Return the grid, with the blocks that were looked at put back, and the plan for reading it."""
-    layout = request.layout or (None if request.item is not None or request.only else grid.layout)
-    if layout == grid.layout == "table" and (grid.names is not None or grid.headless):
-        return _plain_table(grid, request)
-    sample, grid = take_sample(grid)
-    if request.known and grid.names is None and sample.whole and not sample.width:
-        # Rows with no item are data for a catalogue that has items, and leave nothing to detect.
-        return grid, ReadPlan(["0"], headed=False, layout="baskets")
-    plan, body = _with_header(grid, sample, request)
-    padding = follow.padding(grid, body, request) if layout in (None, "baskets") else ""
-    plan.sample = unpadded = body.trimmed(padding)
-
-    def detect() -> str:
-        return layout or choose_layout(grid, unpadded, plan, request)
-
-    plan.layout = request.layout or follow.layout(grid, plan, request, detect)
-    if follow.take_roles(grid, plan, request):
-        request = replace(request, settled={})
-    for column in plan.having("list"):
-        plan.roles[column] = list_role(plan.roles[column], body.counts(column))
-    _check_roles(grid, plan)
-    if plan.layout == "table":
-        plan.sample = body
-        _settle_table(body, plan, request)
-    elif plan.layout == "long":
-        plan.sample = body
-        take_ratings(grid, body, plan)
-        settle_long(grid, Candidates(body, plan, request))
-    else:
-        asked = dict(plan.roles)
-        settle_baskets(grid, unpadded, plan, request)
-        follow.check_guesses(grid, plan, request, asked)
-        if padding and not plan.having("list"):
-            plan.padding = padding
-            notice(f"{grid.name}: {quoted(padding)} only fills up short rows, and is not read as an item.")
-    return grid, plan
-
-
-def _plain_table(grid: Grid, request: ReadOptions) -> tuple[Grid, ReadPlan]:
-    """A source that is a table by its type leaves nothing to detect."""
-    first = list(islice(grid.blocks, 1))
-    width = int(first[0].lengths.max(initial=0)) if first else 0
-    names = list(map(str, range(width))) if grid.names is None else column_names(grid.names)
-    plan = ReadPlan(names, grid.names is not None, layout="table")
-    follow.respell_columns(plan, request)
-    take_options(grid, plan, request)
-    return replace(grid, blocks=chain(first, grid.blocks)), plan
-
-
-def _with_header(grid: Grid, sample: Sample, request: ReadOptions) -> tuple[ReadPlan, Sample]:
-    """A plan that knows the columns, and the rows below the header."""
-    # Padding would make baskets look like a table, and their first row like its header.
-    top = sample.first(2 * th.TELLING_LINES)
-    header = find_header(grid, top.trimmed(padding_word(top.body(1))), request)
-    body = sample.body(header.start)
-    if header.names is not None:
-        names = column_names(header.names)
-        body = _without_margins(sample, body, header.names) if grid.names is None else body
-    elif body.rows:
-        names = [str(column) for column in range(max(body.width, min(body.usual_length, MAX_COLUMNS)))]
-    else:
-        raise InputError(f"{grid.name} holds no items. Check that it is the right data.")
-    plan = ReadPlan(names, header.names is not None, header.start, short_rows=grid.padded)
-    plan.subheadings, plan.sample = list(header.further), body
-    follow.respell_columns(plan, request)
-    take_options(grid, plan, request)
-    return plan, body
-
-
-def _without_margins(sample: Sample, body: Sample, header: list[str]) -> Sample:
-    """Return the rows without repeats of the header and notes below the data, which would mislead."""
-    notes = count_notes(sample.rows, len(header)) if sample.whole else 0
-    return body.first(len(body) - notes).without(header)
-
-
-def _check_roles(grid: Grid, plan: ReadPlan) -> None:
-    wrong = [] if plan.layout == "table" else plan.having(*TABLE_ROLES)
-    if plan.layout == "baskets":
-        wrong += plan.having("quantity")
-    if wrong:
-        raise OptionError(
-            f"{quoted(plan.roles[wrong[0]])} is a role for the columns of a table, but {grid.name} is read as "
-            f"{plan.layout}. Pass {option('layout', 'table')}, or use item, list or skip."
-        )
-
-
-def _settle_table(body: Sample, plan: ReadPlan, request: ReadOptions) -> None:
-    if not plan.headed:
-        del plan.names[body.usual_length :]
-    # Where a blank means no, some programs leave out the blanks at the end of a line.
-    only_marks = all(present(cell) is not False for cell in body.everywhere)
-    plan.short_rows |= only_marks and not body.even and any(map(body.holds_flags, range(body.width)))
-    if len(body) < th.ROWS_TO_TELL_IDS or "*" in request.columns:
-        return
-    for column, cells in enumerate(body.values):
-        if len(cells) > th.UNIQUE * len(body) and column not in plan.roles and not request.knows(plan.name(column)):
-            plan.sampled[column] = cells

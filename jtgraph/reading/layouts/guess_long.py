@@ -24,6 +24,7 @@ from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.header_signs import numbered
 from jtgraph.reading.layouts.preview import ReadPlan, Sample, is_unnamed
 from jtgraph.reading.read_options import ReadOptions
+from jtgraph.reading.roles import BASKET, ITEM, SKIP, Role
 
 _MAX_UNNAMED_WIDTH = 8
 _MAX_RATING_WIDTH = 5
@@ -282,7 +283,7 @@ def unnamed_pairs(body: Sample, plan: ReadPlan) -> list[int] | None:
     """
     if (
         plan.headed
-        or not set(plan.roles.values()) <= {"by", "skip"}
+        or not set(plan.roles.values()) <= {Role("by"), SKIP}
         or not body.even
         or len(body) < th.SOME_ROWS
         or not 2 < body.width <= _MAX_UNNAMED_WIDTH
@@ -327,7 +328,7 @@ def take_ratings(grid: Grid, body: Sample, plan: ReadPlan) -> bool:
     long_ids = all(map(is_timestamp, body.counts(1))) and body.counts(1).keys() & body.counts(found[2]).keys()
     if not details or long_ids or not _holds_times(body, found[2]):
         return False
-    plan.roles |= {0: "basket", 1: "item"}
+    plan.roles |= {0: BASKET, 1: ITEM}
     mention_pairs(grid.name, "column 0, with the items in column 1, as in a file of ratings")
     return True
 

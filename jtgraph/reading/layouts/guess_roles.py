@@ -1,10 +1,9 @@
 """Guessing what each column of a table is: flags, quantities, categories, bins, an id, or something to leave out."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -22,13 +21,13 @@ from jtgraph.reading.cells import (
     list_separator,
     number,
     numbers,
+    present,
     split,
     stem,
 )
 from jtgraph.reading.layouts.preview import Sample, is_unnamed
 from jtgraph.reading.read_options import ReadOptions
-
-DEFAULT_BINS = 4
+from jtgraph.reading.roles import Role
 
 _LETTER_PAIRS = ({"y", "n"}, {"t", "f"}, {"x"})
 
@@ -41,29 +40,6 @@ def even_cuts(amounts: Mapping[float, int], bins: int) -> list[float]:
     below = np.cumsum([amounts[value] for value in values])
     nearest = (int(np.abs(below[:-1] - below[-1] * part / bins).argmin()) for part in range(1, bins))
     return sorted({values[index + 1] for index in nearest})
-
-
-def parse_cuts(text: str) -> list[float]:
-    return sorted({value for part in text.split(",") if (value := number(part.strip())) is not None})
-
-
-def format_cuts(cuts: list[float]) -> str:
-    return ",".join(map(_text, cuts))
-
-
-def bin_names(cuts: list[float]) -> list[str]:
-    return [f"{low}..{high}" for low, high in pairwise(["", *map(_text, cuts), ""])]
-
-
-def known_cuts(names: Collection[str]) -> str | None:
-    """The cuts that gave these names, if they are those of bins."""
-    edges = [edge for name in names for edge in name.split("..") if edge]
-    cuts = parse_cuts(",".join(edges))
-    return format_cuts(cuts) if cuts and set(names) <= set(bin_names(cuts)) else None
-
-
-def _text(value: float) -> str:
-    return repr(value).removesuffix(".0")
 
 
 @dataclass(frozen=True)
@@ -149,8 +125,28 @@ class Column:
         """The values that make items. Among words, `NA` and `None` may be meant; among numbers they are gaps."""
         return list(self.filled) if self.numeric else [cell for cell in self.counts if cell not in ("", "?")]
 
+    def strays(self, role: Role) -> list[str]:
+        """Return the values that the role has no meaning for."""
+        if role.name in ("flag", "quantity") and not self.flags:
+            return [cell for cell in self.filled if present(cell) is None and not self.is_tick(cell)]
+        if role.name == "cuts":
+            return [cell for cell in self.filled if cell not in self.numbers and cell not in role.spans]
+        return []
+
     def share(self, wanted: Kind) -> float:
         return sum(count for cell, count in self.filled.items() if kind(cell) is wanted) / max(self.held, 1)
+
+
+def _role_of_words(column: Column) -> Role:
+    separator = list_separator(column.filled)
+    if separator is not None:
+        parts = {part.strip() for cell in column.filled for part in split(cell, separator)}
+        if len(parts) <= th.MAX_CATEGORIES and (not separator or len(parts) < max(column.held, 8)):
+            return Role("list", separator)
+    distinct = len(column.filled)
+    wordy = sum(len(cell.split()) for cell in column.filled) > 4 * distinct
+    scattered = distinct > column.held * th.CLEAR_MAJORITY and (distinct >= th.FEW_ROWS or (wordy and distinct > 2))
+    return Role("text" if distinct > th.MAX_CATEGORIES or scattered else "category")
 
 
 def numeric_role(column: Column, *, in_pivot: bool) -> str:
@@ -226,22 +222,6 @@ def ends_in_sums(body: Sample) -> bool:
     return body.width > 3 and (adds_up(0) or adds_up(1))
 
 
-def known_role(column: Column, request: ReadOptions) -> str | None:
-    """Return the role that a catalogue's items show the column to have had, if any."""
-    values = request.known_values.get(column.name)
-    if values and not (column.name in request.known and column.flags):
-        if cuts := known_cuts(values):
-            return f"cuts:{cuts}"
-        new = [cell for cell in column.filled if cell not in values and kind(cell) is Kind.TEXT]
-        separator = list_separator(new, expected=True)
-        if separator is not None and any(part.strip() in values for c in new for part in split(c, separator)):
-            return f"list:{separator}"
-        return "category"
-    if column.name in request.known:
-        return "flag" if column.flags else "quantity"
-    return None
-
-
 @dataclass(frozen=True)
 class Roles:
     """Judges columns by their values, and by the company that they keep."""
@@ -252,21 +232,14 @@ class Roles:
     summed: bool
     """Whether the first rows end in their sums."""
 
-    def of(self, index: int) -> str:
-        """A role; or, for a column that is left out, `measurement`, `text`, `date`, `total`, `empty` or `unknown`."""
+    def of(self, index: int) -> Role:
+        """Return a role; or, for a column that is left out, `measurement`, `text`, `date`, `total` or `empty`."""
         column = self.columns[index]
-        if role := known_role(column, self.request):
-            return role
         if not column.filled and (is_unnamed(column.name) or (not self.headed and index == max(self.columns) > 0)):
-            return "empty"
+            return Role("empty")
         if self._is_id(index):
-            return "id"
-        role = self.request.columns.get("*", "absent")
-        role = self._by_values(column) if role == "absent" else role
-        if self.request.recorded and role not in ("flag", "quantity", "item", "skip", "total"):
-            # Whatever these rows hold, the catalogue's own were not counted by it.
-            return "unknown"
-        return role
+            return Role("id")
+        return self.request.columns.get("*") or self._by_values(column)
 
     def _is_id(self, index: int) -> bool:
         column = self.columns[index]
@@ -311,24 +284,14 @@ class Roles:
     def _last(self) -> Column | None:
         return next((self.columns[i] for i in sorted(self.columns, reverse=True) if self.columns[i].filled), None)
 
-    def _by_values(self, column: Column) -> str:
+    def _by_values(self, column: Column) -> Role:
         if self._may_be_margin(column) and self._is_margin(column):
-            return "total"
+            return Role("total")
         if column.flags:
-            return "category" if self._is_lone_code(column) else "flag"
+            return Role("category" if self._is_lone_code(column) else "flag")
         if column.numeric:
-            return self._numeric(column)
-        if column.share(Kind.DATE) > th.PURE:
-            return "date"
-        separator = list_separator(column.filled)
-        if separator is not None:
-            parts = {part.strip() for cell in column.filled for part in split(cell, separator)}
-            if len(parts) <= th.MAX_CATEGORIES and (not separator or len(parts) < max(column.held, 8)):
-                return f"list:{separator}"
-        distinct = len(column.filled)
-        wordy = sum(len(cell.split()) for cell in column.filled) > 4 * distinct
-        scattered = distinct > column.held * th.CLEAR_MAJORITY and (distinct >= th.FEW_ROWS or (wordy and distinct > 2))
-        return "text" if distinct > th.MAX_CATEGORIES or scattered else "category"
+            return Role(self._numeric(column))
+        return Role("date") if column.share(Kind.DATE) > th.PURE else _role_of_words(column)
 
     def _is_lone_code(self, column: Column) -> bool:
         """Whether a constant letter is a category.

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from jtgraph.model.errors import InputError, notice, option
+from jtgraph.model.errors import notice, option
 from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import (
     R_VECTORS,
@@ -19,7 +19,6 @@ from jtgraph.reading.cells import (
     list_separator,
     number,
     numbering,
-    present,
     split,
     stem,
 )
@@ -159,50 +158,22 @@ class Signs(Contrast):
         return len(self.sample.rows[index]) >= self.lower.width - 1
 
     def _by_request(self, index: int) -> bool | None:
-        """Return what the options and a catalogue say about a row, if anything."""
-        request, row = self.request, self.sample.rows[index]
-        if (verdict := self._by_record(index)) is not None or not self._spans(index):
-            return verdict
-        if any(cell.casefold() in request.asked_names and not cell.isdigit() and cell != "last" for cell in row):
-            return True
-        cells = [cell for cell in row if cell and not is_flag(cell)]
-        columns = sum(cell in request.known_values for cell in cells)
-        items = sum(cell in request.known for cell in cells)
-        if not cells or columns + items < len(cells) / 2:
-            return None
-        if not self.lower.rows:
-            return columns > 0
-        if all(cell.isdigit() for cell in cells):
-            return None
-        items_below = any(cell in request.known and not is_flag(cell) for cell in self.lower.everywhere)
-        words = any(cell in request.known and not cell.isdigit() for cell in cells)
-        typed = self.tabular or bool(self.types.keys() - {0})
-        return columns > 0 or (typed and (words or items > 1) and not items_below)
+        """Return what the options say about a row, if anything."""
+        names = {cell.casefold() for cell in self.sample.rows[index] if not cell.isdigit() and cell != "last"}
+        return True if self._spans(index) and names & self.request.asked_names else None
 
-    def _by_record(self, index: int) -> bool | None:
-        """Return whether the row is the header that a catalogue's data had, or a row like its own; else None."""
-        recorded, known, row = self.request.recorded, self.request.known, self.sample.rows[index]
-        if recorded is None or not recorded.layout:
-            return None
-        cells, below = list(filter(None, row)), self.sample.body(index + 1)
-        if recorded.header:
-            spelling = {name.casefold(): name for name in recorded.columns}
-            names = {spelling[cell.casefold()] for cell in cells if cell.casefold() in spelling}
-            if len(names) <= len(cells) / 2 or not self._spans(index):
-                return None
-            # The columns of flags are items too, but below a header they stand in no other column.
-            strayed = (c for at, own in enumerate(below.values) for c in own if c in known and row[at : at + 1] != [c])
-            aligned = bool(below.rows) and below.usual_length - self.sample.lengths[index] in (0, 1)
-            return True if names - known or (aligned and all(present(c) is not None for c in strayed)) else None
-        if len(row) > 2 and row == list(map(str, range(len(row)))):
-            return None
-        if recorded.layout == "table":
-            valued = any(f"{column}={cell}" in known for column, cell in enumerate(row))
-            return False if valued or all(kind(cell) is not Kind.TEXT for cell in cells) else None
-        if all(map(is_flag, below.everywhere)) and not below.everywhere.keys() <= known:
-            return None
-        numeric = all(kind(cell) is Kind.NUMBER for cell in cells)
-        return False if numeric or (known.intersection(cells) and not self.tabular) else None
+    def holds_items(self, index: int) -> bool:
+        """Whether the row is known to hold an item, which in a first file none is."""
+        return False
+
+    def stated_lines(self, first: int) -> int:
+        """Return how many lines the header takes from the row `first` on, if that is known; else 0."""
+        return self.request.header_lines or 0
+
+    def takes_as_header(self, where: str) -> bool:
+        """Whether a row that may be a header or data is taken as the header."""
+        notice(f"{where} is read as a header. If it is data, pass {option('header', False)}.")
+        return True
 
     def _by_numbering(self, index: int) -> bool:
         row, lower = self.sample.rows[index], self.lower
@@ -283,29 +254,28 @@ class Signs(Contrast):
     def is_probable_header(self, grid: Grid, index: int) -> bool:
         """Whether a row above nothing but text has words that the other rows, which repeat theirs, never use."""
         row, body = self.sample.rows[index], self.sample.body(index + 1)
-        if not body.rows or len(set(row)) < len(row) or self.request.known.intersection(row):
+        if not body.rows or not self._has_new_words(index, body):
             return False
-        if not all(self.is_novel(cell, index, column) for column, cell in enumerate(row)):
-            return False
-        where, shape = grid.at(self.sample.lines[index]), body.shape(range(body.width))
-        if shape.numeric and all(number(cell) is not None for cell in row):
-            return False
-        chance = math.prod(map(novelty, body.values))
-        following = bool(self.request.recorded and self.request.recorded.layout) and chance > th.SURE_HEADER
-        if not following and body.even and len(row) >= body.width and self._is_unlikely_data(index, body, chance):
-            if chance > th.SURE_HEADER and self.request.counted:
-                raise InputError(
-                    f"{where} may be a header or data. Pass {option('header', True)} or {option('header', False)}."
-                )
-            if chance > th.SURE_HEADER:
-                notice(f"{where} is read as a header. If it is data, pass {option('header', False)}.")
+        where, chance = grid.at(self.sample.lines[index]), math.prod(map(novelty, body.values))
+        unlikely = body.even and len(row) >= body.width and self._is_unlikely_data(index, body, chance)
+        if unlikely and (chance <= th.SURE_HEADER or self.takes_as_header(where)):
             return True
-        if self.stands_out(index) and not shape.numeric and novelty(_words(body)) ** len(row) < th.DOUBTFUL_BASKET:
+        numeric = body.shape(range(body.width)).numeric
+        if self.stands_out(index) and not numeric and novelty(_words(body)) ** len(row) < th.DOUBTFUL_BASKET:
             notice(
                 f"{where} is read as a basket, though no other holds its items. "
                 f"If it is not one, pass {option('header', True)}."
             )
         return False
+
+    def _has_new_words(self, index: int, body: Sample) -> bool:
+        """Whether each cell of a row is new to its column, and they are not numbers above numbers."""
+        row = self.sample.rows[index]
+        if len(set(row)) < len(row) or self.holds_items(index):
+            return False
+        if not all(self.is_novel(cell, index, column) for column, cell in enumerate(row)):
+            return False
+        return None in map(number, row) or not body.shape(range(body.width)).numeric
 
     def _is_unlikely_data(self, index: int, body: Sample, chance: float) -> bool:
         """Whether the row is too unusual for data. `chance` is that of a new value in every column."""

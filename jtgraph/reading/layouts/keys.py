@@ -17,6 +17,7 @@ from jtgraph.reading.grid import Block, Grid, as_cell
 from jtgraph.reading.layouts.preview import ReadPlan, is_unnamed
 from jtgraph.reading.names import merge_cases, sorted_labels
 from jtgraph.reading.read_options import ReadOptions
+from jtgraph.reading.roles import BASKET_AND_LABEL, Role
 from jtgraph.reading.weights import NO_WEIGHT, checked
 
 _IDS_AMONG = 50
@@ -40,7 +41,7 @@ class Keys:
     def __init__(self, grid: Grid, plan: ReadPlan) -> None:
         self._grid, self._plan = grid, plan
         self._columns = plan.having("basket")
-        self._by = next((column for column, role in plan.roles.items() if role in ("by", "basket:by")), None)
+        self._by = next((column for column, role in plan.roles.items() if role in (Role("by"), BASKET_AND_LABEL)), None)
         self._keys, self._labels = Words(), Words()
         self._key_chunks: list[Ints] = []
         self._label_chunks: list[Ints] = []
@@ -117,7 +118,7 @@ class Keys:
         """Return each basket's key or each row's id."""
         if self._columns:
             return self._key_names
-        found = {column: chunks for column, chunks in (self._ids or {}).items() if self._plan.roles.get(column) == "id"}
+        found = {column: chunks for column, chunks in (self._ids or {}).items() if self._plan.role(column) == "id"}
         if found:
             # Dates and quantities before the items are left out under the same role.
             best = max(found, key=lambda column: (not is_unnamed(name := self._plan.name(column))) * is_id(name))

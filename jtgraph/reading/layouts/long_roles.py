@@ -11,6 +11,7 @@ from jtgraph.reading.layouts.guess_long import Candidates, Grouping, count_runs,
 from jtgraph.reading.layouts.preview import find_column
 from jtgraph.reading.layouts.read_rows import no_rows
 from jtgraph.reading.read_options import pasted
+from jtgraph.reading.roles import BASKET, ITEM, SKIP, Role
 
 
 def settle_long(grid: Grid, found: Candidates) -> None:
@@ -27,10 +28,10 @@ def settle_long(grid: Grid, found: Candidates) -> None:
     if found.request.settled is None:
         if not plan.having("quantity"):
             quantities = [column for column in others if _is_quantity(found, column)]
-            plan.roles |= dict.fromkeys(quantities[:1], "quantity")
-        if plan.roles.get(item, "item") == "item":
+            plan.roles |= dict.fromkeys(quantities[:1], Role("quantity"))
+        if plan.role(item, "item") == "item":
             plan.roles[item] = _item_role(found, item)
-    plan.roles = dict.fromkeys(range(len(plan.names)), "skip") | dict.fromkeys(keys, "basket") | plan.roles
+    plan.roles = dict.fromkeys(range(len(plan.names)), SKIP) | dict.fromkeys(keys, BASKET) | plan.roles
     plan.conditions = _conditions(grid, found)
     plan.fill_down = found.grouping.fills_down
     if plan.fill_down:
@@ -41,7 +42,7 @@ def _conditions(grid: Grid, found: Candidates) -> list[tuple[int, Condition]]:
     """Return those that were asked for or recorded, and one against any line that says that its item is absent."""
     plan, request = found.plan, found.request
     conditions = []
-    for text in request.only or (request.recorded.only if request.recorded else ()):
+    for text in request.only or plan.only:
         condition = Condition.parse(text, plan.names)
         column = find_column(grid, plan, condition.column)
         conditions.append((column, replace(condition, column=plan.name(column))))
@@ -79,11 +80,11 @@ def _mention_guess(source: str, found: Candidates) -> None:
         mention_pairs(source, f"the column {plan.listed([key])}, with the items in {plan.listed([item])}")
 
 
-def _item_role(found: Candidates, item: int) -> str:
+def _item_role(found: Candidates, item: int) -> Role:
     separator = list_separator(found.body.counts(item))
     if separator in ("", R_VECTORS) or (separator and is_list(found.plan.name(item))):
-        return f"list:{separator}"
-    return "item"
+        return Role("list", separator)
+    return ITEM
 
 
 def _is_quantity(found: Candidates, column: int) -> bool:

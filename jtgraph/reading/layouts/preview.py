@@ -16,7 +16,7 @@ from jtgraph.reading.conditions import Condition
 from jtgraph.reading.dates import PARTS, asked_part
 from jtgraph.reading.grid import MAX_COLUMNS, Grid
 from jtgraph.reading.read_options import ReadOptions
-from jtgraph.reading.recorded import LEFT_OUT
+from jtgraph.reading.roles import BASKET, BASKET_AND_LABEL, ITEM, LEFT_OUT, Role
 from jtgraph.reading.weights import split_factor
 
 _WIDE = 20_000
@@ -30,8 +30,8 @@ class ReadPlan:
     start: int = 0
     """How many rows come before the data."""
     layout: str = ""
-    roles: dict[int, str] = field(default_factory=dict)
-    """A role, with any argument after a colon. A table's other columns are judged once all their values are known."""
+    roles: dict[int, Role] = field(default_factory=dict)
+    """A table's other columns are judged once all their values are known."""
     padding: str = ""
     """A word that fills up short baskets."""
     whole_numbers: bool = False
@@ -48,7 +48,7 @@ class ReadPlan:
     """The cells of the header's further lines."""
     strays: dict[str, list[str]] = field(default_factory=dict)
     weight: str = ""
-    """The option that gives the weights, once it is known to apply."""
+    """The option that gives the weights. Where the plan starts with one, a file that lacks them is not refused."""
     only: list[str] = field(default_factory=list)
     """The conditions that were asked for, as they are recorded."""
     conditions: list[tuple[int, Condition]] = field(default_factory=list)
@@ -57,7 +57,15 @@ class ReadPlan:
     date_order: str = ""
 
     def having(self, *roles: str) -> list[int]:
-        return sorted(column for column, role in self.roles.items() if role.partition(":")[0] in roles)
+        return sorted(column for column, role in self.roles.items() if role.name in roles)
+
+    def role(self, column: int, otherwise: str = "") -> str:
+        """Return the name of a column's role."""
+        return self.roles[column].name if column in self.roles else otherwise
+
+    def free(self, body: "Sample") -> list[int]:
+        """Return the columns that have no role yet."""
+        return [column for column in range(max(body.width, len(self.names))) if column not in self.roles]
 
     def name(self, column: int) -> str:
         return self.names[column] if column < len(self.names) else str(column)
@@ -77,36 +85,40 @@ def is_unnamed(name: str) -> bool:
 def take_options(grid: Grid, plan: ReadPlan, request: ReadOptions) -> None:
     """Give the columns the roles that the options ask for."""
     roles = _settled_roles(grid, plan, request.settled or {}) | _column_roles(grid, plan, request)
-    special = {find_column(grid, plan, name): "basket" for name in request.basket}
+    special = {find_column(grid, plan, name): BASKET for name in request.basket}
     uses = (request.item, "item"), (_by_column(plan, request), "by"), (_weight_column(grid, plan, request), "weight")
     for name, role in uses:
         if name is None:
             continue
         column = find_column(grid, plan, name)
         # A column may be part of a basket's key and its label too.
-        if column in special and (special[column], role) != ("basket", "by"):
+        if column in special and (special[column], role) != (BASKET, "by"):
             raise OptionError(f"the column {quoted(name)} is given two uses. Name a different column for each.")
-        special[column] = "basket:by" if column in special else role
-    lists = {
-        column: role for column, role in roles.items() if role.startswith("list") and special.get(column) == "item"
-    }
+        special[column] = BASKET_AND_LABEL if column in special else Role(role)
+    lists = {column: role for column, role in roles.items() if role.name == "list" and special.get(column) == ITEM}
     plan.roles = roles | special | lists
 
 
-def _column_roles(grid: Grid, plan: ReadPlan, request: ReadOptions) -> dict[int, str]:
+def _column_roles(grid: Grid, plan: ReadPlan, request: ReadOptions) -> dict[int, Role]:
     """Return the roles of the option `columns`. A name beats a pattern, and an earlier pattern a later one."""
-    named: dict[int, str] = {}
-    matched: dict[int, str] = {}
+    named: dict[int, Role] = {}
+    matched: dict[int, Role] = {}
     for name, role in request.columns.items():
-        if role == "absent" and (request.recorded is None or _matches(plan, name)):
-            raise OptionError(f"the role absent is for a column that a catalogue has and {grid.name} lacks. Use skip.")
-        if name == "*" or role == "absent":
+        if role.name == "absent":
+            raise not_absent(grid)
+        if name == "*":
             continue
-        if not _matches(plan, name) and (found := [c for c, own in enumerate(plan.names) if fits_pattern(own, name)]):
+        if not columns_named(plan, name) and (
+            found := [c for c, own in enumerate(plan.names) if fits_pattern(own, name)]
+        ):
             matched = dict.fromkeys(found, role) | matched
-        elif _matches(plan, name) or request.is_first or role not in LEFT_OUT:
+        elif columns_named(plan, name) or request.is_first or role.name not in LEFT_OUT:
             named[find_column(grid, plan, name)] = role
     return matched | named
+
+
+def not_absent(grid: Grid) -> OptionError:
+    return OptionError(f"the role absent is for a column that a catalogue has and {grid.name} lacks. Use skip.")
 
 
 def fits_pattern(name: str, pattern: str) -> bool:
@@ -116,36 +128,35 @@ def fits_pattern(name: str, pattern: str) -> bool:
 def _by_column(plan: ReadPlan, request: ReadOptions) -> str | None:
     if request.by is None:
         return None
-    dated = None if _matches(plan, request.by) else asked_part(request.by)
+    dated = None if columns_named(plan, request.by) else asked_part(request.by)
     name = dated[0] if dated else request.by
-    if found := _matches(plan, name):
+    if found := columns_named(plan, name):
         plan.by, plan.date_order = request.by if dated else plan.name(found[0]), request.date_order
     elif request.by_optional:
         return None
-    elif not dated and _matches(plan, name.rpartition(":")[0]):
+    elif not dated and columns_named(plan, name.rpartition(":")[0]):
         raise OptionError(f"{option('by', name)} asks for no part of a date. The parts are {listed(PARTS)}.")
     return name
 
 
 def _weight_column(grid: Grid, plan: ReadPlan, request: ReadOptions) -> str | None:
     """Return the column of weights. A catalogue's own may be missing, from a file of rows that are written out."""
-    inherited = request.recorded and request.recorded.weight
-    weight = request.weight or inherited
-    if not weight or (weight == "none" and not _matches(plan, weight)):
-        return next((plan.name(column) for column, role in grid.roles.items() if role == "weight"), None)
+    weight, plan.weight = request.weight or plan.weight, ""
+    if not weight or (weight == "none" and not columns_named(plan, weight)):
+        return next((plan.name(column) for column, role in grid.roles.items() if role.name == "weight"), None)
     if grid.tailed:
         plan.weight = weight
         return None
-    name = weight if _matches(plan, weight) else split_factor(weight)[0]
-    if name == "last" and not _matches(plan, name) and grid.names:
+    name = weight if columns_named(plan, weight) else split_factor(weight)[0]
+    if name == "last" and not columns_named(plan, name) and grid.names:
         name = plan.names[-1]
-    if request.weight is None and not _matches(plan, name):
+    if request.weight is None and not columns_named(plan, name):
         return None
     plan.weight = weight
     return name or None
 
 
-def _settled_roles(grid: Grid, plan: ReadPlan, settled: Mapping[str, str]) -> dict[int, str]:
+def _settled_roles(grid: Grid, plan: ReadPlan, settled: Mapping[str, Role]) -> dict[int, Role]:
     """Those of an earlier part of the same data, whose header this part must share."""
     roles = {column: settled[name] for column, name in enumerate(plan.names) if name in settled}
     if settled and not roles and plan.headed and grid.names is None:
@@ -153,18 +164,18 @@ def _settled_roles(grid: Grid, plan: ReadPlan, settled: Mapping[str, str]) -> di
             f"{grid.name} does not start with the header of the first file, {listed(settled)}. Give every file one."
         )
     for name, role in settled.items():
-        if role.partition(":")[0] in ("basket", "list"):
+        if role.name in ("basket", "list"):
             find_column(grid, plan, name)
     return roles
 
 
-def _matches(plan: ReadPlan, name: str) -> list[int]:
+def columns_named(plan: ReadPlan, name: str) -> list[int]:
     exact = [column for column, own in enumerate(plan.names) if own == clean(name)]
     return exact or [column for column, own in enumerate(plan.names) if own.casefold() == clean(name).casefold()]
 
 
 def find_column(grid: Grid, plan: ReadPlan, name: str) -> int:
-    matches = _matches(plan, name)
+    matches = columns_named(plan, name)
     if len(matches) == 1:
         return matches[0]
     if matches:

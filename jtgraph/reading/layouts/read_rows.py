@@ -19,6 +19,7 @@ from jtgraph.reading.grid import Block, Grid
 from jtgraph.reading.layouts.keys import Keys
 from jtgraph.reading.layouts.preview import ReadPlan, column_names, is_unnamed
 from jtgraph.reading.read_options import ReadOptions
+from jtgraph.reading.roles import ITEM
 from jtgraph.reading.weights import NO_WEIGHT, parse_weights
 
 _MAX_NOTES = 5
@@ -90,7 +91,7 @@ def _without_totals(grid: Grid, plan: ReadPlan, block: Block, before: Block | No
     (column, label), rest = words[0], block.without([row])
     if is_total(label) and len(words) == 1:
         keyed = all(cells[key] for key in plan.having("basket") if key < len(cells))
-        bought = keyed and plan.roles.get(column) == "item"
+        bought = keyed and plan.role(column) == "item"
         flags = label.casefold() == "all" and all(is_flag(cell) for cell in cells if cell and cell != label)
         totals = not bought and not flags
     else:
@@ -145,7 +146,7 @@ def _weighed(grid: Grid, plan: ReadPlan, block: Block) -> Block:
 
 def _takes_more_cells(plan: ReadPlan) -> bool:
     """Whether a basket may run on past the named columns."""
-    last = plan.roles.get(len(plan.names) - 1, "item")
+    last = plan.role(len(plan.names) - 1, "item")
     return plan.layout == "baskets" and not plan.having("list") and (last == "item" or not plan.headed)
 
 
@@ -274,11 +275,11 @@ def _items(plan: ReadPlan, block: Block, words: Words) -> tuple[Ints, Ints]:
     """The row and the code of each item."""
     parts = []
     for column in plan.having("list"):
-        separator = plan.roles[column].partition(":")[2]
+        separator = plan.roles[column].separator
         lists = [split(cell, separator) for cell in block.column(column)]
         rows = np.repeat(np.arange(block.size), list(map(len, lists)))
         parts.append((rows, words.codes(list(chain.from_iterable(lists)))))
-    others = [column for column, role in plan.roles.items() if role != "item"]
+    others = [column for column, role in plan.roles.items() if role != ITEM]
     if plan.having("list") or plan.layout == "long":
         which: Bools | slice = np.isin(block.columns, plan.having("item"))
     else:

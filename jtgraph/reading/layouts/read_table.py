@@ -1,8 +1,7 @@
 """Reading a table. Its columns are judged on all their values, so the cells are kept, sparsely, until the end."""
 
-from bisect import bisect_right
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any
@@ -11,28 +10,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jtgraph.model.dataset import DataSet, clean
-from jtgraph.model.errors import InputError, column_option, counted, listed, notice, option, quoted
+from jtgraph.model.errors import InputError, counted, notice
 from jtgraph.model.table import Bools, Ints
-from jtgraph.reading import thresholds as th
 from jtgraph.reading.builder import Builder, Words, compact
-from jtgraph.reading.cells import Kind, kind, list_role, present, split
+from jtgraph.reading.cells import present
 from jtgraph.reading.grid import Block, Grid
-from jtgraph.reading.layouts import follow, guess_roles
-from jtgraph.reading.layouts.guess_roles import Column, Roles
-from jtgraph.reading.layouts.keys import Keys, without_points
+from jtgraph.reading.layouts.guess_roles import Column
+from jtgraph.reading.layouts.keys import Keys
 from jtgraph.reading.layouts.preview import ReadPlan, column_names
 from jtgraph.reading.layouts.read_rows import data_blocks, mention_blanks
+from jtgraph.reading.layouts.table_notices import mention_gaps, mention_namesakes
+from jtgraph.reading.layouts.table_rules import TableRules, bins
 from jtgraph.reading.names import with_categories
-from jtgraph.reading.read_options import ROLES, ReadOptions
+from jtgraph.reading.read_options import ReadOptions
+from jtgraph.reading.roles import UNREAD
 
-_LEFT_OUT = {
-    "measurement": ("measurements", "bins", "cuts it into ranges"),
-    "text": ("free text or too many values", "category", "makes an item of each value"),
-    "date": ("dates", "category", "makes an item of each value"),
-    "total": ("the totals of the rows", "quantity", "keeps it"),
-}
-
-_UNREAD = ("id", "count", "skip", "basket", "by", "weight")
 _MAX_STRAYS = 200
 
 
@@ -182,154 +174,12 @@ class Gaps:
         return np.where(blank, -1, np.cumsum(~blank) - 1) if blank.any() else None
 
 
-def complete_role(column: Column, role: str, request: ReadOptions) -> str:
-    """Return the role with its cuts or separator filled in, so that it reads other rows in the same way."""
-    name, _, argument = role.partition(":")
-    if name != "bins":
-        return list_role(role, column.filled)
-    earlier = (request.settled or (request.recorded.columns if request.recorded else {})).get(column.name)
-    earlier = earlier or guess_roles.known_role(column, request) or ""
-    if earlier.startswith("cuts") and (not argument or earlier.count(",") + 2 <= int(argument)):
-        return earlier
-    cuts = guess_roles.even_cuts(column.amounts, int(argument or guess_roles.DEFAULT_BINS))
-    if not cuts:
-        raise InputError(
-            f"the column {quoted(column.name)} holds no numbers to cut into bins. "
-            f"Use {column_option(column.name, 'category')}."
-        )
-    return f"cuts:{guess_roles.format_cuts(cuts)}"
-
-
-def meanings(column: Column, role: str, request: ReadOptions) -> tuple[dict[str, list[str]], list[str]]:
-    """The items for each text, and the items that the column has even if no row holds them."""
-    name, _, argument = role.partition(":")
-    if name in ("flag", "quantity"):
-        held = [cell for cell in column.filled if present(cell) or column.is_tick(cell)]
-        return {cell: [column.name] for cell in held}, [column.name]
-    if name == "cuts":
-        cuts, names = guess_roles.parse_cuts(argument), _bins(column.name, argument)
-        spans = {span: [own] for span, own in zip(guess_roles.bin_names(cuts), names, strict=True)}
-        return spans | {cell: [names[bisect_right(cuts, value)]] for cell, value in column.numbers.items()}, names
-    known = request.known if name == "item" else request.known_values.get(column.name, ())
-    cells = list(dict.fromkeys([*column.categories, *(cell for cell in column.counts if cell in known)]))
-    if name == "item":
-        plain = without_points(cells)
-        return {cell: [cell if cell in known else own] for cell, own in zip(cells, plain, strict=True)}, []
-    if name == "list":
-        parts = {cell: filter(None, map(clean, split(cell, argument))) for cell in cells}
-        return {cell: [f"{column.name}={part}" for part in own] for cell, own in parts.items()}, []
-    if name == "category":
-        spelled = zip(cells, without_points(cells), strict=True)
-        return {cell: [f"{column.name}={cell if cell in known else plain}"] for cell, plain in spelled}, []
-    return {}, []
-
-
-def check_strays(source: str, column: Column, role: str, request: ReadOptions) -> list[str]:
-    """Return the values that the role has no meaning for, which are read as absent; or refuse them."""
-    if role in ("flag", "quantity") and not column.flags:
-        strays = [cell for cell in column.filled if present(cell) is None and not column.is_tick(cell)]
-    elif role.startswith("cuts"):
-        spans = guess_roles.bin_names(guess_roles.parse_cuts(role.partition(":")[2]))
-        strays = [cell for cell in column.filled if cell not in column.numbers and cell not in spans]
-    else:
-        return []
-    earlier = request.recorded.strays.get(column.name, ()) if request.recorded else ()
-    if not (new := [cell for cell in strays if cell not in earlier]):
-        return strays
-    found = f"{source}: the column {quoted(column.name)} holds {listed(new, 3)}"
-    advice = f"{column_option(column.name, 'category')} makes an item of each value."
-    if request.recorded:
-        advice = f"If that is right, pass {column_option(column.name, role)}."
-        known = request.knows(column.name) or column.name in request.recorded.columns
-        if request.counted and known and column.name not in request.columns:
-            raise InputError(f"{found}, which would count as absent, since the catalogue reads it as {role}. {advice}")
-    elif request.settled is not None and len(strays) == len(column.filled):
-        raise InputError(f"{found}, but was read as {role} in another part of the data. {advice}")
-    notice(f"{found} among its flags or numbers, which is read as absent. {advice}")
-    return strays
-
-
-def mention_choices(source: str, columns: Mapping[int, Column], judged: Mapping[int, str]) -> None:
-    """Say what was chosen wherever another reading was possible."""
-    groups: dict[str, list[Column]] = defaultdict(list)
-    for index, role in judged.items():
-        groups[role.partition(":")[0]].append(columns[index])
-    abundances = _abundances(groups)
-    for role, (what, other, effect) in _LEFT_OUT.items():
-        advice = f"{effect}, and the role skip leaves it out without this notice"
-        advice += abundances if role == "measurement" else ""
-        _mention(f"{source}: left out", groups[role], f"holding {what}", other, advice)
-    if groups["unknown"]:
-        names = listed(column.name for column in groups["unknown"])
-        notice(f"{source}: left out {names}, since the catalogue's rows were not counted by it.")
-    _mention(
-        f"{source}: read",
-        groups["quantity"],
-        "as quantities, present when above 0",
-        "category",
-        "gives an item a value",
-    )
-    numeric = [column for column in groups["category"] if column.numeric]
-    effect = "makes any above 0 present" + ("" if groups["measurement"] else abundances)
-    _mention(f"{source}: read the numbers in", numeric, "as categories", "quantity", effect)
-    mixed = [c for c in groups["category"] if not c.numeric and _nearly(c)]
-    _mention(f"{source}: read", mixed, "as categories, for a few stray words", "flag", "reads those as absent")
-    many = [column for column in groups["category"] if len(column.filled) > th.MANY_CATEGORIES]
-    _mention(f"{source}: read", many, f"as over {th.MANY_CATEGORIES} categories", "skip", "leaves it out")
-    _mention(f"{source}: read", groups["list"], "as lists of several values", "category", "keeps each cell whole")
-
-
-def _abundances(groups: Mapping[str, list[Column]]) -> str:
-    """Return advice for a table of quantities whose commonest items are never 0, and so look like something else."""
-    odd = [c for c in groups["measurement"] + groups["category"] if c.numeric and min(c.amounts) >= 0]
-    with_zeros = len(groups["quantity"]) + sum(column.zeros >= th.MANY_ZEROS * column.rows for column in odd)
-    if not odd or with_zeros < max(2, len(odd) / 3):
-        return ""
-    others = sum(len(own) for role, own in groups.items() if role not in ("quantity", "flag", "id")) - len(odd)
-    roles = dict.fromkeys([column.name for column in odd[:8]] if others else ["*"], "quantity")
-    return f". If these are quantities like the other columns, pass {option('columns', roles)}"
-
-
-def _nearly(column: Column) -> bool:
-    """Whether most cells are flags or numbers, in words or digits rather than as letters that may be codes."""
-    usual = sum(
-        n for cell, n in column.filled.items() if present(cell) is not None and cell.casefold() not in column.letters
-    )
-    return th.MAINLY * column.held <= usual < column.held
-
-
-def _mention(start: str, columns: list[Column], how: str, role: str, effect: str) -> None:
-    if columns:
-        names = listed(column.name for column in columns)
-        notice(f"{start} {names}, {how}. {column_option(columns[0].name, role)} {effect}.")
-
-
-def mention_gaps(source: str, columns: Mapping[int, Column], roles: Mapping[int, str]) -> None:
-    gaps, words = {}, []
-    for index, column in columns.items():
-        role = roles[index].partition(":")[0]
-        if role == "category":
-            gaps[index] = column.rows - sum(column.counts[cell] for cell in column.categories)
-            words += [f"{column.name}={cell}" for cell in column.categories if kind(cell) is Kind.MISSING]
-        elif role in ("flag", "quantity", "cuts") and not column.ticked:
-            gaps[index] = column.rows - column.held
-    if names := [columns[index].name for index, count in gaps.items() if count]:
-        notice(f"{source}: {counted(sum(gaps.values()), 'missing cell')} read as absent, in {listed(names)}.")
-    if words:
-        notice(f"{source}: kept {listed(words)} as written. Where that means a missing value, leave the cell empty.")
-
-
-def mention_namesakes(source: str, names: Iterable[str]) -> None:
-    if twice := [name for name, count in Counter(names).items() if count > 1]:
-        notice(f"{source}: several columns are named {listed(twice)}, and are read as one.")
-
-
-def read_table(grid: Grid, plan: ReadPlan, request: ReadOptions) -> DataSet:
+def read_table(grid: Grid, plan: ReadPlan, rules: TableRules) -> DataSet:
     """Return the rows of a table, and fill in the plan's roles."""
-    plan.roles = follow.table_roles(plan, request) | plan.roles
+    plan.roles = rules.earlier_roles(plan) | plan.roles
     plan.sampled = {column: cells for column, cells in plan.sampled.items() if column not in plan.roles}
-    cells, keys, gaps = Cells(), Keys(grid, plan), Gaps(grid, request)
-    unread = sorted({*plan.having(*_UNREAD), *plan.sampled})
+    cells, keys, gaps = Cells(), Keys(grid, plan), Gaps(grid, rules.request)
+    unread = sorted({*plan.having(*UNREAD), *plan.sampled})
     for block in gaps.passing(data_blocks(grid, plan)):
         if grid.names is not None and len(grid.names) > len(plan.names):
             plan.names += column_names(grid.names)[len(plan.names) :]
@@ -340,63 +190,38 @@ def read_table(grid: Grid, plan: ReadPlan, request: ReadOptions) -> DataSet:
     kept = gaps.settle(cells, plan.names)
     blanks, weights = 0 if kept is None else int((kept < 0).sum()), keys.line_weights()
     columns = cells.columns(plan.names, unread, blanks)
-    roles = _roles(grid, plan, request, columns)
+    plan.roles = rules.roles(grid, plan, columns)
     # Bins hold equal numbers of rows, and not of lines.
     rows = columns if weights is None else cells.weighed(weights.clip(0)).columns(plan.names, unread, blanks)
-    roles |= {index: complete_role(column, roles[index], request) for index, column in rows.items()}
+    plan.roles |= {index: rules.completed(column, plan.roles[index]) for index, column in rows.items()}
     builder = Builder()
-    items = _items(grid.name, plan, request, columns, roles, builder.words)
+    items = _items(plan, rules, columns, builder.words)
     cells.build(builder, items)
-    plan.roles = {i: role if role.partition(":")[0] in (*ROLES, *_UNREAD) else "skip" for i, role in roles.items()}
-    return with_categories(keys.finish(builder, request, kept), _categories(plan, items))
+    return with_categories(keys.finish(builder, rules.request, kept), _categories(plan, items))
 
 
 def _categories(plan: ReadPlan, items: Mapping[int, Mapping[str, list[str]]]) -> dict[str, set[str]]:
     """Return the items of each column of categories or bins."""
     found: dict[str, set[str]] = defaultdict(set)
     for index in plan.having("category", "cuts"):
-        name, (role, _, cuts) = plan.name(index), plan.roles[index].partition(":")
-        own = _bins(name, cuts) if role == "cuts" else chain.from_iterable(items.get(index, {}).values())
+        name, role = plan.name(index), plan.roles[index]
+        own = bins(name, role) if role.name == "cuts" else chain.from_iterable(items.get(index, {}).values())
         found[name].update(map(clean, own))
     return found
 
 
-def _bins(column: str, cuts: str) -> list[str]:
-    return [f"{column}={span}" for span in guess_roles.bin_names(guess_roles.parse_cuts(cuts))]
-
-
-def _roles(grid: Grid, plan: ReadPlan, request: ReadOptions, columns: dict[int, Column]) -> dict[int, str]:
-    """Return each column's role.
-
-    The options come first, then a catalogue's items, then what the format declares, and last the values.
-    """
-    everything = columns | {index: Column(plan.name(index), counts) for index, counts in plan.sampled.items()}
-    judge = Roles(everything, request, plan.headed, plan.sample is not None and guess_roles.ends_in_sums(plan.sample))
-    # Records may have brought further columns since the plan was made.
-    roles, guessed = follow.table_roles(plan, request) | plan.roles, {}
-    for index in sorted(everything.keys() - roles.keys()):
-        name = everything[index].name
-        if index in grid.roles and "*" not in request.columns and name not in request.known_values:
-            roles[index] = grid.roles[index]
-        elif request.knows(name):
-            roles[index] = judge.of(index)
-        else:
-            roles[index] = guessed[index] = judge.of(index)
-    if request.settled is None and ("*" not in request.columns or request.recorded):
-        mention_choices(grid.name, everything, guessed)
-    return roles
-
-
 def _items(
-    source: str, plan: ReadPlan, request: ReadOptions, columns: dict[int, Column], roles: dict[int, str], words: Words
+    plan: ReadPlan, rules: TableRules, columns: dict[int, Column], words: Words
 ) -> dict[int, dict[str, list[str]]]:
     """For each column, the items of each of its texts."""
     items = {}
     for index, column in columns.items():
-        if strays := check_strays(source, column, roles[index], request):
+        role = plan.roles[index]
+        if strays := column.strays(role):
+            rules.check_strays(column, role, strays)
             plan.strays[column.name] = sorted(strays)[:_MAX_STRAYS]
-        items[index], always = meanings(column, roles[index], request)
+        items[index], always = rules.meanings(column, role)
         words.codes(always)
-    mention_gaps(source, columns, roles)
-    mention_namesakes(source, (column.name for index, column in columns.items() if items[index]))
+    mention_gaps(rules.source, columns, plan.roles)
+    mention_namesakes(rules.source, (column.name for index, column in columns.items() if items[index]))
     return items

@@ -9,13 +9,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, get_args, get_origin
 
 from jtgraph.model.errors import InputError, counted, listed, quoted
-from jtgraph.reading.cells import number
-
-LAYOUTS = ("baskets", "long", "table")
-LEFT_OUT = ("id", "count", "skip")
-"""The roles of columns that play no part."""
-ITEM_ROLES = ("flag", "quantity", "category", "list", "cuts", "item")
-"""The roles of a table's columns that make items."""
+from jtgraph.reading.roles import ITEM_ROLES, LAYOUTS, UNREAD, Role
 
 _SENTENCES = {
     "baskets": "Each line lists the items of one basket.",
@@ -41,7 +35,7 @@ class Recorded:
     header: bool = False
     subheadings: list[str] = field(default_factory=list)
     """The cells of the header's further lines."""
-    columns: dict[str, str] = field(default_factory=dict)
+    columns: dict[str, Role] = field(default_factory=dict)
     """Each column's role, with its cuts or the separator of its lists."""
     strays: dict[str, list[str]] = field(default_factory=dict)
     """The words among a column's flags or numbers that were read as absent."""
@@ -70,10 +64,15 @@ class Recorded:
         """Return a stored reading, which anyone may have edited, or refuse it."""
         values = {} if values is None else values
         types = {own.name: own.type for own in fields(cls)}
-        wrong = [str(key) for key in values if not _is_of(types.get(key), values[key])] if _is_map(values) else ["all"]
+        wrong = (
+            [str(key) for key in values if not _is_of(types.get(key), values[key])]
+            if isinstance(values, Mapping)
+            else ["all"]
+        )
         if not wrong:
-            recorded = cls(**values)
-            wrong = [role for role in recorded.columns.values() if not _is_role(role)]
+            columns = {name: Role.parse(role) for name, role in values.get("columns", {}).items()}
+            recorded = cls(**{**values, "columns": columns})
+            wrong = [str(role) for role in columns.values() if not _is_role(role)]
             wrong += [recorded.layout] * (recorded.layout not in ("", *LAYOUTS))
             if not wrong:
                 return recorded
@@ -83,33 +82,30 @@ class Recorded:
         )
 
     def having(self, *roles: str) -> list[str]:
-        return sorted(name for name, role in self.columns.items() if role.partition(":")[0] in roles)
+        return sorted(name for name, role in self.columns.items() if role.name in roles)
 
 
 def _sorted(value: Any) -> Any:
+    if isinstance(value, Role):
+        return str(value)
     if isinstance(value, dict):
         return {key: _sorted(inner) for key, inner in sorted(value.items())}
     return sorted(set(value)) if isinstance(value, list) else value
 
 
-def _is_map(value: object) -> bool:
-    return isinstance(value, Mapping)
-
-
 def _is_of(wanted: Any, value: Any) -> bool:
     origin, inner = get_origin(wanted), get_args(wanted)
     if origin is dict:
-        return _is_map(value) and all(isinstance(key, str) and _is_of(inner[1], own) for key, own in value.items())
+        return isinstance(value, Mapping) and all(
+            isinstance(key, str) and _is_of(inner[1], own) for key, own in value.items()
+        )
     if origin is list:
         return isinstance(value, list | tuple) and all(isinstance(own, str) for own in value)
-    return wanted is not None and isinstance(value, wanted)
+    return wanted is not None and isinstance(value, str if wanted is Role else wanted)
 
 
-def _is_role(role: str) -> bool:
-    name, _, argument = role.partition(":")
-    if name == "cuts":
-        return all(number(cut.strip()) is not None for cut in argument.split(","))
-    return name in (*ITEM_ROLES, *LEFT_OUT, "basket", "by", "weight")
+def _is_role(role: Role) -> bool:
+    return bool(role.cuts) if role.name == "cuts" else role.name in (*ITEM_ROLES, *UNREAD)
 
 
 def describe_reading(reading: Mapping[str, Any] | None) -> list[str]:

@@ -1,4 +1,4 @@
-"""Further rows for a catalogue: read as its own were, or refused.
+"""Checking that further rows mean what a catalogue's own do, and refusing them if not.
 
 Adding counts an item that the catalogue lacks as absent from all its rows. So such an item is let through only where
 the recorded reading shows that those rows would have had it. Where there is no reading, the items' names must show it.
@@ -12,74 +12,25 @@ from functools import cached_property
 from typing import NoReturn
 
 from jtgraph.model.dataset import DataSet
-from jtgraph.model.errors import InputError, OptionError, column_option, listed, notice, option, quoted
+from jtgraph.model.errors import InputError, column_option, listed, notice, option, quoted
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.reading.cells import Kind, kind, number, without_point
 from jtgraph.reading.conditions import Condition
-from jtgraph.reading.layouts.guess_roles import known_cuts, parse_cuts
+from jtgraph.reading.further.recorded import Recorded
+from jtgraph.reading.further.request import AGAIN, FurtherOptions, check_options, contradicts, splits
 from jtgraph.reading.layouts.preview import fits_pattern
-from jtgraph.reading.names import distinct_names, in_one_case, relabelled, renamed, with_categories
-from jtgraph.reading.read_options import ReadOptions, splits
-from jtgraph.reading.recorded import ITEM_ROLES, Recorded
+from jtgraph.reading.names import in_one_case, relabelled, renamed, with_categories
+from jtgraph.reading.read_options import ReadOptions
+from jtgraph.reading.roles import ITEM, ITEM_ROLES, SKIP, Role
 
 _MEANINGS = {"flag": "quantity", "id": "skip", "count": "skip", "weight": "skip", "by": "skip"}
 _SIGNS = ";|\t, "
-_AGAIN = "Or mine all the rows again."
 
 
-def merged_options(given: ReadOptions, catalogue: Snapshot, stated: Collection[str], *, scored: bool) -> ReadOptions:
-    """Return the caller's options together with the catalogue's reading. Refuse one that contradicts it.
-
-    `stated` are the keywords that were given, and rows that are only `scored` change no count.
-    """
-    recorded, items = Recorded.from_json(catalogue.reading), catalogue.items
-    if not scored:
-        _check_options(given, recorded, items, stated)
-    new = {key: name for key, name in given.names.items() if key not in recorded.names and key not in items}
-    if not recorded.names and given.names and not new.keys() >= given.names.keys():
-        _contradicts("names", "its items go by the ids")
-    names = recorded.names | distinct_names(new, taken=recorded.names.values())
-    skipped = {*given.skip_items, *recorded.skip_items}
-    by = None if "by" in stated and given.by is None else given.by or catalogue.options.by or recorded.by or None
-    return replace(
-        given,
-        keep_empty=given.keep_empty if "keep_empty" in stated else recorded.keep_empty,
-        ignore_case=given.ignore_case or recorded.ignore_case,
-        transpose=given.transpose if "transpose" in stated else recorded.transpose,
-        by=by,
-        by_optional=scored or catalogue.options.by is None,
-        names=names,
-        skip_items=tuple(sorted(skipped)),
-        date_order=recorded.date_order,
-        recorded=recorded,
-        known=frozenset({*items, *skipped, *(key for key, name in names.items() if name in items)}),
-        counted=not scored,
-    )
-
-
-def _check_options(given: ReadOptions, recorded: Recorded, items: Collection[str], stated: Collection[str]) -> None:
-    if "ignore_case" in stated and recorded.ignore_case and not given.ignore_case:
-        _contradicts("ignore_case", "it merges names that differ only in case")
-    if given.ignore_case and len({item.casefold() for item in items}) < len(items):
-        _contradicts("ignore_case", "it keeps apart items that differ only in case")
-    fold = str.casefold if given.ignore_case or recorded.ignore_case else str
-    skipped = {fold(recorded.names.get(name, name)) for name in given.skip_items}
-    if held := [item for item in items if fold(item) in skipped] if skipped else []:
-        _contradicts("skip_items", f"it counts {listed(held)}")
-    if changed := [key for key, name in given.names.items() if recorded.names.get(key, name) != name]:
-        notice(
-            f"the catalogue keeps its own names for {listed(changed)}, such as {quoted(recorded.names[changed[0]])}."
-        )
-
-
-def _contradicts(keyword: str, reason: str) -> NoReturn:
-    raise OptionError(f"{option(keyword)} contradicts how the catalogue was read: {reason}. Leave it out. {_AGAIN}")
-
-
-def fitted(data: DataSet, catalogue: Snapshot, request: ReadOptions, stated: Collection[str]) -> DataSet:
+def fitted(data: DataSet, catalogue: Snapshot, request: FurtherOptions) -> DataSet:
     """Return rows in the catalogue's spellings, with its reading brought up to date; or refuse them."""
-    assert request.recorded is not None
-    fit = _Fit(data, catalogue, request, stated, request.recorded, Recorded.from_json(data.reading))
+
+    fit = _Fit(data, catalogue, request, request.recorded, Recorded.from_json(data.reading))
     if request.counted:
         fit.check_choices()
     fit.check_columns()
@@ -108,9 +59,8 @@ def _respelled(values: Collection[str], known: Collection[str]) -> dict[str, str
     return {value: own for value, own in new.items() if value not in old and own != value}
 
 
-def _meaning(role: str) -> object:
-    name, _, argument = role.partition(":")
-    return parse_cuts(argument) if name == "cuts" else _MEANINGS.get(name, name)
+def _meaning(role: Role) -> object:
+    return role.cuts if role.name == "cuts" else _MEANINGS.get(role.name, role.name)
 
 
 @dataclass(frozen=True)
@@ -119,8 +69,8 @@ class _Fit:
 
     data: DataSet
     catalogue: Snapshot
-    request: ReadOptions
-    stated: Collection[str]
+    request: FurtherOptions
+
     recorded: Recorded
     own: Recorded
 
@@ -129,11 +79,10 @@ class _Fit:
         return str(self.data.details.get("source", "the data"))
 
     @cached_property
-    def roles(self) -> dict[str, str]:
+    def roles(self) -> dict[str, Role]:
         """The role of each of the catalogue's columns, as recorded or else as its items show."""
         shown = {
-            column: f"cuts:{cuts}" if (cuts := known_cuts(values)) else "values"
-            for column, values in self.request.known_values.items()
+            column: Role.of_spans(values) or Role("values") for column, values in self.request.known_values.items()
         }
         return shown | (self.recorded.columns if self.recorded.layout == "table" else {})
 
@@ -149,14 +98,14 @@ class _Fit:
     def check_choices(self) -> None:
         """Refuse rows that were read with other choices, where that changes what an item or a row means."""
         own, recorded, items = self.own, self.recorded, self.catalogue.items
-        _check_options(ReadOptions(ignore_case=own.ignore_case, skip_items=tuple(own.skip_items)), recorded, items, ())
+        check_options(ReadOptions(ignore_case=own.ignore_case, skip_items=tuple(own.skip_items)), recorded, items, ())
         conditions = ({str(Condition.parse(text)).casefold() for text in side.only} for side in (own, recorded))
         if own.layout == "long" and len(set(map(frozenset, conditions))) > 1:
             lines = f"only lines with {listed(recorded.only)}" if recorded.only else "all lines"
-            self.refuse(f"in the catalogue, {lines} add an item. Leave out {option('only')}. {_AGAIN}")
+            self.refuse(f"in the catalogue, {lines} add an item. Leave out {option('only')}. {AGAIN}")
         if own.by and own.by != self.catalogue.options.by and self.catalogue.options.by in own.columns:
-            _contradicts("by", f"it is split by {quoted(self.catalogue.options.by or '')}")
-        if recorded.weight and self.data.weights is None and not own.weight and "weight" not in self.stated:
+            contradicts("by", f"it is split by {quoted(self.catalogue.options.by or '')}")
+        if recorded.weight and self.data.weights is None and not own.weight and "weight" not in self.request.stated:
             self._check_unweighted()
         if own.layout == "table" or own.layout == recorded.layout:
             self._check_roles()
@@ -174,11 +123,11 @@ class _Fit:
             return
         roles = self.roles if own.layout == "table" else recorded.columns
         for name, role in own.columns.items():
-            old = roles.get(name) or ("flag" if own.layout == "table" and name in self.catalogue.items else role)
-            loose = old == "values" and (role.partition(":")[0] in ("category", "list") or name in self.catalogue.items)
-            if _meaning(role) != _meaning(old) and not loose and (own.layout != "baskets" or "item" not in (role, old)):
+            old = roles.get(name) or (Role("flag") if own.layout == "table" and name in self.catalogue.items else role)
+            loose = old.name == "values" and (role.name in ("category", "list") or name in self.catalogue.items)
+            if _meaning(role) != _meaning(old) and not loose and (own.layout != "baskets" or ITEM not in (role, old)):
                 was = "leaves it out" if _meaning(old) == "skip" else f"reads it as {old}"
-                self.refuse(f"{quoted(name)} is read as {role}, and the catalogue {was}. Give it no role. {_AGAIN}")
+                self.refuse(f"{quoted(name)} is read as {role}, and the catalogue {was}. Give it no role. {AGAIN}")
         needed = (
             recorded.having("basket", "quantity", "item") if recorded.layout == "long" else recorded.having("basket")
         )
@@ -193,8 +142,8 @@ class _Fit:
         """Whether other columns do the same jobs, by the options or in a file that shares no column's name."""
         own, recorded = self.own, self.recorded
         if any(len(own.having(job)) != len(recorded.having(job)) for job in ("basket", "quantity")):
-            return "basket" in self.stated and not set(lacking) & set(recorded.having("quantity"))
-        stated = not {"basket", "item", "columns"}.isdisjoint(self.stated)
+            return "basket" in self.request.stated and not set(lacking) & set(recorded.having("quantity"))
+        stated = not {"basket", "item", "columns"}.isdisjoint(self.request.stated)
         return stated or (own.columns.keys().isdisjoint(recorded.columns) and self._has_known_items)
 
     @cached_property
@@ -207,8 +156,8 @@ class _Fit:
         tabular = own.layout == "table" or recorded.layout == "table"
         if tabular and self.data.items and not self._has_known_items and own.columns.keys().isdisjoint(self.roles):
             self.refuse(f"it has none of its columns or items, such as {listed(self.catalogue.items, 2)}")
-        patterns = [pattern for pattern, role in self.request.columns.items() if role == "absent"]
-        missing = [name for name in self._missing() if not any(fits_pattern(name, own) for own in patterns)]
+
+        missing = [name for name in self._missing() if not any(fits_pattern(name, own) for own in self.request.absent)]
         if not missing:
             return
         lacks = f"it has no column {listed(missing)}"
@@ -231,7 +180,7 @@ class _Fit:
         if recorded.layout == "table":
             names = [name for name in recorded.having(*ITEM_ROLES) if name not in present]
             # Numbered columns of items are as many as the longest row needs.
-            return [name for name in names if recorded.columns[name] != "item" or not own.having("item")]
+            return [name for name in names if recorded.columns[name] != ITEM or not own.having("item")]
         present |= {own.names.get(name, name) for name in present}
         lacking = (item for item in self.catalogue.items if item not in present and not own.having("item"))
         return sorted({self.column_of(item)[0] or item for item in lacking} - present)
@@ -262,7 +211,7 @@ class _Fit:
             self._check_kind(item, column)
             if not self._was_absent(item, column, value):
                 unknown.append(item)
-            elif not (column in self.request.columns if column else {"layout", "separator"} & {*self.stated}):
+            elif not (column in self.request.columns if column else {"layout", "separator"} & {*self.request.stated}):
                 self._check_spelling(item, column, value, held)
         if unknown:
             notice(
@@ -273,7 +222,7 @@ class _Fit:
 
     def _check_kind(self, item: str, column: str) -> None:
         """Refuse an item that comes from one of the catalogue's columns under another role."""
-        role = self.roles.get(column or item, "").partition(":")[0]
+        role = self.roles.get(column or item, SKIP).name
         if role == "cuts" or (role in ("flag", "quantity") if column else role in ("category", "list")):
             self.refuse(f"it has {quoted(item)}, but the catalogue reads that column as {self.roles[column or item]}")
 
@@ -288,7 +237,7 @@ class _Fit:
             if kind(value) is Kind.MISSING:
                 return False
             if column:
-                return self.roles.get(column, "").partition(":")[0] in ("category", "list", "values")
+                return self.roles.get(column, SKIP).name in ("category", "list", "values")
         ids = {key for key, name in own.names.items() if name == item} if own.layout == "table" else set()
         flag = own.layout == "table" and not own.columns.keys().isdisjoint({item, *ids})
         if recorded.layout == "table":
@@ -307,16 +256,16 @@ class _Fit:
             and twin not in held
             and (column or self.data.details.get("format", "Python") != "Python")
         ):
-            role = self.own.columns.get(column, "category")
+            role = str(self.own.columns.get(column, "category"))
             trust = column_option(column, role) if column else option("layout", self.own.layout or "baskets")
             self.refuse(f"it has {quoted(item)} where the catalogue has {quoted(twin)}. If they differ, pass {trust}")
-        unsure = not self.recorded.layout and "ignore_case" not in self.stated
+        unsure = not self.recorded.layout and "ignore_case" not in self.request.stated
         if unsure and (twin := self._folded.get(item.casefold())):
             self.refuse(
                 f"it has {quoted(item)} and the catalogue {quoted(twin)}, which does not record whether it merged "
                 f"cases. Pass {option('ignore_case', True)} or {option('ignore_case', False)}"
             )
-        listing = self.own.columns.get(column, "").startswith("list") if column else self.own.layout == "baskets"
+        listing = self.own.columns.get(column, SKIP).name == "list" if column else self.own.layout == "baskets"
         # Where no row has two items, no separator was found at all.
         lone = not column and len(self.data.indices) <= self.data.lines
         signs = _SIGNS if lone else self._unused_signs

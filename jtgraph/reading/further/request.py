@@ -1,0 +1,112 @@
+"""What a catalogue expects of further rows: the caller's options, joined with its reading and its items."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import NoReturn
+
+from jtgraph.model.errors import OptionError, listed, notice, option, quoted
+from jtgraph.model.snapshot import Snapshot
+from jtgraph.reading.cells import stem
+from jtgraph.reading.further.recorded import Recorded
+from jtgraph.reading.names import distinct_names
+from jtgraph.reading.read_options import ReadOptions
+
+AGAIN = "Or mine all the rows again."
+
+
+@dataclass(frozen=True)
+class FurtherOptions(ReadOptions):
+    recorded: Recorded = field(default_factory=Recorded)
+    """The reading that these rows must agree with."""
+    counted: bool = False
+    """Whether the rows will be counted into the catalogue, so that a doubt must stop them."""
+    stated: Collection[str] = ()
+    """The keywords that the caller gave."""
+    absent: tuple[str, ...] = ()
+    """The catalogue's columns, or patterns of them, of which the caller says that no row has an item."""
+
+    @property
+    def is_first(self) -> bool:
+        return False
+
+    def knows(self, column: str) -> bool:
+        """Whether some known item comes from a table's column of this name."""
+        return column in self.known or column in self.known_values
+
+    @cached_property
+    def known_values(self) -> dict[str, set[str]]:
+        """For each column that known items of the form `column=value` may come from, those values."""
+        values: dict[str, set[str]] = {}
+        for name in self.known:
+            for column, value in splits(name):
+                values.setdefault(column, set()).add(value)
+        return values
+
+    @cached_property
+    def known_stems(self) -> set[str | None]:
+        """What stands before the number in the known items that are serials."""
+        return set(map(stem, self.known))
+
+
+def splits(item: str) -> list[tuple[str, str]]:
+    """Return each way to read an item as `column=value`."""
+    return [(item[: equals.start()], item[equals.end() :]) for equals in re.finditer("=", item)] if "=" in item else []
+
+
+def merged_options(given: ReadOptions, catalogue: Snapshot, stated: Collection[str], *, scored: bool) -> FurtherOptions:
+    """Return the caller's options together with the catalogue's reading. Refuse one that contradicts it.
+
+    `stated` are the keywords that were given, and rows that are only `scored` change no count.
+    """
+    recorded, items = Recorded.from_json(catalogue.reading), catalogue.items
+    if not scored:
+        check_options(given, recorded, items, stated)
+    names, skipped = _merged_names(given, recorded, items), {*given.skip_items, *recorded.skip_items}
+    absent = tuple(name for name, role in given.columns.items() if role.name == "absent")
+    return replace(
+        FurtherOptions(**{own.name: getattr(given, own.name) for own in fields(given)}),
+        columns={name: role for name, role in given.columns.items() if name not in absent},
+        absent=absent,
+        keep_empty=given.keep_empty if "keep_empty" in stated else recorded.keep_empty,
+        ignore_case=given.ignore_case or recorded.ignore_case,
+        transpose=given.transpose if "transpose" in stated else recorded.transpose,
+        by=given.by if "by" in stated else catalogue.options.by or recorded.by or None,
+        by_optional=scored or catalogue.options.by is None,
+        names=names,
+        skip_items=tuple(sorted(skipped)),
+        date_order=recorded.date_order,
+        usual_columns=recorded.columns if recorded.header else {},
+        usual_separator=recorded.separator,
+        known=frozenset({*items, *skipped, *(key for key, name in names.items() if name in items)}),
+        recorded=recorded,
+        counted=not scored,
+        stated=stated,
+    )
+
+
+def _merged_names(given: ReadOptions, recorded: Recorded, items: Collection[str]) -> dict[str, str]:
+    new = {key: name for key, name in given.names.items() if key not in recorded.names and key not in items}
+    if not recorded.names and not new.keys() >= given.names.keys():
+        contradicts("names", "its items go by the ids")
+    if changed := [key for key, name in given.names.items() if recorded.names.get(key, name) != name]:
+        example = quoted(recorded.names[changed[0]])
+        notice(f"the catalogue keeps its own names for {listed(changed)}, such as {example}.")
+    return recorded.names | distinct_names(new, taken=recorded.names.values())
+
+
+def check_options(given: ReadOptions, recorded: Recorded, items: Collection[str], stated: Collection[str]) -> None:
+    """Refuse options that would name or leave out items otherwise than the catalogue does."""
+    if "ignore_case" in stated and recorded.ignore_case and not given.ignore_case:
+        contradicts("ignore_case", "it merges names that differ only in case")
+    if given.ignore_case and len(set(map(str.casefold, items))) < len(items):
+        contradicts("ignore_case", "it keeps apart items that differ only in case")
+    fold = str.casefold if given.ignore_case or recorded.ignore_case else str
+    skipped = {fold(recorded.names.get(name, name)) for name in given.skip_items}
+    if not skipped.isdisjoint(map(fold, items)):
+        contradicts("skip_items", f"it counts {listed(item for item in items if fold(item) in skipped)}")
+
+
+def contradicts(keyword: str, reason: str) -> NoReturn:
+    raise OptionError(f"{option(keyword)} contradicts how the catalogue was read: {reason}. Leave it out. {AGAIN}")
