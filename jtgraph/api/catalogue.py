@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from jtgraph.views.summary import Summary
     from jtgraph.views.svg import Picture
     from jtgraph.web.app import Explorer
+    from jtgraph.web.serving import Server
 
 Limit = int | Literal["all"] | None
 Queries = Iterable[str | Mapping[str, Any] | Iterable[object]]
@@ -472,6 +473,30 @@ class Catalogue:
 
         return Explorer({self.name: self._source}, self.name, port=port, browser=browser)
 
+    def serve(self, *others: "Catalogue", host: str = "127.0.0.1", port: int = 0) -> "Server":
+        """Answer queries, suggestions, patterns and rules over HTTP, in the background, until the result's `close()`.
+
+        Args:
+            others: More catalogues to serve. Each answers under its `name`.
+            host: The address to listen on. Any but loopback needs a bearer token in JTGRAPH_TOKEN.
+            port: The port to listen on. 0 takes a free one.
+        """
+        from jtgraph.views.documents import listing_record
+        from jtgraph.web.json_api import serve
+
+        sources = {catalogue.name: catalogue._source for catalogue in (self, *others)}
+        if len(sources) <= len(others):
+            raise OptionError("two of these catalogues have the same name. Give one another, with its method `named`.")
+        return serve(sources, lambda: [listing_record(sources[name]) for name in sorted(sources)], host=host, port=port)
+
+    def named(self, name: str) -> "Catalogue":
+        """Return a copy in memory that has another name.
+
+        Args:
+            name: The copy's name, as comparisons and servers give it.
+        """
+        return Catalogue(MemorySource(name, self._source.snapshot(candidates=True)), is_segment=self._is_segment)
+
     def export(
         self,
         path: str | os.PathLike[str],
@@ -567,6 +592,7 @@ def mine(
     forbid: Pairs = (),
     seed: int = 0,
     scheduler: "str | Client | None" = None,
+    output: str | os.PathLike[str] | None = None,
     **misspelt: Never,
 ) -> Catalogue:
     """Mine a catalogue in memory, with no server.
@@ -591,6 +617,7 @@ def mine(
         forbid: Pairs of items that no tree may link.
         seed: Seeds `refine` and `segments`.
         scheduler: The address or client of a Dask cluster, which then reads and counts the data.
+        output: Write the catalogue to this file too, as a dump. It replaces a dump, but no other file.
         misspelt: Any other keyword is refused, with the name that was probably meant.
 
     >>> baskets = [["tea", "jam"]] * 30 + [["tea", "milk"]] * 10 + [["rice"]] * 60
@@ -598,11 +625,17 @@ def mine(
     30
     """
     keywords = mining_keywords(locals())
+    from jtgraph.api.dumps import check_output
     from jtgraph.api.job import prepare
 
+    if output is not None:
+        check_output(output)
     job = prepare(source_or_data(data), **keywords, **misspelt)
     (snapshot,) = deque(job.steps(every_round=False), maxlen=1)
-    return Catalogue(MemorySource(name, snapshot, job.title if name == "catalogue" else None))
+    catalogue = Catalogue(MemorySource(name, snapshot, job.title if name == "catalogue" else None))
+    if output is not None:
+        catalogue.dump(output)
+    return catalogue
 
 
 def load(path: str | os.PathLike[str]) -> Catalogue:

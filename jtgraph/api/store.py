@@ -13,6 +13,7 @@ from jtgraph.model.source import Source
 from jtgraph.store import manage
 from jtgraph.store.connect import open_connection
 from jtgraph.store.connection import Connection
+from jtgraph.store.names import changing_names
 from jtgraph.store.revisions import current_head, is_named
 from jtgraph.store.stored_source import StoredSource
 
@@ -105,7 +106,8 @@ class Store:
 
         self.check_name(name, replace=replace, resume=resume)
         job = data if isinstance(data, Job) else prepare(source_or_data(data), **keywords, **misspelt)
-        snapshot = store_rounds(self._connection, name, job, replace=replace, resume=resume)
+        with changing_names(self._connection, name):
+            snapshot = store_rounds(self._connection, name, job, replace=replace, resume=resume)
         return Catalogue(StoredSource(self._connection, name), mined=snapshot)
 
     def save(self, name: str, catalogue: Catalogue, *, replace: bool = False) -> Catalogue:
@@ -119,7 +121,8 @@ class Store:
         if not isinstance(catalogue, Catalogue):
             raise OptionError(f"save takes a catalogue, not a {type(catalogue).__name__}. For data, use mine.")
         self.check_name(name, replace=replace)
-        manage.save(self._connection, name, catalogue._source.snapshot(candidates=True), replace=replace)
+        with changing_names(self._connection, name):
+            manage.save(self._connection, name, catalogue._source.snapshot(candidates=True), replace=replace)
         return Catalogue(StoredSource(self._connection, name))
 
     def add(
@@ -161,7 +164,8 @@ class Store:
             old: Its name now.
             new: A name that is free.
         """
-        manage.rename(self._connection, old, new)
+        with changing_names(self._connection, old, new):
+            manage.rename(self._connection, old, new)
 
     def drop(self, name: str, *, wait: bool = False, confirm: Callable[[], bool] | None = None) -> None:
         """Delete a catalogue. Its name is free at once, and a large one's nodes are deleted in the background.
@@ -171,7 +175,8 @@ class Store:
             wait: Return only when all its nodes are gone.
             confirm: Called after the notice of your own edges that will go. Nothing is dropped unless it returns True.
         """
-        manage.drop(self._connection, name, wait=wait, confirm=confirm)
+        with changing_names(self._connection, name):
+            manage.drop(self._connection, name, wait=wait, confirm=confirm)
 
     def sweep(self) -> None:
         """Return once the nodes of all dropped and replaced catalogues are deleted."""

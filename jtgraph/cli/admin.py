@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from jtgraph.cli.common import Format, FormatOption, Name, clear_progress, command, emit, say
-from jtgraph.cli.connect import open_store
-from jtgraph.model.errors import StoreError, counted, notice
+from jtgraph.cli.common import Format, FormatOption, Name, StoredName, clear_progress, command, emit, say
+from jtgraph.cli.connect import is_file, open_catalogue, open_file, open_store
+from jtgraph.model.errors import InputError, StoreError, counted, notice
 from jtgraph.views.text import printable
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def rename(
 
 @command(app)
 def drop(
-    name: Name,
+    name: StoredName,
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")] = False,
     wait: Annotated[bool, typer.Option("--wait", help="Return only when all its nodes are deleted.")] = False,
 ) -> None:
@@ -92,18 +92,34 @@ def sweep() -> None:
 
 @command(app)
 def verify(name: Name, form: FormatOption = Format.TABLE) -> None:
-    """Check a stored catalogue, and name what a hand edit broke.
+    """Check a stored catalogue or a dump, and name what a hand edit broke.
 
     Examples:
         jtgraph verify shop
     """
-    with open_store() as store:
-        faults = store.verify(name)
+    if is_file(name):
+        faults = _faults_of_file(name)
+    else:
+        with open_store() as store:
+            faults = store.verify(name)
     document = {"name": name, "sound": not faults, "faults": faults}
     lines = faults or [f'Catalogue "{name}" is sound.']
     emit(form, [{"fault": fault} for fault in faults], document=document, view=lambda: "\n".join(map(printable, lines)))
     if faults:
         raise StoreError(f'catalogue "{name}" is broken. `mine --replace` or `load --replace` writes it anew.')
+
+
+def _faults_of_file(path: str) -> list[str]:
+    """Return the first fault of a dump, which is checked whenever it is opened."""
+    from jtgraph.api.dumps import is_dump
+
+    try:
+        open_file(path)
+    except InputError as error:
+        if not is_dump(path):
+            raise
+        return [str(error)]
+    return []
 
 
 @command(app)
@@ -113,8 +129,8 @@ def dump(name: Name, file: _Dump) -> None:
     Examples:
         jtgraph dump shop shop.json.gz
     """
-    with open_store() as store:
-        store.dump(name, file)
+    with open_catalogue(name, None) as catalogue:
+        catalogue.dump(file)
     say(f'Wrote "{name}" to {file}.')
 
 
@@ -140,7 +156,7 @@ def load(
 
 @command(app)
 def attach(
-    name: Name,
+    name: StoredName,
     label: Annotated[str | None, typer.Option("--label", metavar="LABEL", help="The label of your nodes.")] = None,
     key: Annotated[
         str | None, typer.Option("--property", metavar="KEY", help="Their property that holds an item's name.")

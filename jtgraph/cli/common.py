@@ -30,7 +30,13 @@ if TYPE_CHECKING:
 
 
 Function = Callable[..., None]
-Name = Annotated[str, typer.Argument(metavar="NAME", help="The catalogue.", show_default=False)]
+Name = Annotated[
+    str,
+    typer.Argument(
+        metavar="NAME", help="The catalogue: its name in the store, a dump, or a data file.", show_default=False
+    ),
+]
+StoredName = Annotated[str, typer.Argument(metavar="NAME", help="The stored catalogue.", show_default=False)]
 SegmentName = Annotated[str | None, typer.Option("--segment", metavar="NAME", help="Use this segment alone.")]
 _Verbose = Annotated[
     bool,

@@ -18,7 +18,7 @@ from jtgraph.cli.common import (
 )
 from jtgraph.cli.connect import import_driver, warming_afterwards
 from jtgraph.cli.help import TaskGroup
-from jtgraph.model.errors import notice
+from jtgraph.model.errors import StoreError, notice
 from jtgraph.views.text import printable
 
 if TYPE_CHECKING:
@@ -60,7 +60,14 @@ def stop() -> None:
 
     server = PrivateServer()
     was_ready = server.running()
-    stopped = server.stop(failed=_is_failed(server))
+    failed = _is_failed(server)
+    if was_ready and not failed:
+        from jtgraph.store.connect import private_names
+
+        # The list of names answers from now on, and another client may have changed them.
+        with suppress(StoreError):
+            private_names(server)
+    stopped = server.stop(failed=failed)
     say("The private Neo4j has stopped." if stopped else "The private Neo4j is not running.")
     if was_ready:
         with suppress(KeyboardInterrupt):

@@ -1,6 +1,6 @@
 """The commands that count rows into a catalogue: mine and add."""
 
-import glob
+from contextlib import ExitStack
 from dataclasses import dataclass, fields
 from enum import StrEnum
 from pathlib import Path
@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from jtgraph.cli.admin import query_parameters
-from jtgraph.cli.common import Format, FormatOption, Name, command, emit
-from jtgraph.cli.connect import connection_flags, open_store
+from jtgraph.cli.common import Format, FormatOption, command, emit, say
+from jtgraph.cli.connect import connection_flags, is_file, name_after, open_file, open_store
 from jtgraph.cli.help import Command
 from jtgraph.cli.reading import Reading
 from jtgraph.model.errors import option
@@ -187,17 +187,18 @@ class Origin:
         used = {*reading.keywords(), *(key for key, value in extras.items() if value is not None)}
         _refuse_idle(used - allowed.get(chosen[0], used - {"rows", "parameters"}), chosen[0])
 
-    def default_name(self) -> str:
-        path = Path(self.file or self.itemsets or "-")
-        if path.suffix.lower() in (".gz", ".zip"):
-            path = path.with_suffix("")
-        if self.file and glob.has_magic(path.name) and not Path(self.file).exists():
-            path = path.absolute().parent
-        if path.stem in ("", "-") or (self.file and glob.has_magic(path.stem) and not Path(self.file).exists()):
+    def default_name(self, output: str | None) -> str:
+        name = name_after(self.file or self.itemsets or "-") or name_after(output or "-")
+        if name is None:
             raise typer.BadParameter("there is no file to name the catalogue after. Pass --name.")
-        return path.stem
+        return name
 
     def read_file(self, reading: Reading, by: str | None) -> object:
+        """Return the data, or None if it is in the store."""
+        if self.cypher is not None:
+            return None
+        if self.catalogue is not None:
+            return open_file(self.catalogue) if is_file(self.catalogue) else None
         if self.itemsets is not None:
             from jtgraph.reading.itemsets import read_itemsets
 
@@ -230,6 +231,10 @@ def mine(
     name: Annotated[
         str | None, typer.Option("--name", metavar="NAME", help="The catalogue's name. Default: the file's stem.")
     ] = None,
+    output: Annotated[
+        str | None,
+        typer.Option("--output", metavar="FILE", help="Write a dump, such as shop.json.gz, and use no store."),
+    ] = None,
     mining: Mining,
     replace: Annotated[
         bool, typer.Option("--replace", help="Take the place of a catalogue of this name, once the new one is whole.")
@@ -240,7 +245,7 @@ def mine(
     reading: Reading,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Mine a catalogue of junction trees into the store.
+    """Mine a catalogue of junction trees into the store, or into a dump.
 
     FILE may hold a basket a line, a line for each basket and item, or a table. `jtgraph inspect FILE`
     shows how it will be read. No option is needed to begin with.
@@ -253,26 +258,38 @@ def mine(
     origin.check(reading, mining)
     if replace and resume:
         raise typer.BadParameter("--replace starts again and --resume goes on. Pass one of them.")
-    name = origin.default_name() if name is None else name
+    if output is not None and resume:
+        raise typer.BadParameter("--resume goes on with a stored catalogue, and --output uses no store. Pass one.")
+    name = origin.default_name(output) if name is None else name
 
+    from jtgraph.api.catalogue import mine as mine_in_memory
+    from jtgraph.api.dumps import check_output
     from jtgraph.model.options import Options
 
     options = mining.keywords()
     # Bad options and a bad file are reported before a server is fetched or started.
     Options(**options)
-    data = origin.read_file(reading, mining.by) if origin.catalogue is None and origin.cypher is None else None
-    with open_store() as store:
-        store.check_name(name, replace=replace, resume=resume)
-        data = origin.read_store(store, reading, mining.by) if data is None else data
-        catalogue = store.mine(name, data, replace=replace, resume=resume, **options)
-        summary = catalogue.show()
+    if output is not None:
+        check_output(output)
+    data = origin.read_file(reading, mining.by)
+    with ExitStack() as stack:
+        if output is None:
+            store = stack.enter_context(open_store())
+            store.check_name(name, replace=replace, resume=resume)
+            data = origin.read_store(store, reading, mining.by) if data is None else data
+            catalogue = store.mine(name, data, replace=replace, resume=resume, **options)
+        else:
+            data = origin.read_store(stack.enter_context(open_store()), reading, mining.by) if data is None else data
+            catalogue = mine_in_memory(data, name=name, output=output, **options)
+            say(f'Wrote "{name}" to {output}.')
+        summary, flags = catalogue.show(), connection_flags()
         document = summary.to_json(tree=False) if form is Format.JSON else None
-        emit(form, summary.to_records(), document=document, view=lambda: summary.findings(connection_flags()))
+        emit(form, summary.to_records(), document=document, view=lambda: summary.findings(flags, dump=output))
 
 
 @command(app)
 def add(
-    name: Name,
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The stored catalogue, or a dump.", show_default=False)],
     file: Annotated[
         str | None, typer.Argument(metavar="FILE", help="The new rows; - is standard input.", show_default=False)
     ] = None,
@@ -295,6 +312,7 @@ def add(
         jtgraph add shop today.csv
         jtgraph add shop tomorrow.csv --dry-run
     """
+    from jtgraph.api.dumps import holding_dump
     from jtgraph.views.added import added_view
     from jtgraph.views.documents import added_record
 
@@ -305,8 +323,16 @@ def add(
     else:
         _refuse_idle(reading.keywords().keys() - _WITH_CYPHER, "--cypher")
     parameters = query_parameters(param)
-    with open_store() as store:
-        data = file if cypher is None else store.baskets(cypher, parameters, by=store[name].options.by)
-        report = store.add(name, data, again=again, dry_run=dry_run, **reading.keywords())
-    document = {"name": name, **report.to_json()}
-    emit(form, [added_record(name, report)], document=document, view=lambda: added_view(name, report))
+    in_dump = is_file(name)
+    with ExitStack() as stack:
+        if cypher is not None or not in_dump:
+            store = stack.enter_context(open_store())
+        if in_dump:
+            stack.enter_context(holding_dump(Path(name)))
+        catalogue = open_file(name) if in_dump else store[name]
+        data = file if cypher is None else store.baskets(cypher, parameters, by=catalogue.options.by)
+        report = catalogue.add(data, again=again, dry_run=dry_run, **reading.keywords())
+        if in_dump and not dry_run:
+            catalogue.dump(name)
+    document = {"name": catalogue.name, **report.to_json()}
+    emit(form, [added_record(catalogue.name, report)], document=document, view=lambda: added_view(name, report))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from jtgraph.cli.common import Format, FormatOption, Name, SegmentName, command, emit, number_or_all
-from jtgraph.cli.connect import open_catalogue, open_store
+from jtgraph.cli.connect import open_catalogue, open_catalogues
 from jtgraph.model.errors import inform
 
 if TYPE_CHECKING:
@@ -127,11 +127,16 @@ def compare(
         jtgraph compare shop june
         jtgraph compare survey --segment north --segment south
     """
+    from jtgraph.patterns.compare import sides
     from jtgraph.views.patterns import comparison_view
 
     most = number_or_all(limit)
-    with open_store() as store:
-        result = store.compare(name, other, segment=segment or [], limit=most)
+    names, parts = zip(*sides(name, other, segment or []), strict=True)
+    with open_catalogues(*names) as wholes:
+        first, second = (
+            whole if part is None else whole.segment(part) for whole, part in zip(wholes, parts, strict=True)
+        )
+        result = first.compare(second, limit=most)
     records = [change.to_record() for change in (*result.items, *result.patterns)]
     emit(form, records, document=result.to_json(), view=lambda: comparison_view(result))
     _say_what_is_left_out(form, result.items, "items")

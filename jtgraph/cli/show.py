@@ -1,13 +1,13 @@
 """The commands that show a catalogue: show, export, report, explore and serve."""
 
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from jtgraph.cli.common import Format, FormatOption, Name, SegmentName, command, emit, number_or_all, say
-from jtgraph.cli.connect import open_catalogue, open_store
+from jtgraph.cli.connect import is_file, open_catalogue, open_catalogues, open_file, open_store
 
 app = typer.Typer()
 
@@ -95,24 +95,29 @@ def explore(
     ] = 0,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
 ) -> None:
-    """Explore the stored catalogues in a browser, starting with NAME.
+    """Explore a file or the stored catalogues in a browser, starting with NAME.
 
     Examples:
         jtgraph explore shop
         jtgraph explore shop --port 8080 --no-browser
     """
-    with (
-        open_store() as store,
-        store.explore(name, port=port, browser=not no_browser) as explorer,
-        suppress(KeyboardInterrupt),
-    ):
-        print(explorer.url, flush=True)
-        say("Serving on this computer only. Press Ctrl-C to stop.")
-        explorer.wait()
+    with ExitStack() as stack:
+        if is_file(name):
+            explorer = open_file(name).explore(port=port, browser=not no_browser)
+        else:
+            explorer = stack.enter_context(open_store()).explore(name, port=port, browser=not no_browser)
+        with explorer, suppress(KeyboardInterrupt):
+            print(explorer.url, flush=True)
+            say("Serving on this computer only. Press Ctrl-C to stop.")
+            explorer.wait()
 
 
 @command(app)
 def serve(
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME]...", help="Catalogues, dumps or data files. Default: the whole store."),
+    ] = None,
     host: Annotated[
         str, typer.Option(metavar="H", help="The address to listen on. Any but loopback needs JTGRAPH_TOKEN.")
     ] = "127.0.0.1",
@@ -127,9 +132,15 @@ def serve(
 
     Examples:
         jtgraph serve
-        jtgraph serve --port 9000
+        jtgraph serve shop.csv --port 9000
     """
-    with open_store() as store, store.serve(host=host, port=port) as server, suppress(KeyboardInterrupt):
-        print(server.url, flush=True)
-        say(f"{server.url}/api/v1/openapi.json describes the requests. Press Ctrl-C to stop.")
-        server.wait()
+    with ExitStack() as stack:
+        if names:
+            first, *others = stack.enter_context(open_catalogues(*dict.fromkeys(names)))
+            server = first.serve(*others, host=host, port=port)
+        else:
+            server = stack.enter_context(open_store()).serve(host=host, port=port)
+        with server, suppress(KeyboardInterrupt):
+            print(server.url, flush=True)
+            say(f"{server.url}/api/v1/openapi.json describes the requests. Press Ctrl-C to stop.")
+            server.wait()

@@ -8,6 +8,7 @@ import hashlib
 import io
 import os
 import re
+from contextlib import closing
 from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import Self
@@ -15,8 +16,10 @@ from typing import Self
 import neo4j
 
 from jtgraph.model.errors import InputError, OptionError, StoreError, progress
+from jtgraph.server.names import NameList
 from jtgraph.server.private import USERNAME, Endpoint, PrivateServer
 from jtgraph.store.connection import CYPHER, DRIVER_ERRORS, Connection, UnreachableError, has_failed, statement
+from jtgraph.store.names import read_names
 
 OLDEST_SERVER = (5, 23)
 """The first with `CALL (variables) { ... }`."""
@@ -66,13 +69,39 @@ def open_connection(
         return _set_up(Connection(target, database, borrowed=True))
     if uri := target or settings.uri:
         chosen = Settings(uri, username or settings.username, password or settings.password, database)
-        # Messages leave out the URI's parameters, where some tools put a password.
-        place = f"Neo4j at {uri.partition('?')[0]}"
-        driver = _driver(chosen, _PATIENCE)
-        return _set_up(Connection(driver, database, place, environment=chosen.environment()))
+        return _set_up(_named_connection(chosen))
     if env_file is not None:
-        raise OptionError(f"{os.fspath(env_file)} names no server. It needs a line such as NEO4J_URI=neo4j+s://host.")
+        raise _names_no_server(env_file)
     return _open_private(PrivateServer())
+
+
+def named_server_names(env_file: str | os.PathLike[str] | None) -> list[str]:
+    """Return the catalogues' names on the server that the settings name. Nothing is set up or written there."""
+    settings = Settings.read(env_file)
+    if env_file is not None and settings.uri is None:
+        raise _names_no_server(env_file)
+    with closing(_named_connection(settings)) as connection:
+        connection.probe()
+        return read_names(connection)
+
+
+def private_names(server: PrivateServer) -> list[str]:
+    """Return the catalogues' names on the private server, which must be running, and bring its list up to date."""
+    run = server.running()
+    if run is None:
+        raise UnreachableError("the private Neo4j has stopped.")
+    with closing(_private_connection(server, Endpoint(run.uri, USERNAME, server.home.password()))) as connection:
+        return read_names(connection)
+
+
+def _named_connection(settings: Settings) -> Connection:
+    # Messages leave out the URI's parameters, where some tools put a password.
+    place = f"Neo4j at {str(settings.uri).partition('?')[0]}"
+    return Connection(_driver(settings, _PATIENCE), settings.database, place, environment=settings.environment())
+
+
+def _names_no_server(env_file: str | os.PathLike[str]) -> OptionError:
+    return OptionError(f"{os.fspath(env_file)} names no server. It needs a line such as NEO4J_URI=neo4j+s://host.")
 
 
 def rejoin() -> Connection:
@@ -137,6 +166,8 @@ def _set_up(connection: Connection) -> Connection:
         if not connection.private:
             check_server(connection.probe(), connection.place)
         migrate(connection)
+        if connection.home and not NameList(connection.home).is_complete():
+            read_names(connection)
     except BaseException:
         connection.close()
         raise

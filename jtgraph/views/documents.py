@@ -27,6 +27,13 @@ def summary_json(source: Source) -> dict[str, Any]:
     return _summary(source.name, source.snapshot(), source.info())
 
 
+def listing_record(source: Source) -> dict[str, Any]:
+    """Return what `jtgraph list` would say of a catalogue."""
+    snapshot = source.snapshot()
+    sizes = {"items": len(snapshot.items), "families": len(snapshot.families), "segments": len(snapshot.segments)}
+    return {"name": source.name, "status": snapshot.status, "rows": snapshot.rows, **sizes, "replacement": None}
+
+
 def _summary(name: str, snapshot: Snapshot, info: CatalogueInfo) -> dict[str, Any]:
     return {
         "name": name,

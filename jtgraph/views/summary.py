@@ -31,14 +31,15 @@ class Summary:
             return family_records(chosen.name, chosen.overview)
         return [link.to_json() for link in (chosen.links if chosen.item is None else chosen.links_of(chosen.item))]
 
-    def findings(self, flags: Sequence[str] = ()) -> "RenderableType":
+    def findings(self, flags: Sequence[str] = (), *, dump: str | None = None) -> "RenderableType":
         """Return what `jtgraph mine` ends with: the leading findings, and what to type next. Rich prints it.
 
-        `flags` are added to each command.
+        `flags` are added to each command, and the path of a `dump` stands in it for the catalogue's name.
         """
         from jtgraph.views.mined import mined_view
 
-        return mined_view(self._selection.name, self._source.snapshot(candidates=True), flags, self._selection.title)
+        name = dump or self._selection.name
+        return mined_view(name, self._source.snapshot(candidates=True), flags, self._selection.title)
 
     def __rich__(self) -> "RenderableType":
         from jtgraph.views.show import show_view
