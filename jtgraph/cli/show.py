@@ -116,7 +116,7 @@ def explore(
 def serve(
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[NAME]...", help="Catalogues, dumps or data files. Default: the whole store."),
+        typer.Argument(metavar="NAME", help="Catalogues, dumps or data files. Default: the whole store."),
     ] = None,
     host: Annotated[
         str, typer.Option(metavar="H", help="The address to listen on. Any but loopback needs JTGRAPH_TOKEN.")

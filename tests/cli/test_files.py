@@ -102,7 +102,7 @@ class TestWithNoStore:
     def test_files_of_one_name_are_compared_under_their_paths(self, cli):
         write("june/shop.csv", ROWS + [["tea"]] * 100)
         assert "june/shop.csv" in cli("compare", "shop.json.gz", "june/shop.csv").stdout
-        assert printed(cli, "compare", "shop.json.gz", "june/shop.csv")["rows"] == {"first": 100, "second": 200}
+        assert printed(cli, "compare", "shop.json.gz", "june/shop.csv")["rows"] == [100, 200]
 
     def test_the_segments_of_a_dump_answer(self, cli):
         jtgraph.mine(ROWS, by=["early"] * 40 + ["late"] * 60, output="parts.json")
@@ -161,14 +161,14 @@ class TestWithNoStore:
             assert [(record["name"], record["rows"]) for record in listed] == [("june", 200), ("shop", 100)]
             assert requests.get(f"{url}/api/v1/catalogues/june/query?item=jam").json()["count"]["low"] == 60
         with serving("explore", "shop.json.gz", "--no-browser") as url:
-            assert "beans" in requests.get(url).text
+            assert "beans" in requests.get(url.replace("/?", "/api/view?")).text
 
 
 def test_a_stored_catalogue_comes_before_a_file_of_its_name(cli, store):
     assert count(cli, "shop.csv", "tea") == 40
     store.mine("shop.csv", ROWS * 2)
     assert count(cli, "shop.csv", "tea") == 80
-    assert printed(cli, "compare", "shop.csv", "./shop.csv")["rows"] == {"first": 200, "second": 100}
+    assert printed(cli, "compare", "shop.csv", "./shop.csv")["rows"] == [200, 100]
 
 
 def test_the_private_store_is_started_only_for_a_name_that_it_holds(cli, own_server):
