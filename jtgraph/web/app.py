@@ -17,7 +17,7 @@ from jtgraph.views.text import printable
 from jtgraph.web.explorer import CompareView, FindingsView, MapView, View
 from jtgraph.web.loaded import Loaded, find_catalogue
 from jtgraph.web.replies import complete
-from jtgraph.web.serving import Server
+from jtgraph.web.serving import Server, refuse_other_hosts
 from jtgraph.web.shelf import Shelf
 from jtgraph.web.tree_view import TreeView
 
@@ -36,8 +36,7 @@ _VIEWS: dict[str, type[View]] = {"map": MapView, "tree": TreeView, "compare": Co
 def create_app(sources: Mapping[str, Source], first: str) -> Flask:
     """Return the explorer of some catalogues, which may change while it runs. It opens on `first`."""
     app = Flask("explorer", static_folder=str(files("jtgraph.views") / "static"))
-    # Another name that points at loopback would let that site's pages read the catalogues.
-    app.config["TRUSTED_HOSTS"] = ["127.0.0.1", "localhost"]
+    app.before_request(refuse_other_hosts)
     shelf = Shelf(sources)
 
     def shown(kind: type[View], reply: Callable[[View], dict[str, Any]] = _swap) -> dict[str, Any]:

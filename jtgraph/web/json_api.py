@@ -1,19 +1,21 @@
 """The JSON API: the commands' own JSON over HTTP. It only reads."""
 
 import hmac
-import ipaddress
 import json
 import math
 import os
+import re
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any
+from urllib.parse import unquote
 
 from flask import Flask, Response, request
 from werkzeug.datastructures import MultiDict
 from werkzeug.exceptions import HTTPException, ServiceUnavailable
+from werkzeug.routing import BaseConverter
 
 from jtgraph.model.errors import (
     JtgraphError,
@@ -36,7 +38,7 @@ from jtgraph.querying.suggestions import suggest
 from jtgraph.views.documents import selection_json
 from jtgraph.views.text import json_text
 from jtgraph.web.openapi import MAX_RESULTS, NOTES_HEADER, OPERATIONS, ROOT, Schema, describe
-from jtgraph.web.serving import LOOPBACK, Server
+from jtgraph.web.serving import Server, is_loopback, refuse_other_hosts
 from jtgraph.web.shelf import Shelf
 
 TOKEN = "JTGRAPH_TOKEN"
@@ -51,27 +53,31 @@ _FLAGS = {"true": True, "1": True, "": True, "false": False, "0": False}
 def serve(sources: Mapping[str, Source], listing: Callable[[], object], *, host: str, port: int) -> Server:
     """Start the server. It wants the token in the environment if there is one, and off loopback there must be."""
     token = os.environ.get(TOKEN, "").strip()
-    if not token and not _is_loopback(host):
+    if re.search(r"[\x00-\x08\x0a-\x1f\x7f]", token):
+        raise OptionError(f"{TOKEN} holds a line break or another control character, which no client can send.")
+    if not token and not is_loopback(host):
         raise OptionError(
             f"{option('host', host)} lets other computers read every catalogue, so it needs a token. "
             f"Set {TOKEN} to a long secret, which clients send as `Authorization: Bearer SECRET`."
         )
-    return Server(create_app(sources, listing, token, host), host=host, port=port, path="", threads=_THREADS)
+    return Server(create_app(sources, listing, token), host=host, port=port, path="", threads=_THREADS)
 
 
-def _is_loopback(host: str) -> bool:
-    try:
-        return host == "localhost" or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
+class _AnyPath(BaseConverter):
+    """The rest of a path, which unlike Werkzeug's `path` may begin with a slash."""
+
+    regex = ".+"
+    part_isolating = False
 
 
-def create_app(sources: Mapping[str, Source], listing: Callable[[], object], token: str, host: str = LOOPBACK) -> Flask:
+def create_app(sources: Mapping[str, Source], listing: Callable[[], object], token: str) -> Flask:
     """Return the API's routes over some catalogues, which may change while it runs."""
     app = Flask("api", static_folder=None)
+    # Merging slashes would answer for "/h" from the catalogue "h".
+    app.url_map.merge_slashes = False
+    app.url_map.converters["any_path"] = _AnyPath
     if not token:
-        # Another name that points at loopback would let that site's pages read the catalogues.
-        app.config["TRUSTED_HOSTS"] = [LOOPBACK, "localhost", f"[{host}]" if ":" in host else host]
+        app.before_request(refuse_other_hosts)
     shelf, slow = Shelf(sources), threading.BoundedSemaphore(_SLOW_AT_ONCE)
 
     @contextmanager
@@ -85,8 +91,7 @@ def create_app(sources: Mapping[str, Source], listing: Callable[[], object], tok
 
     @app.before_request
     def authorise() -> Response | None:
-        scheme, _, given = request.headers.get("Authorization", "").partition(" ")
-        if not token or (scheme.lower() == "bearer" and hmac.compare_digest(given.strip().encode(), token.encode())):
+        if not token or _bears(request.headers.get("Authorization", ""), token):
             return None
         refusal = "send the server's token as `Authorization: Bearer TOKEN`."
         return _reply({"error": refusal}, 401, {"WWW-Authenticate": "Bearer"})
@@ -107,9 +112,9 @@ def create_app(sources: Mapping[str, Source], listing: Callable[[], object], tok
         with slow_turn():
             return _ANSWERS[verb](source, **given)
 
-    @app.get(f"{ROOT}/catalogues/<path:name>")
-    @app.get(f"{ROOT}/catalogues/<path:name>/<any(query, suggest, patterns, rules):verb>")
-    def answer(name: str, verb: str = "") -> Response:
+    @app.get(f"{ROOT}/catalogues/<any_path:path>")
+    def answer(path: str) -> Response:
+        name, verb = _name_and_verb(path, request.environ["REQUEST_URI"])
         with naming_keywords(), gathering_notices() as notes:
             given = _arguments(request.args, OPERATIONS[verb].parameters)
             document = shelf.read(name, lambda revision: document_of(revision, verb, dict(given)))
@@ -125,6 +130,22 @@ def create_app(sources: Mapping[str, Source], listing: Callable[[], object], tok
         return _reply({"error": text}, error.code or 500, dict(error.get_headers()))
 
     return app
+
+
+def _bears(header: str, token: str) -> bool:
+    """Say whether an `Authorization` header holds the token, in UTF-8 as curl sends it or in Latin-1."""
+    scheme, _, sent = header.encode("latin-1").partition(b" ")
+    sent, wanted = sent.strip(), token.encode(errors="surrogateescape")
+    readings = sent, sent.decode("latin-1").encode()
+    return scheme.lower() == b"bearer" and any(hmac.compare_digest(reading, wanted) for reading in readings)
+
+
+def _name_and_verb(path: str, raw_address: str) -> tuple[str, str]:
+    """Return the catalogue that a path names, and what is asked of it. A slash sent as %2F is part of the name."""
+    last = unquote(raw_address.partition("?")[0].rpartition("/")[2])
+    if last and last in OPERATIONS and path.endswith(f"/{last}"):
+        return path.removesuffix(f"/{last}"), last
+    return path, ""
 
 
 def _reply(document: object, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
