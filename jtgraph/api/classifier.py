@@ -1,5 +1,6 @@
 """The classifier for scikit-learn."""
 
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from numbers import Real
 from typing import Any, Self
@@ -13,7 +14,7 @@ from jtgraph.model.dataset import DataSet, Labels
 from jtgraph.model.errors import InputError, OptionError
 from jtgraph.model.table import Floats, Ints
 from jtgraph.querying.predictions import classes_of, log_probabilities
-from jtgraph.reading.read import read, read_for
+from jtgraph.reading.read import read_features
 from jtgraph.reading.weights import with_given_weights
 
 try:
@@ -29,7 +30,7 @@ class JunctionTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mi
     """Bayes' rule over one junction tree for each class. With `max_size=1` it is Bernoulli naive Bayes.
 
     `X` is an array, sparse matrix or frame of numbers, with an item for each column; or a table with text in it,
-    which is read as `jtgraph.read` reads it; or a list of baskets of names.
+    which is read as `jtgraph.read` reads it, but with no row left out; or a list or series of baskets of names.
 
     Args:
         criterion: The penalty that a link must outweigh: `score` in `jtgraph.mine`.
@@ -38,7 +39,8 @@ class JunctionTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mi
         refine: Improve each tree by local search.
         binarize: In a matrix of numbers, a row holds the items whose values are above this.
         variables: Make each column one variable, whose values are its texts or its whole numbers.
-        random_state: Seeds refinement, and which rows are held out to choose the smoothing. None is 0.
+        random_state: Seeds refinement, and which rows are held out to choose the smoothing. None is 0, and a
+            `RandomState` or `Generator` is drawn from.
 
     Attributes:
         classes_: The classes, sorted.
@@ -63,7 +65,7 @@ class JunctionTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mi
         refine: bool = False,
         binarize: float = 0.0,
         variables: bool = False,
-        random_state: int | None = None,
+        random_state: int | np.random.RandomState | np.random.Generator | None = None,
     ) -> None:
         self.criterion = criterion
         self.max_size = max_size
@@ -106,7 +108,7 @@ class JunctionTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mi
             counts=0,
             variables=self.variables,
             refine=self.refine,
-            seed=self.random_state or 0,
+            seed=_seed(self.random_state),
         )
         return self
 
@@ -143,22 +145,37 @@ class JunctionTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mi
                 return _categories(matrix, list(names))
             return _above(self.binarize, matrix, np.array(names, dtype=object))
         if self._layout == "baskets":
-            return DataSet.of(map(str, basket) for basket in X)
+            return DataSet.of(_basket(row, number) for number, row in enumerate(X, 1))
         validate_data(self, X, skip_check_array=True, reset=fitting)
-        options: dict[str, Any] = {"layout": "table", "header": None if hasattr(X, "columns") else False}
-        return (
-            read(X, **options)
-            if fitting
-            else read_for(X, self.catalogue_._source.snapshot(), by_optional=True, **options)
-        )
+        return read_features(X, None if fitting else self.catalogue_._source.snapshot())
+
+
+def _seed(random_state: Any) -> Any:
+    """Return the seed that a `random_state` stands for. A generator is drawn from, as in scikit-learn."""
+    if isinstance(random_state, np.random.RandomState):
+        return int(random_state.randint(2**31 - 1))
+    if isinstance(random_state, np.random.Generator):
+        return int(random_state.integers(2**31 - 1))
+    return 0 if random_state is None else random_state
+
+
+def _is_collection(row: Any) -> bool:
+    """Whether a row is a list, a set, an array of any library, or the like."""
+    return isinstance(row, Collection) and not isinstance(row, str | bytes | Mapping)
+
+
+def _basket(row: Any, number: int) -> Iterable[str]:
+    if not _is_collection(row):
+        raise InputError(f"row {number:,} is {row!r}, where the others are baskets. For one with no items, give [].")
+    return map(str, row)
 
 
 def _layout_of_text(X: Any) -> str | None:
     """Return `table` or `baskets`, or None if `X` holds numbers alone."""
     if sparse.issparse(X):
         return None
-    if isinstance(X, list | tuple) or getattr(X, "ndim", None) == 1:
-        baskets = (row for row in X if isinstance(row, list | tuple | set | frozenset))
+    if isinstance(X, list | tuple) or len(getattr(X, "shape", ())) == 1:
+        baskets = filter(_is_collection, X)
         return "baskets" if any(isinstance(item, str) for basket in baskets for item in basket) else None
     cells = np.asarray(X)
     return "table" if cells.dtype.kind in "OU" and any(isinstance(cell, str) for cell in cells.flat) else None

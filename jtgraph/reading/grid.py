@@ -217,6 +217,8 @@ class Grid:
     transposed: bool = False
     tailed: bool = False
     """The last cell of each line was taken off as its weight."""
+    footless: bool = False
+    """The last rows are data, whatever they look like."""
     index: Any = None
     """A frame's names for its rows."""
 

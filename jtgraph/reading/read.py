@@ -113,6 +113,16 @@ def read_for(source: Any, catalogue: Snapshot, *, by_optional: bool = False, **o
     return _read(source, request, options, lambda part: fitted(part, catalogue, request))
 
 
+def read_features(table: Any, catalogue: Snapshot | None = None) -> DataSet:
+    """Return an estimator's frame or array with a line for each of its rows, to learn from or else to be scored."""
+    request = ReadOptions(layout="table", header=None if hasattr(table, "columns") else False, every_row=True)
+    if catalogue is None:
+        return _read(table, request, {})
+    # The classes came beside the table, so a column that happens to share their name is a feature like any other.
+    further = merged_options(request, catalogue, {"layout", "header", "by"}, scored=True)
+    return _read(table, further, {}, lambda part: fitted(part, catalogue, further))
+
+
 def read_like(source: Any, like: Mapping[str, Any], **options: Any) -> DataSet:
     """Return a further part of some data, read with the choices in the `details` of its first part."""
     return _read(source, ReadOptions.of(portable(options)).like(like), options)
@@ -159,7 +169,7 @@ def _as_read(data: DataSet, request: ReadOptions) -> DataSet:
 def _read_one(source: Any, request: ReadOptions) -> DataSet:
     planner = FurtherPlanner(request) if isinstance(request, FurtherOptions) else Planner(request)
     with open_grid(source, request) as opened:
-        grid, plan = planner.make_plan(opened)
+        grid, plan = planner.make_plan(replace(opened, footless=request.every_row))
         if plan.layout == "table":
             data = read_table(grid, plan, planner.table_rules(grid.name))
         else:

@@ -45,6 +45,8 @@ class ReadOptions:
     usual_separator: str | None = None
     """That of earlier rows, which holds unless the lines show another."""
     by_optional: bool = False
+    every_row: bool = False
+    """No last row is taken for totals or a note, since the caller has a value for each."""
 
     def __post_init__(self) -> None:
         if self.layout not in (None, *LAYOUTS):

@@ -3,6 +3,7 @@ import sys
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from scipy import sparse
 from sklearn.model_selection import GridSearchCV, StratifiedKFold, cross_val_score
@@ -56,6 +57,7 @@ def as_text(matrix):
     return np.where(matrix, "red", "blue")
 
 
+NAMES = pl.List(pl.String)
 FORMS = {
     "booleans": lambda matrix: matrix,
     "weights": lambda matrix: matrix * 0.3,
@@ -66,6 +68,9 @@ FORMS = {
     "array of text": as_text,
     "baskets": lambda matrix: [{"dcba"[i] for i in np.flatnonzero(row)} for row in matrix],
     "series of baskets": lambda matrix: pd.Series([["dcba"[i] for i in np.flatnonzero(row)] for row in matrix]),
+    "series of arrays": lambda matrix: pd.Series([np.array(list("dcba"))[row > 0] for row in matrix]),
+    "pandas' own arrays": lambda matrix: [pd.array(np.array(list("dcba"))[row > 0], dtype="string") for row in matrix],
+    "polars": lambda matrix: pl.Series([["dcba"[i] for i in np.flatnonzero(row)] for row in matrix], dtype=NAMES),
 }
 
 
@@ -75,6 +80,43 @@ def test_it_takes_rows_in_any_form_and_one_at_a_time(form):
     model = JunctionTreeClassifier().fit(form(matrix), odd)
     assert model.predict(form(new)).tolist() == expected.tolist()
     assert [model.predict(form(new[row : row + 1]))[0] for row in range(16)] == expected.tolist()
+
+
+def test_baskets_may_come_from_groupby():
+    lines = pd.DataFrame({"order": [1, 1, 2, 3, 3, 4], "item": ["ale", "nuts", "ale", "milk", "eggs", "milk"]})
+    baskets = lines.groupby("order")["item"].unique()
+    model = JunctionTreeClassifier().fit(baskets, ["late", "late", "early", "early"])
+    assert model.predict(baskets).tolist() == ["late", "late", "early", "early"]
+    with pytest.raises(jtgraph.InputError, match="row 2 is nan"):
+        model.predict(baskets.reindex([1, 9]))
+
+
+@pytest.mark.parametrize("library", [pd.DataFrame, pl.DataFrame, lambda table: pd.DataFrame(table).to_numpy()])
+@pytest.mark.parametrize(
+    "last", [("Total", 1, 1, 2), ("both", 3, 3, 3), ("kind", 0, 0, 0), (None, None, None, None)], ids=str
+)
+def test_a_frame_loses_no_row_whatever_its_last_one_looks_like(library, last):
+    def frame(*rows):
+        return library(dict(zip(["kind", "x", "y", "z"], map(list, zip(*rows, strict=True)), strict=True)))
+
+    few = frame(("tea", 1, 2, 1), ("ale", 2, 1, 2), last)
+    assert JunctionTreeClassifier().fit(few, [0, 1, 1]).catalogue_.rows == 3
+    model = JunctionTreeClassifier().fit(frame(*[("tea", 1, 2, 1), ("ale", 2, 1, 2)] * 20), [0, 1] * 20)
+    predicted = model.predict(few)
+    assert (len(predicted), predicted[:2].tolist()) == (3, [0, 1])
+
+
+@pytest.mark.parametrize("column", ["class", "count", "weight"])
+def test_a_column_is_a_feature_whatever_its_name(column):
+    table, saved = pd.DataFrame({column: ["first", "third"] * 20, "port": ["S"] * 40}), [1, 0] * 20
+    assert JunctionTreeClassifier().fit(table, saved).predict(table).tolist() == saved
+
+
+@pytest.mark.parametrize("generator", [np.random.RandomState, np.random.default_rng])
+def test_a_generator_gives_the_seed(generator):
+    models = (JunctionTreeClassifier(random_state=generator(seed)).fit(*parity(20)) for seed in (1, 1, 2))
+    first, again, other = (model.catalogue_.options.seed for model in models)
+    assert first == again != other
 
 
 def test_the_catalogue_names_items_after_the_columns():

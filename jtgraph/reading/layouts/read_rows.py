@@ -121,7 +121,9 @@ def data_blocks(grid: Grid, plan: ReadPlan) -> Iterator[Block]:
     if plan.headed and grid.names is None:
         blocks = without_headers(grid, plan, blocks)
     tabular = plan.layout == "table" or (plan.layout == "long" and grid.names is None)
-    if (plan.headed and tabular and grid.fill is None) or (grid.tailed and not plan.headed and not grid.layout):
+    may_end_in_totals = plan.headed and tabular and grid.fill is None
+    may_end_in_notes = grid.tailed and not plan.headed and not grid.layout
+    if not grid.footless and (may_end_in_totals or may_end_in_notes):
         blocks = without_footer(grid, plan, blocks)
     for block in blocks:
         if block.places is None:
