@@ -161,7 +161,7 @@ class TestWithNoStore:
             assert [(record["name"], record["rows"]) for record in listed] == [("june", 200), ("shop", 100)]
             assert requests.get(f"{url}/api/v1/catalogues/june/query?item=jam").json()["count"]["low"] == 60
         with serving("explore", "shop.json.gz", "--no-browser") as url:
-            assert "beans" in requests.get(url.replace("/?", "/api/view?")).text
+            assert "beans" in requests.get(url.replace("/?", "/items?")).text
 
 
 def test_a_stored_catalogue_comes_before_a_file_of_its_name(cli, store):
