@@ -1,17 +1,24 @@
 """Itemsets level by level, as arrays: counting the pairs, and Apriori's join from each size to the next."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from jtgraph.counting.counter import Counter, Pairs
+from jtgraph.model.errors import LimitError, option
+from jtgraph.model.memory import check_fits
 from jtgraph.model.table import Bools, Ints, Itemset
 
 # One question to the counter: large, since it may cross a network, yet bounded in memory.
 _PAIRS_A_BATCH = 1 << 22
 _JOINS_A_BATCH = 1 << 20
+# A candidate's line and its subsets, joined and then counted; and Python's objects for a kept itemset, while sorted.
+_BYTES_A_CANDIDATES_ITEM = 32
+_BYTES_A_NAMED_ITEMSET = 300
+_BYTES_A_NAMED_ITEM = 24
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,11 @@ class Level:
         """Return the lines of several levels, one after another."""
         return cls(*map(np.concatenate, zip(*((p.itemsets, p.counts, p.subsets) for p in parts), strict=True)))
 
+    @property
+    def size(self) -> int:
+        """How many items each itemset has."""
+        return int(self.itemsets.shape[1])
+
     def __len__(self) -> int:
         return len(self.counts)
 
@@ -42,11 +54,16 @@ class Level:
 
     def extensions(self) -> "Level":
         """Return the itemsets of the next size whose subsets are all here, each with the least of their counts."""
-        return Level.joined(self.extension_batches(_JOINS_A_BATCH))
+        batches, found = [], 0
+        for batch in self.extension_batches(_JOINS_A_BATCH):
+            batches.append(batch)
+            found += len(batch)
+            check_room(found, self.size + 1, _BYTES_A_CANDIDATES_ITEM * (self.size + 1))
+        return Level.joined(batches)
 
     def extension_batches(self, joins: int) -> Iterator["Level"]:
         """Yield the `extensions` in order, from about so many joins at a time."""
-        size = self.itemsets.shape[1]
+        size = self.size
         prefixes, endings = self.subsets[:, -1].astype(np.int64), self.itemsets[:, -1]
         keys = prefixes << 32 | endings
         later = prefixes.searchsorted(prefixes, side="right") - np.arange(len(self)) - 1
@@ -87,8 +104,27 @@ class RarestFirst:
 
     def named(self, level: Level) -> dict[Itemset, int]:
         """Return a level's itemsets by their items' names, with their counts."""
+        check_room(len(level), level.size, _BYTES_A_NAMED_ITEMSET + _BYTES_A_NAMED_ITEM * level.size)
         names = np.array(self.counter.items, dtype=object)[np.sort(self._items[level.itemsets], axis=1)]
         return dict(zip(map(tuple, names.tolist()), level.counts.tolist(), strict=True))
+
+
+def check_room(itemsets: int, size: int, bytes_each: int) -> None:
+    """Refuse itemsets that would not fit. How many there are shows only level by level, as they are counted."""
+    check_fits(itemsets * bytes_each, f"the counts of {itemsets:,} itemsets of {size} items", _way_to_fewer())
+
+
+@contextmanager
+def refusing_too_many() -> Iterator[None]:
+    """Refuse as `check_room` does where so little memory is left that it runs out between two checks."""
+    try:
+        yield
+    except MemoryError:
+        raise LimitError(f"the counts of the itemsets do not fit in the free memory. {_way_to_fewer()}") from None
+
+
+def _way_to_fewer() -> str:
+    return f"Lower {option('counts')} or {option('max_candidates')}."
 
 
 def pair_batches(counter: Counter, members: Ints) -> Iterator[Pairs]:

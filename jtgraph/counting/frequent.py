@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jtgraph.counting.apriori import Level, RarestFirst, pair_batches
+from jtgraph.counting.apriori import Level, RarestFirst, pair_batches, refusing_too_many
 from jtgraph.counting.counter import Counter
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.model.dataset import DataSet
@@ -19,6 +19,7 @@ SUPPORTS = (0.5, 0.2, 0.1, 0.05, 0.01, 0.005, 0.001)
 MAX_PAIRED_ITEMS = 5_000
 
 
+@refusing_too_many()
 def frequent_itemsets(counter: Counter, least_count: int, max_size: int, limit: int) -> dict[Itemset, int] | None:
     """Return every itemset of 2 to `max_size` items in at least `least_count` rows, which must be 1 or more.
 

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from jtgraph.counting.apriori import Level, RarestFirst
+from jtgraph.counting.apriori import Level, RarestFirst, refusing_too_many
 from jtgraph.counting.counter import Counter
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import MAX_CLIQUE_SIZE
@@ -57,6 +57,7 @@ def floor_that_fits(counts: Ints, room: int, least: int) -> int:
     return max(least, int(np.partition(counts, -room - 1)[-room - 1]) + 1)
 
 
+@refusing_too_many()
 def keep_counts(counter: Counter, budget: int) -> KeptCounts:
     """Return up to `budget` of the most frequent itemsets, with a floor for each size up to the first that has none."""
     if not budget:

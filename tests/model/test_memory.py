@@ -45,3 +45,27 @@ def test_a_limit_on_the_address_space_counts():
         "from jtgraph.model.memory import free_memory; print(free_memory())"
     )
     assert 0 < int(subprocess.check_output([sys.executable, "-c", program])) < 2**28
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a limit on the address space")
+@pytest.mark.parametrize(
+    ("options", "free", "says"),
+    [
+        ("counts=10**8", 60, "fit"),
+        ("counts=10**8", 300, "need about"),
+        ("min_count=1, max_candidates=10**8", 200, "need about"),
+    ],
+)
+def test_more_itemsets_than_fit_are_refused(options, free, says):
+    program = f"""if True:
+        import resource, psutil, jtgraph
+        rows = [list(map(str, range(30)))] * 50 + [[]] * 50
+        jtgraph.mine(rows, families=1, counts=1000)
+        limit = psutil.Process().memory_info().vms + {free * MB}
+        resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+        jtgraph.mine(rows, {options})
+    """
+    error = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=False).stderr
+    assert error.splitlines()[-1].startswith("jtgraph.model.errors.LimitError: the counts of ")
+    assert says in error.splitlines()[-1]
+    assert error.endswith("Lower `counts` or `max_candidates`.\n")
