@@ -207,6 +207,8 @@ def _say_what_is_missing(source: Source, extension: str) -> None:
         notice(f'catalogue "{source.name}" is unfinished, so this holds only what has been mined so far.')
     if extension in _NETWORKS and head.segments:
         notice("this network is the unsplit family's, while estimates mix the segments. Each segment can be exported.")
+    if extension == ".uai":
+        notice("pyAgrum reads the tables of a UAI file in another order, and gets wrong figures. Give it a .bif file.")
 
 
 def _check(path: Path, extension: str, item: str | None, limit: Limit) -> None:

@@ -44,7 +44,9 @@ def bif(selection: Selection) -> str:
 def uai(selection: Selection) -> str:
     """Return the family as UAI, which has no names: variables and their states are numbered in the order of `bif`.
 
-    It is a Markov network, because readers disagree on the order of a Bayesian one's tables.
+    It is a Markov network, because readers disagree on the order of a Bayesian one's tables. In each table the last
+    variable changes fastest, as the format says and pgmpy reads it. pyAgrum takes the first, and no form suits both:
+    a table that reads alike in either order cannot rule out tea without jam and yet allow jam without tea.
     """
     network = _network(selection)
     index = {factor.axis: i for i, factor in enumerate(network)}

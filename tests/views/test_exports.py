@@ -133,15 +133,15 @@ def test_pyagrum_infers_our_estimates_from_the_bif(make, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
-@pytest.mark.parametrize("extension", [".bif", ".uai"])
-def test_pgmpy_infers_our_estimates(extension, tmp_path):
+@pytest.mark.parametrize(("make", "extension"), [(dense, ".bif"), (awkward, ".bif"), (dense, ".uai")])
+def test_pgmpy_infers_our_estimates(make, extension, tmp_path):
     from pgmpy.inference import VariableElimination
     from pgmpy.readwrite import BIFReader, UAIReader
 
-    catalogue = dense()
+    catalogue = make()
     reader = BIFReader if extension == ".bif" else UAIReader
     inference = VariableElimination(reader(str(exported(catalogue, tmp_path / f"model{extension}"))).get_model())
-    names = {item: item if extension == ".bif" else f"var_{i}" for i, item in enumerate(catalogue.items)}
+    names = {item: identifier(item) if extension == ".bif" else f"var_{i}" for i, item in enumerate(catalogue.items)}
     for states, estimate in questions(catalogue, 15):
         joint = inference.query([names[item] for item in states], show_progress=False)
         wanted = {names[item]: state for item, state in states.items()}
@@ -205,6 +205,17 @@ def test_a_catalogue_with_no_link_is_exported(extension, tmp_path):
     file = exported(jtgraph.mine([["lonely"]], name="one"), tmp_path / f"one{extension.upper()}")
     mark = {".csv": "lonely", ".bif": "lonely", ".json": "lonely", ".uai": "0.0 1.0"}.get(extension, "one")
     assert mark in file.read_text(encoding="utf-8")
+
+
+def test_users_of_pyagrum_are_sent_from_uai_to_bif_where_it_finds_every_items_share(tmp_path, caplog):
+    import pyagrum
+
+    shop().export(tmp_path / "model.uai")
+    assert "pyAgrum" in caplog.text
+    assert "Give it a .bif file" in caplog.text
+    inference = pyagrum.LazyPropagation(pyagrum.loadBN(str(exported(shop(), tmp_path / "model.bif"))))
+    shares = {item: inference.posterior(identifier(item))[1] for item in shop().items}
+    assert shares == pytest.approx({item: rows_with([item]) / len(shop_rows()) for item in shares}, rel=1e-5)
 
 
 def test_a_network_of_a_split_catalogue_says_what_it_leaves_out(tmp_path, caplog):

@@ -48,5 +48,8 @@ def test_pyagrum_reads_the_values_by_name(seed, tmp_path):
     network = pyagrum.loadBN(str(tmp_path / "model.bif"))
     for axis in "ace":
         assert list(network[axis].labels()) == [f"_{item[2:]}" if item else "missing" for item in states[axis]]
-        found = pyagrum.LazyPropagation(network).posterior(axis).toarray()
-        assert found == pytest.approx(margin(cube, states, [axis]), abs=1e-6)
+    for pair in combinations(states, 2):
+        inference = pyagrum.LazyPropagation(network)
+        inference.addJointTarget(set(pair))
+        found = inference.jointPosterior(set(pair))
+        assert found.toarray() == pytest.approx(margin(cube, states, found.names[::-1]), abs=1e-6)
