@@ -176,14 +176,21 @@ class _Growing:
             self._finish()
         except KeyboardInterrupt:
             # The search runs ahead of the server, so finished rounds may still be queued.
-            progress("storing the finished rounds. Ctrl-C again stops without them")
-            self._writer.wait()
-            self._say_what_is_kept()
+            self._store_what_is_queued()
             raise
         except UnreachableError:
             self._say_what_is_kept()
             raise
         return self._stored
+
+    def _store_what_is_queued(self) -> None:
+        try:
+            progress("storing the finished rounds. Ctrl-C again stops without them")
+            self._writer.wait()
+        except (KeyboardInterrupt, UnreachableError):
+            self._say_what_is_kept("stored rounds")
+            raise
+        self._say_what_is_kept()
 
     def _store(self, step: Snapshot) -> None:
         self._writer.announce(lambda: self._size(step), whole=step.finished)
@@ -241,6 +248,6 @@ class _Growing:
             self._writer.commit([update(self._id, last)])
         self._writer.wait()
 
-    def _say_what_is_kept(self) -> None:
+    def _say_what_is_kept(self, rounds: str = "finished rounds") -> None:
         way = option("resume", True) + (f" in place of {option('replace', True)}" if self._draft else "")
-        notice(f'the finished rounds of "{self._writer.name}" are kept. The same command with {way} goes on.')
+        notice(f'the {rounds} of "{self._writer.name}" are kept. The same command with {way} goes on.')

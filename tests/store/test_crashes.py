@@ -158,6 +158,22 @@ def test_ctrl_c_stores_the_rounds_that_are_still_queued(store, job, monkeypatch)
     assert contents(store["shop"]).families == job.script[0].families
 
 
+def test_a_second_ctrl_c_still_says_how_to_go_on(store, job, monkeypatch, caplog):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    def steps():
+        yield job.script[0]
+        waiting.setattr(writer.Writer, "wait", interrupt)
+        interrupt()
+
+    cut_short = SimpleNamespace(start=job.start, steps=steps)
+    with monkeypatch.context() as waiting, pytest.raises(KeyboardInterrupt):
+        store_rounds(store._connection, "shop", cut_short, replace=False, resume=False)
+
+    assert 'the stored rounds of "shop" are kept. The same command with resume=True goes on.' in caplog.text
+
+
 def test_a_drop_goes_in_batches_and_can_be_repeated(store, job):
     empty = picture(store)
     store.save("shop", in_memory(job.script[-1]))
