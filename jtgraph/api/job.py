@@ -17,9 +17,21 @@ from jtgraph.mining.constraints import Constraints, constrain
 from jtgraph.mining.limits import check_long_rows, check_rows_fit, check_segments, check_tables_fit
 from jtgraph.mining.search import Search
 from jtgraph.mining.sequence import grow_families
+from jtgraph.model.consistency import MAX_COUNT
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import DataSet, check_items
-from jtgraph.model.errors import InputError, OptionError, column_option, did_you_mean, inform, notice, option, progress
+from jtgraph.model.errors import (
+    InputError,
+    LimitError,
+    OptionError,
+    column_option,
+    did_you_mean,
+    inform,
+    notice,
+    option,
+    progress,
+    quoted,
+)
 from jtgraph.model.options import Options
 from jtgraph.model.snapshot import KnownItemsets, Segment, Snapshot
 from jtgraph.model.source import Source
@@ -89,12 +101,21 @@ def prepare(data: object, *, scheduler: Any = None, **keywords: Any) -> Job:
             data = read(data, by=by)
         if by is not None and data.labels is not None:
             options = replace(options, by=data.labels.column if labels is not None else options.by)
+        if by is None and data.labels is not None:
+            _say_labels_are_unused(data.labels.column)
         check_rows_fit(data)
         check_long_rows(data, options)
         given = _Input(count_rows(data), data.description, data.categories, data.reading, rows=data)
     if given.description:
         inform(f"read {given.description}")
     return replace(_job(given, options), title=_title(data))
+
+
+def _say_labels_are_unused(column: str) -> None:
+    notice(
+        f"the data was read with {quoted(column)} kept apart as labels, which make no items and are now unused. "
+        f"For a segment of each value, mine it with {option('by', column)}."
+    )
 
 
 def _checked(keywords: Mapping[str, Any]) -> Options:
@@ -137,6 +158,8 @@ def _job(given: _Input, options: Options) -> Job:
     counter, listed = given.counter, given.listed
     if not counter.rows:
         raise InputError("the data has no rows, so there is nothing to mine.")
+    if counter.rows > MAX_COUNT:
+        raise LimitError(f"the data has {counter.rows:,} rows, and the limit is {MAX_COUNT:,}. Scale the weights down.")
     check_items(counter.items)
     if options.segmented:
         check_segments(given.rows, options)

@@ -11,6 +11,7 @@ from jtgraph.counting.counter import fingerprint, sum_of_rows
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.inference.distribution import Distribution
 from jtgraph.mining.limits import MAX_SEGMENTS
+from jtgraph.model.consistency import MAX_COUNT
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import DataSet, check_items, lines_by_code
 from jtgraph.model.errors import ConflictError, InputError, LimitError, listed, notice, option, progress
@@ -95,6 +96,11 @@ def _check(snapshot: Snapshot, data: DataSet) -> None:
         )
     if not data.rows:
         raise InputError("the data has no rows, so there is nothing to add.")
+    if (rows := snapshot.rows + data.rows) > MAX_COUNT:
+        raise LimitError(
+            f"with these rows the catalogue would have {rows:,}, and the limit is {MAX_COUNT:,}. "
+            "Mine all the rows again with smaller weights."
+        )
     if (column := snapshot.options.by) is None:
         return
     if data.labels is None:

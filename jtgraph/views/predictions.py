@@ -18,6 +18,8 @@ from jtgraph.views.text import printable
 
 _LIKELY_VALUE = 0.1
 _ODD_ROWS = 20
+# A larger factor says that the other class has no such row, and its digits come from the smoothing alone.
+_LARGEST_ODDS = 1_000
 # Rich lays out about a thousand rows a second.
 _MOST_ROWS = 1_000
 
@@ -86,7 +88,13 @@ def classification_view(result: Classification) -> RenderableType:
 
 def reasons_text(reasons: Sequence[Reason]) -> str:
     """Return reasons in a line, each with the factor by which it raises the odds."""
-    return ", ".join(f"{'' if r.present else 'no '}{r.item} x{ratio(math.exp(min(r.weight, 700)))}" for r in reasons)
+    return ", ".join(f"{'' if r.present else 'no '}{r.item} x{_odds(r.weight)}" for r in reasons)
+
+
+def _odds(weight: float) -> str:
+    if weight > math.log(_LARGEST_ODDS):
+        return f"{_LARGEST_ODDS:,}+"
+    return ratio(math.exp(weight))
 
 
 def _line_titles(data: DataSet) -> list[str]:

@@ -61,3 +61,11 @@ def test_counts_are_kept_when_the_candidates_overflow_and_go_on_to_a_catalogue_m
 
 def test_a_name_that_holds_the_word_is_offered_first():
     assert did_you_mean("milk", ["silk", "buttermilk", "whole milk"]) == ' Did you mean "whole milk" or "silk"?'
+
+
+def test_labels_that_were_read_and_are_not_used_are_mentioned(caplog):
+    data = jtgraph.read(pd.DataFrame({"party": ["red", "blue"] * 3, "tax": [True, False] * 3}), by="party")
+    assert jtgraph.mine(data, by="party").segments == ("blue", "red")
+    assert "unused" not in caplog.text
+    assert jtgraph.mine(data).segments == ()
+    assert "are now unused. For a segment of each value, mine it with by='party'" in caplog.text

@@ -18,6 +18,8 @@ from jtgraph.model.dataset import DataSet, Labels
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.table import Table
 from jtgraph.model.tree import Family, JunctionTree, Round
+from jtgraph.querying.predictions import Reason
+from jtgraph.views.predictions import reasons_text
 from jtgraph.views.text import json_text
 
 MOST_ROWS = 2**47 - 1
@@ -112,3 +114,19 @@ def test_a_row_of_sixteen_items_that_never_occur_is_unlikely_but_possible():
 def test_a_number_that_json_lacks_is_written_as_null():
     document = {"odds": [math.inf, -math.inf, math.nan, 0.1], "item": "NaN"}
     assert strict(json_text(document)) == {"odds": [None, None, None, 0.1], "item": "NaN"}
+
+
+def test_rows_past_the_limit_are_refused_and_the_catalogue_stays_whole(tmp_path):
+    catalogue = jtgraph.mine(weighted([({"a"}, MOST_ROWS - 2), ({"b"}, 1)]))
+    with pytest.raises(jtgraph.LimitError, match=f"would have {MOST_ROWS + 1:,}"):
+        catalogue.add([["a"], ["c"]])
+    catalogue.add([["c"]])
+    catalogue.dump(tmp_path / "full.json")
+    assert jtgraph.load(tmp_path / "full.json").rows == MOST_ROWS
+    with pytest.raises(jtgraph.LimitError, match=f"has {MOST_ROWS + 1:,} rows"):
+        jtgraph.mine(weighted([({"a"}, MOST_ROWS), ({"b"}, 1)]))
+
+
+def test_odds_that_come_from_the_smoothing_alone_are_not_spelt_out():
+    reasons = [Reason("tea", True, 23.0), Reason("jam", False, math.log(950)), Reason("ale", True, 1e4)]
+    assert reasons_text(reasons) == "tea x1,000+, no jam x950, ale x1,000+"
