@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from distributed import Client
 
+    from jtgraph.patterns.driver_results import Drivers
     from jtgraph.patterns.results import Comparison, Findings, Pattern, Rule
     from jtgraph.querying.predictions import Classification, Evaluation
     from jtgraph.querying.suggestions import Suggestion
@@ -298,6 +299,24 @@ class Catalogue:
                 f"compare takes a catalogue, not a {type(other).__name__}. Pass store[name] or catalogue.segment(name)."
             )
         return with_notices(compare(self._cached, other._cached, limit=limit))
+
+    def drivers(self, target: str, *, limit: Limit = None) -> "Drivers":
+        """Return the columns or items that explain a target, each adding most to those before it.
+
+        Each has its values' effects, adjusted for the other drivers, with 95% intervals. They are not causes.
+
+        Args:
+            target: A column, or an item.
+            limit: How many to return. By default all that add more than noise would.
+
+        >>> shop = mine([["tea", "jam"]] * 30 + [["tea"]] * 10 + [["jam"]] * 6 + [[]] * 54)
+        >>> print(shop.drivers("jam")[0].values[0].sentence)
+        With "tea" (40 rows), "jam" is 65.0 points more common (95% interval: 49.6 to 80.4).
+        """
+        from jtgraph.patterns.drivers import find_drivers
+        from jtgraph.patterns.results import with_notices
+
+        return with_notices(self._cached.read(find_drivers, target, limit=limit))
 
     def suggest(
         self,

@@ -9,7 +9,7 @@ from typing import Annotated, ClassVar
 import typer
 
 from jtgraph import __version__
-from jtgraph.cli import admin, db, mine, patterns, predict, query, reading, show
+from jtgraph.cli import admin, db, mine, patterns, predict, query, reading, show, tables
 from jtgraph.cli.help import TaskGroup
 
 _HELP = """Summarise 0/1 data and tables of categories as junction trees of itemsets, stored in Neo4j.
@@ -27,7 +27,7 @@ Examples:
 class _ByTask(TaskGroup):
     tasks: ClassVar = {
         "Make a catalogue": ("inspect", "mine", "add"),
-        "Find what matters": ("patterns", "rules", "compare"),
+        "Find what matters": ("patterns", "rules", "drivers", "compare"),
         "Ask and predict": ("query", "suggest", "classify", "evaluate", "sample"),
         "Look and share": ("explore", "report", "show", "export"),
         "Use from an application": ("serve", "attach", "cypher"),
@@ -44,7 +44,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for group in (reading, mine, patterns, query, predict, show, admin):
+for group in (reading, mine, patterns, tables, query, predict, show, admin):
     app.add_typer(group.app)
 app.add_typer(db.app, name="db")
 

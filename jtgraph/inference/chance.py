@@ -48,12 +48,13 @@ class SizeModel:
 
     def __init__(self, sizes: SizeCounts, items: Iterable[str]) -> None:
         self._items = items
-        held = sizes.rows > 0
-        self._rows = sizes.rows[held].astype(np.float64)
-        shares = sizes.counts[:, held] / self._rows
-        filled = _filled_classes(shares, self._rows)
-        self._pulls = np.where(filled, 0, _pulls(shares, sizes.squares[held] / self._rows))
-        self._shares = _spread_fillers(shares, self._rows, filled)
+        self.classes = held = sizes.rows > 0
+        """Which classes have rows. `rows`, `shares` and `pulls` are of those alone."""
+        self.rows = sizes.rows[held].astype(np.float64)
+        shares = sizes.counts[:, held] / self.rows
+        filled = _filled_classes(shares, self.rows)
+        self.pulls = np.where(filled, 0, _pulls(shares, sizes.squares[held] / self.rows))
+        self.shares = _spread_fillers(shares, self.rows, filled)
 
     @cached_property
     def _line_of(self) -> dict[str, int]:
@@ -72,7 +73,7 @@ class SizeModel:
     def shares_given(self, items: Iterable[str]) -> Floats:
         """Return each item's share of the rows that hold `items`, in the catalogue's order. Theirs is 1."""
         given = np.array(sorted({self._line_of[item] for item in items}), dtype=np.intp)
-        every = np.arange(len(self._shares))
+        every = np.arange(len(self.shares))
         together = self.expected_lines(np.column_stack([np.tile(given, (len(every), 1)), every]))
         shares: Floats = np.minimum(together / (self.expected_lines(given[None])[0] or np.inf), 1)
         shares[given] = 1
@@ -83,14 +84,14 @@ class SizeModel:
         found, size = np.zeros(len(itemsets)), itemsets.shape[1]
         for start in range(0, len(itemsets), _ITEMSETS_AT_ONCE):
             batch = slice(start, start + _ITEMSETS_AT_ONCE)
-            shares = self._shares[itemsets[batch].T]
+            shares = self.shares[itemsets[batch].T]
             together, absences = shares.prod(axis=0), 1 - shares
             # The mean, over the itemset's pairs, of the product of their absences.
             freedom = (absences.sum(axis=0) ** 2 - (absences**2).sum(axis=0)) / max(1, size * (size - 1))
             # Each item is pulled by those before it, so that no row of three items is expected to hold four.
             for earlier in range(1, size):
-                together *= np.maximum(1 + earlier * self._pulls * freedom, _LEAST_PULL_FACTOR)
-            found[batch] = together @ self._rows
+                together *= np.maximum(1 + earlier * self.pulls * freedom, _LEAST_PULL_FACTOR)
+            found[batch] = together @ self.rows
         return found
 
 

@@ -80,6 +80,7 @@ def results(tmp_path):
     years = jtgraph.mine(tmp_path / "years.csv", by="year", variables=True, families=1)
     compared = years.segment("old").compare(years.segment("new"))
     yield from (shop.patterns(), shop.patterns()[0], shop.rules()[0], shop.show())
+    yield from (shop.drivers("basil"), shop.drivers("basil")[0], shop.drivers("basil")[0].values[0])
     yield from (compared, compared.items[0], compared.items[0].first, years.families[0].links[0].drivers()[0])
 
 
@@ -172,6 +173,7 @@ def test_the_keys_of_json_output(store, cli, tmp_path):
         ("classify", "years", years, "--explain"),
         ("patterns", "shop"),
         ("rules", "shop"),
+        ("drivers", "shop", "basil"),
         ("compare", "years", "--segment", "old", "--segment", "new"),
         ("attach", "years", "--label", "SurfaceProduct", "--property", "name"),
         ("attach", "years", "--remove"),

@@ -75,7 +75,9 @@ def beside_the_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/files.md", "docs/tutorial.md", "docs/variables.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/drivers.md", "docs/files.md", "docs/tutorial.md", "docs/variables.md"]
+)
 def test_a_guide_prints_what_it_shows(page, store, cli, beside_the_examples):
     run_page(page, cli)
 

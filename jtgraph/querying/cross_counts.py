@@ -1,0 +1,150 @@
+"""The counts of some items with every other, from all that a catalogue knows of pairs."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from scipy import sparse
+
+from jtgraph.model.columns import Columns
+from jtgraph.model.dataset import NO_LABEL
+from jtgraph.model.snapshot import Snapshot
+from jtgraph.model.table import Bools, Floats, Ints, Itemset
+
+_PASSES = 4
+"""How often lines and columns take turns to pin down the cells that are not listed. Few move after the second."""
+
+
+@dataclass(frozen=True, eq=False)
+class CountsTogether:
+    """How many rows hold each of some items, by line, together with each item of the catalogue, by column."""
+
+    low: Floats
+    high: Floats
+    estimate: Floats
+
+    @property
+    def known(self) -> Bools:
+        exact: Bools = self.low >= self.high
+        return exact
+
+
+class CrossCounts:
+    """A catalogue's items, grouped by column, with the known counts of their pairs.
+
+    Items are given by their place in `items`. The values of the `by` column follow the catalogue's own.
+
+    >>> from jtgraph.model.counts import KeptCounts
+    >>> shop = Snapshot(100, {"jam": 30, "rice": 20, "tea": 50}, counts=KeptCounts({("jam", "tea"): 25}, {2: 8}))
+    >>> table = CrossCounts(shop, shop.columns).table(np.array([2]))
+    >>> table.low.tolist(), table.high.tolist()
+    ([[25.0, 0.0, 50.0]], [[25.0, 7.0, 50.0]])
+    """
+
+    def __init__(self, whole: Snapshot, columns: Columns) -> None:
+        self.labels = labels = _labels(whole)
+        """The segments of the `by` column, by the item that each stands for."""
+        self.rows = whole.rows
+        self.items = (*whole.items, *labels)
+        self.place = {item: i for i, item in enumerate(self.items)}
+        self.counts = np.array([*whole.items.values(), *(part.rows for part in labels.values())], dtype=np.float64)
+        self.columns: dict[str, Ints] = {}
+        """The places of each column's values."""
+        for column, values in [*columns.values.items(), (str(whole.options.by), list(labels))]:
+            if places := [self.place[item] for item in values if item in self.place]:
+                self.columns[column] = np.array(places)
+        self.group = np.arange(len(self.items))
+        """For each item the first value of its column, or else the item itself."""
+        for members in self.columns.values():
+            self.group[members] = members[0]
+        self._covers_rows = np.bincount(self.group, self.counts)[self.group] == whole.rows
+        self._membership = sparse.csr_array((np.ones(len(self.items)), (self.group, np.arange(len(self.items)))))
+        self._floors = np.array([_floor(whole, item) for item in self.items], dtype=np.float64)
+        pairs = _listed_pairs(whole)
+        for label, part in labels.items():
+            pairs.update({(item, label): count for item, count in part.items.items()})
+        ends = np.array([self.place[item] for pair in pairs for item in pair], dtype=np.intp).reshape(-1, 2)
+        half = sparse.csr_array((np.array(list(pairs.values())) + 1.0, ends.T), shape=(len(self.items),) * 2)
+        self._listed = sparse.csr_array(half + half.T)
+        """Each listed count plus 1, so that a count of 0 is told from none."""
+
+    def listed(self) -> tuple[Ints, Ints, Floats]:
+        """Return the places and the count of each listed pair, both ways round."""
+        pairs = self._listed.tocoo()
+        return pairs.row, pairs.col, pairs.data - 1
+
+    def table(self, lines: Ints, by_chance: Floats | None = None) -> CountsTogether:
+        """Return the counts of all the values of one column, or of an item that has no column, with every item.
+
+        A count that is not known is estimated by `by_chance`, or else by independence, within its bounds.
+        """
+        own = self.counts[lines, None]
+        low = np.maximum(own + self.counts - self.rows, 0)
+        high = np.minimum(np.minimum(own, self.counts), np.minimum(self._floors[lines, None], self._floors) - 1)
+        listed = self._listed[lines].toarray()
+        same_column = self.group[lines, None] == self.group
+        exact = np.where(same_column, own * (lines[:, None] == np.arange(len(self.items))), listed - 1)
+        low, high = np.where(exact >= 0, exact, low), np.where(exact >= 0, exact, np.maximum(low, high))
+        if (low == high).all():
+            return CountsTogether(low, high, low)
+        for _ in range(_PASSES):
+            low, high = self._narrowed(lines, low, high)
+        estimate = np.clip(own * self.counts / self.rows if by_chance is None else by_chance, low, high)
+        for _ in range(_PASSES):
+            estimate = self._scaled(lines, estimate, low, high)
+        return CountsTogether(low, high, estimate)
+
+    def _narrowed(self, lines: Ints, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """Narrow each cell by the others of its line and of its column, which add up to an item's count or less."""
+        own = self.counts[lines, None]
+        high = np.minimum(high, low + np.minimum(own - self._column_sums(low), self.counts - low.sum(axis=0)))
+        low = np.maximum(low, (high + own - self._column_sums(high)) * self._covers_rows)
+        if self._covers_rows[lines[0]]:
+            low = np.maximum(low, high + self.counts - high.sum(axis=0))
+        # Rounded counts from another miner may be a little impossible.
+        return low, np.maximum(low, high)
+
+    def _scaled(self, lines: Ints, estimate: Floats, low: Floats, high: Floats) -> Floats:
+        """Scale the estimated cells, so that the values of a column that has no gaps add up to what they must."""
+        spare = estimate - low
+        wanted, found = self.counts[lines, None] - self._column_sums(low), self._column_sums(spare)
+        spare *= np.divide(wanted, found, out=np.ones_like(spare), where=self._covers_rows & (found > 0))
+        if self._covers_rows[lines[0]]:
+            wanted, found = self.counts - low.sum(axis=0), spare.sum(axis=0)
+            spare *= np.divide(wanted, found, out=np.ones_like(found), where=found > 0)
+        return np.clip(low + spare, low, high)
+
+    def _column_sums(self, cells: Floats) -> Floats:
+        """Return for each cell the sum of those in its line whose items are values of the same column."""
+        sums: Floats = np.asarray(self._membership @ cells.T)[self.group].T
+        return sums
+
+
+def _labels(whole: Snapshot) -> dict[str, Snapshot]:
+    """Return the segments of the `by` column, each named as an item of that column would be."""
+    column = whole.options.by
+    if column is None or column in whole.columns.values or column in whole.items:
+        return {}
+    labels = {f"{column}={s.name}": s.part for s in whole.segments if s.split == 1 and s.name != NO_LABEL}
+    return labels if labels.keys().isdisjoint(whole.items) else {}
+
+
+def _floor(whole: Snapshot, item: str) -> int:
+    """Return the number of rows from which every pair with this item is listed."""
+    unlimited = whole.rows + 1
+    own = whole.counts.item_floors.get(item) or (0,)
+    return min(whole.known.floors.get(2, unlimited), own[0] or unlimited)
+
+
+def _listed_pairs(whole: Snapshot) -> dict[Itemset, int]:
+    """Return the pairs that are kept, or that lie in a clique."""
+    pairs: dict[Itemset, int] = {pair: count for pair, count in whole.known.itemsets.items() if len(pair) == 2}
+    if whole.known.floors.get(2) == 1:
+        return pairs
+    seen: set[Itemset] = set()
+    for clique in (clique for family in whole.families for clique in family.tree.cliques):
+        for axes in combinations(clique.items, 2):
+            if axes not in seen:
+                seen.add(axes)
+                pairs.update(clique.marginal(axes).itemsets())
+    return pairs
