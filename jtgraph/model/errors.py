@@ -8,7 +8,7 @@ import difflib
 import logging
 import re
 import shlex
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -25,7 +25,7 @@ _FLAGS = {
 }
 """The flags that are not spelled as their keywords."""
 _naming_flags = False
-_naming_keywords = ContextVar("naming_keywords", default=False)
+_namer: ContextVar[Callable[[str, object], str] | None] = ContextVar("namer", default=None)
 _gathered: ContextVar[list[str] | None] = ContextVar("notices", default=None)
 
 
@@ -74,17 +74,20 @@ class ClusterError(JtgraphError):
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
-    """Return a sentence that offers near names, with a leading space, or nothing if no name is near.
+    """Return a sentence that offers near names, with a leading space, or nothing if no name is near."""
+    near = near_names(name, known)
+    return " Did you mean " + " or ".join(f'"{other}"' for other in near) + "?" if near else ""
 
-    Names that hold the word itself come first, as "whole milk" does for "milk".
-    """
+
+def near_names(name: str, known: Iterable[str]) -> list[str]:
+    """Return up to three names that may be meant. Those that hold the word come first, as "whole milk" for "milk"."""
     by_fold = {other.casefold(): other for other in known}
     wanted = name.casefold()
     holding = [other for other in by_fold if wanted and wanted in other]
     as_word = [other for other in holding if re.search(rf"(?<![^\W_]){re.escape(wanted)}(?![^\W_])", other)]
     near = list(dict.fromkeys([*as_word, *difflib.get_close_matches(wanted, by_fold, n=3, cutoff=0.75)]))[:3]
     near = near or holding[:3] or difflib.get_close_matches(wanted, by_fold, n=1, cutoff=0.65)
-    return " Did you mean " + " or ".join(f'"{by_fold[other]}"' for other in near) + "?" if near else ""
+    return [by_fold[other] for other in near]
 
 
 def notice(text: str) -> None:
@@ -162,13 +165,17 @@ def naming_flags() -> Iterator[None]:
 
 
 @contextmanager
-def naming_keywords() -> Iterator[None]:
-    """Make this thread's messages name keywords, as for a request to a server that the command line started."""
-    token = _naming_keywords.set(True)
+def naming_options(namer: Callable[[str, object], str]) -> Iterator[None]:
+    """Make this thread's messages name each option as `namer` does, given its keyword and any value."""
+    token = _namer.set(namer)
     try:
         yield
     finally:
-        _naming_keywords.reset(token)
+        _namer.reset(token)
+
+
+def as_keyword(keyword: str, value: object) -> str:
+    return f"`{keyword}`" if value is None else f"{keyword}={value!r}"
 
 
 def option(keyword: str, value: object = None) -> str:
@@ -182,8 +189,10 @@ def option(keyword: str, value: object = None) -> str:
     ...     option("min_count"), option("replace", True), option("header", False), option("columns", {"age": "bins"})
     ('--min-count', '--replace', '--no-header', '--column age=bins')
     """
-    if not _naming_flags or _naming_keywords.get():
-        return f"`{keyword}`" if value is None else f"{keyword}={value!r}"
+    if namer := _namer.get():
+        return namer(keyword, value)
+    if not _naming_flags:
+        return as_keyword(keyword, value)
     name = _FLAGS.get(keyword) or keyword.replace("_", "-")
     if value is None or isinstance(value, bool):
         return f"--no-{name}" if value is False else f"--{name}"

@@ -23,9 +23,10 @@ from jtgraph.model.errors import (
     NotFoundError,
     OptionError,
     StoreError,
+    as_keyword,
     did_you_mean,
     gathering_notices,
-    naming_keywords,
+    naming_options,
     option,
 )
 from jtgraph.model.source import MemorySource, Source, derived
@@ -115,7 +116,7 @@ def create_app(sources: Mapping[str, Source], listing: Callable[[], object], tok
     @app.get(f"{ROOT}/catalogues/<any_path:path>")
     def answer(path: str) -> Response:
         name, verb = _name_and_verb(path, request.environ["REQUEST_URI"])
-        with naming_keywords(), gathering_notices() as notes:
+        with naming_options(as_keyword), gathering_notices() as notes:
             given = _arguments(request.args, OPERATIONS[verb].parameters)
             document = shelf.read(name, lambda revision: document_of(revision, verb, dict(given)))
         return _reply(document, headers={NOTES_HEADER: json.dumps(notes)} if notes else {})
