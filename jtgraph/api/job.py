@@ -88,8 +88,10 @@ class _Input:
 def prepare(data: object, *, scheduler: Any = None, **keywords: Any) -> Job:
     """Read and check everything, so that a job which starts can finish. A catalogue comes as its `Source`."""
     by = keywords.get("by")
-    labels = None if isinstance(by, str | int | None) else by
-    options = _checked(keywords | {"by": None if by is None else str(by) if labels is None else "label"})
+    by_labels = not isinstance(by, str | int | None)
+    if by is not None:
+        keywords["by"] = "label" if by_labels else str(by)
+    options = _checked(keywords)
     if isinstance(data, Source):
         options, given = _from_catalogue(data.snapshot(candidates=True), options)
     elif isinstance(data, KnownItemsets):
@@ -99,10 +101,10 @@ def prepare(data: object, *, scheduler: Any = None, **keywords: Any) -> Job:
     else:
         if not isinstance(data, DataSet) or by is not None:
             data = read(data, by=by)
-        if by is not None and data.labels is not None:
-            options = replace(options, by=data.labels.column if labels is not None else options.by)
-        if by is None and data.labels is not None:
+        if data.labels is not None and by is None:
             _say_labels_are_unused(data.labels.column)
+        elif data.labels is not None and by_labels:
+            options = replace(options, by=data.labels.column)
         check_rows_fit(data)
         check_long_rows(data, options)
         given = _Input(count_rows(data), data.description, data.categories, data.reading, rows=data)

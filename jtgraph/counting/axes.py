@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -115,8 +116,8 @@ class AxisCounter:
     @cached_property
     def _items_by_axis(self) -> tuple[Ints, Ints]:
         """The items of all states but each axis's first, and where those of each axis start."""
-        items = [item for axis in self._axes for item in (axis[1:] if isinstance(axis, tuple) else (axis,))]
-        return np.array(items, dtype=np.intp), (self.sizes - 1).cumsum() - (self.sizes - 1)
+        later = (axis[1:] if isinstance(axis, tuple) else (axis,) for axis in self._axes)
+        return np.array([*chain.from_iterable(later)], dtype=np.intp), (self.sizes - 1).cumsum() - (self.sizes - 1)
 
 
 def find_domain(counter: Counter, categories: Mapping[str, Iterable[str]]) -> Domain:

@@ -88,14 +88,15 @@ def _top_extensions(ranked: RarestFirst, level: Level, room: int, floor: int) ->
 
 def thin_counts(kept: KeptCounts, budget: int) -> KeptCounts:
     """Return the most frequent of a list's itemsets that fit a budget, for when there are no rows to count."""
+    if not budget:
+        return KeptCounts()
     if len(kept.itemsets) <= budget:
-        return kept if budget else KeptCounts()
+        return kept
     chosen: dict[Itemset, int] = {}
     floors, floor, sized = {}, 1, by_size(kept.itemsets)
-    for size in SIZES if budget else ():
-        floor = floor_that_fits(
-            np.array(list(sized[size].values())), room_for(size, budget - len(chosen), floor), floor
-        )
+    for size in SIZES:
+        room = room_for(size, budget - len(chosen), floor)
+        floor = floor_that_fits(np.array(list(sized[size].values())), room, floor)
         chosen |= {itemset: count for itemset, count in sized[size].items() if count >= floor}
         if size in kept.floors:
             floors[size] = max(floor, kept.floors[size])

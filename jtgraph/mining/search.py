@@ -51,7 +51,8 @@ class Search:
         rows, items, domain = self.counter.rows, self.counter.item_counts, self.counter.domain
         links = [link for step in done for link in step.links]
         entropy = done[-1].entropy if done else entropy_of_axes(items, rows, domain)
-        for level in range(done[-1].level + 1 if done else 1, constraints.max_size):
+        first_level = done[-1].level + 1 if done else 1
+        for level in range(first_level, constraints.max_size):
             # Required links can make cliques early, so a round may find nothing and the next still have work.
             large = [link for link in links if len(link.table.items) >= level]
             if level > 1 and not large:

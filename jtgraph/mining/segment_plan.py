@@ -148,7 +148,9 @@ class Trials:
     def fresh(self, segments: int, runs: int) -> Trial:
         """Try a number of segments from several new starts."""
         learner, before = self._learner, self._learner.steps
-        done = [self._judged(learner.start(self._training, segments)[1]) for _ in range(runs if segments > 1 else 1)]
+        if segments == 1:
+            runs = 1  # Every start would give the same.
+        done = [self._judged(learner.start(self._training, segments)[1]) for _ in range(runs)]
         return self._reported(Trial(segments, done, self._averaged, learner.steps - before))
 
     def continued(self, trial: Trial) -> Trial:

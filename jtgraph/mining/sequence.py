@@ -34,9 +34,8 @@ def grow_families(
         if options.families != "all" and rank > options.families:
             return
         if latest is None or not latest.rounds[-1].refined:
-            for family in uncollected(
-                _level_wise(search, constraints, rank, latest.rounds if latest else (), every_round)
-            ):
+            begun = latest.rounds if latest else ()
+            for family in uncollected(_level_wise(search, constraints, rank, begun, every_round)):
                 latest = family
                 yield (*families, latest)
         if latest is None:

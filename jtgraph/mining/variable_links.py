@@ -4,6 +4,7 @@ Links among items alone are weighed in batches of one shape, by `FixedPointWeigh
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -79,7 +80,8 @@ class LinkWeigher:
         if not len(others):
             return
         cuts = np.flatnonzero(np.diff(self._counter.sizes.take(others).cumsum() * mine.size // _CELLS_AT_ONCE)) + 1
-        for part in np.split(others, cuts) if len(cuts) else [others]:
+        for start, stop in pairwise([0, *cuts.tolist(), len(others)]):
+            part = others[start:stop]
             sizes = self._counter.sizes.take(part)
             theirs = np.concatenate([margins[other] for other in part.tolist()])
             their_logs = np.add.reduceat(logs(theirs).sum(axis=1), sizes.cumsum() - sizes)

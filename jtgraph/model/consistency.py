@@ -176,6 +176,7 @@ def _counts(snapshot: Snapshot) -> Iterator[str]:
                 del listed[itemset]
     counts = KeptCounts(kept, snapshot.counts.floors)
     yield from disagreements([claim for i, claim in enumerate(sound) if i not in wrong], counts, candidates)
+    yield from _floors(counts, candidates)
     yield from _lists(snapshot, counts, candidates)
 
 
@@ -210,8 +211,8 @@ def _misshapen(table: Table) -> str | None:
     return None if cells == needed else f"has {cells:,} counts, but {size} {axes} need {needed:,}."
 
 
-def _lists(snapshot: Snapshot, kept: KeptCounts, candidates: Mapping[Itemset, int]) -> Iterator[str]:
-    """The faults of the kept counts and the candidates among themselves."""
+def _floors(kept: KeptCounts, candidates: Mapping[Itemset, int]) -> Iterator[str]:
+    """The faults of the floors, and of candidates that are at odds with a floor or a kept count."""
     for size, floor in kept.floors.items():
         if size < 2 or floor < 1:
             yield f"there is a floor of {floor:,} rows for size {size}, which no list of itemsets can have."
@@ -220,6 +221,10 @@ def _lists(snapshot: Snapshot, kept: KeptCounts, candidates: Mapping[Itemset, in
             yield f"candidate {braces(itemset)} has {count:,} rows, but {kept.itemsets[itemset]:,} as a kept count."
         elif fault := _against_floor(kept, itemset, count):
             yield f"a candidate has {fault}"
+
+
+def _lists(snapshot: Snapshot, kept: KeptCounts, candidates: Mapping[Itemset, int]) -> Iterator[str]:
+    """The faults of the kept counts and the candidates as one list of itemsets."""
     items = {item: min(max(count, 0), snapshot.rows) for item, count in snapshot.items.items()}
     lacking = dict(gaps(items, kept.itemsets))
     for itemset, subset in lacking.items():
@@ -228,7 +233,9 @@ def _lists(snapshot: Snapshot, kept: KeptCounts, candidates: Mapping[Itemset, in
     closed = closed_part(items, listed) if candidates or lacking else listed
     if closed and (fault := contradiction(snapshot.rows, items, closed)):
         yield f"{'itemset' if kept.itemsets else 'candidate'} {fault}."
-    for itemset, count in listed.items() if snapshot.domain else ():
+    if not snapshot.domain:
+        return
+    for itemset, count in listed.items():
         if count and len(snapshot.domain.axes(itemset)) < len(itemset):
             yield f"itemset {braces(itemset)} has the count {count:,}, but no row has two values of one variable."
 
@@ -330,12 +337,9 @@ def _among_items(claims: Sequence[Claim], listed: Mapping[Itemset, int], kept: K
     itemsets = list(listed)
     sums = np.array([sum(map(word.__getitem__, s)) % (1 << 64) for s in itemsets], dtype=np.uint64).view(np.int64)
     if kept.floors:
-        floors = np.array([kept.floors.get(size, MAX_COUNT + 1) for size in range(MAX_CLIQUE_SIZE + 1)])
-        frequent = np.flatnonzero(counts >= floors[np.bitwise_count(cells)])
-        keys_kept = set(sums[np.array([itemset in kept.itemsets for itemset in itemsets], dtype=bool)].tolist())
-        for line, key in zip(frequent.tolist(), keys[frequent].tolist(), strict=True):
-            if key not in keys_kept:
-                yield int(owners[line]), None, tables[owners[line]].present(cells[line]), (int(counts[line]), 0)
+        keys_kept = sums[np.array([itemset in kept.itemsets for itemset in itemsets], dtype=bool)]
+        for line in _frequent_but_not_kept(keys, counts, np.bitwise_count(cells), kept.floors, keys_kept):
+            yield int(owners[line]), None, tables[owners[line]].present(cells[line]), (int(counts[line]), 0)
     keys, counts = np.concatenate((keys, sums)), np.concatenate((counts, np.array([*listed.values()], dtype=np.int64)))
     owners = np.concatenate((owners, np.arange(len(tables), len(tables) + len(listed), dtype=np.int32)))
     order = np.lexsort((owners, keys))
@@ -345,6 +349,13 @@ def _among_items(claims: Sequence[Claim], listed: Mapping[Itemset, int], kept: K
         if one < len(tables):
             rival = other if other < len(tables) else itemsets[other - len(tables)]
             yield one, rival, tables[one].present(cells[order[place]]), tuple(counts[place : place + 2].tolist())
+
+
+def _frequent_but_not_kept(keys: Ints, counts: Ints, sizes: Any, floors: Mapping[int, int], kept: Ints) -> list[int]:
+    """Return the lines whose counts reach the floors of their sizes, but whose keys are not among those `kept`."""
+    floor_of_size = np.array([floors.get(size, MAX_COUNT + 1) for size in range(MAX_CLIQUE_SIZE + 1)])
+    frequent, known = np.flatnonzero(counts >= floor_of_size[sizes]), set(kept.tolist())
+    return [line for line, key in zip(frequent.tolist(), keys[frequent].tolist(), strict=True) if key not in known]
 
 
 def _subsets(tables: Sequence[Table], word: Mapping[str, int]) -> tuple[Ints, Ints, Ints, Ints]:
@@ -377,13 +388,23 @@ def _with_variables(claims: Sequence[Claim], listed: Mapping[Itemset, int], kept
     """Compare the marginal tables that have a variable among their axes."""
     seen: dict[Itemset, tuple[int, Table]] = {}
     for position, (_, table, _) in enumerate(claims):
-        for size in () if table.binary else range(2, len(table.items) + 1):
-            for part in (part for part in map(table.marginal, combinations(table.items, size)) if not part.binary):
-                one, earlier = seen.setdefault(part.items, (position, part))
-                for cell in np.flatnonzero(earlier.counts != part.counts)[-1:].tolist():
-                    yield one, position, part.present(cell), (int(earlier.counts[cell]), int(part.counts[cell]))
-    if not seen:
-        return
+        if table.binary:
+            continue
+        for part in map(table.marginal, table.sets_of_axes()):
+            if part.binary:
+                continue
+            one, earlier = seen.setdefault(part.items, (position, part))
+            if differing := np.flatnonzero(earlier.counts != part.counts).tolist():
+                cell = differing[-1]
+                yield one, position, part.present(cell), (int(earlier.counts[cell]), int(part.counts[cell]))
+    if seen:
+        yield from _against_list(seen, listed, kept)
+
+
+def _against_list(
+    seen: Mapping[Itemset, tuple[int, Table]], listed: Mapping[Itemset, int], kept: KeptCounts
+) -> Iterator[_Dispute]:
+    """Compare marginal tables, given by their axes and with their claims' positions, with the list and its floors."""
     domain = next(iter(seen.values()))[1].domain
     found: Counter[Itemset] = Counter()
     for itemset, count in listed.items():

@@ -7,7 +7,7 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from itertools import combinations, product
+from itertools import chain, combinations, product
 from typing import Any
 
 import numpy as np
@@ -61,7 +61,9 @@ class Table:
         """Return the table of one item or variable, from the counts of its items."""
         states = domain.states(axis)
         held = [counts[item] for item in states if item is not None]
-        return cls((axis,), np.array([rows - sum(held)] * (states[0] is None) + held, dtype=np.int64), domain)
+        if states[0] is None:
+            held.insert(0, rows - sum(held))
+        return cls((axis,), np.array(held, dtype=np.int64), domain)
 
     @property
     def shape(self) -> Shape:
@@ -164,22 +166,26 @@ class Table:
 
         Those whose axes all lie in `beyond` are left out. A variable gives an itemset at most one of its items.
         """
-        size = len(self.items)
-        if size == 2 and self.binary:
+        if not self.binary:
+            yield from self._itemsets_of_values(beyond)
+        elif len(self.items) == 2:
             # Most cliques of wide data are pairs, whose one itemset needs no sums.
             if self.items[0] not in beyond or self.items[1] not in beyond:
                 yield self.items, int(self.counts[-1])
-            return
-        if self.binary:
-            bit = {item: 1 << (size - 1 - axis) for axis, item in enumerate(self.items)}
+        else:
+            bit = {item: 1 << place for place, item in enumerate(reversed(self.items))}
             shared = sum(bit[item] for item in beyond)
             supports = supports_of(self.counts[None])[0].tolist()
-            for length in range(2, size + 1):
-                for itemset in combinations(self.items, length):
-                    if (cell := sum(bit[item] for item in itemset)) & ~shared:
-                        yield itemset, supports[cell]
-            return
-        for axes in (axes for length in range(2, size + 1) for axes in combinations(self.items, length)):
+            for itemset in self.sets_of_axes():
+                if (cell := sum(bit[item] for item in itemset)) & ~shared:
+                    yield itemset, supports[cell]
+
+    def sets_of_axes(self) -> Iterator[Itemset]:
+        """Yield each set of two or more axes, the smallest first."""
+        return chain.from_iterable(combinations(self.items, size) for size in range(2, len(self.items) + 1))
+
+    def _itemsets_of_values(self, beyond: Collection[str]) -> Iterator[tuple[Itemset, int]]:
+        for axes in self.sets_of_axes():
             if not set(axes).issubset(beyond):
                 cells = zip(product(*map(self.domain.states, axes)), self.marginal(axes).counts.tolist(), strict=True)
                 yield from ((tuple(sorted(map(str, held))), count) for held, count in cells if None not in held)

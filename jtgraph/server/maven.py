@@ -136,7 +136,6 @@ def copy_with_jgo(jars: Sequence[Jar], folder: Path) -> None:
 def _diagnose(error: Exception, url: str) -> tuple[str, bool]:
     """Return why a download failed, and whether that may pass."""
     import requests
-    from requests import exceptions
 
     if not isinstance(error, OSError):
         # jgo takes every status for a missing jar, and trips over a date in Retry-After. So ask for the status.
@@ -145,6 +144,12 @@ def _diagnose(error: Exception, url: str) -> tuple[str, bool]:
                 return _explain_status(response.status_code)
         except (OSError, ValueError) as second:
             error = second
+    return _explain_error(error)
+
+
+def _explain_error(error: Exception) -> tuple[str, bool]:
+    from requests import exceptions
+
     proxy = "the proxy in HTTPS_PROXY, HTTP_PROXY or ALL_PROXY"
     if isinstance(error, exceptions.SSLError):
         advice = "If a proxy or a company's own authority signs it, set REQUESTS_CA_BUNDLE to that certificate"

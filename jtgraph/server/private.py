@@ -157,17 +157,7 @@ def _launch(java: Java) -> LastStart:
         _keep_damaged_log(home, "discards only the write that failed")
         os.truncate(*repeat)
     cache = AotCache(java)
-    cached = cache.is_ready()
-    first = options + (cache.using() if cached else cache.learning())
-    run = _start(java, heap, first)
-    if run is None and logs.found_damage(home):
-        run = _salvage(java, heap, first)
-    elif run is None and cached and not logs.failure(home) and not disk.is_full(home):
-        run = _start(java, heap, options + cache.learning())  # A damaged cache can crash the JVM.
-        if run:
-            cache.discard()
-    elif cached and cache.was_refused():
-        cache.discard()
+    run = _start_mending(java, heap, options, cache)
     if run is None and _lacked_room(home):
         raise ServerError(disk.filled_up(home))
     if run is None:
@@ -179,10 +169,21 @@ def _launch(java: Java) -> LastStart:
     return run
 
 
-def _salvage(java: Java, heap: str, options: list[str]) -> LastStart | None:
-    """Start once with leave to cut the transaction log at the damage."""
-    _keep_damaged_log(java.home, "discards the rest, which after a full disk is only the write that failed")
-    return _start(java, heap, options, salvage=True)
+def _start_mending(java: Java, heap: str, options: list[str], cache: AotCache) -> LastStart | None:
+    """Start, and once more if a damaged transaction log or start-up cache may be what stopped it."""
+    home, cached = java.home, cache.is_ready()
+    first = options + (cache.using() if cached else cache.learning())
+    run = _start(java, heap, first)
+    if run is None and logs.found_damage(home):
+        _keep_damaged_log(home, "discards the rest, which after a full disk is only the write that failed")
+        return _start(java, heap, first, salvage=True)
+    if run is None and cached and not logs.failure(home) and not disk.is_full(home):
+        run = _start(java, heap, options + cache.learning())  # A damaged cache can crash the JVM.
+        if run:
+            cache.discard()
+    elif cached and cache.was_refused():
+        cache.discard()
+    return run
 
 
 def _keep_damaged_log(home: Home, loss: str) -> None:

@@ -64,15 +64,15 @@ def locked(connection: Connection, name: str, replacement: str | None = None) ->
 
 def check_free(connection: Connection, name: str) -> str | None:
     """Refuse a name that has a live writer. Return the token of one that is known to have died."""
-    for row in connection.read("read_lock", name=name):
-        holder = row["holder"]
-        if _is_dead(holder):
-            return str(holder["token"])
-        raise ConflictError(
-            f'catalogue "{name}" is being written by process {holder["pid"]} on {holder["host"]}. '
-            f"Wait for it, or use another name. If it has died, the name is free within {LEASE} seconds."
-        )
-    return None
+    if not (locks := connection.read("read_lock", name=name)):
+        return None
+    holder = locks[0]["holder"]
+    if _is_dead(holder):
+        return str(holder["token"])
+    raise ConflictError(
+        f'catalogue "{name}" is being written by process {holder["pid"]} on {holder["host"]}. '
+        f"Wait for it, or use another name. If it has died, the name is free within {LEASE} seconds."
+    )
 
 
 def _take(connection: Connection, lock: Lock) -> None:

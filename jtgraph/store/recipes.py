@@ -48,8 +48,8 @@ class Recipe:
     def arguments(self, given: Mapping[str, object], *, partial: bool = False) -> dict[str, Any]:
         """Return the values to run with, defaults included. Unless `partial`, each parameter must have one."""
         known = [parameter.name for parameter in self.parameters]
-        for key in given.keys() - known:
-            raise OptionError(f'recipe "{self.name}" has no parameter "{key}". It takes {", ".join(known)}.')
+        if unknown := given.keys() - known:
+            raise OptionError(f'recipe "{self.name}" has no parameter "{min(unknown)}". It takes {", ".join(known)}.')
         values = {p.name: given.get(p.name, p.default) for p in self.parameters}
         if not partial and (missing := [p for p in self.parameters if values[p.name] is None]):
             needs = " and ".join(f"{option('parameters', {p.name: '...'})} ({p.description})" for p in missing)
@@ -95,6 +95,7 @@ def run_recipe(connection: Connection, name: str, parameters: Mapping[str, objec
             return run_cypher(connection, recipe.text, spelt)
 
         def work(run: Run, head: Head) -> Rows:
+            _check_suits(recipe, spelt, run, head)
             return holding(catalogues[1:], _spelt(recipe, spelt, run, head))
 
         return read_whole(connection, catalogues[0], work)
@@ -103,27 +104,30 @@ def run_recipe(connection: Connection, name: str, parameters: Mapping[str, objec
     return holding(sorted({values[p.name] for p in recipe.parameters if p.kind == "catalogue"}), values)
 
 
-def _spelt(recipe: Recipe, values: dict[str, Any], run: Run, head: Head) -> dict[str, Any]:
-    """Return the values with each item as the catalogue spells it."""
+def _check_suits(recipe: Recipe, values: dict[str, Any], run: Run, head: Head) -> None:
+    """Refuse a family that the catalogue lacks, and say what the recipe will pass over or not find."""
     owner = f'catalogue "{head["name"]}"'
-    kinds = {parameter.name: parameter.kind for parameter in recipe.parameters}
-    if "family" in kinds:
+    if "family" in values:
         ranks = [family["rank"] for family in run("read_family_ids", catalogue=head["id"]) if family["published"]]
         if values["family"] not in ranks:
             raise NotFoundError(f"{owner} has no family {values['family']}: it has {len(ranks)}.")
-    has_variables = upgraded(head).get("variables")
-    if has_variables and _SKIPS_VARIABLES in recipe.text:
+    if upgraded(head).get("variables") and _SKIPS_VARIABLES in recipe.text:
         notice(f'recipe "{recipe.name}" passes over the variables of {owner}.')
     if "STANDS_FOR" in recipe.text and "attached" not in head:
         notice(f"{owner} is tied to no nodes of yours yet. `jtgraph attach` does that.")
+
+
+def _spelt(recipe: Recipe, values: dict[str, Any], run: Run, head: Head) -> dict[str, Any]:
+    """Return the values with each item as the catalogue spells it."""
+    kinds = {parameter.name: parameter.kind for parameter in recipe.parameters}
     if {"item", "items"}.isdisjoint(kinds.values()):
         return values
     known = {line[0] for line in run("read_items", catalogue=head["id"])[0]["items"] if isinstance(line[0], str)}
-    if has_variables and "JtVariable" in recipe.text:
+    if upgraded(head).get("variables") and "JtVariable" in recipe.text:
         known |= {line[0] for line in run("read_variables", catalogue=head["id"])[0]["variables"]}
 
     def item(name: str) -> str:
-        return find_item(name, known, owner, complete=head.get("items_complete", True))
+        return find_item(name, known, f'catalogue "{head["name"]}"', complete=head.get("items_complete", True))
 
     spelt = {key: item(values[key]) for key, kind in kinds.items() if kind == "item"}
     lists = {key: list(dict.fromkeys(map(item, values[key]))) for key, kind in kinds.items() if kind == "items"}

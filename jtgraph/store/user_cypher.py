@@ -52,7 +52,8 @@ def stream_pairs(
             if by is not None and labels is not None:
                 _note_label(labels, key, by, _plain(record[by]))
             # A list is what collect() gives. An empty one, like null, is a basket with nothing in it.
-            for name in (held or [None]) if isinstance(held, list) else [held]:
+            names = held if isinstance(held, list) else [held]
+            for name in names or [None]:
                 yield key, _item(name)
 
 
@@ -131,6 +132,15 @@ def _plain(value: Any) -> Any:
         return value
     if isinstance(value, float):
         return value if math.isfinite(value) else {math.inf: "Infinity", -math.inf: "-Infinity"}.get(value, "NaN")
+    if isinstance(value, dict):
+        return {key: _plain(part) for key, part in value.items()}
+    if isinstance(value, list | bytes | bytearray):
+        return [_plain(part) for part in value]
+    return _from_driver(value)
+
+
+def _from_driver(value: Any) -> Any:
+    """Return a value of one of the driver's own types, ready for JSON."""
     if isinstance(value, graph.Node):
         return {"labels": sorted(value.labels), "properties": _plain(dict(value))}
     if isinstance(value, graph.Relationship):
@@ -142,8 +152,4 @@ def _plain(value: Any) -> Any:
         return {"srid": value.srid, "coordinates": _plain(list(value))}
     if isinstance(value, Duration) or hasattr(value, "iso_format"):
         return value.iso_format()
-    if isinstance(value, dict):
-        return {key: _plain(part) for key, part in value.items()}
-    if isinstance(value, list | bytes | bytearray):
-        return [_plain(part) for part in value]
     return _plain(value.to_native()) if hasattr(value, "to_native") else str(value)
