@@ -25,6 +25,7 @@ DRIVER_ERRORS = (exceptions.Neo4jError, exceptions.DriverError)
 _LOST = (exceptions.ServiceUnavailable, exceptions.SessionExpired, exceptions.ConnectionPoolError)
 _OUT_OF_MEMORY = ("MemoryPoolOutOfMemoryError", "OutOfMemoryError", "TransactionMemoryLimit")
 _OUT_OF_TIME = ("TransactionTimedOut", "LockClientStopped", "LockAcquisitionTimeout")
+_READ_ONLY = ("Forbidden", "AccessMode", "ForbiddenOnReadOnlyDatabase", "WriteOnReadOnlyAccessDatabase")
 _BROKEN = ("critical error", "Could not append", "Could not apply", *logs.NO_ROOM)
 # Another client created the same index, or deleted the node that this transaction was waiting to lock.
 _RACES = ("EquivalentSchemaRuleAlreadyExists", "EntityNotFound")
@@ -57,6 +58,10 @@ class UnreachableError(StoreError):
 
 class DiskFullError(UnreachableError):
     """The private server's disk has no room for a write."""
+
+
+class ReadOnlyError(StoreError):
+    """This user, or this server, may not write."""
 
 
 def code(error: BaseException) -> str:
@@ -124,7 +129,8 @@ def explain(error: Exception, place: str, home: Home | None) -> JtgraphError:
         return ConflictError(f"{place} gave up waiting, most likely for another process that is writing. Try again.")
     if isinstance(error, (*_LOST, exceptions.DatabaseError)) or has_failed(error):
         return _explain_outage(error, said, place, home)
-    return StoreError(f"{place} refused: {said}")
+    refusal = ReadOnlyError if kind in _READ_ONLY else StoreError
+    return refusal(f"{place} refused: {said}")
 
 
 def _explain_outage(error: Exception, said: str, place: str, home: Home | None) -> StoreError:

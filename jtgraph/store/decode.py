@@ -24,13 +24,13 @@ from jtgraph.model.tree import Family, JunctionTree, Link, Pair, Round
 from jtgraph.model.variables import ITEMS_ONLY, Domain, Variable
 from jtgraph.store.connection import Rows, Run
 from jtgraph.store.properties import (
-    COMPLETE,
     OPTION,
     Head,
     axes_key,
     floors_checksum,
     floors_of,
     format_of,
+    is_finished,
     is_unedited,
     kept_checksum,
     key_of,
@@ -169,7 +169,7 @@ def _bare(run: Run, head: Head) -> Snapshot:
         items_complete=head["items_complete"],
         fingerprints=tuple(head["fingerprints"]),
         smoothing=head["smoothing"],
-        finished=head["status"] == COMPLETE,
+        finished=is_finished(head),
         domain=domain,
         categories=categories_of(head),
         reading=reading_of(head),
@@ -278,7 +278,7 @@ def _part_cut(part: Mapping[str, Any]) -> Cut:
     items = _items(part["items"], head["rows"])
     check_head(head)
     known = _known(part, items) if lists_are_whole([part]) else KeptCounts()
-    found = Cut(head["rows"], items, trees, (), head["items_complete"], head["status"] == COMPLETE, known, domain)
+    found = Cut(head["rows"], items, trees, (), head["items_complete"], is_finished(head), known, domain)
     _check_cut(found)
     return replace(found, categories=categories_of(head), blanks=blanks_of(head))
 

@@ -12,6 +12,7 @@ from jtgraph.model.errors import LimitError, option
 from jtgraph.model.snapshot import Figures, Segment, Snapshot
 from jtgraph.model.table import Itemset, Table
 from jtgraph.model.tree import Family, JunctionTree, Link, Pair, Round
+from jtgraph.model.variables import Domain
 from jtgraph.store.properties import Head, axes_key, floors_checksum, head_of, key_of, new_id
 
 MAX_FAMILY_ITEMSETS = 5_000_000
@@ -59,7 +60,7 @@ class Size(NamedTuple):
         nodes = 1 + len(family.rounds) + len(tree.cliques)
         edges = nodes + sum(len(step.links) for step in family.rounds) + len(tree.topmost)
         edges += sum(n * (size + (shared > 0)) for (size, shared), n in shapes.items())
-        for (size, shared), n in shapes.items() if _with_itemsets(tree).cliques else ():
+        for (size, shared), n in shapes.items() if with_itemsets(tree).cliques else ():
             new = {length: n * (comb(size, length) - comb(shared, length)) for length in range(2, size + 1)}
             nodes, edges = nodes + sum(new.values()), edges + sum(n * (length + 1) for length, n in new.items())
         return cls(nodes, edges)
@@ -73,7 +74,7 @@ class Size(NamedTuple):
 
 def check_storable(family: Family) -> None:
     """Refuse a family that has more itemsets than are stored."""
-    count = _with_itemsets(family.tree).count_itemsets()
+    count = with_itemsets(family.tree).count_itemsets()
     if count > MAX_FAMILY_ITEMSETS:
         raise LimitError(
             f"family {family.rank} reaches {count:,} itemsets in round {family.rounds[-1].level}, and a stored one "
@@ -89,12 +90,12 @@ def update(catalogue: str, properties: Head) -> Batch:
 
 def whole_catalogue(catalogue: str, snapshot: Snapshot, place: Head) -> Iterator[Batch]:
     """Yield the batches for all of a snapshot, under a new node whose properties `place` adds to."""
-    scope = _scope(catalogue, snapshot.rows)
+    scope = scope_of(catalogue, snapshot.rows)
     yield Batch("create_catalogue", scope, [head_of(snapshot) | place])
-    yield from _batched("create_items", scope, ((row, 2) for row in item_rows(snapshot)))
+    yield from batched("create_items", scope, ((row, 2) for row in item_rows(snapshot)))
     variables = (([v.items, v.name, bool(v.missing), axes_key([v.name])], len(v.items) + 2) for v in snapshot.domain)
     yield from _naming("create_variables", scope, variables)
-    yield from _listed_itemsets(scope, snapshot)
+    yield from listed_itemsets(scope, snapshot.counts.itemsets, snapshot.candidates, snapshot.domain)
     pairs = [link.pair for family in snapshot.families for link in family.links]
     shared = bool(snapshot.counts.itemsets or snapshot.candidates) or len(set(pairs)) < len(pairs)
     for family in snapshot.families:
@@ -113,15 +114,17 @@ def item_rows(snapshot: Snapshot) -> Iterator[list[Any]]:
         yield [item, int(count), size_counts, *own]
 
 
-def _listed_itemsets(scope: Mapping[str, Any], snapshot: Snapshot) -> Iterator[Batch]:
-    kept, candidates = snapshot.counts.itemsets, snapshot.candidates
+def listed_itemsets(
+    scope: Mapping[str, Any], kept: Mapping[Itemset, int], candidates: Mapping[Itemset, int], domain: Domain
+) -> Iterator[Batch]:
+    """Yield the batches that make the nodes of kept counts and candidates."""
     groups: dict[tuple[bool, bool], list[tuple[Itemset, int]]] = defaultdict(list)
     for itemset, count in {**candidates, **kept}.items():
         groups[itemset in kept, itemset in candidates].append((itemset, count))
     for (is_kept, is_candidate), group in groups.items():
         roles = {"kept": is_kept, "candidate": is_candidate}
         rows = _itemset_rows(group)
-        if domain := snapshot.domain:
+        if domain:
             rows = (([*row, axes_key(domain.axes(row[0]))], weight) for row, weight in rows)
         yield from _naming("create_itemsets", {**scope, **roles}, rows)
 
@@ -130,10 +133,17 @@ def all_segments(catalogue: str, segments: Sequence[Segment[Snapshot]]) -> Itera
     """Yield the batches that stage the segments. The last puts them in the catalogue's reach."""
     ids = [new_id() for _ in segments]
     for position, (part, segment) in enumerate(zip(ids, segments, strict=True)):
-        place = {"catalogue": catalogue, "segment": segment.name, "split": segment.split, "position": position}
-        yield from whole_catalogue(part, segment.part, place)
-    if ids:
-        yield Batch("publish_segments", {"catalogue": catalogue}, ids, len(ids))
+        yield from whole_catalogue(part, segment.part, place_of(catalogue, segment, position))
+    yield from publication_of_segments(catalogue, ids)
+
+
+def place_of(catalogue: str, segment: Segment[Snapshot], position: int) -> Head:
+    """Return the properties that a segment's node has in place of a name."""
+    return {"catalogue": catalogue, "segment": segment.name, "split": segment.split, "position": position}
+
+
+def publication_of_segments(catalogue: str, ids: Sequence[str]) -> list[Batch]:
+    return [Batch("publish_segments", {"catalogue": catalogue}, ids, len(ids))] if ids else []
 
 
 @dataclass(frozen=True)
@@ -158,7 +168,7 @@ class FamilyBatches:
         yield Batch("create_family", self._scope, [self.family.rank])
         yield self._rounds(self.family.rounds)
         yield from self._cliques(JunctionTree())
-        yield from _naming("include_itemsets", self._scope, _itemset_rows(_with_itemsets(self.family.tree).itemsets()))
+        yield from _naming("include_itemsets", self._scope, _itemset_rows(with_itemsets(self.family.tree).itemsets()))
         yield from self._links(self.family.rounds[stored_rounds:])
 
     def publication(self) -> Iterator[Batch]:
@@ -169,18 +179,31 @@ class FamilyBatches:
     def difference(self, old: Family) -> Iterator[Batch]:
         """Yield what turns an earlier state of the family into this one, in place and so for one transaction."""
         rounds = self.family.rounds[len(old.rounds) :]
-        gained = _with_pairs(_with_itemsets(self.family.tree), {link.pair for step in rounds for link in step.links})
-        lost = _with_pairs(_with_itemsets(old.tree), {pair for step in rounds for pair in step.unlinked})
+        gained = _with_pairs(with_itemsets(self.family.tree), {link.pair for step in rounds for link in step.links})
+        lost = _with_pairs(with_itemsets(old.tree), {pair for step in rounds for pair in step.unlinked})
         yield self._rounds(rounds)
         yield from self._cliques(old.tree)
-        yield from _batched("exclude_itemsets", self._scope, ((key_of(items), len(items) + 2) for items, _ in lost))
+        yield from batched("exclude_itemsets", self._scope, ((key_of(items), len(items) + 2) for items, _ in lost))
         yield from _naming("include_itemsets", self._scope, _itemset_rows(gained))
         yield from self._links(rounds)
         yield from self._unlinks(rounds)
 
+    def recounted(self) -> Iterator[Batch]:
+        """Yield what sets the numbers on the family's node, rounds and cliques, where its shape is stored already."""
+        yield replace(self._rounds(self.family.rounds), statement="recount_rounds")
+        rows = (
+            ([self._clique_key(table.items), table.counts.tolist(), shape_of(table)], 1 + cells_weight(table))
+            for table in self.family.tree.cliques
+        )
+        yield from batched("recount_cliques", self._scope, rows)
+
     @property
     def _scope(self) -> dict[str, Any]:
-        return _scope(self.catalogue, self.rows) | {"family": self.id, "rank": self.family.rank, "shared": self.shared}
+        return scope_of(self.catalogue, self.rows) | {
+            "family": self.id,
+            "rank": self.family.rank,
+            "shared": self.shared,
+        }
 
     def _rounds(self, rounds: Sequence[Round]) -> Batch:
         rows = [{"level": r.level, "entropy": r.entropy, "score": r.score, "refined": r.refined} for r in rounds]
@@ -197,14 +220,14 @@ class FamilyBatches:
         )
         moved = (self._move_row(items, old[items], parent) for items, parent in placed.items() if items in old)
         joins = (self._join_row(items, parent) for items, parent in placed.items() if parent)
-        yield from _batched("delete_cliques", self._scope, deleted)
+        yield from batched("delete_cliques", self._scope, deleted)
         yield from _naming("create_cliques", self._scope, created)
-        yield from _batched("move_cliques", self._scope, moved)
+        yield from batched("move_cliques", self._scope, moved)
         yield from _naming("create_joins", self._scope, joins)
 
     def _clique_row(self, table: Table, parent: Itemset) -> tuple[Any, int]:
         row = [table.items, self._clique_key(table.items), table.counts.tolist(), _shared(table.items, parent)]
-        return [*row, shape_of(table)], len(table.items) + 3 + _cells_weight(table)
+        return [*row, shape_of(table)], len(table.items) + 3 + cells_weight(table)
 
     def _move_row(self, items: Itemset, old_parent: Itemset, parent: Itemset) -> tuple[Any, int]:
         topmost = [item for item in items if item not in parent]
@@ -227,11 +250,12 @@ class FamilyBatches:
         return _naming("unlink", self._scope, (([pair], 3) for step in rounds for pair in step.unlinked))
 
 
-def _scope(catalogue: str, rows: int) -> dict[str, Any]:
+def scope_of(catalogue: str, rows: int) -> dict[str, Any]:
     return {"catalogue": catalogue, "total": float(max(rows, 1))}
 
 
-def _batched(statement: str, parameters: Mapping[str, Any], weighed: Iterable[tuple[Any, int]]) -> Iterator[Batch]:
+def batched(statement: str, parameters: Mapping[str, Any], weighed: Iterable[tuple[Any, int]]) -> Iterator[Batch]:
+    """Yield batches of rows, each of which comes with its weight."""
     rows: list[Any] = []
     total = 0
     for row, weight in weighed:
@@ -246,14 +270,14 @@ def _batched(statement: str, parameters: Mapping[str, Any], weighed: Iterable[tu
 
 def _naming(statement: str, parameters: Mapping[str, Any], weighed: Iterable[tuple[Any, int]]) -> Iterator[Batch]:
     """Yield batches of rows that each begin with some names, which give way to their places in the batch's list."""
-    for batch in _batched(statement, parameters, weighed):
+    for batch in batched(statement, parameters, weighed):
         places: dict[str, int] = {}
         for row in batch.rows:
             row[0] = [places.setdefault(name, len(places)) for name in row[0]]
         yield replace(batch, names=list(places))
 
 
-def _with_itemsets(tree: JunctionTree) -> JunctionTree:
+def with_itemsets(tree: JunctionTree) -> JunctionTree:
     """Return the tree, or an empty one if it is over variables, whose many cells get no itemset nodes."""
     return JunctionTree() if tree.cliques and tree.cliques[0].domain else tree
 
@@ -264,7 +288,7 @@ def _itemset_rows(itemsets: Iterable[tuple[Itemset, int]]) -> Iterator[tuple[Any
 
 def _link_row(link: Link) -> tuple[Any, int]:
     row = [link.pair, link.given, link.table.counts.tolist(), link.weight, lift_of(link), shape_of(link.table)]
-    return row, 2 + _cells_weight(link.table)
+    return row, 2 + cells_weight(link.table)
 
 
 def shape_of(table: Table) -> list[int] | None:
@@ -277,7 +301,7 @@ def lift_of(link: Link) -> float | None:
     return link.lift if link.of_items else None
 
 
-def _cells_weight(table: Table) -> int:
+def cells_weight(table: Table) -> int:
     return len(table.counts) // 16
 
 

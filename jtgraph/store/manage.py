@@ -9,15 +9,18 @@ from jtgraph.model.dataset import MAX_NAME_LENGTH, check_items
 from jtgraph.model.errors import ConflictError, LimitError, OptionError, counted, notice, option, progress
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.store import ties, user_additions
-from jtgraph.store.connection import Connection, Rows
-from jtgraph.store.decode import read_snapshot
+from jtgraph.store.connection import Connection, Rows, Run
+from jtgraph.store.decode import read_segments, read_snapshot
 from jtgraph.store.encode import Size, check_storable, update, whole_catalogue
 from jtgraph.store.lock import check_free
-from jtgraph.store.properties import COMPLETE, DROPPED, DROPPING, STAGING, UNFINISHED, Head, new_id
+from jtgraph.store.properties import COMPLETE, DROPPED, DROPPING, STAGING, UNFINISHED, UPDATING, Head, new_id
+from jtgraph.store.recount import StoredPart, changes_in_place
 from jtgraph.store.revisions import current_head, find_head, no_such_catalogue, require_head, reserved_heads
 from jtgraph.store.writer import Writer, sweep_dropped, writing
 
 T = TypeVar("T")
+
+_LISTED_AS = {STAGING: UNFINISHED, UPDATING: COMPLETE}
 
 
 def listing(connection: Connection) -> list[dict[str, Any]]:
@@ -31,7 +34,7 @@ def listing(connection: Connection) -> list[dict[str, Any]]:
         name = head.get("name") or head["reserved"]
         records[name] = {
             "name": name,
-            "status": UNFINISHED if head.get("status") == STAGING else head.get("status"),
+            "status": _LISTED_AS.get(head.get("status"), head.get("status")),
             "rows": head.get("rows"),
             "items": head.get("items"),
             "families": row["families"],
@@ -95,9 +98,44 @@ def update_whole(connection: Connection, name: str, change: Callable[[Snapshot],
         head = require_head(writer.read, name)
         if head.get("status") != COMPLETE:
             raise ConflictError(f'catalogue "{name}" is unfinished. First mine it with {option("resume", True)}.')
-        snapshot, result = change(read_snapshot(writer.read, name, head))
-        _put(writer, snapshot)
+        old = read_snapshot(writer.read, name, head)
+        new, result = change(old)
+        check_items(new.items)
+        if not _put_in_place(writer, head, old, new):
+            _put(writer, new)
     return result
+
+
+def _put_in_place(writer: Writer, head: Head, old: Snapshot, new: Snapshot) -> bool:
+    """Set a catalogue's numbers in one transaction. Return False, with nothing changed, if it must be written anew."""
+
+    def stored(part: Head, snapshot: Snapshot) -> StoredPart:
+        families = writer.read("read_family_ids", catalogue=part["id"])
+        return StoredPart(part, snapshot, {family["rank"]: family["id"] for family in families if family["published"]})
+
+    progress(f'storing "{writer.name}"')
+    writer.sweep()
+    segments = [stored(part, s.part) for part, s in zip(read_segments(writer.read, head), old.segments, strict=True)]
+    changes = changes_in_place(stored(head, old), segments, new, head["revision"] + 2)
+    if changes is None:
+        return False
+    renewed: list[dict[str, Any]] = []
+
+    def renew_ties(run: Run) -> None:
+        renewed[:] = ties.renew(run, head)
+
+    # Neo4j shows a commit bit by bit, so readers are warned by an earlier one.
+    writer.commit([update(head["id"], {"status": UPDATING, "revision": head["revision"] + 1})])
+    try:
+        writer.commit(changes, then=renew_ties)
+        writer.wait()
+    except LimitError:
+        progress(f'"{writer.name}" is too large for one transaction, so it is written anew')
+        writer.commit([update(head["id"], {"status": COMPLETE})])
+        return False
+    for found in renewed:
+        ties.report_misses(found)
+    return True
 
 
 def _put(writer: Writer, snapshot: Snapshot) -> None:
@@ -171,8 +209,10 @@ def drop(connection: Connection, name: str, *, wait: bool = False, confirm: Call
 
 
 def sweep(connection: Connection) -> None:
-    """Return once the nodes of all dropped and replaced catalogues are deleted."""
-    for name in {row["head"].get("reserved") for row in _catalogue_nodes(connection)} - {None}:
+    """Return once the nodes of all dropped and replaced catalogues are deleted, and no dead writer's mark is left."""
+    heads = [row["head"] for row in _catalogue_nodes(connection)]
+    marked = {head.get("name") for head in heads if head.get("status") == UPDATING}
+    for name in (marked | {head.get("reserved") for head in heads}) - {None}:
         # A name that has a writer is swept by that one.
         with suppress(ConflictError), writing(connection, name) as writer:
             writer.sweep()

@@ -17,6 +17,8 @@ Head = dict[str, Any]
 
 COMPLETE = "complete"
 UNFINISHED = "unfinished"
+UPDATING = "updating"
+"""Complete, but its numbers are being set in place. The mark goes when the writer's lock is released or taken over."""
 STAGING = "staging"
 """Being written in batches, with no name yet. Nothing can continue it."""
 DROPPING = "dropping"
@@ -97,6 +99,10 @@ def origin_of(snapshot: Snapshot) -> Head:
     options |= {key: [item for pair in options[key] for item in pair] for key in _PAIRS}
     data = {"rows": int(snapshot.rows), "items": len(snapshot.items), "fingerprints": list(snapshot.fingerprints)}
     return data | {OPTION + key: value for key, value in options.items()}
+
+
+def is_finished(head: Mapping[str, Any]) -> bool:
+    return head.get("status") in (COMPLETE, UPDATING)
 
 
 def format_of(head: Head) -> int:

@@ -53,7 +53,7 @@ def run(data: Path) -> Iterator[Row]:
 
 def _measure(checkout: Path, data: Path) -> Iterator[tuple[tuple[str, str], float]]:
     with tempfile.TemporaryDirectory() as folder:
-        release = _Release(checkout, Path(folder))
+        release = Release(checkout, Path(folder))
         try:
             release.say("db", "start")
             for case in CASES:
@@ -63,7 +63,7 @@ def _measure(checkout: Path, data: Path) -> Iterator[tuple[tuple[str, str], floa
             release.say("db", "stop")
 
 
-class _Release:
+class Release:
     """The command line of one checkout, with its store in `folder`."""
 
     def __init__(self, checkout: Path, folder: Path) -> None:
@@ -95,7 +95,7 @@ class _Release:
                     yield process
 
 
-def _commands(release: _Release, case: Case, file: Path) -> Iterator[tuple[str, float]]:
+def _commands(release: Release, case: Case, file: Path) -> Iterator[tuple[str, float]]:
     mine = ("mine", file, "--name", "timed", *(("--counts", case.counts) if release.keeps_counts else ()))
     drop = ("drop", "timed", "--yes")
     more = release.folder / "more.json"

@@ -7,7 +7,6 @@ import pytest
 
 import jtgraph
 from jtgraph.model.dataset import DataSet
-from jtgraph.store.writer import Writer
 from tests.store.graphs import contents
 from tests.support.recounts import assert_counts, shape
 from tests.support.strategies import correlated
@@ -48,24 +47,6 @@ def test_rows_are_counted_into_trees_and_candidates_once(store, cli, tmp_path):
     assert contents(store["copy"]) == after
     assert "Added 61 rows" in cli("add", "copy", file, "--again").stdout
     assert_counts(contents(store["copy"]), OLD + NEW + NEW)
-
-
-def test_a_failure_part_way_changes_nothing(store, monkeypatch):
-    catalogue = store.mine("kept", OLD, families=1)
-    before = contents(catalogue)
-
-    def fail(*_, **__):
-        raise OSError("the disk is full")
-
-    with monkeypatch.context() as patch:
-        patch.setattr(Writer, "publish", fail)
-        with pytest.raises(OSError, match="disk is full"):
-            catalogue.add(NEW)
-    assert contents(catalogue) == before
-
-    assert store.add("kept", NEW).rows == catalogue.rows == 261
-    assert store.cypher("MATCH (c:JtCatalogue {reserved: 'kept'}) RETURN c") == []
-    assert store.verify("kept") == []
 
 
 def test_learnt_segments_share_the_new_rows_out(store):

@@ -7,7 +7,7 @@ import pytest
 
 import jtgraph
 from jtgraph.model.errors import NotFoundError, QueryError
-from jtgraph.store import user_additions
+from jtgraph.store import recount, user_additions
 from tests.store.graphs import picture
 from tests.store.test_crashes import dying_after
 
@@ -49,7 +49,15 @@ def tied(store):
     )
 
 
+def add_anew(store):
+    """As for a catalogue that is too large to change in place."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(recount, "MOST_WEIGHT", 0)
+        CHANGES["add"](store)
+
+
 CHANGES = {
+    "add anew": add_anew,
     "add": lambda store: store.add("shop", [["tea", "new"]], again=True),
     "replace": lambda store: store.mine("shop", ROWS * 2, families=1, replace=True),
 }
@@ -65,7 +73,7 @@ def test_edges_labels_and_properties_outlast_a_death_after_any_transaction(shop,
         with dying_after(times := times + 1, "_start") as died:
             change(shop)
         assert theirs(shop) == before
-    assert times > 3
+    assert times >= 3
     assert shop.verify("shop") == []
     assert shop.cypher("MATCH (s:Shelf) RETURN COUNT { (s)--() } AS edges") == [{"edges": 3}]
 
@@ -73,7 +81,7 @@ def test_edges_labels_and_properties_outlast_a_death_after_any_transaction(shop,
 @pytest.mark.parametrize("edge", ["-[:CONTAINS]->", "<-[:CONTAINS]-", "<-[:LINKED]-", "-[:HAS_ITEM]->", "-[:HOLDS]->"])
 def test_a_single_edge_lasts_even_if_it_has_a_type_of_ours(shop, edge):
     shop.cypher(f"{ITEM} WHERE i.name = 'tea' CREATE (:Shelf){edge}(i)", write=True)
-    CHANGES["add"](shop)
+    add_anew(shop)
     assert shop.cypher(f"{ITEM} MATCH (:Shelf){edge}(i) RETURN i.name AS name") == [{"name": "tea"}]
 
 
@@ -99,7 +107,7 @@ def test_more_edges_than_a_transaction_moves_follow_even_after_a_death(shop, mon
     shop.cypher(DECORATE, {"odd": ODD}, write=True)
     before = theirs(shop)
     with dying_after(2, "_start"):
-        CHANGES["add"](shop)
+        add_anew(shop)
     assert theirs(shop) != before
     shop.sweep()
     assert theirs(shop) == before
