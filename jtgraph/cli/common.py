@@ -112,28 +112,19 @@ def command(
 
     def register(function: Function) -> Function:
         parameters = inspect.signature(function, eval_str=True).parameters.values()
-        groups = {p.name: p.annotation for p in parameters if isinstance(p.annotation, type)}
-        groups = {key: group for key, group in groups.items() if dataclasses.is_dataclass(group)}
+        groups: dict[str, Any] = {p.name: p.annotation for p in parameters if dataclasses.is_dataclass(p.annotation)}
 
         @functools.wraps(function)
         def run(*, verbose: bool, env_file: Path | None = None, **values: Any) -> None:
-            with showing_messages(verbose), naming_flags(), using_env_file(env_file):
-                try:
-                    for key, group in groups.items():
-                        values[key] = group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
-                    function(**values)
-                    sys.stdout.flush()
-                except (JtgraphError, OSError, MemoryError) as error:
-                    if _is_closed_pipe(error):
-                        # The reader, such as `head`, has all that it wants. Python would flush again at exit.
-                        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-                        return
-                    if verbose:
-                        traceback.print_exc()
-                    say(f"error: {_describe(error, function.__name__)}")
-                    raise typer.Exit(1) from error
+            with showing_messages(verbose), naming_flags(), using_env_file(env_file), _reporting(function, verbose):
+                for key, group in groups.items():
+                    values[key] = group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
+                function(**values)
+                sys.stdout.flush()
 
-        flat = [q for p in parameters for q in (_options(groups[p.name]) if p.name in groups else [p])]
+        flat = []
+        for parameter in parameters:
+            flat += _options(groups[parameter.name]) if parameter.name in groups else [parameter]
         if connects:
             flat.append(inspect.Parameter("env_file", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=EnvFile))
         flat.append(inspect.Parameter("verbose", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=_Verbose))
@@ -145,6 +136,22 @@ def command(
         return function
 
     return register
+
+
+@contextmanager
+def _reporting(function: Function, verbose: bool) -> Iterator[None]:
+    """Turn a command's error into a message and the status 1."""
+    try:
+        yield
+    except (JtgraphError, OSError, MemoryError) as error:
+        if _is_closed_pipe(error):
+            # The reader, such as `head`, has all that it wants. Python would flush again at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return
+        if verbose:
+            traceback.print_exc()
+        say(f"error: {_describe(error, function.__name__)}")
+        raise typer.Exit(1) from error
 
 
 def _options(group: Any) -> list[inspect.Parameter]:

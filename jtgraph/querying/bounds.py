@@ -1,6 +1,6 @@
 """A catalogue's bounds: those of its known counts, its families and its segments, intersected."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -89,19 +89,25 @@ def narrow_count(scope: Scope, formula: Formula, *, joint: bool = False, explain
         result.meet(bound_by_known_counts(scope, formula, explain=True), "known")
     if joint and result.goes_on() and len(families := scope.linking(items)) > 1:
         result.meet(bound_by_program(families, formula), "joint")
-    for split, segments in () if result.settled else scope.splits.items():
-        parts = {}
-        for name, segment in segments.items():
-            if not result.goes_on():
-                return result
-            parts[name] = narrow_count(segment, formula, joint=joint, explain=explain)
-        low, high = sum(part.low for part in parts.values()), sum(part.high for part in parts.values())
-        if any(part.low > part.high for part in parts.values()):
-            low, high = 1, 0
-        each = (part.named(name) for name, part in parts.items())
-        result.meet(Bounds(low, high, "sum"), "segments", split=split, segments=tuple(each))
-        result.caveats |= {caveat: None for part in parts.values() for caveat in part.caveats}
+    if not result.settled:
+        for split, segments in scope.splits.items():
+            _narrow_by_sum(result, segments, split, formula, joint)
     return result
+
+
+def _narrow_by_sum(result: Narrowing, segments: Mapping[str, Scope], split: int, formula: Formula, joint: bool) -> None:
+    """Narrow by the sum of the bounds in one split's segments."""
+    parts = {}
+    for name, segment in segments.items():
+        if not result.goes_on():
+            return
+        parts[name] = narrow_count(segment, formula, joint=joint, explain=result.explain)
+    low, high = sum(part.low for part in parts.values()), sum(part.high for part in parts.values())
+    if any(part.low > part.high for part in parts.values()):
+        low, high = 1, 0
+    each = (part.named(name) for name, part in parts.items())
+    result.meet(Bounds(low, high, "sum"), "segments", split=split, segments=tuple(each))
+    result.caveats |= {caveat: None for part in parts.values() for caveat in part.caveats}
 
 
 def narrow_ratio(

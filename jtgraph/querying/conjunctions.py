@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import lru_cache, reduce
+from functools import cached_property, lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +66,7 @@ class MatchingCells:
     def cells(self) -> list[KnownCell]:
         return [cell for clique in self.cliques for cell in clique]
 
-    @property
+    @cached_property
     def totals(self) -> list[int]:
         """For each clique, the rows that agree."""
         return [sum([cell.rows for cell in clique]) for clique in self.cliques]
@@ -166,7 +166,9 @@ def _relaxed(matching: MatchingCells) -> int:
             by_state[cell.above].append((min([cell.rows, *[carried[state] for state in cell.below]]), cell.below))
         for above, cells in by_state.items():
             carried[above] = sum([rows for rows, _ in cells])
-            for child in range(len(cells[0][1]) if len(cells) > 1 else 0):
+            if len(cells) == 1:
+                continue
+            for child in range(len(cells[0][1])):
                 drawn: dict[int, int] = defaultdict(int)
                 for rows, below in cells:
                     drawn[below[child]] += rows

@@ -66,10 +66,11 @@ def blocks(scope: Scope, parts: Sequence[Formula], first: Collection[Formula] = 
 
 def _of_blocks(scope: Scope, parts: Sequence[Formula], explain: bool) -> Bounds:
     found, rest = [], set(parts)
-    for block in blocks(scope, parts) if seconds_left() else ():
-        if table := scope.table([all_of(block)]):
-            found.append(table.bound(all_of(block), explain=explain))
-            rest.difference_update(block)
+    if seconds_left():
+        for block in blocks(scope, parts):
+            if table := scope.table([all_of(block)]):
+                found.append(table.bound(all_of(block), explain=explain))
+                rest.difference_update(block)
     others = all_of(part for part in parts if part in rest)
     return _intersected([*found, Bounds(*rough_bounds(scope.cut, others))], scope.cut.rows)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from jtgraph.model.snapshot import Cut
 from jtgraph.model.table import Bools, Floats, Itemset
+from jtgraph.model.tree import JunctionTree
 from jtgraph.querying import linear_program
 from jtgraph.querying.answer import Bounds, Exact
 from jtgraph.querying.compact_program import CompactPlan, add_compact, compact
@@ -106,27 +107,39 @@ def bound_by_program(families: Sequence[Pruned], formula: Formula, *, lower: boo
 
 def _conjunction(pruned: Pruned, wanted: Allowed, known: Bounds) -> Bounds:
     """Combine the components as in the paper: the least of their highs, and what their lows must share."""
-    rows = pruned.rows
-    parts = [(MatchingCells.of(component, wanted), component) for component in pruned.components]
-    totals = [part.totals for part, _ in parts]
-    high, sure = int(known.high), True
-    high_cliques: tuple[Itemset, ...] = ()
-    for agree, (part, component) in sorted(zip(totals, parts, strict=True), key=lambda pair: min(pair[0])):
+    parts = [MatchingCells.of(component, wanted) for component in pruned.components]
+    high, high_cliques, high_sure = _least_high(parts, pruned.components, int(known.high))
+    low, low_sure = _shared_low(parts, pruned.rows, known.low, high)
+    joined = [part for part in parts if len(part.cliques) > 1]
+    variables = sum(len(cells) for part in joined for cells in part.cliques)
+    method = "packing and flow" if joined else "separate tables"
+    caveat = "" if low_sure and high_sure else unsolved()
+    return Bounds(low, high, method, variables, pruned.cliques if low else (), high_cliques, caveat)
+
+
+def _least_high(
+    parts: Sequence[MatchingCells], components: Sequence[JunctionTree], high: int
+) -> tuple[int, tuple[Itemset, ...], bool]:
+    """Return the least of `high` and the components' highs, the cliques that give it, and whether it is tightest."""
+    sure, deciding = True, tuple[Itemset, ...]()
+    for part, component in sorted(zip(parts, components, strict=True), key=lambda pair: min(pair[0].totals)):
+        agree = part.totals
         most, tight = most_rows(part, high) if len(agree) > 1 else (agree[0], True)
         sure &= tight
         if most < high:
             cliques = [clique.items for clique in component.cliques]
-            high, high_cliques = most, (cliques[agree.index(most)],) if most in agree else tuple(cliques)
+            high, deciding = most, (cliques[agree.index(most)],) if most in agree else tuple(cliques)
+    return high, deciding, sure
+
+
+def _shared_low(parts: Sequence[MatchingCells], rows: int, known_low: Exact, high: int) -> tuple[int, bool]:
+    """Return the rows that the components' lows must share, or 0 if that cannot improve, and whether it is tightest."""
     spare = rows * (len(parts) - 1)
-    low = 0
-    hopeful = min(high, sum(map(min, totals)) - spare) > known.low
-    if hopeful and rows - sum(spoilt_greedily(part) for part, _ in parts) > known.low:
-        lows, tights = zip(*(fewest_rows(part, rows) for part, _ in parts), strict=True)
-        low, sure = max(0, sum(lows) - spare), sure and all(tights)
-    variables = sum(len(cells) for part, _ in parts if len(part.cliques) > 1 for cells in part.cliques)
-    method = "packing and flow" if any(len(agree) > 1 for agree in totals) else "separate tables"
-    caveat = "" if sure else unsolved()
-    return Bounds(low, high, method, variables, pruned.cliques if low else (), high_cliques, caveat)
+    hopeful = min(high, sum(min(part.totals) for part in parts) - spare) > known_low
+    if not hopeful or rows - sum(map(spoilt_greedily, parts)) <= known_low:
+        return 0, True
+    lows, tights = zip(*(fewest_rows(part, rows) for part in parts), strict=True)
+    return max(0, sum(lows) - spare), all(tights)
 
 
 def _by_parts(pruned: Pruned, formula: Formula, known: Bounds) -> Bounds:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
-from itertools import combinations, product
+from itertools import chain, combinations, product
 
 from jtgraph.model.snapshot import Cut, Snapshot
 from jtgraph.model.table import Itemset
@@ -116,12 +116,14 @@ def counts_in_cliques(cut: Cut, items: Iterable[str], largest: int) -> Iterator[
         axis, state = cut.domain.locate(item)
         states[axis].append((item, state))
     listed, seen = cut.known.itemsets, set()
-    for clique in (clique for tree in cut.trees for clique in tree.cliques):
+    for clique in chain.from_iterable(tree.cliques for tree in cut.trees):
         shared = tuple([axis for axis in clique.items if axis in states])
         if len(shared) < 2 or shared in seen or shared in listed:
             continue
         table = clique.marginal(shared)
-        for axes in (axes for size in range(2, min(largest, len(shared)) + 1) for axes in combinations(shared, size)):
+        for axes in table.sets_of_axes():
+            if len(axes) > largest:
+                break
             if axes not in seen and axes not in listed:
                 seen.add(axes)
                 cube = table.marginal(axes).cube

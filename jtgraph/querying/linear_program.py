@@ -151,8 +151,9 @@ class Solver:
 
         self._scale, self._statuses = scale, highspy.HighsModelStatus
         self._highs: Any = cast(Any, highspy).Highs()
-        for name, value in ("output_flag", False), ("solver", method), ("presolve", "on" if presolve else "off"):
-            self._highs.setOptionValue(name, value)
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("solver", method)
+        self._highs.setOptionValue("presolve", "on" if presolve else "off")
         width, order = len(program.caps), np.argsort(program.variables, kind="stable")
         self._columns = np.arange(width, dtype=np.int32)
         zeros, totals = np.zeros(width), program.totals / scale

@@ -71,17 +71,25 @@ def prune(
     The query's `axes` are by default those of all the items in `counts`.
     """
     axes = domain.axes(counts) if axes is None else axes
-    items = set(axes)
     scopes = {i: set(clique.items) for i, clique in enumerate(tree.cliques)}
     neighbours: dict[int, dict[int, None]] = {i: {} for i in scopes}
     for child, parent in enumerate(tree.parents):
         if parent >= 0 and tree.cliques[parent].items:
             neighbours[child][parent] = neighbours[parent][child] = None
+    _drop_lonely(scopes, neighbours, set(axes))
+    tables = {i: tree.cliques[i].marginal(scope) for i, scope in scopes.items() if scope}
+    linked = set[str]().union(*scopes.values())
+    alone = {axis: Table.of_axis(axis, counts, rows, domain) for axis in axes if axis not in linked}
+    return Pruned(rows, axes, _components(tables, neighbours, axes, alone), counts, domain)
+
+
+def _drop_lonely(scopes: dict[int, set[str]], neighbours: dict[int, dict[int, None]], asked: set[str]) -> None:
+    """Take each axis that is not asked for out of its only clique, and merge what is left into a neighbour."""
     holders = Counter(item for scope in scopes.values() for item in scope)
     waiting = list(scopes)
     while waiting:
         i = waiting.pop()
-        lonely = {item for item in scopes.get(i, ()) if holders[item] == 1 and item not in items}
+        lonely = {item for item in scopes.get(i, ()) if holders[item] == 1 and item not in asked}
         if not lonely:
             continue
         scopes[i] -= lonely
@@ -90,10 +98,6 @@ def prune(
             holders.subtract(scopes.pop(i))
             _merge(neighbours, i, host)
             waiting.append(host)
-    tables = {i: tree.cliques[i].marginal(scope) for i, scope in scopes.items() if scope}
-    linked = {axis for scope in scopes.values() for axis in scope}
-    alone = {axis: Table.of_axis(axis, counts, rows, domain) for axis in axes if axis not in linked}
-    return Pruned(rows, axes, _components(tables, neighbours, axes, alone), counts, domain)
 
 
 def _merge(neighbours: dict[int, dict[int, None]], clique: int, host: int) -> None:

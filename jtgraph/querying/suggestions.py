@@ -1,7 +1,7 @@
 """Suggesting items for a basket: each item's share of the rows that hold it, exact where known and else estimated."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -114,10 +114,14 @@ def _basket(
         raise NotFoundError(f"{error} {option('skip_unknown', True)} passes over such items.") from None
     if (wanted := as_conjunction(question.asked)) is None:
         raise QueryError("no row can both hold and lack an item. Name each item once.")
+    _refuse_two_values(whole, wanted)
+    return dict(wanted)
+
+
+def _refuse_two_values(whole: Snapshot, wanted: Mapping[str, bool]) -> None:
     for column, items in whole.columns.values.items():
         if len(both := [item for item in items if wanted.get(item)]) > 1 and column in whole.domain.variables:
             raise QueryError(f'a row has one value of "{column}", so none holds {listed(both)}. Name one of them.')
-    return dict(wanted)
 
 
 def _knows(whole: Snapshot, name: str) -> bool:

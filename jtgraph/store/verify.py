@@ -72,7 +72,8 @@ def _faults(run: Run, head: Head) -> list[str]:
     for row in run("read_segments", catalogue=head["id"]):
         name, split = row["head"].get("segment"), row["head"].get("split")
         if not row["published"]:
-            whole.causes += [f'segment "{name}" has lost its HAS_SEGMENT edge.'] * (head.get("status") == COMPLETE)
+            if head.get("status") == COMPLETE:
+                whole.causes.append(f'segment "{name}" has lost its HAS_SEGMENT edge.')
         elif not isinstance(name, str) or not is_count(split) or not is_count(row["head"].get("position")):
             whole.causes.append(f'segment "{name}" has lost its name, its split or its position.')
         else:
@@ -162,7 +163,8 @@ def _items(nodes: Rows, head: Head, part: _Part) -> dict[str, int]:
             part.causes.append(f'item "{name}" has {"no count" if count is None else f"the count {count!r}"}.')
         else:
             items[name] = count
-            part.causes += [f'item "{name}" carries the id of another catalogue.'] * (node["catalogue"] != head["id"])
+            if node["catalogue"] != head["id"]:
+                part.causes.append(f'item "{name}" carries the id of another catalogue.')
             part.effects += _differs(f'item "{name}"', "frequency", node["frequency"], count / max(head["rows"], 1))
     return dict(sorted(items.items()))
 
@@ -196,8 +198,10 @@ def _domain(nodes: Rows, head: Head, part: _Part) -> Domain:
         what = f'variable "{node["name"]}"'
         if isinstance(node["name"], str) and is_names(node["items"]) and isinstance(node["missing"], bool):
             variables.append(Variable(node["name"], tuple(node["items"]), node["missing"]))
-            part.causes += [f"{what} carries the id of another catalogue."] * (node["catalogue"] != head["id"])
-            part.causes += [f"{what} has lost its axes_key."] * (node["axes_key"] != axes_key([node["name"]]))
+            if node["catalogue"] != head["id"]:
+                part.causes.append(f"{what} carries the id of another catalogue.")
+            if node["axes_key"] != axes_key([node["name"]]):
+                part.causes.append(f"{what} has lost its axes_key.")
             part.causes += _unlike(what, "HAS_VALUE", node["values"], node["items"])
         else:
             part.causes.append(f"{what} has lost its name, its items or its property missing.")
@@ -280,8 +284,9 @@ def _families(nodes: Rows, edges: Rows, head: Head, domain: Domain, part: _Part)
             causes.append(f"{what} of family {edge['family']} ends at an item that is not the catalogue's.")
         else:
             made[edge["family"], edge["round"]].append(edge)
-    causes += ["a family has lost its rank."] * any(not is_count(node["rank"]) for node in nodes)
     ranked = sorted((node for node in nodes if is_count(node["rank"])), key=lambda node: node["rank"])
+    if len(ranked) < len(nodes):
+        causes.append("a family has lost its rank.")
     families = tuple(_Reader(node, domain, causes, part.effects).family(made) for node in ranked)
     # In an unfinished catalogue, such links are being staged.
     if head.get("status") == COMPLETE:

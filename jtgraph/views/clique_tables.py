@@ -77,9 +77,10 @@ def cross_table(table: Table, wanted: str, *, every: bool = False) -> CrossTable
     effects = np.where(more, "attract", np.where(fewer, "repel", ""))
     values = list(product(*(_values(table, axis) for axis in down)))
     held = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)].tolist()
+    shown = held if every else held[:_MOST_LINES]
     lines = [
         Line(values[i], tuple(zip(counts[i].tolist(), expected[i].tolist(), effects[i].tolist(), strict=True)))
-        for i in sorted(held[: None if every else _MOST_LINES])
+        for i in sorted(shown)
     ]
     return CrossTable(down, across, _values(table, across), tuple(lines), len(held))
 

@@ -86,7 +86,9 @@ def _states(axis: str, domain: Domain) -> list[str]:
     if (variable := domain.variables.get(axis)) is None:
         return list(_STATES)
     values = [identifier(value_of(item, axis)) for item in variable.items]
-    return ["_" if "missing" in values else "missing"] * (variable.missing or len(values) == 1) + values
+    if variable.missing or len(values) == 1:
+        values.insert(0, "_" if "missing" in values else "missing")
+    return values
 
 
 def _bif_table(factor: Conditional, domain: Domain) -> Iterator[str]:

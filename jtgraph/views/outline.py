@@ -225,8 +225,9 @@ def _from_the_hubs(tree: JunctionTree, links: Sequence[RatedLink]) -> list[Table
     """Return the cliques, each component breadth first, from the clique whose items carry the most weight."""
     carried: dict[str, float] = defaultdict(float)
     for link in links:
-        for item in () if link.within_column else link.pair:
-            carried[item] += link.weight
+        if not link.within_column:
+            for item in link.pair:
+                carried[item] += link.weight
     loads = [round(sum(carried[item] for item in clique.items), 12) for clique in tree.cliques]
     order: dict[int, int] = {}
     for root in sorted(range(len(loads)), key=lambda i: -loads[i]):

@@ -40,13 +40,19 @@ def suggestions_view(suggestions: Sequence[Suggestion]) -> RenderableType:
         share = per_cent(found.probability) if found.exact else percent(found.probability)
         numbers = mark + share, Text(bounds, "dim"), per_cent(found.frequency), mark + ratio(found.lift)
         table.add_row(Text(printable(found.item)), *numbers)
-    notes = ["~ marks an estimate."] * any(not found.exact for found in shown)
+    notes = _notes(shown, len(suggestions))
+    return Group(table, Text(" ".join(notes), "dim")) if notes else table
+
+
+def _notes(shown: Sequence[Suggestion], total: int) -> list[str]:
+    notes = []
+    if not all(found.exact for found in shown):
+        notes.append("~ marks an estimate.")
     if all((found.low, found.high) == (0, 1) for found in shown):
         notes.append("These are guesses: the counts cannot say what else the rows with all your items hold.")
-    notes += [f"Values under {_LIKELY_VALUE:.0%} are left out. --format csv lists them."] * (
-        len(shown) < len(suggestions)
-    )
-    return Group(table, *[Text(" ".join(notes), "dim")] * bool(notes))
+    if len(shown) < total:
+        notes.append(f"Values under {_LIKELY_VALUE:.0%} are left out. --format csv lists them.")
+    return notes
 
 
 def evaluation_view(result: Evaluation, *, per_row: bool) -> RenderableType:

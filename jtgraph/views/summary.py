@@ -29,7 +29,8 @@ class Summary:
         chosen = self._selection
         if self._choice == (None, None, None):
             return family_records(chosen.name, chosen.overview)
-        return [link.to_json() for link in (chosen.links if chosen.item is None else chosen.links_of(chosen.item))]
+        links = chosen.links if chosen.item is None else chosen.links_of(chosen.item)
+        return [link.to_json() for link in links]
 
     def findings(self, flags: Sequence[str] = (), *, dump: str | None = None) -> "RenderableType":
         """Return what `jtgraph mine` ends with: the leading findings, and what to type next. Rich prints it.

@@ -182,6 +182,7 @@ def _binding(links: Iterable[Association]) -> dict[str, float]:
     """Return the strength of each name's links that do not repel."""
     binding: dict[str, float] = defaultdict(float)
     for link in links:
-        for name in link.pair if link.effect != "repel" else ():
-            binding[name] += link.strength
+        if link.effect != "repel":
+            for name in link.pair:
+                binding[name] += link.strength
     return binding

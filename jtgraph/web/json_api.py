@@ -156,7 +156,8 @@ def _reply(document: object, status: int = 200, headers: Mapping[str, str] | Non
 
 def _arguments(query: MultiDict[str, str], parameters: Mapping[str, Schema]) -> dict[str, Any]:
     """Return a request's parameters as keywords, with their defaults."""
-    for key in query.keys() - parameters.keys():
+    if unknown := query.keys() - parameters.keys():
+        key = min(unknown)
         raise OptionError(f'this request has no parameter "{key}".{did_you_mean(key, parameters)}')
     given = {key: _value(key, texts, parameters[key]) for key, texts in query.lists()}
     defaults = {key: _value(key, [str(s["default"])], s) for key, s in parameters.items() if "default" in s}
