@@ -2,22 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
-from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from jtgraph.inference.hidden_cells import HiddenCells, States
 from jtgraph.inference.tree_distribution import TreeDistribution
 from jtgraph.model.columns import Columns
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import InputError, listed
 from jtgraph.model.table import Bools, Floats, Ints
 from jtgraph.model.variables import Domain
-
-States = NDArray[np.unsignedinteger[Any]]
-"""A line for each axis and a column for each row."""
 
 _BLOCK_CELLS = 1 << 24
 _BLOCK_ROWS = 1 << 15
@@ -30,33 +25,41 @@ class _Block(NamedTuple):
     states: States
     ones: tuple[Ints, Any, Ints]
     """For each item held: its axis's line, its state, and its row."""
-    patterns: list[tuple[frozenset[str], Ints]]
-    """Each set of variables whose states some rows do not tell, with those rows."""
+    hidden: dict[str, Bools]
+    """Each axis whose state some rows do not tell, with those rows."""
 
 
 class Scorer:
     """Scores rows under a smoothed tree.
 
     An item that the model lacks is ignored. A variable is summed out where its value is one that the model lacks, or
-    is missing though it never was.
+    is missing though it never was. So is a column whose cell is unknown, unless the model has a state for that.
     """
 
     def __init__(self, model: TreeDistribution) -> None:
-        self._model = model
-        self.line_of = {axis: i for i, axis in enumerate(model.domain.axes(model.items))}
-        self._log_conditional = cache(model.log_conditional)
-        self._shares = cache(model.shares)
+        self._model, self._cells = model, HiddenCells(model)
+        self.line_of = self._cells.line_of
 
     def log_likelihood(self, data: DataSet) -> Floats:
         """Return each line's log-probability, in nats."""
         terms, width = _Terms.of(self._model, self.line_of), len(self.line_of)
         dense = len(data.indices) * 10 > data.lines * width and width * 20 < data.lines
         result = np.empty(data.lines)
-        for rows, states, ones, patterns in self._blocks(data):
+        for rows, states, ones, hidden in self._blocks(data):
             result[rows] = terms.by_columns(states) if dense else terms.by_ones(states, *ones)
-            for hidden, alike in patterns:
-                result[rows][alike] += self._summed_out(hidden, states, alike)
+            if hidden:
+                result[rows] += self._cells.summed_out(states, hidden)
         return result + terms.first_cell
+
+    def posteriors(self, data: DataSet) -> dict[str, tuple[Ints, Floats]]:
+        """Return each axis that some lines hide, with those lines and its states' probabilities in each."""
+        lines: dict[str, list[Ints]] = {}
+        chances: dict[str, list[Floats]] = {}
+        for rows, states, _, hidden in self._blocks(data):
+            for axis, found in self._cells.posteriors(states, hidden).items():
+                lines.setdefault(axis, []).append(rows.start + np.flatnonzero(hidden[axis]))
+                chances.setdefault(axis, []).append(found)
+        return {axis: (np.concatenate(lines[axis]), np.concatenate(chances[axis])) for axis in lines}
 
     @property
     def first_state_shares(self) -> Floats:
@@ -71,17 +74,17 @@ class Scorer:
         """
         shape = data.lines, len(self.line_of)
         found, support, axes = np.zeros(shape, dtype=np.intp), np.zeros(shape), list(self.line_of)
-        for rows, states, _, patterns in self._blocks(data):
+        for rows, states, _, hidden in self._blocks(data):
             found[rows] = states[:-2].T
-            whole = np.setdiff1d(np.arange(states.shape[1]), [row for _, alike in patterns for row in alike])
-            for hidden, alike in [(frozenset[str](), whole), *patterns]:
-                known = self._summed_out(hidden, states, alike)
-                wanted = (states[:-2, alike] > 0) | always[:, None]
-                for line in np.flatnonzero(wanted.any(axis=1)).tolist():
-                    if axes[line] not in hidden:
-                        some = alike[wanted[line]]
-                        last = known[wanted[line]] - self._summed_out(hidden | {axes[line]}, states, some)
-                        support[rows][some, line] = (np.log(self._shares(axes[line]))[states[line, some]] + last) / 2
+            known = self._cells.summed_out(states, hidden)
+            wanted = (states[:-2] > 0) | always[:, None]
+            for axis, unknown in hidden.items():
+                wanted[self.line_of[axis], unknown] = False
+            for line in np.flatnonzero(wanted.any(axis=1)).tolist():
+                some = np.flatnonzero(wanted[line])
+                also = {axis: unknown[some] for axis, unknown in hidden.items()} | {axes[line]: wanted[line, some]}
+                last = known[some] - self._cells.summed_out(states, also, some)
+                support[rows][some, line] = (np.log(self._cells.shares(axes[line]))[states[line, some]] + last) / 2
         return found, support
 
     def _blocks(self, data: DataSet) -> Iterator[_Block]:
@@ -93,6 +96,7 @@ class Scorer:
         state_of = np.array([places[item][1] if item in places else 0 for item in data.items], dtype=dtype)
         step = min(_BLOCK_ROWS, max(1, _BLOCK_CELLS // (width + 2)))
         held = np.zeros(min(step, data.lines) * (width + 2), dtype=dtype)
+        behind = self._behind_blanks(data)
         for start in range(0, data.lines, step):
             indptr = data.indptr[start : start + step + 1]
             size = len(indptr) - 1
@@ -101,73 +105,60 @@ class Scorer:
             lines = line_of[items]
             ones = lines * size + rows
             held[ones] = states = state_of[items] if domain else np.uint8(1)
-            patterns = _unobserved(domain, data, items, rows, range(start, start + size)) if domain else []
+            hidden = _unobserved(domain, data, items, rows, range(start, start + size)) if domain else {}
+            for axis, blank in _blank_rows(behind, items, rows, size):
+                hidden[axis] = hidden[axis] | blank if axis in hidden else blank
             block = held[: size * (width + 2)].reshape(-1, size)
-            yield _Block(slice(start, start + size), block, (lines, states, rows), patterns)
+            yield _Block(slice(start, start + size), block, (lines, states, rows), hidden)
             held[ones] = 0
 
-    @cached_property
-    def _holders(self) -> dict[str, list[int]]:
-        holders: dict[str, list[int]] = {}
-        for i, clique in enumerate(self._model.tree.cliques):
-            for axis in clique.items:
-                holders.setdefault(axis, []).append(i)
-        return holders
-
-    def _summed_out(self, hidden: frozenset[str], states: States, rows: Ints) -> Floats:
-        """Return what summing some axes out adds to the log-probability of rows.
-
-        Messages pass over the hidden axes alone, with the other axes of each clique fixed row by row.
-        """
-        tree, total = self._model.tree, np.zeros(len(rows))
-        for axis in sorted(hidden.difference(tree.topmost)):
-            total -= np.log(self._shares(axis))[states[self.line_of[axis], rows]]
-        handed_up: dict[int, Floats] = {}
-        for i in sorted({i for axis in hidden for i in self._holders.get(axis, ())}, reverse=True):
-            clique, separator, parent = tree.cliques[i], tree.separator(i), tree.parents[i]
-            actual = {axis: states[self.line_of[axis], rows] for axis in clique.items}
-            logs = self._log_conditional(i).reshape(clique.shape)
-            total -= logs[tuple(actual.values())]
-            free = [axis for axis in clique.items if axis in hidden]
-            fixed = [place for place, axis in enumerate(clique.items) if axis not in hidden]
-            logs = logs.transpose([*fixed, *map(clique.items.index, free)])
-            cube = logs[tuple(actual[clique.items[place]] for place in fixed)] if fixed else logs[None]
-            own = tuple(place for place, axis in enumerate(free, 1) if axis not in separator)
-            message = np.logaddexp.reduce(cube + handed_up.pop(i, 0.0), axis=own)
-            if hidden.isdisjoint(separator):
-                total += message
-            else:
-                above = [axis for axis in tree.cliques[parent].items if axis in hidden]
-                shape = [n if a in separator else 1 for a, n in zip(above, clique.domain.shape(above), strict=True)]
-                handed_up[parent] = handed_up.get(parent, 0.0) + message.reshape(len(message), *shape)
-        return total
+    def _behind_blanks(self, data: DataSet) -> dict[int, list[str]]:
+        """Return the place of each blank item of the data, with the axes that it hides."""
+        model, blanks = self._model, data.blanks
+        if not blanks.items:
+            return {}
+        by_column: dict[str | None, list[str]] = {}
+        for item in model.items:
+            by_column.setdefault(blanks.column_of(item), []).append(item)
+        return {
+            place: list(model.domain.axes(by_column.get(blanks.items[item], ())))
+            for place, item in enumerate(data.items)
+            if item in blanks.items and model.domain.locate(item)[0] == item
+        }
 
 
-def _unobserved(
-    domain: Domain, data: DataSet, items: Ints, rows: Ints, lines: range
-) -> list[tuple[frozenset[str], Ints]]:
-    """Return each set of variables whose states some of these lines do not tell, with the rows of the block."""
+def _blank_rows(behind: dict[int, list[str]], items: Ints, rows: Ints, size: int) -> Iterator[tuple[str, Bools]]:
+    """Yield each axis that a blank item hides in some rows of a block, with those rows."""
+    is_blank = np.isin(items, list(behind))
+    items, rows = items[is_blank], rows[is_blank]
+    for place in np.unique(items).tolist():
+        blank = np.zeros(size, dtype=bool)
+        blank[rows[items == place]] = True
+        yield from ((axis, blank) for axis in behind[place])
+
+
+def _unobserved(domain: Domain, data: DataSet, items: Ints, rows: Ints, lines: range) -> dict[str, Bools]:
+    """Return each variable whose state some of these lines do not tell, with the rows of the block."""
     names = list(domain.variables)
     number: dict[str | None, int] = {name: i for i, name in enumerate(names)}
-    column_of = {**Columns(data.categories).column_of, **Columns({}, domain).column_of}
+    own = Columns({}, domain).column_of
+    column_of = {**Columns(data.categories).column_of, **own}
     columns = np.array([number.get(column_of.get(item), len(names)) for item in data.items], dtype=np.intp)[items]
-    is_known = np.array([domain.locate(item)[0] != item for item in data.items], dtype=bool)[items]
+    is_known = np.array([item in own for item in data.items], dtype=bool)[items]
     cells = rows * (len(names) + 1) + columns
     known, unknown = (
         np.bincount(cells[chosen], minlength=len(lines) * (len(names) + 1)).reshape(len(lines), -1)[:, :-1]
         for chosen in (is_known, ~is_known)
     )
-    for row, column in np.argwhere(known > 1)[:1].tolist():
+    if (known > 1).any():
+        row, column = np.argwhere(known > 1)[0].tolist()
         values = [data.items[item] for item in items[(rows == row) & (columns == column)]]
         raise InputError(
             f'row {lines[row] + 1:,} holds {listed(values)}, but "{names[column]}" is a variable, of which a row has '
             "one value. Keep one of them."
         )
     hidden = (known == 0) & (np.array([not variable.missing for variable in domain]) | (unknown > 0))
-    alike: dict[bytes, list[int]] = {}
-    for row in np.flatnonzero(hidden.any(axis=1)).tolist():
-        alike.setdefault(hidden[row].tobytes(), []).append(row)
-    return [(frozenset(compress(names, hidden[found[0]])), np.array(found)) for found in alike.values()]
+    return {names[column]: hidden[:, column] for column in np.flatnonzero(hidden.any(axis=0)).tolist()}
 
 
 @dataclass(frozen=True)
