@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from jtgraph.model.errors import InputError
+from jtgraph.model.errors import InputError, counted, listed, option
 
 BLANK_SUFFIX = "=?"
 
@@ -57,6 +57,23 @@ class Blanks:
             return None
         column = self.column_of(item)
         return None if column is None else blank_item(column)
+
+    def notes(self, items: Iterable[str]) -> list[str]:
+        """Return a note if what is said of these items rests on blank cells that were read as absent."""
+        columns = dict.fromkeys(column for item in items if (column := self.column_of(item)))
+        if self.unknown or not columns:
+            return []
+        cells = counted(sum(self.rows[column] for column in columns), "blank cell")
+        return [
+            f"the data has {cells} in {listed(columns)}, and this takes a blank for a no. "
+            f"To allow for whatever a blank may hide, mine it with {option('missing', 'unknown')}."
+        ]
+
+    def recounted(self, counts: Mapping[str, int]) -> "Blanks":
+        """Return the blanks with the rows that hold each blank item, given the items' counts."""
+        if not self.unknown:
+            return self
+        return Blanks({column: counts[item] for item, column in self.items.items() if counts.get(item)}, unknown=True)
 
     @classmethod
     def of_parts(cls, parts: Iterable["Blanks"]) -> "Blanks":

@@ -13,6 +13,7 @@ _LABELS = {
     "counts": "the two counts",
     "known": "known counts",
     "bins": "whole bins",
+    "blanks": "every filling of the blanks",
 }
 
 Exact = int | Fraction
@@ -43,7 +44,7 @@ class KnownCount:
 class Step:
     """One source of bounds. They are in rows, or with a condition shares of the rows that meet it."""
 
-    kind: Literal["items", "family", "joint", "segments", "counts", "known", "bins"]
+    kind: Literal["items", "family", "joint", "segments", "counts", "known", "bins", "blanks"]
     low: float
     high: float
     running_low: float
@@ -65,6 +66,7 @@ class Step:
     """What a division divides: the rows that meet "both" formulas, and those that meet the "condition".
 
     Where a comparison cuts through a bin, they are the rows that "surely" meet it and those that "possibly" do.
+    So they are with blanks, where a share has both ends for "both" and for "only the condition".
     """
     low_counts: tuple[KnownCount, ...] = ()
     high_counts: tuple[KnownCount, ...] = ()
@@ -109,6 +111,16 @@ class NamedBounds:
 
 
 @dataclass(frozen=True)
+class Answered:
+    """The answer among the rows that left none of the question's columns blank."""
+
+    frequency: Range[float]
+    """The share of those rows that meet what is asked."""
+    rows: Range[int]
+    """How many there are. With a condition, only those that meet it count."""
+
+
+@dataclass(frozen=True)
 class Answer:
     """Guaranteed bounds and an estimate, for a count of rows or for a share of those that meet a condition."""
 
@@ -125,6 +137,8 @@ class Answer:
     """The rows that meet the condition."""
     notes: tuple[str, ...] = ()
     explanation: Explanation | None = None
+    answered: Answered | None = None
+    """Given where the question names a column with unknown cells, and some row may have answered all that it names."""
     error: ClassVar[None] = None
     """What tells an answer from a failure in a batch."""
 
@@ -136,19 +150,28 @@ class Answer:
     def to_json(self) -> dict[str, Any]:
         ranges = {name: span and asdict(span) for name, span in self._ranges().items()}
         document = {"query": self.query, "rows": self.rows, **ranges, "exact": self.exact, "notes": list(self.notes)}
+        if self.answered:
+            document["answered"] = asdict(self.answered)
         return document | ({"explanation": self.explanation.to_json()} if self.explanation else {})
 
     def to_record(self) -> dict[str, object]:
         """Return one flat row, for CSV and data frames."""
-        ends = {
-            f"{name}_{end}": getattr(span, end, None)
-            for name, span in self._ranges().items()
-            for end in ("low", "high", "estimate")
-        }
-        return {"query": self.query, "rows": self.rows, **ends, "exact": self.exact, "notes": " ".join(self.notes)}
+        ends = _ends(self._ranges())
+        record = {"query": self.query, "rows": self.rows, **ends, "exact": self.exact, "notes": " ".join(self.notes)}
+        if self.answered:
+            record |= _ends({"answered_frequency": self.answered.frequency, "answered_rows": self.answered.rows})
+        return record
 
     def _ranges(self) -> dict[str, Range[Any] | None]:
         return {"count": self.count, "frequency": self.frequency, "condition": self.condition}
+
+
+def _ends(ranges: dict[str, Range[Any] | None]) -> dict[str, object]:
+    return {
+        f"{name}_{end}": getattr(span, end, None)
+        for name, span in ranges.items()
+        for end in ("low", "high", "estimate")
+    }
 
 
 def _step_json(step: Step) -> dict[str, Any]:

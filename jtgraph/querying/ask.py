@@ -6,13 +6,15 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 
+from jtgraph.model.blanks import Blanks, blank_item
 from jtgraph.model.errors import NotFoundError, OptionError, QueryError, StoreError, notice, progress
 from jtgraph.model.snapshot import Cut, Snapshot
 from jtgraph.model.source import Source
 from jtgraph.querying import deadline
 from jtgraph.querying.answer import Answer, Explanation, Range
+from jtgraph.querying.blank_results import answer_with_blanks
 from jtgraph.querying.question import AnswerOptions, Names, Question, as_names
-from jtgraph.querying.results import Result, answer_question
+from jtgraph.querying.results import Result
 from jtgraph.querying.scope import Scope
 
 UNFINISHED = "the catalogue is unfinished, so this uses what has been mined so far. `jtgraph mine --resume` ends it."
@@ -57,7 +59,7 @@ def answer(source: Source, read: Callable[[], Question], settings: AnswerOptions
         seconds = deadline.seconds_left()
     question, cut = _cut(source, question, settings.families, seconds)
     with deadline.time_limit(seconds):
-        result = answer_question(Scope(cut, uses_counts=settings.uses_counts), question, settings)
+        result = answer_with_blanks(Scope(cut, uses_counts=settings.uses_counts), question, settings)
     return _answer(question, cut, result)
 
 
@@ -66,18 +68,29 @@ def _cut(source: Source, question: Question, families: int | None, seconds: floa
 
     The list of all items is fetched only when a name is not spelled as in the catalogue.
     """
-    typed = question
+    typed, blanks = question, Blanks()
     # A second miss means that the catalogue was replaced meanwhile.
     for _ in range(_TRIES):
-        cut = source.cut(question.items, families)
-        if all(item in cut.items for item in question.items):
+        cut = source.cut([*question.items, *_blank_items(question, blanks)], families)
+        blanks = cut.blanks
+        if all(item in cut.items for item in (*question.items, *_blank_items(question, blanks))):
             return question, cut
+        if all(item in cut.items for item in question.items):
+            continue
         names = source.item_counts()
         with deadline.time_limit(seconds):
-            question = typed.among(names, f'catalogue "{source.name}"', complete=cut.items_complete)
+            question = typed.among(
+                names, f'catalogue "{source.name}"', complete=cut.items_complete, blanks=blanks.items
+            )
     raise StoreError(
         f'catalogue "{source.name}" lists an item that cannot be looked up. Ask again, or run `jtgraph verify`.'
     )
+
+
+def _blank_items(question: Question, blanks: Blanks) -> list[str]:
+    """Return the blank items of the question's columns. A cut brings them unasked only as values of a variable."""
+    hiding = {*map(blanks.item_hiding, question.items), *(blank_item(t.column) for t in question.comparisons.values())}
+    return [item for item in blanks.items if item in hiding and item not in question.items]
 
 
 def _answer(question: Question, cut: Cut, result: Result) -> Answer:
@@ -87,7 +100,9 @@ def _answer(question: Question, cut: Cut, result: Result) -> Answer:
         frequency = Range(count.low / rows, count.high / rows, count.estimate / rows)
     notes = (*result.notes, *(() if cut.finished else (UNFINISHED,)))
     explanation = Explanation(result.steps) if result.steps else None
-    return Answer(question.text, question.items, cut.rows, count, frequency, result.condition, notes, explanation)
+    return Answer(
+        question.text, question.items, cut.rows, count, frequency, result.condition, notes, explanation, result.answered
+    )
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise, product
+from itertools import filterfalse, pairwise, product
 
 from jtgraph.model.dataset import find_item
 from jtgraph.model.errors import QueryError, listed
@@ -30,8 +30,17 @@ class ValueTest:
     """The bins that it cuts through, each with the share of its width that lies below the number."""
     unreadable: tuple[str, ...]
     """The values that are no numbers, such as `5+` or `unknown`, whose rows may or may not meet it."""
-    above: bool
-    """Whether it asks for the values above the number."""
+    sign: str
+    number: float
+
+    @property
+    def above(self) -> bool:
+        """Whether it asks for the values above the number."""
+        return self.sign[0] == ">"
+
+    def holds_near(self, number: float, side: int) -> bool:
+        """Return whether it holds for a number (side 0), or for a value just under it (-1) or just over it (1)."""
+        return bool(_HOLDS[self.sign]((number, side), (self.number, 0)))
 
     @property
     def items(self) -> tuple[str, ...]:
@@ -55,8 +64,8 @@ class ValueTest:
 class ComparableColumns:
     """The columns behind a catalogue's items `column=value`."""
 
-    def __init__(self, items: Collection[str], owner: str, *, complete: bool) -> None:
-        self._items, self.owner, self.complete = items, owner, complete
+    def __init__(self, items: Collection[str], owner: str, *, complete: bool, blanks: Collection[str] = ()) -> None:
+        self._items, self._blanks, self.owner, self.complete = items, blanks, owner, complete
 
     def read(self, text: str) -> Literal | ValueTest | None:
         """Return what a comparison means, or None if the text is no comparison of a column."""
@@ -73,7 +82,7 @@ class ComparableColumns:
     @cached_property
     def _values(self) -> dict[str, list[str]]:
         columns = defaultdict(list)
-        for item in self._items:
+        for item in filterfalse(self._blanks.__contains__, self._items):
             for sign in re.finditer("=", item):
                 columns[item[: sign.start()]].append(item[sign.end() :])
         return dict(columns)
@@ -98,7 +107,7 @@ class ComparableColumns:
             elif any(ends):
                 cut[f"{column}={value}"] = float(number - start) / float(end - start) if end - start < math.inf else 0.5
         unreadable = tuple(f"{column}={value}" for value in self._values[column] if value not in ranges)
-        return ValueTest(column, tuple(sure), cut, unreadable, sign[0] == ">")
+        return ValueTest(column, tuple(sure), cut, unreadable, sign, number)
 
 
 def _number(text: str) -> float:

@@ -67,6 +67,15 @@ def estimate(scope: Scope, formulas: Sequence[Formula]) -> list[Estimate]:
     return _by_blocks(scope, formulas)
 
 
+def expected_cells(scope: Scope, formulas: Sequence[Formula]) -> tuple[StateSpace, Floats] | None:
+    """Return the grid of some formulas with the rows that are expected in each cell, unless it is too large."""
+    if table := scope.table(formulas):
+        return table.grid, table.fitted(_start(scope, table.grid))
+    if not (grid := scope.grid(formulas)).places or grid.size > MAX_CELLS:
+        return None
+    return grid, np.sum([weight * _joint(part, grid) for weight, part in scope.mixture], axis=0) * scope.cut.rows
+
+
 def _start(scope: Scope, grid: StateSpace) -> Floats:
     """Return the rows that the model expects in each cell. A segment's are fitted to the counts that it keeps."""
     cells = np.zeros(grid.size)

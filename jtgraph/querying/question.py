@@ -65,11 +65,14 @@ class Question:
         """The question as a line of a file of queries."""
         return " given ".join(self._spelled(part) for part in (self.asked, self.given) if part is not None)
 
-    def among(self, known: Collection[str], owner: str, *, complete: bool) -> "Question":
-        """Return it with each name as the catalogue spells it. A name that is no item may be a comparison."""
+    def among(self, known: Collection[str], owner: str, *, complete: bool, blanks: Collection[str] = ()) -> "Question":
+        """Return it with each name as the catalogue spells it. A name that is no item may be a comparison.
+
+        `blanks` are the blank items, which are no values of their columns.
+        """
         meanings: dict[str, Formula] = {}
         items: list[str] = []
-        comparisons, columns = {}, ComparableColumns(known, owner, complete=complete)
+        comparisons, columns = {}, ComparableColumns(known, owner, complete=complete, blanks=blanks)
         for name in self.items:
             try:
                 meaning = Literal(name) if name in known else _meaning(name, known, columns)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cache
 
 from jtgraph.model.errors import QueryError
-from jtgraph.querying.answer import Explanation, NamedBounds, Range, Step
+from jtgraph.querying.answer import Answered, Explanation, NamedBounds, Range, Step
 from jtgraph.querying.bounds import Narrowing, narrow_count, narrow_ratio
 from jtgraph.querying.comparisons import ValueTest, bracket, scenarios
 from jtgraph.querying.deadline import seconds_left, time_limit
@@ -41,6 +41,7 @@ class Result:
     condition: Range[int] | None = None
     notes: tuple[str, ...] = ()
     steps: tuple[Step, ...] = ()
+    answered: Answered | None = None
 
 
 def answer_question(scope: Scope, question: Question, settings: AnswerOptions) -> Result:
@@ -148,8 +149,8 @@ def _share_within_bins(
     assert hits and misses and condition  # noqa: PT018
     if not (condition.high and hits.high + misses.high):
         raise ImpossibleConditionError
-    low = float(_least_share(hits, misses, condition))
-    high = float(1 - _least_share(misses, hits, condition))
+    low = float(least_share(hits, misses, condition))
+    high = float(1 - least_share(misses, hits, condition))
     if low > high:
         raise ImpossibleConditionError
     share = hits.estimate / (condition.low if condition.low == condition.high else hits.estimate + misses.estimate or 1)
@@ -158,7 +159,8 @@ def _share_within_bins(
     return Result(None, Range(low, high, min(max(share, low), high)), condition, notes, steps)
 
 
-def _least_share(hits: Range[int], misses: Range[int], condition: Range[int]) -> Fraction:
+def least_share(hits: Range[int], misses: Range[int], condition: Range[int]) -> Fraction:
+    """Return the least share of hits, given bounds on the hits, on the misses, and on both together."""
     if not misses.high:
         return Fraction(1)
     by_hits = Fraction(hits.low, min(condition.high, hits.low + misses.high))

@@ -5,7 +5,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decima
 from jtgraph.model.errors import counted
 from jtgraph.model.snapshot import Overview
 from jtgraph.model.tree import Round
-from jtgraph.querying.answer import Answer, Range
+from jtgraph.querying.answer import Answer, Answered, Range
 from jtgraph.views.text import printable
 
 
@@ -73,7 +73,19 @@ def _rows_span(count: Range[int], rows: int) -> str:
 def answer_lines(answer: Answer) -> list[str]:
     """Return the question, and under it the answer."""
     lines = _share_lines(answer, answer.condition) if answer.condition else _count_lines(answer)
+    if answer.answered:
+        lines.append(f"answered:    {answered_text(answer.answered, conditional=answer.condition is not None)}")
     return [printable(answer.query), *(f"  {line}" for line in lines)]
+
+
+def answered_text(answered: Answered, *, conditional: bool) -> str:
+    """Return the share among the rows that left none of a question's columns blank, in words."""
+    share, rows = answered.frequency, answered.rows
+    span = share_span(share.low, share.high)
+    if share.low < share.high:
+        span += f", about {per_cent(share.estimate)},"
+    number = counted(rows.low, "row") if rows.low == rows.high else f"{count_span(rows.low, rows.high)} rows"
+    return f"{span} of the {number} that answered" + (" and meet the condition" if conditional else "")
 
 
 def _count_lines(answer: Answer) -> list[str]:

@@ -21,6 +21,10 @@ _MEETING = {
     "condition": "meet the condition",
     "surely": "surely meet it",
     "possibly": "possibly meet it",
+    "surely both": "surely meet both the question and the condition",
+    "possibly both": "possibly meet both the question and the condition",
+    "surely only the condition": "surely meet the condition and not the question",
+    "possibly only the condition": "possibly meet the condition and not the question",
 }
 Span = Callable[[float, float], str]
 
