@@ -20,6 +20,11 @@ class Layout(StrEnum):
     TABLE = "table"
 
 
+class Missing(StrEnum):
+    ABSENT = "absent"
+    UNKNOWN = "unknown"
+
+
 _FILE, _ITEMS = "How the file is written", "What becomes a row or an item"
 
 
@@ -61,6 +66,14 @@ class Reading:
         str | None, _option(metavar="FILE", help="The items' names: a file whose first two columns are id and name.")
     ] = None
     skip_item: Annotated[list[str] | None, _option(metavar="NAME", help="Leave this item out. Repeatable.")] = None
+    missing: Annotated[
+        Missing | None,
+        _option(help="What a blank cell of a table means. unknown implies --variables. Default: absent."),
+    ] = None
+    blank: Annotated[
+        list[str] | None,
+        _option(metavar="VALUE", help="This value is a blank, such as 99, or age=99 for one column. Repeatable."),
+    ] = None
     header: Annotated[
         bool | None,
         _option("--header/--no-header", help="Whether a line names the columns. Default: detected.", panel=_FILE),
@@ -92,6 +105,8 @@ class Reading:
         given = {f.name: value for f in fields(self) if (value := getattr(self, f.name)) not in (f.default, [])}
         if self.layout:
             given["layout"] = self.layout.value
+        if self.missing:
+            given["missing"] = self.missing.value
         if given.pop("column", None):
             given["columns"] = dict(map(_column_role, self.column or ()))
         if "skip_item" in given:

@@ -67,7 +67,11 @@ class Fillings:
 
     def blank_items(self, *formulas: Formula) -> list[str]:
         """Return the blank items that hide something which the formulas ask about."""
-        return list(dict.fromkeys(cell.blank for cell in self._cells(items_of(*map(self._opened, (*formulas, *map(negated, formulas)))))))
+        return list(
+            dict.fromkeys(
+                cell.blank for cell in self._cells(items_of(*map(self._opened, (*formulas, *map(negated, formulas)))))
+            )
+        )
 
     def surely(self, formula: Formula) -> Formula:
         """Return a formula that holds only in rows which meet this one however they are filled."""

@@ -87,6 +87,8 @@ def recorded_reading(grid: Grid, plan: ReadPlan, request: ReadOptions) -> Record
         date_order=plan.date_order,
         weight=plan.weight,
         only=plan.only,
+        missing="unknown" if request.blanks_unknown and plan.layout == "table" else "absent",
+        blank=list(request.blank) if plan.layout == "table" else [],
     )
 
 

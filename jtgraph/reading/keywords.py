@@ -26,4 +26,6 @@ class ReadKeywords(TypedDict, total=False):
     header_lines: int | None
     transpose: bool | None
     names: str | PathLike[str] | Mapping[Any, Any] | None
+    missing: str | None
+    blank: str | float | Iterable[str | float] | None
     skip_items: str | Iterable[str] | None

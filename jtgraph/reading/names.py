@@ -10,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from jtgraph.model.blanks import blank_item
 from jtgraph.model.dataset import DataSet, Labels, check_items, clean
 from jtgraph.model.errors import InputError, counted, did_you_mean, listed, notice, option, quoted
 from jtgraph.model.table import Ints
+from jtgraph.reading.blank_items import renamed_blanks, renamed_columns
 from jtgraph.reading.cells import without_point
 from jtgraph.reading.formats.dispatch import open_grid
 from jtgraph.reading.grid import as_cell
@@ -71,9 +73,11 @@ def _examples(groups: list[list[str]]) -> str:
 
 def renamed(data: DataSet, names: Mapping[str, str | None]) -> DataSet:
     """Return the rows with some items under other names. Those that get one name merge, and None leaves one out."""
-    new = [names.get(item, item) for item in data.items]
-    if tuple(new) == data.items:
+    if all(names.get(item, item) == item for item in data.items):
         return data
+    columns = renamed_columns(data, names)
+    names = {**names, **{item: (name := columns[own]) and blank_item(name) for item, own in data.blanks.items.items()}}
+    new = [names.get(item, item) for item in data.items]
     items = sorted({name for name in new if name is not None})
     check_items(items)
     index: dict[str | None, int] = {name: i for i, name in enumerate(items)}
@@ -86,8 +90,13 @@ def renamed(data: DataSet, names: Mapping[str, str | None]) -> DataSet:
         keys.sort()
         keys = keys[np.diff(keys, prepend=-1) > 0]
         indptr, indices = keys.searchsorted(np.arange(data.lines + 1, dtype=np.int64) << 32), keys.astype(np.int32)
-    categories = {column: [names.get(item, item) for item in own] for column, own in data.categories.items()}
-    data = replace(data, items=tuple(items), indptr=indptr, indices=indices)
+    categories: dict[str, list[str | None]] = defaultdict(list)
+    for column, own in data.categories.items():
+        name = columns.get(column) if data.blanks.unknown else None
+        categories[name or column] += [names.get(item, item) for item in own]
+    data = replace(
+        data, items=tuple(items), indptr=indptr, indices=indices, blanks=renamed_blanks(data.blanks, columns)
+    )
     return with_categories(data, categories)
 
 
@@ -182,8 +191,9 @@ def with_chosen_names(data: DataSet, request: ReadOptions) -> DataSet:
     skipped = {fold(clean(name)) for name in request.skip_items}
     source = data.details.get("source", "the data")
     nameless = [item for item, name in names.items() if item == name and item not in request.names]
+    nameless = [item for item in nameless if item not in data.blanks.items]
     if request.names and request.settled is None and (nameless := [n for n in nameless if n not in request.known]):
-        if len(nameless) == len(names) and request.is_first:
+        if len(nameless) + len(data.blanks.items) == len(names) and request.is_first:
             raise InputError(
                 f"{source}: none of its items, such as {listed(nameless, 2)}, is among the ids of the names, such as "
                 f"{listed(request.names, 2)}. Check that the ids are in the first column."

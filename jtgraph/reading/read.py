@@ -10,6 +10,7 @@ from typing import Any
 from jtgraph.model.dataset import DataSet, concatenate, item_counts
 from jtgraph.model.errors import InputError, OptionError, column_option, counted, listed, notice, option, progress
 from jtgraph.model.snapshot import Snapshot
+from jtgraph.reading.blank_items import with_blank_columns
 from jtgraph.reading.builder import Ids
 from jtgraph.reading.choices import description, details, joined_reading, recorded_reading, with_naming
 from jtgraph.reading.formats.dispatch import open_grid
@@ -33,7 +34,7 @@ from jtgraph.reading.names import (
     with_chosen_names,
 )
 from jtgraph.reading.read_options import ReadOptions, is_column
-from jtgraph.reading.roles import ITEM_ROLES
+from jtgraph.reading.roles import ITEM, ITEM_ROLES, Role
 from jtgraph.reading.weights import checked, with_given_weights
 
 
@@ -57,6 +58,8 @@ def read(
     transpose: bool = False,
     names: str | os.PathLike[str] | Mapping[Any, Any] | None = None,
     skip_items: str | Iterable[str] | None = None,
+    missing: str | None = None,
+    blank: str | float | Iterable[str | float] | None = None,
 ) -> DataSet:
     """Read a path, a pattern of paths, `-`, an open file, a frame, an array, a matrix or an iterable of baskets.
 
@@ -84,6 +87,9 @@ def read(
         transpose: The lines are the items, and the columns are the rows.
         names: The items' names, as a mapping from ids, or a file whose first two columns are id and name.
         skip_items: Items to leave out.
+        missing: What a blank cell of a table means: its items are `absent`, which is the default, or `unknown`. A
+            row then holds an item such as `age=?` for each of its blanks, and is mined with variables.
+        blank: Values that are blanks, such as 99; or such as `age=99`, for one column.
 
     >>> import io
     >>> data = read(io.StringIO("order,product\\n1,tea\\n1,jam\\n2,tea\\n"))
@@ -125,7 +131,16 @@ def read_features(table: Any, catalogue: Snapshot | None = None) -> DataSet:
 
 def read_like(source: Any, like: Mapping[str, Any], **options: Any) -> DataSet:
     """Return a further part of some data, read with the choices in the `details` of its first part."""
-    return _read(source, ReadOptions.of(portable(options)).like(like), options)
+    request = ReadOptions.of(portable(options)).like(like)
+    part, roles = _read(source, request, options), request.settled or {}
+    if not part.blanks.unknown:
+        return part
+    if further := [name for name in Recorded.from_json(part.reading).having(*ITEM_ROLES) if name not in roles]:
+        raise InputError(
+            f"{part.details['source']} has {listed(further)}, which the first part lacks. On a cluster, "
+            f"{option('missing', 'unknown')} needs every column in the first part."
+        )
+    return _with_columns(part, roles)
 
 
 def portable(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -138,9 +153,13 @@ def _read(
 ) -> DataSet:
     """Return the rows of a source. `fit` has the last word on each file."""
     if is_pattern(source):
-        return _with_given(_read_pattern(str(source), request, options, fit), request, options)
-    data = _as_read(source, request) if isinstance(source, DataSet) else _read_one(source, request)
-    return fit(_with_given(data, request, options))
+        data = _with_given(_read_pattern(str(source), request, options, fit), request, options)
+    else:
+        data = _as_read(source, request, options) if isinstance(source, DataSet) else _read_one(source, request)
+        data = fit(_with_given(data, request, options))
+    if not data.blanks.items:
+        return data
+    return replace(data, blanks=data.blanks.recounted(item_counts([data])))
 
 
 def _with_given(data: DataSet, request: ReadOptions, options: Mapping[str, Any]) -> DataSet:
@@ -152,7 +171,7 @@ def _with_given(data: DataSet, request: ReadOptions, options: Mapping[str, Any])
     return in_one_case(data, request.known) if request.ignore_case else data
 
 
-def _as_read(data: DataSet, request: ReadOptions) -> DataSet:
+def _as_read(data: DataSet, request: ReadOptions, options: Mapping[str, Any]) -> DataSet:
     """Return a data set that was read before, with the options that can still apply."""
     if request.by is not None and not request.by_optional and (not data.labels or data.labels.column != request.by):
         raise OptionError(f'the data set was read without by="{request.by}". Pass that to read, or give a label a row.')
@@ -160,6 +179,10 @@ def _as_read(data: DataSet, request: ReadOptions) -> DataSet:
     for keyword in ("weight", "only"):
         if getattr(request, keyword) and not getattr(own, keyword):
             raise OptionError(f"{option(keyword)} needs the columns, which a data set has no more. Pass it to read.")
+    if options.get("missing") not in (None, own.missing) or (options.get("blank") and not own.blank):
+        raise OptionError(
+            f"{option('missing')} and {option('blank')} need the cells, which a data set has no more. Pass them to read."
+        )
     if not (request.ignore_case or request.names or request.skip_items):
         return data
     data = with_chosen_names(data, replace(request, names={}) if own.names and not request.is_first else request)
@@ -174,6 +197,7 @@ def _read_one(source: Any, request: ReadOptions) -> DataSet:
             data = read_table(grid, plan, planner.table_rules(grid.name))
         else:
             data = read_named(grid, plan, request)
+            _mention_no_cells(grid.name, request)
     if not data.rows:
         raise no_rows(grid.name)
     data = with_checked_spellings(grid.name, data, request.known, ignore_case=request.ignore_case)
@@ -185,6 +209,14 @@ def _read_one(source: Any, request: ReadOptions) -> DataSet:
         raise _no_items(grid.name, plan)
     reading = with_naming(recorded_reading(grid, plan, request), request)
     return replace(data, description=description(grid, plan, data), reading=reading.to_json())
+
+
+def _mention_no_cells(source: str, request: ReadOptions) -> None:
+    if request.is_first and (request.blanks_unknown or request.blank):
+        notice(
+            f"{source} was not read as a table, so {option('missing')} and {option('blank')} change nothing. "
+            f"If it is a table, pass {option('layout', 'table')}."
+        )
 
 
 def _no_items(source: str, plan: ReadPlan) -> InputError:
@@ -211,6 +243,8 @@ def _read_pattern(
         progress(f"reading {path}")
         parts.append(fit(_read_one(path, later)))
         _mention_other_columns(first, parts[-1])
+    if first.blanks.unknown and request.is_first:
+        parts = [_with_columns(part, joined_reading(parts).columns) for part in parts]
     whole = concatenate(parts, common_names(item_counts(parts), {"ignore_case": request.ignore_case}))
     if whole.labels is not None and len(whole.labels.codes) < whole.lines:
         whole = replace(whole, labels=None)
@@ -230,7 +264,16 @@ def _mention_other_columns(first: DataSet, later: DataSet) -> None:
     one, other = (set(Recorded.from_json(part.reading).having(*ITEM_ROLES)) for part in (first, later))
     if first.layout == "table" and one != other:
         files = " and ".join(str(part.details["source"]) for part in (first, later))
-        notice(f"only one of {files} has {listed(sorted(one ^ other))}. In the other's rows, such items are absent.")
+        meaning = "unknown" if later.blanks.unknown else "absent"
+        notice(f"only one of {files} has {listed(sorted(one ^ other))}. In the other's rows, such items are {meaning}.")
+
+
+def _with_columns(part: DataSet, roles: Mapping[str, Role]) -> DataSet:
+    """Return a part of some data, in which the columns that only other parts have are unknown."""
+    own = Recorded.from_json(part.reading)
+    lacking = {name: role for name, role in roles.items() if name not in own.columns and name not in own.skip_items}
+    valued = {name: role for name, role in lacking.items() if role.name in ITEM_ROLES and role != ITEM}
+    return with_blank_columns(part, {own.names.get(name, name): role for name, role in valued.items()})
 
 
 def is_pattern(source: object) -> bool:

@@ -6,8 +6,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from jtgraph.model.dataset import clean
 from jtgraph.model.errors import OptionError, did_you_mean, option
 from jtgraph.model.options import whole_number
+from jtgraph.reading.cells import Kind, kind, without_point
 from jtgraph.reading.keywords import ReadKeywords
 from jtgraph.reading.roles import LAYOUTS, Role
 
@@ -33,6 +35,8 @@ class ReadOptions:
     transpose: bool = False
     names: Mapping[str, str] = field(default_factory=dict)
     skip_items: tuple[str, ...] = ()
+    missing: str | None = None
+    blank: tuple[str, ...] = ()
 
     settled: Mapping[str, Role] | None = None
     """The roles that an earlier part of the same data was read with."""
@@ -51,6 +55,8 @@ class ReadOptions:
     def __post_init__(self) -> None:
         if self.layout not in (None, *LAYOUTS):
             raise OptionError(f'"{self.layout}" is no layout. Use baskets, long or table.')
+        if self.missing not in (None, "absent", "unknown"):
+            raise OptionError(f"{option('missing')} must be absent or unknown, not {self.missing!r}.")
         for keyword, unfit in (("item", ("table",)), ("only", ("table", "baskets"))):
             if getattr(self, keyword) and self.layout in unfit:
                 raise OptionError(
@@ -70,7 +76,7 @@ class ReadOptions:
         for keyword in given.keys() & {"item", "by", "weight"}:
             # Labels or weights for each row are no matter for the file.
             given[keyword] = str(given[keyword]) if keyword == "item" or is_column(given[keyword]) else None
-        for keyword in given.keys() & {"basket", "only", "skip_items"}:
+        for keyword in given.keys() & {"basket", "only", "skip_items", "blank"}:
             given[keyword] = tuple(map(str, [given[keyword]] if is_column(given[keyword]) else given[keyword]))
         if "header_lines" in given:
             given["header_lines"] = whole_number("header_lines", given["header_lines"], 0, MAX_HEADER_LINES)
@@ -96,6 +102,23 @@ class ReadOptions:
     def is_first(self) -> bool:
         """Whether no rows came before these, in another part or in a catalogue."""
         return self.settled is None
+
+    @property
+    def blanks_unknown(self) -> bool:
+        return self.missing == "unknown"
+
+    def is_blank_code(self, column: str, cell: str) -> bool:
+        """Say whether a cell is a code for a blank: one of `blank`, or with unknown blanks a word such as NA."""
+        word = without_point(cell).casefold()
+        if word in self._blank_codes or f"{column.casefold()}={word}" in self._blank_codes:
+            return True
+        # Among words, "None" is mostly an answer.
+        usual = self.blanks_unknown and kind(cell) is Kind.MISSING and word not in ("", "none")
+        return usual and f"{column}={cell}" not in self.known
+
+    @cached_property
+    def _blank_codes(self) -> set[str]:
+        return {without_point(clean(code)).casefold() for code in self.blank}
 
     @cached_property
     def asked_names(self) -> set[str]:

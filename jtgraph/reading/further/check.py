@@ -14,10 +14,11 @@ from typing import NoReturn
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import InputError, column_option, listed, notice, option, quoted
 from jtgraph.model.snapshot import Snapshot
+from jtgraph.reading.blank_items import with_blank_columns
 from jtgraph.reading.cells import Kind, kind, number, without_point
 from jtgraph.reading.conditions import Condition
 from jtgraph.reading.further.recorded import Recorded
-from jtgraph.reading.further.request import AGAIN, FurtherOptions, check_options, contradicts, splits
+from jtgraph.reading.further.request import AGAIN, FurtherOptions, check_blanks, check_options, contradicts, splits
 from jtgraph.reading.layouts.preview import fits_pattern
 from jtgraph.reading.names import in_one_case, relabelled, renamed, with_categories
 from jtgraph.reading.read_options import ReadOptions
@@ -33,7 +34,7 @@ def fitted(data: DataSet, catalogue: Snapshot, request: FurtherOptions) -> DataS
     fit = _Fit(data, catalogue, request, request.recorded, Recorded.from_json(data.reading))
     if request.counted:
         fit.check_choices()
-    fit.check_columns()
+    lacking = fit.check_columns()
     segments = [segment.name for segment in catalogue.segments] if catalogue.options.by else []
     data = in_one_case(data, catalogue.items, segments) if request.ignore_case else data
     if data.labels is not None and segments:
@@ -41,7 +42,7 @@ def fitted(data: DataSet, catalogue: Snapshot, request: FurtherOptions) -> DataS
         data = relabelled(data, [spelling.get(value, value) for value in data.labels.values])
     data = renamed(data, fit.spellings(data))
     unknown = fit.unknown_past(data) if request.counted and catalogue.items_complete else []
-    data = fit.with_categories(renamed(data, dict.fromkeys(unknown)))
+    data = fit.with_categories(with_blank_columns(renamed(data, dict.fromkeys(unknown)), lacking))
     return replace(data, reading=fit.updated(unknown).to_json() or None)
 
 
@@ -99,6 +100,9 @@ class _Fit:
         """Refuse rows that were read with other choices, where that changes what an item or a row means."""
         own, recorded, items = self.own, self.recorded, self.catalogue.items
         check_options(ReadOptions(ignore_case=own.ignore_case, skip_items=tuple(own.skip_items)), recorded, items, ())
+        if own.layout == "table":
+            values = [item for item in items if item not in self.catalogue.blanks.items]
+            check_blanks(own.missing, own.blank, recorded, values)
         conditions = ({str(Condition.parse(text)).casefold() for text in side.only} for side in (own, recorded))
         if own.layout == "long" and len(set(map(frozenset, conditions))) > 1:
             lines = f"only lines with {listed(recorded.only)}" if recorded.only else "all lines"
@@ -150,16 +154,25 @@ class _Fit:
     def _has_known_items(self) -> bool:
         return any(item in self.request.known or self.column_of(item)[0] in self.roles for item in self.data.items)
 
-    def check_columns(self) -> None:
-        """Refuse rows that lack one of the catalogue's columns, since its items would count as absent."""
+    def check_columns(self) -> dict[str, Role]:
+        """Return the catalogue's columns that the rows lack, if blanks are unknown. Else they may be refused."""
         own, recorded = self.own, self.recorded
         tabular = own.layout == "table" or recorded.layout == "table"
         if tabular and self.data.items and not self._has_known_items and own.columns.keys().isdisjoint(self.roles):
             self.refuse(f"it has none of its columns or items, such as {listed(self.catalogue.items, 2)}")
 
         missing = [name for name in self._missing() if not any(fits_pattern(name, own) for own in self.request.absent)]
-        if not missing:
-            return
+        if missing and self.data.blanks.unknown:
+            notice(f"{self.source}: it has no column {listed(missing)}, so that is unknown in every row.")
+            roles = {own.names.get(name, name): self.roles.get(name, Role("flag")) for name in missing}
+            return {name: role for name, role in roles.items() if role != ITEM}
+        if missing:
+            self._check_lacking(missing)
+        return {}
+
+    def _check_lacking(self, missing: list[str]) -> None:
+        """Refuse rows that lack some of the catalogue's columns, since their items would count as absent."""
+        own, recorded = self.own, self.recorded
         lacks = f"it has no column {listed(missing)}"
         # Records leave out what is absent, and so does a table that was made from some baskets.
         sparse = self.data.details.get("format") in ("JSON", "JSON Lines", "Python") and own.header
@@ -203,7 +216,11 @@ class _Fit:
 
     def unknown_past(self, data: DataSet) -> list[str]:
         """Return the new items that the catalogue's rows may have held unseen. Refuse those that hide known ones."""
-        new = [item for item in data.items if item not in self.catalogue.items]
+        if values := [
+            name for name in data.blanks.items.values() if self.column_of(name)[0] in self.catalogue.categories
+        ]:
+            self.refuse(f"{quoted(values[0])} has blanks, and is one value of a column. Give that column as it was")
+        new = [item for item in data.items if item not in self.catalogue.items and item not in data.blanks.items]
         held = set(data.items) if new else set()
         unknown = []
         for item in new:
@@ -293,7 +310,7 @@ class _Fit:
         """Return the rows with the catalogue's columns of categories. Refuse a row with two values of one."""
         columns: dict[str, list[str]] = {}
         for item in data.items if self.catalogue.categories else ():
-            if (column := self.column_of(item)[0]) in self.catalogue.categories:
+            if (column := self.column_of(item)[0] or item) in self.catalogue.categories:
                 columns.setdefault(column, []).append(item)
         data = with_categories(data, columns) if columns else data
         if self.request.counted and (twice := columns.keys() - data.categories) and not self.own.having("basket"):
@@ -317,6 +334,7 @@ class _Fit:
             ignore_case=request.ignore_case or own.ignore_case,
             names=dict(request.names) if recorded.names else {},
             skip_items=[*request.skip_items, *own.skip_items],
+            blank=[*recorded.blank, *own.blank],
             date_order=recorded.date_order or own.date_order,
             unknown=[*recorded.unknown, *lost],
         )

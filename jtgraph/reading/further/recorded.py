@@ -51,6 +51,8 @@ class Recorded:
     only: list[str] = field(default_factory=list)
     names: dict[str, str] = field(default_factory=dict)
     skip_items: list[str] = field(default_factory=list)
+    missing: str = "absent"
+    blank: list[str] = field(default_factory=list)
     unknown: list[str] = field(default_factory=list)
     """Columns and items that added rows brought, but that were not counted in all the rows."""
 
@@ -74,6 +76,7 @@ class Recorded:
             recorded = cls(**{**values, "columns": columns})
             wrong = [str(role) for role in columns.values() if not _is_role(role)]
             wrong += [recorded.layout] * (recorded.layout not in ("", *LAYOUTS))
+            wrong += ["missing"] * (recorded.missing not in ("absent", "unknown"))
             if not wrong:
                 return recorded
         raise InputError(
@@ -128,6 +131,8 @@ def describe_reading(reading: Mapping[str, Any] | None) -> list[str]:
         (recorded.names, "The items take their names from a second file."),
         (recorded.ignore_case, "Names that differ only in case are merged."),
         (recorded.keep_empty, "A blank line is a row with no items."),
+        (recorded.missing == "unknown", "A blank cell is unknown, and is counted as an item such as age=?."),
+        (recorded.blank, f"These values are blanks: {listed(recorded.blank)}."),
         (recorded.skip_items, f"These items are left out: {listed(recorded.skip_items)}."),
     )
     return sentences + [sentence for chosen, sentence in options if chosen]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from itertools import starmap
 from typing import NoReturn
 
 from jtgraph.model.errors import OptionError, listed, notice, option, quoted
@@ -61,7 +62,10 @@ def merged_options(given: ReadOptions, catalogue: Snapshot, stated: Collection[s
     `stated` are the keywords that were given, and rows that are only `scored` change no count.
     """
     recorded, items = Recorded.from_json(catalogue.reading), catalogue.items
+    if catalogue.blanks.items:
+        items = {item: count for item, count in items.items() if item not in catalogue.blanks.items}
     if not scored:
+        check_blanks(given.missing, given.blank, recorded, items)
         check_options(given, recorded, items, stated)
     names, skipped = _merged_names(given, recorded, items), {*given.skip_items, *recorded.skip_items}
     absent = tuple(name for name, role in given.columns.items() if role.name == "absent")
@@ -76,6 +80,8 @@ def merged_options(given: ReadOptions, catalogue: Snapshot, stated: Collection[s
         by_optional=scored or catalogue.options.by is None,
         names=names,
         skip_items=tuple(sorted(skipped)),
+        missing=given.missing or recorded.missing,
+        blank=(*recorded.blank, *given.blank),
         date_order=recorded.date_order,
         usual_columns=recorded.columns if recorded.header else {},
         usual_separator=recorded.separator,
@@ -106,6 +112,15 @@ def check_options(given: ReadOptions, recorded: Recorded, items: Collection[str]
     skipped = {fold(recorded.names.get(name, name)) for name in given.skip_items}
     if not skipped.isdisjoint(map(fold, items)):
         contradicts("skip_items", f"it counts {listed(item for item in items if fold(item) in skipped)}")
+
+
+def check_blanks(missing: str | None, codes: Collection[str], recorded: Recorded, items: Collection[str]) -> None:
+    """Refuse options that would count blank cells otherwise than the catalogue does."""
+    if missing not in (None, recorded.missing):
+        contradicts("missing", f"its blanks are {recorded.missing}")
+    new = ReadOptions(blank=tuple(code for code in codes if code not in recorded.blank))
+    if new.blank and (values := [item for item in items if any(starmap(new.is_blank_code, splits(item)))]):
+        contradicts("blank", f"it counts {listed(values)}")
 
 
 def contradicts(keyword: str, reason: str) -> NoReturn:

@@ -47,6 +47,7 @@ class Column:
     name: str
     counts: Mapping[str, int]
     """How often each text occurs, the empty one included."""
+    gaps_may_be_zeros: bool = True
 
     @cached_property
     def rows(self) -> int:
@@ -91,7 +92,7 @@ class Column:
     @cached_property
     def zeros(self) -> int:
         """How many cells are 0; or else how many are gaps, which a pivot table writes for 0."""
-        return self.amounts.get(0) or self.rows - self.held
+        return self.amounts.get(0) or (self.rows - self.held if self.gaps_may_be_zeros else 0)
 
     @cached_property
     def letters(self) -> set[str]:

@@ -82,6 +82,7 @@ class Keys:
             return None
         plan, names, column = self._plan, self._labels.names, self._plan.name(self._by)
         codes = np.concatenate(self._label_chunks).astype(np.int32)
+        names = ["" if request.is_blank_code(column, name) else name for name in names]
         if plan.by not in ("", column):
             names, plan.date_order = date_parts(self._grid.name, plan.by, names, plan.date_order)
         elif request.ignore_case:

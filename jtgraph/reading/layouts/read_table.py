@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from jtgraph.model.blanks import Blanks, blank_item
 from jtgraph.model.dataset import DataSet, clean
-from jtgraph.model.errors import InputError, counted, notice
+from jtgraph.model.errors import InputError, counted, notice, option
 from jtgraph.model.table import Bools, Ints
 from jtgraph.reading.builder import Builder, Words, compact
 from jtgraph.reading.cells import present
 from jtgraph.reading.grid import Block, Grid
+from jtgraph.reading.layouts.blank_cells import BlankCells, decoded
 from jtgraph.reading.layouts.guess_roles import Column
 from jtgraph.reading.layouts.keys import Keys
 from jtgraph.reading.layouts.preview import ReadPlan, column_names
@@ -138,10 +140,13 @@ def _usual_cells(size: int, wanted: Ints, rows: Ints, columns: Ints) -> tuple[In
 
 
 class Gaps:
-    """Lines with no values. Bare separators are a row of zeros in a table that writes no zeros, and else blank."""
+    """Lines with no values. Bare separators are a row of zeros in a table that writes no zeros, and else blank.
+
+    Where blanks are unknown, they are a row that answered nothing.
+    """
 
     def __init__(self, grid: Grid, request: ReadOptions) -> None:
-        self._grid, self._keep = grid, request.keep_empty
+        self._grid, self._keep, self._unknown = grid, request.keep_empty, request.blanks_unknown
         self._blank: list[Bools] = []
         self._skipped = 0
         self._first: int | None = None
@@ -161,11 +166,13 @@ class Gaps:
     def settle(self, cells: Cells, names: list[str]) -> Ints | None:
         """Each row's number among those that count, or -1; None if all count."""
         blank = np.concatenate(self._blank)
-        if blank.any() and not any(
+        # Below the last value, they are only the rest of the sheet.
+        inner = blank & np.logical_or.accumulate(~blank[::-1])[::-1]
+        if self._unknown:
+            blank &= ~inner if "sheet" in self._grid.details else False
+        elif blank.any() and not any(
             present(text) is False for text in cells.words.names if text == "0" or text not in names
         ):
-            # Below the last value, they are only the rest of the sheet.
-            inner = blank & np.logical_or.accumulate(~blank[::-1])[::-1]
             if inner.any():
                 lines = counted(int(inner.sum()), "empty " + self._grid.unit)
                 notice(f"{self._grid.name} leaves absent items blank, so its {lines} count as rows with no items.")
@@ -189,24 +196,51 @@ def read_table(grid: Grid, plan: ReadPlan, rules: TableRules) -> DataSet:
         raise InputError(f"{grid.name} has no {'rows' if plan.names else 'columns'}. Check that all of it was saved.")
     kept = gaps.settle(cells, plan.names)
     blanks, weights = 0 if kept is None else int((kept < 0).sum()), keys.line_weights()
-    columns = cells.columns(plan.names, unread, blanks)
+    written = cells.columns(plan.names, unread, blanks)
+    columns = {index: decoded(column, rules.request) for index, column in written.items()}
     plan.roles = rules.roles(grid, plan, columns)
     # Bins hold equal numbers of rows, and not of lines.
-    rows = columns if weights is None else cells.weighed(weights.clip(0)).columns(plan.names, unread, blanks)
-    plan.roles |= {index: rules.completed(column, plan.roles[index]) for index, column in rows.items()}
+    rows = written if weights is None else cells.weighed(weights.clip(0)).columns(plan.names, unread, blanks)
+    plan.roles |= {
+        index: rules.completed(decoded(column, rules.request), plan.roles[index]) for index, column in rows.items()
+    }
     builder = Builder()
     items = _items(plan, rules, columns, builder.words)
+    blank_cells = BlankCells.of(written, plan.roles, items, rules.request)
+    if rules.request.blanks_unknown:
+        _add_blank_items(items, blank_cells, plan, rules.source)
+    else:
+        mention_gaps(rules.source, columns, plan.roles)
     cells.build(builder, items)
-    return with_categories(keys.finish(builder, rules.request, kept), _categories(plan, items))
+    data = replace(keys.finish(builder, rules.request, kept), blanks=blank_cells.blanks(rows))
+    return with_categories(data, _categories(plan, items, data.blanks))
 
 
-def _categories(plan: ReadPlan, items: Mapping[int, Mapping[str, list[str]]]) -> dict[str, set[str]]:
-    """Return the items of each column of categories or bins."""
+def _add_blank_items(items: dict[int, dict[str, list[str]]], blanks: BlankCells, plan: ReadPlan, source: str) -> None:
+    """Give each blank text its column's blank item."""
+    if blanks.texts and plan.having("basket"):
+        raise InputError(
+            f"{source}: lines that agree in {plan.listed(plan.having('basket'))} make one row, so "
+            f"{option('missing', 'unknown')} cannot tell whose cell a blank is. Give each row one line."
+        )
+    for index, texts in blanks.texts.items():
+        items[index] |= {text: [blank_item(plan.name(index))] for text in texts}
+    blanks.mention_unknown(source)
+
+
+def _categories(plan: ReadPlan, items: Mapping[int, Mapping[str, list[str]]], blanks: Blanks) -> dict[str, set[str]]:
+    """Return the items of each column of categories or bins, and of each column of flags that has a blank item."""
     found: dict[str, set[str]] = defaultdict(set)
     for index in plan.having("category", "cuts"):
         name, role = plan.name(index), plan.roles[index]
         own = bins(name, role) if role.name == "cuts" else chain.from_iterable(items.get(index, {}).values())
         found[name].update(map(clean, own))
+    flags = set(map(plan.name, plan.having("flag", "quantity")))
+    for item, name in blanks.items.items():
+        if name in flags:
+            found[name].add(name)
+        if name in found:
+            found[name].add(item)
     return found
 
 
@@ -217,11 +251,11 @@ def _items(
     items = {}
     for index, column in columns.items():
         role = plan.roles[index]
-        if strays := column.strays(role):
+        # Where blanks are unknown, so is a word that the role has no meaning for.
+        if not rules.request.blanks_unknown and (strays := column.strays(role)):
             rules.check_strays(column, role, strays)
             plan.strays[column.name] = sorted(strays)[:_MAX_STRAYS]
         items[index], always = rules.meanings(column, role)
         words.codes(always)
-    mention_gaps(rules.source, columns, plan.roles)
     mention_namesakes(rules.source, (column.name for index, column in columns.items() if items[index]))
     return items

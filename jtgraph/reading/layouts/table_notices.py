@@ -84,7 +84,8 @@ def mention_gaps(source: str, columns: Mapping[int, Column], roles: Mapping[int,
     if names := [columns[index].name for index, count in gaps.items() if count]:
         notice(f"{source}: {counted(sum(gaps.values()), 'missing cell')} read as absent, in {listed(names)}.")
     if words:
-        notice(f"{source}: kept {listed(words)} as written. Where that means a missing value, leave the cell empty.")
+        advice = option("blank", [words[0].rpartition("=")[2]])
+        notice(f"{source}: kept {listed(words)} as written. Where that means a missing value, pass {advice}.")
 
 
 def mention_namesakes(source: str, names: Iterable[str]) -> None:
