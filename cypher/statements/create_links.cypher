@@ -2,9 +2,13 @@
 CALL () {
   UNWIND range(0, size($batch.names) - 1) AS place
   OPTIONAL MATCH (i:JtItem {catalogue: $catalogue, name: $batch.names[place]}) USING INDEX i:JtItem(catalogue, name)
-  OPTIONAL MATCH (v:JtVariable {catalogue: $catalogue, name: CASE WHEN i IS NULL THEN $batch.names[place] END})
+  // A column of flags with unknown blanks is a variable that has its item's name.
+  OPTIONAL MATCH (v:JtVariable {
+    catalogue: $catalogue,
+    name: CASE WHEN i IS NULL OR COUNT { (i)<-[:HAS_VALUE]-() } > 0 THEN $batch.names[place] END
+  })
   USING INDEX v:JtVariable(catalogue, name)
-  WITH coalesce(i, v) AS axis ORDER BY place
+  WITH coalesce(v, i) AS axis ORDER BY place
   RETURN collect(axis) AS axes
 }
 WITH axes WHERE size(axes) = size($batch.names)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import jtgraph
 from jtgraph.counting.counter import Counter
+from jtgraph.model.blanks import Blanks
 from jtgraph.model.errors import ClusterError, InputError, OptionError, gathering_notices, notice, option, progress
 from jtgraph.reading.read import check_whole_baskets, common_names, describe, expand, portable, read, read_like
 
@@ -30,6 +31,7 @@ class Shards:
     description: str
     _categories: Mapping[str, tuple[str, ...]]
     _reading: Mapping[str, Any] | None
+    _blanks: Blanks
 
 
 @dataclass(frozen=True)
@@ -116,6 +118,7 @@ def _distribute(source: Any, client: Any, options: Mapping[str, Any]) -> Shards:
         describe(name, len(pieces), unit, counter.rows, len(counter.items), first.description),
         counter.categories,
         first.reading,
+        counter.blanks,
     )
 
 

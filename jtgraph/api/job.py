@@ -17,6 +17,7 @@ from jtgraph.mining.constraints import Constraints, constrain
 from jtgraph.mining.limits import check_long_rows, check_rows_fit, check_segments, check_tables_fit
 from jtgraph.mining.search import Search
 from jtgraph.mining.sequence import grow_families
+from jtgraph.model.blanks import Blanks
 from jtgraph.model.consistency import MAX_COUNT
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import DataSet, check_items
@@ -64,7 +65,10 @@ class Job:
 
             assert self.rows is not None
             snapshot = mine_segments(self.rows, snapshot, self.constraints)
-            parts = (replace(s, part=replace(s.part, categories=snapshot.categories)) for s in snapshot.segments)
+            parts = (
+                replace(s, part=replace(s.part, categories=snapshot.categories, blanks=snapshot.blanks))
+                for s in snapshot.segments
+            )
             snapshot = replace(snapshot, segments=tuple(parts))
             if options.by is not None:
                 snapshot = _with_segment_counts(snapshot, self.rows)
@@ -83,6 +87,7 @@ class _Input:
     listed: KnownItemsets | None = None
     origin: Snapshot | None = None
     rows: DataSet | None = None
+    blanks: Blanks = field(default_factory=Blanks)
 
 
 def prepare(data: object, *, scheduler: Any = None, **keywords: Any) -> Job:
@@ -107,7 +112,7 @@ def prepare(data: object, *, scheduler: Any = None, **keywords: Any) -> Job:
             options = replace(options, by=data.labels.column)
         check_rows_fit(data)
         check_long_rows(data, options)
-        given = _Input(count_rows(data), data.description, data.categories, data.reading, rows=data)
+        given = _Input(count_rows(data), data.description, data.categories, data.reading, rows=data, blanks=data.blanks)
     if given.description:
         inform(f"read {given.description}")
     return replace(_job(given, options), title=_title(data))
@@ -136,7 +141,13 @@ def _from_catalogue(origin: Snapshot, options: Options) -> tuple[Options, _Input
         options = replace(options, min_count=origin.options.min_count, min_support=origin.options.min_support)
     listed = _as_far_as_listed(from_snapshot(origin), origin.options, options)
     return options, _Input(
-        ItemsetCounter(listed), listed.description, origin.categories, origin.reading, listed, origin
+        ItemsetCounter(listed),
+        listed.description,
+        origin.categories,
+        origin.reading,
+        listed,
+        origin,
+        blanks=origin.blanks,
     )
 
 
@@ -146,7 +157,7 @@ def _from_cluster(data: object, options: Options, scheduler: Any) -> _Input:
             f"{option('segments')} and {option('by')} need the rows in one process, so they cannot run on a cluster."
         )
     shards = data if isinstance(data, Shards) else distribute(data, scheduler)
-    return _Input(shards._counter, shards.description, shards._categories, shards._reading)
+    return _Input(shards._counter, shards.description, shards._categories, shards._reading, blanks=shards._blanks)
 
 
 def _title(data: object) -> str | None:
@@ -168,8 +179,10 @@ def _job(given: _Input, options: Options) -> Job:
     items = dict(zip(counter.items, counter.counts.tolist(), strict=True))
     if options.variables and listed is not None:
         raise no_variables()
+    if given.blanks.unknown and listed is None:
+        options = replace(options, variables=True)
     domain = find_domain(counter, given.categories if options.variables else {})
-    if options.variables and not domain:
+    if options.variables and not domain and not given.blanks.unknown:
         notice(
             f"the data has no column of categories, so {option('variables')} changes nothing. "
             f"If its numbers are codes for categories, read it with {column_option('*', 'category')}."
@@ -186,6 +199,7 @@ def _job(given: _Input, options: Options) -> Job:
         finished=False,
         domain=domain,
         categories=given.categories,
+        blanks=given.blanks.recounted(items),
         reading=given.reading,
         sizes=given.origin.sizes if given.origin else counter.sizes(),
     )

@@ -14,6 +14,7 @@ from distributed import Client, Future, KilledWorker
 
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.counting.sharded import ShardedCounter, add_each
+from jtgraph.model.blanks import Blanks
 from jtgraph.model.dataset import DataSet, concatenate, item_counts
 from jtgraph.model.errors import ClusterError, option
 
@@ -47,7 +48,8 @@ class DaskCounter(ShardedCounter):
         self._shards = self._on_each(partial(_shard, names=names))
         self.items = tuple(sorted(set(names.values())))
         self.categories: dict[str, tuple[str, ...]] = {}
-        self.rows, self.counts, members = self._ask(_totals, add_each)
+        self.rows, self.counts, members, blanks = self._ask(_totals, add_each)
+        self.blanks = Blanks.of_parts(blanks)
         for column, item in sorted(set(members)):
             self.categories[column] = (*self.categories.get(column, ()), item)
 
@@ -95,7 +97,7 @@ def _shard(parts: Sequence[DataSet], names: Mapping[str, str]) -> RowCounter:
 
 def _totals(shard: RowCounter) -> list[Any]:
     members = [(column, item) for column, items in shard.data.categories.items() for item in items]
-    return [shard.rows, shard.counts, members]
+    return [shard.rows, shard.counts, members, [shard.data.blanks]]
 
 
 def _add_by_name(these: Mapping[str, int], those: Mapping[str, int]) -> Mapping[str, int]:

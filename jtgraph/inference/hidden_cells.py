@@ -179,7 +179,8 @@ class _Messages:
 
     def _cells_as_given(self, i: int, rows: Ints) -> Ints:
         clique = self._tree.cliques[i]
-        return np.ravel_multi_index([self._state(axis, rows) for axis in clique.items], clique.shape)
+        cells: Ints = np.ravel_multi_index([self._state(axis, rows) for axis in clique.items], clique.shape)
+        return cells
 
     def _state(self, axis: str, rows: Ints) -> Ints:
         return self._states[self._owner.line_of[axis], self._rows[rows]].astype(np.intp)

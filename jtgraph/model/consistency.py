@@ -81,6 +81,7 @@ def faults(snapshot: Snapshot) -> Iterator[str]:
     # Without sound variables, no table's cells can be told apart.
     yield from list(wrong_variables(snapshot.domain, snapshot.rows, snapshot.items)) or _counts(snapshot)
     yield from _categories(snapshot)
+    yield from _blanks(snapshot)
     yield from _sizes(snapshot)
     yield from _segments(snapshot)
 
@@ -129,7 +130,7 @@ def wrong_variables(domain: Iterable[Variable], rows: int, items: Mapping[str, i
     taken: set[str] = set()
     for variable in domain:
         what, values = f'variable "{variable.name}"', variable.items
-        if variable.name in items:
+        if variable.name in items and variable.name not in values:
             yield f"{what} has the name of an item."
         elif not values or list(values) != sorted(set(values)) or not taken.isdisjoint(values):
             yield f"{what} does not list values of its own, sorted by name."
@@ -144,6 +145,16 @@ def _categories(snapshot: Snapshot) -> Iterator[str]:
     for column, values in snapshot.categories.items():
         if (total := sum(snapshot.items.get(item, 0) for item in values)) > snapshot.rows:
             yield f'the values of column "{column}" total {total:,} rows, but there are {snapshot.rows:,}.'
+
+
+def _blanks(snapshot: Snapshot) -> Iterator[str]:
+    blanks = snapshot.blanks
+    for item, column in blanks.items.items():
+        # A segment has the blanks of the whole, and so may have fewer rows of them.
+        if not 0 <= snapshot.items.get(item, -1) <= blanks.rows[column]:
+            yield f'column "{column}" has {blanks.rows[column]:,} blanks, which the item "{item}" does not fit.'
+    if any(segment.part.blanks != blanks for segment in snapshot.segments):
+        yield "a segment does not have the blanks of the whole."
 
 
 def _sizes(snapshot: Snapshot) -> Iterator[str]:

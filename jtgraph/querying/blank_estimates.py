@@ -38,7 +38,7 @@ def _of_items(scope: Scope, formulas: Sequence[Formula]) -> Floats:
     for formula in formulas:
         both, total = estimate(scope, [all_of([formula, answered]), answered])
         shares.append(math.exp(min(0.0, both.log_share - total.log_share)) if both.log_share > -math.inf else 0.0)
-    return np.array(shares) * cut.rows
+    return np.array([share * cut.rows for share in shares])
 
 
 def _by_spreading(grid: StateSpace, rows: Floats, formulas: Sequence[Formula], hiding: Mapping[str, str]) -> Floats:

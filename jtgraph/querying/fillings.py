@@ -89,7 +89,7 @@ class Fillings:
         plain = {name: test for name, test in self._comparisons.items() if not self._has(blank_item(test.column))}
         return bracket(formula, plain, outer=True)
 
-    def _has(self, blank: str | None) -> bool:
+    def _has(self, blank: str) -> bool:
         return blank in self._cut.blanks.items and self._cut.items.get(blank, 0) > 0
 
     def _cells(self, names: Collection[str]) -> list[_Cell]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from jtgraph.inference.distribution import Distribution
+from jtgraph.inference.spreading import with_blanks_spread
 from jtgraph.model.dataset import NO_LABEL, DataSet, Labels
 from jtgraph.model.errors import InputError, LimitError, QueryError, listed, notice, option
 from jtgraph.model.options import whole_number
@@ -56,6 +57,7 @@ def evaluate(whole: Snapshot, data: DataSet) -> Evaluation:
         raise InputError("there are no rows to evaluate.")
     note_if_unfinished(whole)
     unknown = _unknown_items(whole, data)
+    whole = with_blanks_spread(whole)
     unlinked = Snapshot(whole.rows, whole.items, domain=whole.domain)
     per_row, independent = (Distribution.of(model, smoothed=True).log_likelihood(data) for model in (whole, unlinked))
     means = (float(np.average(scores, weights=data.weights)) for scores in (per_row, independent))
@@ -82,7 +84,9 @@ def _line_records(data: DataSet) -> Iterator[dict[str, object]]:
 def _unknown_items(whole: Snapshot, data: DataSet) -> dict[str, int]:
     """Return the items that the catalogue lacks, commonest first, and tell the user that they are left out."""
     held = sorted(zip(data.items, data.counts.tolist(), strict=True), key=lambda pair: -pair[1])
-    unknown = {item: count for item, count in held if count and item not in whole.items}
+    unknown = {
+        item: count for item, count in held if count and item not in whole.items and item not in data.blanks.items
+    }
     if not unknown:
         return unknown
     if not any(item in whole.items for item in data.items):
@@ -182,7 +186,11 @@ def classes_of(name: str, whole: Snapshot) -> list[Segment[Snapshot]]:
         raise QueryError(f'catalogue "{name}" is unfinished, and has no segments yet. `jtgraph mine --resume` ends it.')
     if not whole.segments:
         raise QueryError(f'catalogue "{name}" has no classes to choose from. Mine it with {option("by", "COLUMN")}.')
-    return [segment for segment in whole.segments if segment.split == 1]
+    classes = [segment for segment in whole.segments if segment.split == 1]
+    if whole.blanks.unknown and len(classes) > 1:
+        # Rows whose class is unknown are no class of their own.
+        return [segment for segment in classes if segment.name != NO_LABEL]
+    return classes
 
 
 def log_probabilities(whole: Snapshot, classes: list[Segment[Snapshot]], data: DataSet) -> Floats:
@@ -210,7 +218,8 @@ def classify(whole: Snapshot, classes: list[Segment[Snapshot]], data: DataSet, e
 
 
 def _model_of(whole: Snapshot, classes: list[Segment[Snapshot]]) -> Distribution:
-    return Distribution.of_parts(whole, [segment.part for segment in classes], smoothed=True)
+    filled = with_blanks_spread(replace(whole, segments=tuple(classes)))
+    return Distribution.of_parts(filled, [segment.part for segment in filled.segments], smoothed=True)
 
 
 def _actual(data: DataSet, values: tuple[str, ...]) -> tuple[str | None, ...] | None:
@@ -226,14 +235,16 @@ def _actual(data: DataSet, values: tuple[str, ...]) -> tuple[str | None, ...] | 
 def _reasons(
     whole: Snapshot, classes: list[Segment[Snapshot]], data: DataSet, logs: Floats
 ) -> Iterator[tuple[Reason, ...]]:
-    axes = whole.domain.axes(whole.items)
+    model = _model_of(whole, classes)
+    domain = model.components[0].domain
+    axes = domain.axes(model.components[0].items)
     ranked = np.argsort(-logs, axis=1, kind="stable")[:, :2]
 
     def reason(axis: str, state: int, weight: float) -> Reason:
-        item = whole.domain.states(axis)[state]
+        item = domain.states(axis)[state]
         return Reason(item or axis, item is not None, weight)
 
-    for states, weights in _model_of(whole, classes).weights_of_evidence(data, ranked[:, 0], ranked[:, -1]):
+    for states, weights in model.weights_of_evidence(data, ranked[:, 0], ranked[:, -1]):
         for of_row, by_axis in zip(states, weights, strict=True):
             speaking = np.flatnonzero(by_axis > _LEAST_WEIGHT)
             heaviest = speaking[np.argsort(-by_axis[speaking].round(9), kind="stable")[:REASONS]]

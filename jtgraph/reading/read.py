@@ -181,7 +181,7 @@ def _as_read(data: DataSet, request: ReadOptions, options: Mapping[str, Any]) ->
             raise OptionError(f"{option(keyword)} needs the columns, which a data set has no more. Pass it to read.")
     if options.get("missing") not in (None, own.missing) or (options.get("blank") and not own.blank):
         raise OptionError(
-            f"{option('missing')} and {option('blank')} need the cells, which a data set has no more. Pass them to read."
+            f"{option('missing')} and {option('blank')} need the cells, which a data set lacks. Pass them to read."
         )
     if not (request.ignore_case or request.names or request.skip_items):
         return data

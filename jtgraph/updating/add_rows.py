@@ -11,6 +11,7 @@ from jtgraph.counting.counter import fingerprint, sum_of_rows
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.inference.distribution import Distribution
 from jtgraph.mining.limits import MAX_SEGMENTS
+from jtgraph.model.blanks import Blanks
 from jtgraph.model.consistency import MAX_COUNT
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import DataSet, check_items, lines_by_code
@@ -69,15 +70,17 @@ def add_rows(
     old, new, worse = compare_fit(snapshot, given)
     totals = {item: snapshot.items.get(item, 0) + n for item, n in zip(items, data.counts.tolist(), strict=True)}
     domain = Domain.of({column: categories[column] for column in snapshot.domain.variables}, totals, rows)
+    blanks = Blanks.of_parts([snapshot.blanks, data.blanks]).recounted(totals)
     budget = snapshot.options.budget(rows)
     parts = _by_label(snapshot, data, budget) if snapshot.options.by is not None else _by_fit(snapshot, data)
     segments = []
     for segment, lines in parts:
         part = recount(segment.part, RowCounter(data.take(lines)), domain, budget // len(parts))
-        segments.append(replace(segment, part=replace(part, categories=categories)))
+        segments.append(replace(segment, part=replace(part, categories=categories, blanks=blanks)))
     grown = replace(
         recount(snapshot, RowCounter(data), domain, budget),
         categories=categories,
+        blanks=blanks,
         reading=data.reading or snapshot.reading,
         segments=tuple(segments),
         fingerprints=(*snapshot.fingerprints, marks[0]),
