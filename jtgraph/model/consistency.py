@@ -153,7 +153,7 @@ def _blanks(snapshot: Snapshot) -> Iterator[str]:
         # A segment has the blanks of the whole, and so may have fewer rows of them.
         if not 0 <= snapshot.items.get(item, -1) <= blanks.rows[column]:
             yield f'column "{column}" has {blanks.rows[column]:,} blanks, which the item "{item}" does not fit.'
-    if any(segment.part.blanks != blanks for segment in snapshot.segments):
+    if blanks.unknown and any(segment.part.blanks != blanks for segment in snapshot.segments):
         yield "a segment does not have the blanks of the whole."
 
 
