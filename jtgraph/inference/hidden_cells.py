@@ -183,7 +183,8 @@ class _Messages:
         return cells
 
     def _state(self, axis: str, rows: Ints) -> Ints:
-        return self._states[self._owner.line_of[axis], self._rows[rows]].astype(np.intp)
+        states: Ints = self._states[self._owner.line_of[axis], self._rows[rows]].astype(np.intp)
+        return states
 
     def _ways(self, axes: Itemset) -> Ints:
         return _ways(self._model, axes, self._hidden, len(self._rows))
