@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 from enum import IntEnum, auto
 from functools import lru_cache
+from itertools import chain
 
 from jtgraph.reading import thresholds as th
 
@@ -16,10 +17,17 @@ LIST = "\ufdd0"
 R_VECTORS = "c()"
 """Stands for the separator of cells that R wrote from a list of vectors."""
 
+_TAGS = {"><": "<>", "][": "[]", "}{": "{}"}
+"""The separators of tags such as `<a><b>`, with the signs at their two ends."""
+MARKED_LISTS = ("", R_VECTORS, *_TAGS)
+"""The separators of cells that show by their form that they are lists."""
+
 _YES = {"y", "t", "x", "yes", "true", "ja", "wahr", "oui", "vrai", "si", "sí", "sì", "sim", "verdadero", "vero"}
 _YES |= {"checked", "selected", "present", "✓", "✔", "☑", "✅"}
 _NO = {"n", "f", "no", "false", "nein", "falsch", "non", "faux", "não", "falso"}
-_NO |= {"unchecked", "not selected", "absent", "☐"}
+UNTICKED = {"unchecked", "unselected", "unticked", "☐", "nicht gewählt", "nicht ausgewählt"}
+UNTICKED |= {f"not {word}" for word in ("selected", "checked", "ticked", "chosen", "mentioned", "quoted")}
+_NO |= UNTICKED | {"absent"}
 _MISSING = {"", "?", "na", "n/a", "n.a.", "<na>", "nan", "null", "none", "\\n", "-", "--", "–", "—", "."}
 _MISSING |= {"#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"}
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?|[-+][Ii]nf(inity)?")
@@ -115,6 +123,12 @@ def are_flags(cells: Collection[str]) -> bool:
     return all(number(cell) in (1, -1) or kind(cell) is Kind.MISSING for cell in cells)
 
 
+def are_paired(cells: Iterable[str]) -> bool:
+    """Whether any single letters are a pair of yes and no. `t` and `n` together are codes for something else."""
+    letters = {cell.casefold() for cell in cells if len(cell) == 1 and cell.isalpha()}
+    return any(letters <= pair for pair in ({"y", "n"}, {"t", "f"}, {"x"}))
+
+
 @lru_cache(1 << 14)
 def stem(cell: str) -> str | None:
     """What stands before the number in a serial such as `T100`; None for any other cell."""
@@ -138,6 +152,8 @@ def split(cell: str, separator: str) -> list[str]:
         return cell[1:].split(LIST)
     if separator == R_VECTORS:
         return _r_elements(cell.strip())
+    if separator in _TAGS:
+        return re.split(r"\s*".join(map(re.escape, separator)), cell.strip().strip(_TAGS[separator]))
     if separator:
         return cell.split(separator)
     match = _BRACKETED.fullmatch(_SCALAR.sub(r"\1", cell.strip()) if "np." in cell else cell.strip())
@@ -176,24 +192,30 @@ def list_separator(cells: Iterable[str], *, expected: bool = False) -> str | Non
     distinct = {cell for cell in cells if cell}
     if not distinct:
         return None
-    if any(cell.startswith(LIST) for cell in distinct):
-        return ""
-    if any(cell.startswith("c(") and _R_VECTOR.fullmatch(cell) for cell in distinct):
-        return R_VECTORS
-    if all(map(is_bracketed, distinct)):
-        return ""
-    if not expected and all(kind(cell) is not Kind.TEXT for cell in distinct):
+    together = "\0".join(distinct)
+    if (marked := _marked_separator(distinct, together)) is not None:
+        return marked
+    if not expected and Kind.TEXT not in map(kind, distinct):
         return None
-    held = {separator: sum(separator in cell for cell in distinct) for separator in _SEPARATORS}
-    found = [separator for separator in _SEPARATORS if held[separator]]
-    if found:
+    if found := list(filter(together.__contains__, _SEPARATORS)):
         best = min(found, key=lambda separator: vocabulary_size(cell.split(separator) for cell in distinct))
-        if expected or (held[best] >= len(distinct) / 4 and parts_recur(distinct, best)):
+        if expected or (sum(best in cell for cell in distinct) >= len(distinct) / 4 and parts_recur(distinct, best)):
             return best
-    if expected and any(" " in cell for cell in distinct):
-        numeric = all(part.isdigit() for cell in distinct for part in cell.split())
-        return " " if numeric or parts_recur(distinct, " ") else None
-    return None
+    spaced = expected and " " in together
+    return " " if spaced and (re.fullmatch(r"[\d\s\0]+", together) or parts_recur(distinct, " ")) else None
+
+
+def _marked_separator(cells: set[str], together: str) -> str | None:
+    """Return the separator of cells whose form shows that they are lists; else None."""
+    if together.startswith(LIST) or f"\0{LIST}" in together:
+        return ""
+    if "c(" in together and any(map(_R_VECTOR.fullmatch, cells)):
+        return R_VECTORS
+    for separator, ends in _TAGS.items():
+        found = separator in together or " ".join(separator) in together
+        if found and all(cell[0] + cell[-1] == ends or kind(cell) is Kind.MISSING for cell in cells):
+            return separator
+    return "" if all(map(is_bracketed, cells)) else None
 
 
 def vocabulary_size(rows: Iterable[Iterable[str]]) -> int:
@@ -203,8 +225,8 @@ def vocabulary_size(rows: Iterable[Iterable[str]]) -> int:
 
 def parts_recur(distinct: Iterable[str], separator: str) -> bool:
     """Whether few parts make up the cells, and some part stands in several places or alone."""
-    rows = [[part.strip() for part in cell.split(separator) if part.strip()] for cell in distinct]
-    counts = Counter(part for row in rows for part in set(row))
+    rows = [list(filter(None, map(str.strip, cell.split(separator)))) for cell in distinct]
+    counts = Counter(chain.from_iterable(map(set, rows)))
     shared = sum(count for count in counts.values() if count > 1)
     moves = {row[0] for row in rows if row} & {part for row in rows for part in row[1:]}
     alone = {row[0] for row in rows if len(row) == 1 and counts[row[0]] > 1}
@@ -231,6 +253,7 @@ _ITEM = _set(
 _THING = _set(
     "movie film book song track artist course page tag genre ingredient species taxon scientific term word variable"
 )
+_STUDIED = _set("gene genes symbol probe transcript protein otu otus asv taxa taxonomy genus spp feature art espece")
 _NAME = _set("name description desc title label bezeichnung nom libelle nombre descripcion")
 _CODE = _set("id ids no nr num number nummer code key ref uuid guid")
 _LISTS = _set(
@@ -287,6 +310,11 @@ def item_rank(name: str) -> int:
     if words and words <= _NAME:
         return 4 if words & {"description", "desc", "bezeichnung", "libelle", "descripcion"} else 2
     return 0
+
+
+def is_thing(name: str) -> bool:
+    """Whether a column may name the things that the rows of a study hold, such as species, genes or products."""
+    return bool(_words(name) & (_THING | _ITEM | _STUDIED | {"items", "products"}))
 
 
 def is_list(name: str) -> bool:

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 
-from jtgraph.model.errors import InputError, option, quoted
+from jtgraph.model.errors import InputError, quoted
 from jtgraph.reading.cells import Kind, kind
+from jtgraph.reading.doubt import Doubt
 
-PARTS = ("year", "month", "weekday", "hour")
+PARTS = ("year", "month", "weekday", "hour", "year-month")
 _ORDERS = ("dmy", "mdy", "ymd")
 _ASKED = re.compile(rf"(.+):({'|'.join(PARTS)})(?::({'|'.join(_ORDERS)}))?", re.IGNORECASE)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -39,33 +40,35 @@ def date_parts(source: str, by: str, cells: Sequence[str], earlier: str) -> tupl
     """
     column, part, asked = asked_part(by) or ("", "", "")
     filled = [cell for cell in cells if kind(cell) is not Kind.MISSING]
-    days = {cell: _TIME.split(cell, maxsplit=1)[0] for cell in filled}
-    if part == "hour":
-        timed = any(":" in cell for cell in filled)
-        readings = {"": {cell: _hour(cell, timed=timed) for cell in filled}}
-    else:
-        orders, distinct = [asked] if asked else _ORDERS, set(days.values())
-        readings = {order: {day: _part(day, order, part) for day in distinct} for order in orders}
-    fitting = {order: values for order, values in readings.items() if all(values.values())}
-    if not fitting:
-        nearest = min(readings.values(), key=lambda values: list(values.values()).count(""))
-        odd = min(cell for cell, value in nearest.items() if not value)
-        example = "2024-03-31 14:05" if part == "hour" else "2024-03-31, with day and month in one order throughout"
-        raise InputError(f"{source}: {quoted(odd)} in {quoted(column)} has no {part}. Write it as in {example}.")
+    texts = {cell: cell if part == "hour" else _TIME.split(cell, maxsplit=1)[0] for cell in filled}
+    fitting = _fitting_orders(source, column, set(texts.values()), part, asked)
     if len(fitting) > 1 and earlier != "ymd":
         # Hardly anyone writes 24/03/31.
         fitting.pop("ymd", None)
     order = earlier if earlier in fitting else next(iter(fitting))
     values = fitting[order]
-    if order != earlier and (other := next((own for own in fitting.values() if own != values), None)):
-        odd = min(day for day in values if values[day] != other[day]).strip()
-        day_first, month_first = (option("by", f"{by}:{own}") for own in _ORDERS[:2])
-        raise InputError(
-            f"{source}: in {quoted(column)}, day and month cannot be told apart, as in {quoted(odd)}. "
-            f"Pass {day_first} if the day comes first, or {month_first} if the month does."
-        )
-    labels = [values[cell if part == "hour" else days[cell]] if cell in days else "" for cell in cells]
-    return labels, order if len(fitting) == 1 else earlier
+    if order != earlier and (odd := [day for own in fitting.values() for day, _ in own.items() - values.items()]):
+        raise Doubt(
+            f"{source}: in {quoted(column)}, day and month cannot be told apart, as in {quoted(min(odd).strip())}",
+            {"the day comes first": {"by": f"{by}:dmy"}, "the month does": {"by": f"{by}:mdy"}},
+        ).refusal()
+    return [values.get(texts.get(cell, cell), "") for cell in cells], order if len(fitting) == 1 else earlier
+
+
+def _fitting_orders(source: str, column: str, texts: set[str], part: str, asked: str) -> dict[str, dict[str, str]]:
+    """Return each text's part, for each order of day, month and year under which all have one."""
+    if part == "hour":
+        timed = ":" in "".join(texts)
+        readings = {"": {text: _hour(text, timed=timed) for text in texts}}
+    else:
+        orders = [asked] if asked else _ORDERS
+        readings = {order: {text: _part(text, order, part) for text in texts} for order in orders}
+    if fitting := {order: values for order, values in readings.items() if all(values.values())}:
+        return fitting
+    nearest = min(readings.values(), key=lambda values: list(values.values()).count(""))
+    odd = min(cell for cell, value in nearest.items() if not value)
+    example = "2024-03-31 14:05" if part == "hour" else "2024-03-31, with day and month in one order throughout"
+    raise InputError(f"{source}: {quoted(odd)} in {quoted(column)} has no {part}. Write it as in {example}.")
 
 
 def _moment(cell: str) -> datetime | None:
@@ -91,6 +94,8 @@ def _part(text: str, order: str, part: str) -> str:
     day = _moment(text) or _day(text, order, needs_day=part == "weekday")
     if day is None:
         return ""
+    if part == "year-month":
+        return f"{day.year:04}-{day.month:02}"
     return _WEEKDAYS[day.weekday()] if part == "weekday" else f"{getattr(day, part):02}"
 
 

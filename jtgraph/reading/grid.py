@@ -214,7 +214,10 @@ class Grid:
     """For sparse blocks, the value of each column's omitted cells. Past its end, they are empty."""
     padded: bool = False
     """A row may stop at its last value."""
+    gap: str = ""
+    """A word that was read as an empty cell."""
     transposed: bool = False
+
     tailed: bool = False
     """The last cell of each line was taken off as its weight."""
     footless: bool = False

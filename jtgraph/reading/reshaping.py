@@ -6,10 +6,11 @@ from itertools import chain, islice
 
 import numpy as np
 
-from jtgraph.model.errors import InputError, counted
+from jtgraph.model.errors import InputError, counted, listed, notice
 from jtgraph.model.table import Ints
+from jtgraph.reading import thresholds as th
 from jtgraph.reading.builder import Words, compact
-from jtgraph.reading.cells import number
+from jtgraph.reading.cells import Kind, is_id, is_thing, kind, number
 from jtgraph.reading.grid import BLOCK_CELLS, Block, Grid, as_texts
 
 _FIRST_LINES = 4
@@ -34,7 +35,7 @@ def transposed(grid: Grid) -> Grid:
         matrix = _rectangle(grid, matrix, lengths, lines)
     else:
         matrix = np.vstack((names.astype(matrix.dtype), matrix))
-    columns = _columns(matrix, words)
+    columns = _columns(_without_notes(grid.name, matrix, words), words)
     return Grid(grid.name, columns, grid.details, "column", headless=grid.headless, layout="table", transposed=True)
 
 
@@ -56,6 +57,23 @@ def _rectangle(grid: Grid, matrix: Ints, lengths: Ints, lines: Ints) -> Ints:
             "Only a table can be transposed: mend the line."
         )
     return matrix[top:]
+
+
+def _without_notes(source: str, matrix: Ints, words: Words) -> Ints:
+    """Return a table of amounts without its columns of words or ids, which describe the items and are no rows."""
+    if min(matrix.shape) < 2:
+        return matrix
+    used, codes = np.unique(
+        matrix[1 : 2 + min(th.TELLING_LINES, 10 * th.SAMPLE_CELLS // matrix.shape[1]), 1:], return_inverse=True
+    )
+    kinds = np.array([kind(words.names[code]) for code in used.tolist()])[codes]
+    names = [words.names[code] for code in matrix[0, 1:].tolist()]
+    worded = (kinds == Kind.TEXT).sum(axis=0) > th.MOST * (kinds != Kind.MISSING).sum(axis=0)
+    notes = np.flatnonzero(worded | [is_id(name) and is_thing(name) for name in names])
+    if not 0 < len(notes) <= len(names) / 2:
+        return matrix
+    notice(f"{source}: left out {listed(names[c] for c in notes)}, which describes the items and is no row.")
+    return np.delete(matrix, notes + 1, axis=1)
 
 
 def _columns(matrix: Ints, words: Words) -> Iterator[Block]:

@@ -2,11 +2,9 @@
 
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, islice, zip_longest
-
-import numpy as np
 
 from jtgraph.model.errors import InputError, LimitError, notice, option
 from jtgraph.reading.cells import present
@@ -26,6 +24,8 @@ _AMOUNT = re.compile(rf"(.*\S)\s*=\s*({_NUMBER})")
 _TYPES = {"d", "c", "s", "t", "discrete", "continuous", "string", "text", "time", "categorical", "numeric"}
 _LEFT_OUT = {"m", "meta", "i", "ignore"}
 _FLAGS = _LEFT_OUT | {"c", "class", "w", "weight"}
+_ORANGE_ROWS = 10
+"""Its three lines, and enough rows to show that the second lists their values."""
 _PREFIXED = re.compile(r"([cmi]?[CDST]|[cmi])#(.+)")
 
 
@@ -85,14 +85,17 @@ def _libsvm_rows(text: Text) -> Iterator[tuple[int, list[str]]]:
             yield number, [match[1] or "", *(index for index, _, value in pairs if value == "1" or present(value))]
 
 
-def is_orange_basket(lines: list[str], suffix: str) -> bool:
+def is_orange_basket(lines: list[str], suffix: str, known: Collection[str] = ()) -> bool:
     """Whether the lines list items with amounts, as in `tea=2`. Under another suffix, names must stand alone too."""
     if not any("=" in line for line in lines):
         return False
     cells = {cell.strip() for line in lines for cell in line.split(",")}
     amounts = [match for cell in cells if (match := _AMOUNT.fullmatch(cell))]
     names = {match[1] for match in amounts}
-    return bool(amounts) and (suffix in (".basket", ".bsk") or len(names & cells) > max(1, len(names) / 2))
+    alone = len(names & cells) > max(1, len(names) / 2) or (
+        bool(names.intersection(known)) and "=" not in "".join(known)
+    )
+    return bool(amounts) and (suffix in (".basket", ".bsk") or alone)
 
 
 def orange_basket_grid(text: Text) -> Grid:
@@ -112,29 +115,48 @@ def _orange_items(cells: Iterable[str]) -> Iterator[str]:
 def with_orange_header(grid: Grid) -> Grid:
     """Return the grid with the names and roles that Orange's header declares, if it has one.
 
-    That is three lines, of names, types and flags; or one line of names such as `mS#site`.
+    That is three lines, of names, types and flags; or one line with names such as `mS#site`.
     """
     head = list(islice(grid.blocks, 1))
-    rows = [[cell.strip() for cell in block.row(row)] for block in head for row in range(min(block.size, 3))]
-    if len(rows) == 3 and _are_types(rows[1], len(rows[0])) and all(map(_are_flags, rows[2])):
-        names, lines = rows[0], 3
-        declared = zip_longest(rows[1], rows[2], fillvalue="")
-        flags = [{*own.split(), "m" * (kind in ("s", "string"))} for kind, own in declared]
-    elif rows and len(rows[0]) > 1 and all(matches := [_PREFIXED.fullmatch(cell) for cell in rows[0]]):
-        names, lines = [match[2] for match in matches if match], 1
-        flags = [set(match[1].replace("S", "m")) for match in matches if match]
-    else:
+    rows = [list(map(str.strip, block.row(row))) for block in head for row in range(min(block.size, _ORANGE_ROWS))]
+    three = len(rows) > 2 and all(map(_are_flags, rows[2])) and _are_types(rows)
+    if not three and not _has_prefixes(rows):
         return replace(grid, blocks=chain(head, grid.blocks))
-    roles = {column: SKIP for column, own in enumerate(flags) if own & _LEFT_OUT}
-    roles |= {column: Role("weight") for column, own in enumerate(flags) if own & {"w", "weight"}}
-    blocks = chain([head[0].only(np.arange(head[0].size) >= lines)], grid.blocks)
+    names, roles = [], {}
+    for column, (name, form, flags) in enumerate(zip_longest(*rows[:3] if three else (rows[0], "", ""), fillvalue="")):
+        prefix, name = match.groups() if (match := _PREFIXED.fullmatch(name)) else ("", name)
+        names.append(name)
+        if role := _declared_role(form, {*flags.split(), *prefix}):
+            roles[column] = role
+    blocks = chain([head[0].without(range(3 if three else 1))], grid.blocks)
     return replace(grid, blocks=blocks, names=names, layout="table", roles=roles, padded=True)
 
 
-def _are_types(cells: list[str], width: int) -> bool:
-    """Whether each cell names a type, or lists a column's values with spaces between them."""
-    named = sum(cell in _TYPES for cell in cells)
-    return len(cells) == width > 1 and named > 0 and named + sum(" " in cell or not cell for cell in cells) == width
+def _declared_role(form: str, flags: set[str]) -> Role | None:
+    if flags & {"w", "weight"}:
+        return Role("weight")
+    return SKIP if form in ("s", "string") or flags & {*_LEFT_OUT, "S"} else None
+
+
+def _has_prefixes(rows: list[list[str]]) -> bool:
+    """Whether all names have a prefix; or some have one that only Orange writes, above a table."""
+    prefixes = [match[1] for name in chain(*rows[:1]) if (match := _PREFIXED.fullmatch(name))]
+    if not prefixes or len(rows[0]) < 2:
+        return False
+    return len(prefixes) == len(rows[0]) or (len(set(map(len, rows))) == 1 and not "".join(prefixes).isupper())
+
+
+def _are_types(rows: list[list[str]]) -> bool:
+    """Whether each cell of the second line names a type, or lists its column's values with spaces between them."""
+    cells = rows[1]
+    if not 1 < len(rows[0]) >= len(cells):
+        return False
+    if _TYPES.intersection(cells):
+        return len(cells) == len(rows[0]) and all(c in _TYPES or " " in c or not c for c in cells)
+    listings = [{*cell.replace("\\ ", "\0").split(), "", "?"} for cell in cells]
+    pairs = (pair for row in rows[3:] for pair in zip(row, listings, cells, strict=False))
+    listed = all(value.replace(" ", "\0") in listing or not cell for value, listing, cell in pairs)
+    return listed and len(rows) > 3 and " " in "".join(cells)
 
 
 def _are_flags(cell: str) -> bool:

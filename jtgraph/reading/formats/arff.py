@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 from jtgraph.model.errors import InputError
-from jtgraph.reading.cells import is_flag
+from jtgraph.reading.cells import are_paired, is_flag, present
 from jtgraph.reading.grid import Block, Grid, as_texts, dense_blocks, sparse_blocks
 from jtgraph.reading.roles import Role
 from jtgraph.reading.streams import Text
@@ -77,7 +77,12 @@ def _attributes(name: str, lines: Lines) -> list[_Attribute]:
 
 
 def _nominal_role(values: list[str]) -> str:
-    return "flag" if len(values) <= 2 and all(is_flag(value) or value == "?" for value in values) else "category"
+    """Return `flag` where one value means yes and the other no. `x` and `y`, or `f` and `n`, are two codes."""
+    values = [value for value in values if value != "?"]
+    meanings = set(map(present, values))
+    lone_code = meanings == {False} and len(values[0]) == 1 and values[0].isalpha()
+    paired = all(map(is_flag, values)) and are_paired(values) and len(meanings) == len(values)
+    return "flag" if paired and not lone_code else "category"
 
 
 def _omitted(attribute: _Attribute, *, gaps: bool) -> str:

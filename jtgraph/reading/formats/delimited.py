@@ -9,9 +9,10 @@ from itertools import chain, repeat
 
 import numpy as np
 
-from jtgraph.model.errors import InputError, OptionError, notice, option
+from jtgraph.model.errors import InputError, OptionError, notice
 from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import Kind, is_bracketed, is_heading, kind, parts_recur, stem, vocabulary_size
+from jtgraph.reading.doubt import Doubt
 from jtgraph.reading.formats.tokenizer import Tokens
 from jtgraph.reading.grid import Block, Grid, as_texts, dense_blocks
 from jtgraph.reading.read_options import ReadOptions
@@ -48,32 +49,46 @@ def named_separator(text: str) -> str:
 
 
 def detect_separator(name: str, lines: list[str], request: ReadOptions) -> str:
-    """Return what parts the cells. A catalogue's unusual separator holds unless the lines show another."""
-    lines, known = [line for line in lines if line.strip()], request.known
-    earlier = request.usual_separator
-    if earlier is not None and earlier != " " and any(earlier in line for line in lines):
-        return earlier
+    """Return what parts the cells. An unusual separator of earlier rows holds unless the lines show another."""
+    lines, usual = list(filter(str.strip, lines)), request.usual_separator
+    text = "\n".join(lines)
+    if usual is not None and usual != " " and usual in text:
+        return usual
     if doubled := next((sign for sign in _DOUBLED if _parts_records(sign, lines)), None):
         return doubled
-    if lines and all(is_bracketed(line.strip().rstrip(",")) and not _has_two_brackets(line) for line in lines):
+    if lines and all(map(_is_one_list, lines)):
         return WHOLE_LINE
-    parsed = {separator: _parse(lines, separator) for separator in _CANDIDATES if any(separator in s for s in lines)}
-    parsed = {separator: rows for separator, rows in parsed.items() if _splits(rows, lines)}
-    if not parsed:
-        lines = lines[1:] if len(lines) > 1 and is_heading(lines[0]) else lines
-        mixed = [line for line in lines if ('" ' in line or ' "' in line) and line.count('"') % 2 == 0] if known else []
-        if any(len(row) > 1 for row in _parse(mixed, " ")) and not any('"' in item for item in known):
-            return " "
-        # A line in quotes is one cell, however many words it has.
-        whole = any(line.startswith('"') and len(_parse([line.strip()], " ")[0]) == 1 for line in lines[1:])
-        if earlier == " " and not any(" " in line.strip() and line.strip() in known for line in lines):
-            return " "
-        return " " if not whole and _spaced(name, lines, known) else ","
-    sizes = {separator: vocabulary_size(rows) for separator, rows in parsed.items()}
-    tightest = min(parsed, key=lambda separator: (sizes[separator], separator != ","))
+    parsed = {sign: rows for sign in _CANDIDATES if sign in text and _splits(rows := _parse(lines, sign), lines)}
+    if parsed:
+        return _likeliest(parsed)
+    return " " if _spaces_part_cells(name, lines[1:] if lines[1:] and is_heading(lines[0]) else lines, request) else ","
+
+
+def _likeliest(parsed: dict[str, list[list[str]]]) -> str:
+    """Return the separator that gives an even grid, or else the fewest distinct cells."""
+    tightest = min(parsed, key=lambda separator: (vocabulary_size(parsed[separator]), separator != ","))
     # An even grid is the outer structure, and the tightest separator may be that of a list in one of its columns.
     even = [s for s in parsed if _evenness(parsed[s]) and (s == tightest or _confined(tightest, parsed[s]))]
     return max(even, key=lambda separator: _evenness(parsed[separator]), default=tightest)
+
+
+def _spaces_part_cells(name: str, lines: list[str], request: ReadOptions) -> bool:
+    """Whether spaces separate cells, rather than the words of one name a line."""
+    known, lines = request.known, list(map(str.strip, lines))
+    mixed = [line for line in lines if re.search('" | "', line) and line.count('"') % 2 == 0]
+    if known and _has_several(mixed) and '"' not in "".join(known):
+        return True
+    if any(" " in line for line in known.intersection(lines)):
+        return False
+    # A line in quotes is one cell, however many words it has.
+    whole = any(line.startswith('"') and not _has_several([line]) for line in lines[1:])
+    return request.usual_separator == " " or (
+        not whole and _has_several(lines) and _are_words_cells(name, lines, known)
+    )
+
+
+def _has_several(lines: list[str]) -> bool:
+    return any(len(row) > 1 for row in _parse(lines, " "))
 
 
 def _parts_records(sign: str, lines: list[str]) -> bool:
@@ -85,10 +100,12 @@ def _parts_records(sign: str, lines: list[str]) -> bool:
     return records or all(line.partition(sign)[0].isdecimal() for line in lines[1:] or lines)
 
 
-def _has_two_brackets(line: str) -> bool:
-    """Whether a line is like `(a),(b)`, which is two names."""
+def _is_one_list(line: str) -> bool:
+    """Whether a line is in brackets, and not like `(a),(b)`, which is two names."""
+    if not is_bracketed(line.strip().rstrip(",")):
+        return False
     line = re.sub(r"np\.\w+\(.*?\)(?=[,\])}])", "", line)
-    return any(closing + separator in line.strip()[:-1] for closing in ")]}" for separator in _CANDIDATES)
+    return not any(closing + separator in line.strip()[:-1] for closing in ")]}" for separator in _CANDIDATES)
 
 
 def _parse(lines: list[str], separator: str) -> list[list[str]]:
@@ -123,21 +140,16 @@ def _all_typed(lines: list[str]) -> bool:
     return all(kind(word) is not Kind.TEXT for line in lines for word in line.split())
 
 
-def _spaced(name: str, lines: list[str], known: Collection[str]) -> bool:
-    """Whether spaces separate cells, rather than the words of one name a line."""
-    lines = [line.strip() for line in lines]
-    if not any(len(row) > 1 for row in _parse(lines, " ")) or any(" " in line and line in known for line in lines):
-        return False
-    lower = lines[len(lines) // 2 :]
-    if _all_typed(lower) or any('" "' in line for line in lines):
+def _are_words_cells(name: str, lines: list[str], known: Collection[str]) -> bool:
+    lower, words = lines[len(lines) // 2 :], " ".join(lines).split()
+    if _all_typed(lower) or '" "' in "\n".join(lines):
         return True
-    words = [word for line in lines for word in line.split()]
     if sum(kind(word) is not Kind.TEXT or word in known for word in words) > len(words) / 2:
         return True
     numbered = all(stem(line.split()[0]) is not None and " " in line for line in lower)
-    if not (numbered or (_words_are_items(set(lines)) and not any(" " in item for item in known))):
+    if not (numbered or (_words_are_items(set(lines)) and " " not in "".join(known))):
         return False
-    notice(f"{name}: each word is read as a cell. If a line is one name, pass {option('separator', 'none')}.")
+    Doubt(f"{name}: each word is read as a cell", {"a line is one name": {"separator": "none"}}).mention()
     return True
 
 
@@ -301,16 +313,21 @@ def delimited_grid(name: str, blocks: Iterator[list[str]], request: ReadOptions,
     details = details | {"separator": separator}
     if len(separator) > 1:
         return Grid(name, _split_at_several(name, blocks, separator, first), details, unit="line")
-    if separator not in (WHOLE_LINE, ":") and _has_labels(judged):
+    if separator not in (WHOLE_LINE, ":") and _has_labels(judged, request.known):
         notice(f"{name}: what stands before the colon on each line is read as a cell of its own.")
         blocks = ([_LABEL.sub(lambda label: label[1] + separator, line) for line in lines] for lines in blocks)
-    parsed = split_lines(name, blocks, separator, first)
-    if separator != WHOLE_LINE and _marks_missing(head, separator):
-        notice(f"{name} quotes its text, as R does, so NA without quotes is read as a missing cell.")
-        parsed = (_changed(block, _without_na) for block in parsed)
-    elif separator != WHOLE_LINE and _has_single_quotes(judged, separator):
-        parsed = (_changed(block, _unquoted) for block in parsed)
-    return Grid(name, parsed, details, unit="line")
+    grid = Grid(name, split_lines(name, blocks, separator, first), details, unit="line")
+    return grid if separator == WHOLE_LINE else _by_its_quotes(grid, head, separator, request.known)
+
+
+def _by_its_quotes(grid: Grid, head: list[str], separator: str, known: Collection[str]) -> Grid:
+    """Return the grid without the bare NA of R, or the single quotes of Python and SQL."""
+    if _marks_missing(head, separator):
+        notice(f"{grid.name} quotes its text, as R does, so NA without quotes is read as a missing cell.")
+        return replace(grid, blocks=(_changed(block, _without_na) for block in grid.blocks), gap="NA")
+    if _has_single_quotes(_telling_lines(head), separator, known):
+        return replace(grid, blocks=(_changed(block, _unquoted) for block in grid.blocks))
+    return grid
 
 
 def _telling_lines(head: list[str]) -> list[str]:
@@ -321,10 +338,12 @@ def _telling_lines(head: list[str]) -> list[str]:
     return [line[:_CHARACTERS_JUDGED] for line in lines]
 
 
-def _has_labels(lines: list[str]) -> bool:
+def _has_labels(lines: list[str], known: Collection[str]) -> bool:
     """Whether each line starts with a name of its own and a colon, as in `T1: tea, jam`."""
     labels = [_LABEL.match(line) for line in lines if line.strip()]
-    return len({label[1] for label in labels if label}) == len(labels) > 1
+    # One line shows nothing by itself.
+    telling = len(labels) > 1 or (bool(known) and ":" not in "".join(known))
+    return telling and len({label[1] for label in labels if label}) == len(labels) > 0
 
 
 def _marks_missing(lines: list[str], separator: str) -> bool:
@@ -338,12 +357,13 @@ def _marks_missing(lines: list[str], separator: str) -> bool:
     return "NA" in words and words <= {"NA", "TRUE", "FALSE", "NaN"} and re.search(r'"\w*"', text) is not None
 
 
-def _has_single_quotes(lines: list[str], separator: str) -> bool:
+def _has_single_quotes(lines: list[str], separator: str, known: Collection[str]) -> bool:
     """Whether every word is in single quotes, as in Python or SQL."""
     if not any("'" in line for line in lines[:2]):
         return False
     cells = [cell.strip() for line in lines for cell in line.split(separator) if any(map(str.isalpha, cell))]
-    return len(cells) > 1 and all(_unquoted(cell) != cell for cell in cells)
+    telling = len(cells) > 1 or bool(known)
+    return telling and bool(cells) and all(_unquoted(cell) != cell and cell not in known for cell in cells)
 
 
 def _without_na(cell: str) -> str:

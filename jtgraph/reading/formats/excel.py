@@ -1,13 +1,14 @@
 """One sheet of a workbook: Excel's `.xlsx`, `.xlsb` and `.xls`, or OpenDocument's `.ods`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from jtgraph.model.errors import InputError, JtgraphError, listed, notice, option, quoted
+from jtgraph.model.errors import InputError, JtgraphError, counted, listed, notice, option, quoted
 from jtgraph.reading.formats.delimited import delimited_grid
+from jtgraph.reading.formats.workbook_marks import Span, marks_of
 from jtgraph.reading.grid import Grid, as_cell, dense_blocks, in_batches
 from jtgraph.reading.read_options import ReadOptions
 from jtgraph.reading.streams import Opened
@@ -19,9 +20,12 @@ def workbook_grid(file: Opened, request: ReadOptions) -> Grid:
     start = file.head(512)
     with _naming_damage(file.name):
         sheet = _sheet(file.name, CalamineWorkbook.from_filelike(file.stream), request.sheet)
+        marks = marks_of(file.stream, sheet)
+    if hidden := " and ".join(counted(count, f"hidden {what}") for what, count in marks.hidden.items()):
+        notice(f"{file.name}: read {hidden} too. To leave such cells out, copy the visible ones to a new sheet.")
     form = "xls" if not start.startswith(b"PK") else "ods" if b"opendocument" in start else "xlsx"
     details: dict[str, object] = {"format": form, "sheet": sheet.name}
-    rows = _rows(file.name, sheet)
+    rows = _rows(file.name, sheet, marks.merged)
     head = list(islice(rows, _HEAD))
     if all(len(row) <= 1 for _, row in head):
         # A CSV file that was opened with the wrong separator has each line in the first column.
@@ -40,7 +44,13 @@ def _sheet(name: str, book: CalamineWorkbook, wanted: str | None) -> CalamineShe
             if sheet.name.casefold() == wanted.casefold():
                 return book.get_sheet_by_name(sheet.name)
         raise InputError(f"{name} has no sheet {quoted(wanted)}. It has {listed((s.name for s in sheets), 20)}.")
-    shown = [book.get_sheet_by_name(sheet.name) for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    return _first_with_data(
+        name, [book.get_sheet_by_name(s.name) for s in sheets if s.visible == SheetVisibleEnum.Visible]
+    )
+
+
+def _first_with_data(name: str, shown: list[CalamineSheet]) -> CalamineSheet:
+
     heads = [(sheet, [row for _, row in islice(_rows(name, sheet), _HEAD) if row]) for sheet in shown]
     filled = [(sheet, head) for sheet, head in heads if head]
     if not filled:
@@ -62,11 +72,25 @@ def _is_cover(rows: list[list[str]], most_cells: int) -> bool:
     return narrow and len(rows) <= 10 and 3 * _count_cells(rows) <= most_cells
 
 
-def _rows(name: str, sheet: CalamineSheet) -> Iterator[tuple[int, list[str]]]:
-    """Yield the numbered rows, without the empty columns on their left or the empty cells at their ends."""
+def _rows(name: str, sheet: CalamineSheet, merged: Iterable[Span] = ()) -> Iterator[tuple[int, list[str]]]:
+    """Yield the numbered rows, without the empty columns on their left or the empty cells at their ends.
+
+    A cell that is merged over several rows holds for each of them.
+    """
+    if sheet.start is None:
+        return
+    waiting, left = sorted(merged, key=lambda span: -span[1]), sheet.start[1]
+    held: dict[int, tuple[int, str]] = {}
     with _naming_damage(name):
-        for number, values in enumerate(sheet.iter_rows() if sheet.start else (), 1):
+        for number, values in enumerate(sheet.iter_rows(), 1):
             row = list(map(as_cell, values))
+            while waiting and waiting[-1][1] < number:
+                column, _, last = waiting.pop()
+                if 0 <= column - left < len(row):
+                    held[column - left] = last, row[column - left]
+            for column, (last, text) in held.items():
+                if number <= last + 1 and any(row):
+                    row[column] = text
             while row and not row[-1]:
                 row.pop()
             yield number, row

@@ -9,12 +9,13 @@ from itertools import takewhile
 import numpy as np
 
 from jtgraph.model.dataset import DataSet
-from jtgraph.model.errors import column_option, notice, option, quoted
+from jtgraph.model.errors import option, quoted
 from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import (
     Kind,
     basket_rank,
     is_occasion,
+    is_thing,
     is_weight,
     item_rank,
     kind,
@@ -23,11 +24,14 @@ from jtgraph.reading.cells import (
     present,
     stem,
 )
+from jtgraph.reading.doubt import Choices, Doubt
 from jtgraph.reading.grid import Grid
+from jtgraph.reading.layouts.guess_baskets import weighted_baskets
 from jtgraph.reading.layouts.guess_long import Grouping, in_runs, unnamed_pairs
 from jtgraph.reading.layouts.header_signs import numbered_runs
-from jtgraph.reading.layouts.preview import ReadPlan, Sample, fits_pattern, is_unnamed, novelty
-from jtgraph.reading.read_options import ReadOptions, pasted
+from jtgraph.reading.layouts.preview import ReadPlan, Sample, count_kind, fits_pattern, is_unnamed, novelty
+from jtgraph.reading.read_options import ReadOptions
+from jtgraph.reading.roles import Role
 
 _SIGNS = ("::", " / ", " + ", " - ", " & ", ";", "|", "/", "+", ":", "~", "^", " ")
 _ABSENCE = re.compile(
@@ -36,6 +40,7 @@ _ABSENCE = re.compile(
     re.IGNORECASE,
 )
 _PRESENCE = re.compile(r"presen|occurrence|detect|observed|seen|found", re.IGNORECASE)
+_STANDS_FOR = "that is how many rows it stands for"
 _MAX_ODD_ROWS = 3
 _MAX_TRIED = 3
 _MAX_COLUMNS = 300
@@ -45,7 +50,7 @@ _MAX_COLUMNS = 300
 def mention_doubts(grid: Grid, plan: ReadPlan, request: ReadOptions, data: DataSet) -> None:
     """Give a notice for the first sign that the file was misread."""
     if plan.sample and (doubt := next(Outcome(grid, plan, request, data, plan.sample).doubts(), None)):
-        notice(f"{grid.name}: {doubt}.")
+        replace(doubt, sign=f"{grid.name}: {doubt.sign}").mention()
 
 
 @dataclass(frozen=True)
@@ -56,65 +61,73 @@ class Outcome:
     data: DataSet
     body: Sample
 
-    def doubts(self) -> Iterator[str]:
+    def doubts(self) -> Iterator[Doubt]:
         """Yield the doubts, the surest first. What an option settled is not doubted."""
         plan, request = self.plan, self.request
-        if plan.headed and self.grid.names is None and plan.layout != "baskets" and request.header_lines is None:
-            yield from self._odd_first_rows()
-        if request.header_lines and self.grid.names is None:
-            yield from self._header_of_titles()
-        if not plan.headed and request.header is None and not self.grid.headless:
-            yield from self._words_above_numbers()
+        if self.grid.names is None:
+            yield from self._of_the_header()
+        if request.is_first and plan.layout == "table" and not request.transpose:
+            yield from self._items_on_lines()
         if request.weight is None and self.data.weights is None and self.grid.layout != "baskets":
-            yield from self._column_of_counts() if plan.headed else ()
-            yield from self._numbers_among_words() if plan.layout == "baskets" and request.is_first else ()
+            yield from self._column_of_counts()
+            yield from self._numbers_among_words()
         if not request.is_first:
             return
         if plan.layout == "table":
-            yield from self._unnamed_long()
-            yield from self._columns_of_codes()
-            yield from self._repeated_key() if not request.basket else ()
+            signs = [self._unnamed_long, self._columns_of_codes, self._repeated_key]
         elif plan.layout == "long":
-            yield from self._key_repeats_item()
-            yield from self._lines_of_absence() if not plan.conditions else ()
-            yield from self._full_baskets() if not plan.conditions else ()
+            signs = [self._key_repeats_item, self._lines_of_absence, self._full_baskets]
         else:
-            yield from self._signs_as_items()
-            yield from self._unnamed_long()
-            yield from self._items_of_their_own()
+            signs = [self._signs_as_items, self._unnamed_long, self._columns_of_codes, self._items_of_their_own]
+        for sign in signs:
+            yield from sign()
+
+    def _of_the_header(self) -> Iterator[Doubt]:
+        plan, request, body = self.plan, self.request, self.body
+        if request.header_lines and body.even and body.width > 2 and all(map(is_unnamed, plan.names[1:])):
+            advice = (
+                f"{option('header_lines')} counts titles and blank lines too: if more stand above the data, raise it"
+            )
+            yield Doubt(f"the header names only one column. {advice}", {})
+        elif plan.headed and plan.layout != "baskets" and request.header_lines is None and len(body) >= th.TINY:
+            yield from self._odd_first_rows()
+        elif not plan.headed and request.header is None and not self.grid.headless:
+            yield from self._words_above_numbers()
+            if self._is_one_line_of_words():
+                yield Doubt("its only line is read as a basket. If that is a header, the file has no rows", {})
+
+    def _is_one_line_of_words(self) -> bool:
+        cells = self.body.everywhere
+        return len(self.body) == 1 and self.request.known.isdisjoint(cells) and Kind.TEXT in map(kind, cells)
 
     @property
     def _longest(self) -> int:
         """The most items that a row has."""
         return int(np.diff(self.data.indptr).max())
 
-    def _odd_first_rows(self) -> Iterator[str]:
+    def _odd_first_rows(self) -> Iterator[Doubt]:
         """Yield a doubt if the first rows of data are unlike all the others, or complete the header."""
         body, plan = self.body, self.plan
-        if len(body) < th.TINY:
-            return
-        # Most first rows show at once that they are data.
-        rest = body.first(th.TELLING_LINES * bool(self._new_words(body.rows[0]))).body(_MAX_ODD_ROWS)
-        unusual = takewhile(self._new_words, body.rows[:_MAX_ODD_ROWS])
-        odd = max((n for n, row in enumerate(unusual, 1) if self._is_odd(row, rest)), default=0)
         nameless = [c for c in range(1, body.width) if is_unnamed(plan.name(c)) and body.counts(c)]
-        choices = [body.column(c)[0] for c in nameless]
-        if not odd and choices and all(cell and kind(cell) is not Kind.NUMBER for cell in choices):
-            odd = int(len(set(choices)) > len(choices) / 2 and not all(body.rows[0][:1]))
-        unclear = plan.start > 1 and (bool(nameless) or len(set(plan.names)) < len(plan.names))
-        advice = f"If the header takes several lines, pass {option('header_lines', plan.start + odd)}"
+        odd = self._count_odd_rows() or int(self._names_choices(nameless))
+        choice = {"the header takes several lines": {"header_lines": plan.start + odd}}
         if odd:
-            yield f"{self.grid.unit} {body.lines[0]} is unlike the rows below it. {advice}"
-        elif unclear:
-            yield f"the header has no name of its own for each column. {advice}"
+            yield Doubt(f"{self.grid.unit} {body.lines[0]} is unlike the rows below it", choice)
+        elif plan.start > 1 and (nameless or len(set(plan.names)) < len(plan.names)):
+            yield Doubt("the header has no name of its own for each column", choice)
 
-    def _header_of_titles(self) -> Iterator[str]:
-        """Yield a doubt if the lines that were given as the header name only the first of several columns."""
-        if self.body.even and self.body.width > 2 and all(map(is_unnamed, self.plan.names[1:])):
-            yield (
-                f"the header names only one column. {option('header_lines')} counts titles and blank lines too: "
-                "if more lines stand above the data, raise it"
-            )
+    def _count_odd_rows(self) -> int:
+        unusual = list(takewhile(self._new_words, self.body.rows[:_MAX_ODD_ROWS]))
+        if not unusual:
+            return 0
+        rest = self.body.first(th.TELLING_LINES).body(_MAX_ODD_ROWS)
+        return max((n for n, row in enumerate(unusual, 1) if self._is_odd(row, rest)), default=0)
+
+    def _names_choices(self, nameless: list[int]) -> bool:
+        """Whether the first row has no id, and a word of its own for each column that the header leaves unnamed."""
+        choices = [self.body.column(c)[0] for c in nameless]
+        words = all(choices) and Kind.NUMBER not in map(kind, choices)
+        return words and len(set(choices)) > len(choices) / 2 and not self.body.rows[0][0]
 
     def _new_words(self, row: list[str]) -> set[int]:
         """Return the columns in which the row has a word that no other row has there."""
@@ -131,118 +144,148 @@ class Outcome:
         typed = rest.counts(0).total() == len(rest) and rest.share(0, Kind.NUMBER, Kind.DATE) == 1
         return typed and new == filled and len(new) > 1
 
-    def _words_above_numbers(self) -> Iterator[str]:
+    def _words_above_numbers(self) -> Iterator[Doubt]:
         """Yield a doubt if no header was found, yet a column of numbers or dates starts with words."""
         body = self.body
-        for column in range(min(body.width, _MAX_ODD_ROWS)) if body.even and len(body) > th.TINY else ():
+        if not body.even or len(body) <= th.TINY:
+            return
+        for column in range(min(body.width, _MAX_ODD_ROWS)):
             typed = [kind(cell) in (Kind.NUMBER, Kind.DATE) for cell in body.first(th.TELLING_LINES).column(column)]
             lines = typed.index(True) if True in typed else 0
             if 0 < lines <= _MAX_ODD_ROWS and all(typed[lines:]) and kind(body.column(column)[0]) is Kind.TEXT:
-                header = option("header_lines", self.plan.start + lines)
-                yield (
-                    f"{self.grid.unit} {body.lines[0]} is unlike the rows below it. "
-                    f"If it starts a header, pass {header}"
-                )
+                choice = {"it starts a header": {"header_lines": self.plan.start + lines}}
+                yield Doubt(f"{self.grid.unit} {body.lines[0]} is unlike the rows below it", choice)
 
-    def _column_of_counts(self) -> Iterator[str]:
+    def _items_on_lines(self) -> Iterator[Doubt]:
+        """Yield a doubt if the lines of a table of amounts are named as items are, or its columns as samples are."""
+        body, plan = self.body, self.plan
+        columns = range(1, min(body.width, _MAX_COLUMNS))
+        amounts = [c for c in columns if body.share(c, Kind.NUMBER, Kind.FLAG) > th.PURE]
+        if not plan.headed or len(body.counts(0)) < th.UNIQUE * len(body) or len(amounts) < th.PIVOT * len(columns):
+            return
+        serials = [c for c in amounts if stem(plan.name(c)) and not item_rank(plan.name(c))]
+        samples = len(serials) == len(amounts) > len(body) and not basket_rank(plan.name(0))
+        if len(amounts) > 2 and (is_thing(plan.name(0)) or (samples and not any(map(stem, body.counts(0))))):
+            sign = f"each {self.grid.unit}, such as {quoted(body.rows[0][0])}, is read as a row"
+            yield Doubt(sign, {"those are the items, and the columns the rows": {"transpose": True}})
+
+    def _column_of_counts(self) -> Iterator[Doubt]:
         """Yield a doubt if a column of numbers seems to say how often each line occurs."""
         body, plan = self.body, self.plan
-        if plan.layout == "long" and any(basket_rank(plan.name(key)) for key in plan.having("basket")):
+        if not plan.headed or (plan.layout == "long" and any(basket_rank(plan.name(c)) for c in plan.having("basket"))):
             return
-        first = [c for c in plan.having("skip")[:1] if c == 0 and plan.layout == "table"]
-        for column in {*(c for c, name in enumerate(plan.names) if is_weight(name)), *first, body.width - 1}:
-            name, role = plan.name(column), plan.role(column, "item")
-            if name in self.request.columns or role in ("by", "count", "flag") or body.share(column, Kind.NUMBER) < 1:
+        columns = {body.width - 1, *(c for c, name in enumerate(plan.names) if is_weight(name))}
+        if plan.layout == "table" and plan.role(0) == "skip":
+            columns.add(0)
+        for column in sorted(columns - set(plan.having("by", "count", "flag"))):
+            name = plan.name(column)
+            if name in self.request.columns or body.share(column, Kind.NUMBER) < 1:
                 continue
-            if (is_weight(name) and plan.layout == "baskets") or self._lists_cases(column, named=is_weight(name)):
-                yield (
-                    f"each {self.grid.unit} counts once, whatever {quoted(name)} says. If that is how many rows it "
-                    f"stands for, pass {option('weight', name)}"
-                )
+            if (is_weight(name) and plan.layout == "baskets") or self._counts_cases(column):
+                sign = f"each {self.grid.unit} counts once, whatever {quoted(name)} says"
+                yield Doubt(sign, {_STANDS_FOR: {"weight": name if self._is_whole(column) else f"{name}*100"}})
 
-    def _lists_cases(self, column: int, *, named: bool) -> bool:
-        """Whether the other columns give each case once; and, unless the column is `named`, not by chance."""
-        body, plan = self.body, self.plan
-        used = [c for c in range(body.width) if c != column and plan.role(c) != "id"]
-        sizes = [len(set(body.column(c))) for c in used]
-        if not used or len(set(zip(*map(body.column, used), strict=True))) < len(body) or len(body) < 3:
+    def _is_whole(self, column: int) -> bool:
+        return all(cell.removesuffix(".0").isdecimal() for cell in self.body.counts(column))
+
+    def _counts_cases(self, column: int) -> bool:
+        """Whether the other columns give each case once; and, unless the column is named as a count, not by chance."""
+        body, plan, name = self.body, self.plan, self.plan.name(column).casefold()
+        used = sorted(set(range(body.width)) - {column, *plan.having("id")})
+        cells, named = list(map(body.column, used)), is_weight(plan.name(column))
+        sizes = [len(set(own)) for own in cells]
+        if not 2 < len(set(zip(*cells, strict=True))) == len(body) or (used[1:] and max(sizes) > th.UNIQUE * len(body)):
             return False
-        if len(used) > 1 and max(sizes) > th.UNIQUE * len(body):
-            return False
-        if not all(cell.removesuffix(".0").isdecimal() for cell in body.counts(column)):
+        if not self._is_whole(column):
             # A body's weight is no count, but a survey's weights may be fractions.
-            return named and not plan.name(column).casefold().startswith("w")
+            return named and not name.startswith("w")
         share = len(body) / np.prod(sizes, dtype=float)
         # Rows drawn at random would agree in about so many pairs.
         alone = plan.having("skip") == [column] or all(body.share(c, Kind.NUMBER) < 1 for c in used)
         crowded = alone and share * len(body) / 2 > th.EXPECTED_TWINS
-        complete = sum(size > 1 for size in sizes) > 1 and (share >= th.TYPED or crowded)
-        return complete or (named and (plan.name(column).casefold() != "weight" or len(plan.having("skip")) < 2))
+        complete = len(sizes) - sizes.count(1) > 1 and (share >= th.TYPED or crowded)
+        return complete or (named and (name != "weight" or len(plan.having("skip")) < 2))
 
-    def _numbers_among_words(self) -> Iterator[str]:
+    def _numbers_among_words(self) -> Iterator[Doubt]:
         """Yield a doubt if baskets of words all end, or all start, with a bare number."""
         body, plan = self.body, self.plan
-        if len(body) < 2 or all(kind(cell) is Kind.NUMBER for cell in body.rows[-1] + body.rows[0]):
+        if plan.layout != "baskets" or not self.request.is_first or (plan.headed and plan.having("list", "skip")):
             return
-        if plan.headed and plan.having("list", "skip"):
+        if len(body) < 2 or set(map(kind, body.rows[-1] + body.rows[0])) == {Kind.NUMBER}:
             return
-        for place, weight in ((-1, "last"), (0, "0"))[: 1 if 0 in plan.roles else 2]:
-            ends = sum(len(row) > 1 and kind(row[place]) is Kind.NUMBER for row in body.rows)
-            numbers = sum(count for cell, count in body.everywhere.items() if kind(cell) is Kind.NUMBER) - ends
-            numbers -= sum(body.counts(c).total() for c in plan.having("id", "count") if body.share(c, Kind.NUMBER))
-            words = body.everywhere.total() - ends - numbers
-            counted = (len(body.rows[0]) - 1 if place else 0) in plan.having("count", "by")
-            if (
-                ends >= min(th.NEARLY_ALL * len(body), max(len(body) - 1, th.TINY))
-                and numbers <= (1 - th.PURE) * words
-                and not counted
-            ):
-                yield (
-                    f"each line {'ends' if place else 'starts'} with a number among words, such as "
-                    f"{quoted(body.rows[-1][place])}. If that is how many rows it stands for, pass "
-                    f"{option('weight', weight)}" + ("" if place else f"; if it is an id, {column_option('0', 'id')}")
-                )
+        sign = "each line {} with a number among words, such as {}"
+        if plan.role(len(body.rows[0]) - 1) not in ("count", "by") and self._has_lone_numbers(-1):
+            yield Doubt(sign.format("ends", quoted(body.rows[-1][-1])), {_STANDS_FOR: weighted_baskets(body, -1)})
+        if 0 not in plan.roles and self._has_lone_numbers(0):
+            choices: Choices = {_STANDS_FOR: weighted_baskets(body, 0), "it is an id": {"columns": {"0": "id"}}}
+            yield Doubt(sign.format("starts", quoted(body.rows[-1][0])), choices)
 
-    def _columns_of_codes(self) -> Iterator[str]:
-        """Yield a doubt if a table's numbered columns share their values as the places of a basket do."""
+    def _has_lone_numbers(self, place: int) -> bool:
+        """Whether nearly every line has a number at this place, and hardly any elsewhere among its items."""
+        body = self.body
+        ends = sum(len(row) > 1 and kind(row[place]) is Kind.NUMBER for row in body.rows)
+        numbers = count_kind(body.everywhere, Kind.NUMBER) - ends
+        numbers -= sum(body.counts(c).total() for c in self.plan.having("id", "count") if body.share(c, Kind.NUMBER))
+        words = body.everywhere.total() - ends - numbers
+        return ends >= min(th.NEARLY_ALL * len(body), max(len(body) - 1, th.TINY)) and numbers <= (1 - th.PURE) * words
+
+    def _columns_of_codes(self) -> Iterator[Doubt]:
+        """Yield a doubt if numbered columns share their values as the places of a basket do, and the others do not."""
         plan = self.plan
-        runs = numbered_runs(plan.names) if plan.headed and not self.request.columns else {}
-        read = set(plan.having("category", "skip", "quantity"))
-        runs = {pattern: own for pattern, run in runs.items() if len(own := [c for c in run if c in read]) > 1}
-        if not runs:
+        if not plan.headed or self.request.columns:
             return
-        top = self.body.first(th.TELLING_LINES)
-        body = replace(top, rows=[[cell * (kind(cell) is not Kind.MISSING) for cell in row] for row in top.rows])
-        fullest = sorted(runs, key=lambda pattern: -sum(body.counts(c).total() for c in runs[pattern]))
-        for pattern, run in ((pattern, runs[pattern]) for pattern in fullest[:_MAX_TRIED]):
-            shape, values = body.shape(run), len({cell for column in run for cell in body.counts(column)})
-            listing = (shape.packed and shape.varied) or (values > th.MANY_CATEGORIES and not shape.numeric)
-            if listing and shape.shared > th.MOST and shape.repeats < th.REPEATS:
+        read = set(plan.having("category", "skip", "id", "quantity") if plan.layout == "table" else plan.having("item"))
+        runs = {pattern: sorted(read.intersection(run)) for pattern, run in numbered_runs(plan.names).items()}
+        for pattern in sorted(runs, key=lambda own: -self._count_values(runs[own]))[:_MAX_TRIED]:
+            run = runs[pattern]
+            if len(run) > 1 and (plan.layout == "table" or self._keep_apart(read, run)) and self._are_places(run):
                 others = any(fits_pattern(name, pattern) and not numbering(name) for name in plan.names)
                 roles = {pattern.replace("*", "[0-9]*") if others else pattern: "item", "*": "skip"}
-                yield (
-                    f"{plan.listed(run, 2)} share their values, and each is read as a column of its own. If together "
-                    f"they list a row's items, pass {option('columns', roles)}"
-                )
+                sign = f"{plan.listed(run, 2)} share their values, but the other columns do not"
+                yield Doubt(sign, {"they alone list a row's items": {"columns": roles}})
 
-    def _repeated_key(self) -> Iterator[str]:
+    def _count_values(self, columns: list[int]) -> int:
+        return sum(cells.total() - count_kind(cells, Kind.MISSING) for cells in map(self.body.counts, columns))
+
+    def _keep_apart(self, columns: set[int], run: list[int]) -> bool:
+        """Whether some named column that is read as items has none of a run's values."""
+        values = {cell for c in run for cell in self.body.counts(c)}
+        others = [self.body.counts(c) for c in columns - set(run) if not is_unnamed(self.plan.name(c))]
+        return any(cells and values.isdisjoint(cells) for cells in others)
+
+    def _are_places(self, run: list[int]) -> bool:
+        body = self.body.first(th.TELLING_LINES).without_missing()
+        shape, values = body.shape(run), len({cell for column in run for cell in body.counts(column)})
+        listing = (shape.packed and shape.varied) or (values > th.MANY_CATEGORIES and not shape.numeric)
+        return listing and shape.shared > th.MOST and shape.repeats < th.REPEATS
+
+    def _repeated_key(self) -> Iterator[Doubt]:
         """Yield a doubt if a table has a column that groups its lines as the key of a long file does."""
         body, plan = self.body, self.plan
+        if self.request.basket:
+            return
         columns = [c for c in range(min(body.width, _MAX_COLUMNS)) if plan.name(c) not in self.request.columns]
-        varied = [c for c in columns if 2 < len(body.counts(c)) < len(body)]
-        words = [c for c in varied if body.share(c, Kind.TEXT) > th.MOST]
-        keys = [c for c in columns if (plan.role(c) == "id" or words) and self._may_be_key(c)]
-        keys = [c for c in keys if plan.role(c) == "id" or in_runs(body, c)]
-        for key in sorted(keys, key=self._key_rank, reverse=True)[:_MAX_TRIED]:
-            grouping, name = Grouping(body, [key]), plan.name(key)
-            items = [c for c in words if c != key and grouping.distinct_within(c) >= th.NEW_ITEMS]
-            doubt = f"{quoted(name)} repeats, and each line is a row. If"
-            if items and (plan.role(key) == "id" or len(set(map(len, grouping.baskets))) > 1):
-                item = plan.name(max(items, key=lambda c: (item_rank(plan.name(c)), -c)))
-                if self.request.layout is None:
-                    yield f"{doubt} a line is one item of a basket, pass {pasted(basket=name, item=item)}"
+        words = list(filter(self._may_be_item, columns))
+        keys = [c for c in columns if plan.role(c) == "id" or (words and in_runs(body, c))]
+        for key in sorted(filter(self._may_be_key, keys), key=self._key_rank, reverse=True)[:_MAX_TRIED]:
+            name, choices = plan.name(key), {}
+            if self.request.layout is None and (item := self._item_within(key, words)):
+                choices["a line is one item of a basket"] = {"basket": name, "item": item}
             if plan.role(key) == "id" and len(body.counts(key)) < th.UNIQUE * body.counts(key).total():
-                yield f"{doubt} its lines make one row together, pass {option('basket', name)}"
+                choices["its lines make one row together"] = {"basket": name}
+            if choices:
+                yield Doubt(f"{quoted(name)} repeats, and each line is a row", choices)
+
+    def _may_be_item(self, column: int) -> bool:
+        least = 2 if item_rank(self.plan.name(column)) > 2 else 3
+        return least <= len(self.body.counts(column)) < len(self.body) and self.body.share(column, Kind.TEXT) > th.MOST
+
+    def _item_within(self, key: int, columns: list[int]) -> str | None:
+        """Return the name of the likeliest column whose values differ within the baskets of a key."""
+        grouping, plan = Grouping(self.body, [key]), self.plan
+        items = [plan.name(c) for c in columns if c != key and grouping.distinct_within(c) >= th.NEW_ITEMS]
+        keyed = plan.role(key) == "id" or len(set(map(len, grouping.baskets))) > 1
+        return max(items, key=item_rank) if items and keyed else None
 
     def _may_be_key(self, column: int) -> bool:
         body, name, cells = self.body, self.plan.name(column), self.body.counts(column)
@@ -256,7 +299,7 @@ class Outcome:
         name = self.plan.name(column)
         return basket_rank(name), self.body.share(column, Kind.TEXT) > th.MOST, len(self.body.counts(column))
 
-    def _key_repeats_item(self) -> Iterator[str]:
+    def _key_repeats_item(self) -> Iterator[Doubt]:
         """Yield a doubt if the baskets of a long file hold one item each, or nearly so though they have many lines."""
         body, plan, data = self.body, self.plan, self.data
         item, keys = plan.having("item", "list")[0], plan.having("basket")
@@ -269,49 +312,45 @@ class Outcome:
         others = [c for c in plan.having("skip")[:_MAX_COLUMNS] if self._may_be_key(c)]
         others = [c for c in others if Grouping(body, [c]).distinct_within(item) > th.MAINLY]
         others = [c for c in others if Grouping(body, [c]).repeats(th.UNNAMED_KEY_RECURS)]
-        key = option("basket", plan.name(max(others, key=self._key_rank))) if others else option("basket")
-        yield (
-            f"{'hardly any' if self._longest > 1 else 'no'} basket has more than one item. If another "
-            f"column makes a basket, pass {key}; if each line is a row, pass {option('layout', 'table')}"
-        )
+        names = map(plan.name, sorted(others, key=self._key_rank, reverse=True)[:1])
+        choices = {f"{quoted(name)} makes a basket": {"basket": name} for name in names}
+        if self.request.item is None and not self.request.only:
+            choices["each line is a row"] = {"layout": "table"}
+        yield Doubt(f"{'hardly any' if self._longest > 1 else 'no'} basket has more than one item", choices)
 
-    def _lines_of_absence(self) -> Iterator[str]:
+    def _lines_of_absence(self) -> Iterator[Doubt]:
         """Yield a doubt if a column that is left out says, on some lines, that the item is not there."""
         for column in self.plan.having("skip")[:_MAX_COLUMNS]:
             name, cells = self.plan.name(column), self.body.counts(column)
-            if len(cells) > th.TINY or name in self.request.columns:
+            if len(cells) > th.TINY or name in self.request.columns or self.plan.conditions:
                 continue
             about_presence = _PRESENCE.search(name) and any(map(present, cells))
             words = [c for c in cells if _ABSENCE.fullmatch(c) or (about_presence and present(c) is False)]
             if words := words or (["A"] if cells.keys() == {"P", "A"} else []):
-                only = option("only", [f"{name}!={word}" for word in sorted(words)])
-                yield (
-                    f"lines on which {quoted(name)} says {quoted(words[0])} add their item too. "
-                    f"If they should not, pass {only}"
-                )
+                choice = {"they should not": {"only": [f"{name}!={word}" for word in sorted(words)]}}
+                yield Doubt(f"lines on which {quoted(name)} says {quoted(words[0])} add their item too", choice)
 
-    def _full_baskets(self) -> Iterator[str]:
+    def _full_baskets(self) -> Iterator[Doubt]:
         """Yield a doubt if each basket of a long file lists every item, and a column may say which are there."""
         data, body = self.data, self.body
-        if min(data.lines, len(data.items)) < 3 or len(data.indices) < th.NEARLY_ALL * data.lines * len(data.items):
+        full = len(data.indices) >= th.NEARLY_ALL * data.lines * len(data.items)
+        if not full or min(data.lines, len(data.items)) < 3 or self.plan.conditions:
             return
         grouping = Grouping(body, self.plan.having("basket"))
         for column in self.plan.having("skip")[:_MAX_COLUMNS]:
             name, cells = self.plan.name(column), body.counts(column)
             if len(cells) == 2 and name not in self.request.columns and grouping.distinct_within(column):
-                one, other = (option("only", f"{name}={cell}") for cell in sorted(cells, key=lambda c: not present(c)))
-                doubt = f"nearly every basket has every item. If {quoted(name)} says which are there"
-                yield f"{doubt}, pass {one}; or {other}"
+                words = sorted(cells, key=lambda cell: not present(cell))
+                choices = {f"{quoted(word)} marks those that are there": {"only": [f"{name}={word}"]} for word in words}
+                yield Doubt("nearly every basket has every item", choices)
 
-    def _signs_as_items(self) -> Iterator[str]:
+    def _signs_as_items(self) -> Iterator[Doubt]:
         """Yield a doubt if lines were cut at their spaces, and a sign such as + is the commonest item."""
         sign = self.data.items[int(self.data.counts.argmax())] if self.grid.details.get("separator") == " " else ""
         if f" {sign} " in _SIGNS:
-            yield (
-                f"{quoted(sign)} is the commonest item. If it parts the items, pass {option('separator', f' {sign} ')}"
-            )
+            yield Doubt(f"{quoted(sign)} is the commonest item", {"it parts the items": {"separator": f" {sign} "}})
 
-    def _unnamed_long(self) -> Iterator[str]:
+    def _unnamed_long(self) -> Iterator[Doubt]:
         """Yield a doubt if baskets of one length look like a key, an item and a score or a time."""
         plan, body = self.plan, self.body
         if self.request.layout or self.request.columns or self.grid.layout or plan.having("list"):
@@ -323,35 +362,37 @@ class Outcome:
         rising = sum(row == sorted(set(row), key=lambda cell: (len(cell), cell)) for row in body.rows)
         if rising < th.NEARLY_ALL * len(body):
             key, item, other = found
-            yield (
-                f"each line is read as a row, but column {other} looks like scores or times. If a line is a "
-                f"basket's key and one item, pass {pasted(basket=str(key), item=str(item))}"
-            )
+            choice = {"a line is a basket's key and one item": {"basket": str(key), "item": str(item)}}
+            yield Doubt(f"each line is read as a row, but column {other} looks like scores or times", choice)
 
-    def _items_of_their_own(self) -> Iterator[str]:
+    def _items_of_their_own(self) -> Iterator[Doubt]:
         """Yield a doubt if no basket has two items, or most items occur once. Nobody mines such data."""
         data, plan, body = self.data, self.plan, self.body
-        once = [item for item, count in zip(data.items, data.counts.tolist(), strict=True) if count == 1]
-        lone = data.lines > 1 and self._longest == 1
-        if not lone and (data.rows < th.ROWS_TO_DOUBT or len(once) < th.ONCE * len(data.items) or self.grid.layout):
+        once, lone = int((data.counts == 1).sum()), data.lines > 1 and self._longest == 1
+        if not lone and (data.rows < th.ROWS_TO_DOUBT or once < th.ONCE * len(data.items) or self.grid.layout):
             return
-        doubt = "no basket has more than one item" if lone else f"{len(once):,} of {len(data.items):,} items occur once"
-        names = data.items[:: 1 + len(data.items) // 1000]
-        signs = Counter({sign: sum(sign in name for name in names) for sign in _SIGNS})
-        sign = next((s for s in _SIGNS if signs[s] >= len(names) / 4 and parts_recur(names, s)), None)
-        sign = sign or ("::" if lone and signs["::"] == len(names) else None)
+        sign = "no basket has more than one item" if lone else f"{once:,} of {len(data.items):,} items occur once"
         columns = [c for c in range(body.width) if plan.role(c, "item") == "item"]
         unique = [c for c in columns if len(body.counts(c)) > th.UNIQUE * len(body)]
-        if sign and (plan.having("list") or "separator" not in self.grid.details):
-            advice = column_option(plan.name([*plan.having("list"), *columns, 0][0]), f"list:{sign}")
-            yield f"{doubt}. If a cell holds several, pass {advice}"
-        elif sign:
-            separator = option("separator", "space" if sign == " " else sign)
-            yield f"{doubt}. If {quoted(sign)} parts the items, pass {separator}"
-        elif lone and "separator" in self.grid.details:
-            yield f"{doubt}. If spaces or another sign separate the items, pass {option('separator')}"
+        if separator := self._inner_separator(lone=lone):
+            yield Doubt(sign, {f"{quoted(separator)} parts the items": self._parting(separator, columns)})
         elif lone:
-            yield f"{doubt}. If a cell holds several, give its column the role list"
+            way = option("separator") if "separator" in self.grid.details else "the role list"
+            yield Doubt(f"{sign}. If spaces or another sign separate the items, name it with {way}", {})
         elif 0 < len(unique) < len(columns) and not self.request.columns:
             roles = dict.fromkeys(map(plan.name, unique[:4]), "skip")
-            yield f"{doubt}. If {plan.listed(unique)} holds ids or measurements, pass {option('columns', roles)}"
+            yield Doubt(sign, {f"{plan.listed(unique)} holds ids or measurements": {"columns": roles}})
+
+    def _inner_separator(self, *, lone: bool) -> str | None:
+        """Return a sign within the items' names whose parts recur."""
+        names = self.data.items[:: 1 + len(self.data.items) // 1000]
+        signs = Counter({sign: sum(sign in name for name in names) for sign in _SIGNS})
+        found = next((sign for sign in _SIGNS if signs[sign] >= len(names) / 4 and parts_recur(names, sign)), None)
+        return found or ("::" if lone and signs["::"] == len(names) else None)
+
+    def _parting(self, separator: str, columns: list[int]) -> dict[str, object]:
+        """Return the options that split the items at a sign: in the lines, or else in the cells of their column."""
+        lists = self.plan.having("list")
+        if lists or self.plan.headed or "separator" not in self.grid.details:
+            return {"columns": dict.fromkeys(map(self.plan.name, lists or columns), str(Role("list", separator)))}
+        return {"separator": "space" if separator == " " else separator}

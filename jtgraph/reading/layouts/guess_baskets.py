@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter
+from itertools import takewhile
 
-from jtgraph.model.errors import InputError, column_option, notice, option, quoted
+from jtgraph.model.errors import InputError, notice, option, quoted
 from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import (
     LIST,
-    R_VECTORS,
+    MARKED_LISTS,
     Kind,
     basket_rank,
     is_id,
@@ -20,10 +21,12 @@ from jtgraph.reading.cells import (
     list_separator,
     number,
     stem,
+    without_point,
 )
+from jtgraph.reading.doubt import Choices, Doubt
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.header_signs import numbered, numbered_runs
-from jtgraph.reading.layouts.preview import ReadPlan, Sample, is_unnamed, novelty
+from jtgraph.reading.layouts.preview import ReadPlan, Sample, Shape, count_kind, is_unnamed, novelty
 from jtgraph.reading.read_options import ReadOptions
 from jtgraph.reading.roles import ITEM, SKIP, Role
 
@@ -68,23 +71,65 @@ def has_padded_floats(body: Sample, columns: list[int]) -> bool:
 def mark_leading(grid: Grid, body: Sample, plan: ReadPlan, request: ReadOptions) -> None:
     """Give a role to each column before the first that holds items."""
     width = max(body.width, len(plan.names) if plan.headed else 0)
+    prefix, found = _count_prefix(body), []
     for column in range(min(MAX_LEADING, width - 1)):
         if plan.role(column) == "item":
-            return
+            break
         if column in plan.roles:
             continue
-        role = _leading_role(body, plan, column, request)
+        role = _leading_role(body, plan, column, request) or ("id" if column < prefix else None)
         if role is None:
-            return
+            break
         plan.roles[column] = Role(role)
-        if not plan.headed:
-            what = "counts the items" if role == "count" else "names or dates the baskets"
-            weights = role == "id" and body.share(column, Kind.NUMBER) == 1 and not _rises(body, column)
-            advice = f"it is how many rows a line stands for, pass {option('weight', str(column))}; if " * weights
-            notice(
-                f"{grid.name}: column {column} ({quoted(body.column(column)[0])}, ...) {what}, and is left out. "
-                f"If {advice}it holds items, pass {column_option(str(column), 'item')}."
-            )
+        found.append(column)
+    if found and not plan.headed:
+        _mention_leading(grid, body, plan, found)
+
+
+def _mention_leading(grid: Grid, body: Sample, plan: ReadPlan, columns: list[int]) -> None:
+    for column in columns:
+        what = "counts the items" if plan.role(column) == "count" else "names or dates the baskets"
+        text = f"{grid.name}: column {column} ({quoted(body.column(column)[0])}, ...) {what}, and is left out"
+        choices: Choices = {"it holds items": {"columns": {str(column): "item"}}}
+        wholes = columns == plan.having("id") == [column] and all(map(str.isdecimal, body.counts(column)))
+        if wholes and not _rises(body, column):
+            Doubt(text, {"it is how many rows a line stands for": weighted_baskets(body, column), **choices}).mention()
+        else:
+            # So sure a guess is not worth a question.
+            notice(str(Doubt(text, choices)))
+
+
+def weighted_baskets(body: Sample, place: int) -> dict[str, str]:
+    """Return the options for baskets whose weight stands at a place of each line, where -1 is the last."""
+    whole = all(without_point(row[place]).isdecimal() for row in body.rows if number(row[place]) is not None)
+    weight = {"weight": ("last" if place < 0 else str(place)) + ("" if whole else "*100")}
+    # Without their weights, lines of one length might pass for a long file.
+    return weight | {"layout": "baskets"} if body.even else weight
+
+
+def _count_prefix(body: Sample) -> int:
+    """Return how many cells stand before the items of an event, such as its sequence's number, a time and a size."""
+    columns = range(min(MAX_LEADING, min(map(len, body.rows), default=0) - 1))
+    if len(body) < th.TINY:
+        return 0
+    sizes = (c for c in columns if len(body.counts(c)) > 1 and counts_items(body, c, slice(c + 1, None)))
+    if size := next(sizes, 0):
+        return size
+    typed = len(list(takewhile(lambda c: body.share(c, Kind.NUMBER, Kind.DATE) == 1, columns)))
+    return typed if typed > 1 and not body.even and _are_words(body, typed) else 0
+
+
+def _cells_from(body: Sample, column: int) -> Counter[str]:
+    cells: Counter[str] = Counter()
+    for later in body.values[column:]:
+        cells.update(later)
+    return cells
+
+
+def _are_words(body: Sample, start: int) -> bool:
+    """Whether hardly any cell from a column on is a number."""
+    cells = _cells_from(body, start)
+    return count_kind(cells, Kind.NUMBER) < (1 - th.PURE) * cells.total()
 
 
 def counts_items(body: Sample, column: int, items: slice) -> bool:
@@ -96,25 +141,25 @@ def counts_items(body: Sample, column: int, items: slice) -> bool:
 
 def _leading_role(body: Sample, plan: ReadPlan, column: int, request: ReadOptions) -> str | None:
     cells, name = body.counts(column), plan.name(column)
-    others: Counter[str] = Counter()
-    for later in body.values[column + 1 :]:
-        others.update(later)
-    words = sum(count for cell, count in others.items() if kind(cell) is not Kind.NUMBER) > th.PURE * others.total()
+
     # Among a few lines of numbers, the first may equal the length by chance.
-    telling = words or plan.headed or (len(cells) > 1 and len(body) >= th.TINY)
+    telling = plan.headed or (len(cells) > 1 and len(body) >= th.TINY) or _are_words(body, column + 1)
     if telling and counts_items(body, column, slice(column + 1, None)):
         return "count"
-    if plan.headed and (basket_rank(name) or is_occasion(name) or is_quantity(name)):
+    # One word above whole baskets names them, and not their first cell.
+    if plan.headed and len(plan.names) > 1 and (basket_rank(name) or is_occasion(name) or is_quantity(name)):
         return "id"
-    if not cells or cells.total() < len(body):
-        return None
-    serials = all(stem(cell) is not None for cell in cells)
+    return "id" if cells and cells.total() == len(body) and _holds_ids(body, column, request) else None
+
+
+def _holds_ids(body: Sample, column: int, request: ReadOptions) -> bool:
+    cells, others = body.counts(column), _cells_from(body, column + 1)
+    serials = None not in map(stem, cells)
     if request.known and serials and request.known.isdisjoint(cells):
         unlike = set(map(stem, cells)).isdisjoint(map(stem, request.known))
-        return "id" if unlike or _rises(body, column) else None
-    if body.share(column, Kind.DATE) > th.PURE and not any(kind(cell) is Kind.DATE for cell in others):
-        return "id"
-    return "id" if _rises(body, column) or _unlike(cells, others, len(body)) else None
+        return unlike or _rises(body, column)
+    dates = body.share(column, Kind.DATE) > th.PURE and not count_kind(others, Kind.DATE)
+    return dates or _rises(body, column) or _unlike(cells, others, len(body))
 
 
 def _rises(body: Sample, column: int) -> bool:
@@ -169,6 +214,7 @@ def _asked_columns(body: Sample, plan: ReadPlan, request: ReadOptions) -> list[i
 def _found_columns(grid: Grid, body: Sample, plan: ReadPlan) -> list[int]:
     runs = [numbered(plan.names), *numbered_runs(plan.names).values()]
     if run := next(filter(None, (numbered_items(body, plan, own) for own in runs)), None):
+        run = _with_like_columns(body, plan, run)
         plan.roles |= dict.fromkeys(run, ITEM)
         return run
     if found := list_column(grid, body, plan):
@@ -176,6 +222,13 @@ def _found_columns(grid: Grid, body: Sample, plan: ReadPlan) -> list[int]:
         plan.roles[column] = Role("list", separator)
         return [column]
     return []
+
+
+def _with_like_columns(body: Sample, plan: ReadPlan, run: list[int]) -> list[int]:
+    """Return a run together with other columns of the same words, such as a main diagnosis before the numbered ones."""
+    words = {cell for column in run for cell in body.counts(column) if kind(cell) is Kind.TEXT}
+    shared = {c: sum(map(body.counts(c).__getitem__, body.counts(c).keys() & words)) for c in plan.free(body)}
+    return [c for c, count in shared.items() if c in run or count > th.MOST * len(body)]
 
 
 def _beside_items(body: Sample, plan: ReadPlan, column: int, chosen: list[int]) -> str:
@@ -197,12 +250,15 @@ def numbered_items(body: Sample, plan: ReadPlan, run: list[int]) -> list[int]:
         return [] if shape.repeats > th.MOST and not (shape.packed and shape.varied) else run
     if not shape.packed or shape.repeats > th.REPEATS:
         return []
-    if named:
-        return run
+    return run if named or _is_most_of_the_file(body, plan, run, shape) else []
+
+
+def _is_most_of_the_file(body: Sample, plan: ReadPlan, run: list[int], shape: Shape) -> bool:
+    """Whether values move between a run's columns, and the other columns are too few to be a table of their own."""
     moves = shape.shared > 0 or len(body) <= th.SOME_ROWS
     questions = bool(plan.subheadings) or is_question(plan.name(run[0]))
     listing = shape.varied or (shape.shared > 0 and not shape.numeric and not questions)
-    return run if moves and listing and len(run) >= len(plan.names) - MAX_LEADING else []
+    return moves and listing and len(run) >= len(plan.names) - MAX_LEADING
 
 
 def list_column(grid: Grid, body: Sample, plan: ReadPlan) -> tuple[int, str] | None:
@@ -248,7 +304,7 @@ def _list_candidates(body: Sample, plan: ReadPlan, free: list[int]) -> tuple[lis
     if len(texts) == 1:
         return texts, False
     # Beside other text, such as a way of payment, only a column of bracketed lists or of products is the basket.
-    bracketed = [c for c in texts if list_separator(body.counts(c)) in ("", R_VECTORS)]
+    bracketed = [c for c in texts if list_separator(body.counts(c)) in MARKED_LISTS]
     products = [c for c in texts if item_rank(plan.name(c)) > 2]
     return (bracketed if len(bracketed) == 1 else products), False
 

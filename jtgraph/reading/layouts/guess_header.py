@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 from functools import partial
-from itertools import accumulate, takewhile
+from itertools import accumulate, chain, dropwhile, takewhile
 
 from jtgraph.model.errors import counted, notice, option, quoted
 from jtgraph.reading.cells import Kind, is_heading, kind
@@ -46,16 +46,25 @@ def find_header(grid: Grid, signs: Signs) -> Header:
 
 
 def _several_lines(sample: Sample, first: int, lines: int) -> Header:
-    """Return the header in so many lines.
+    """Return the header in so many lines."""
 
-    A column takes its name from the first. Under a heading that spans several, such as a question above its choices,
-    it takes the second line's, together with that heading if it would not be unique.
-    """
     start = min(first + lines, len(sample))
     rows, body = [row for row in sample.rows[first:start] if row], sample.body(start)
     width = max(*sample.lengths[first:start], body.usual_length if lines > 1 else 0)
     titles = takewhile(lambda row: len(row) == 1 < width, rows[:-1])
     upper, lower, *_ = [row + [""] * (width - len(row)) for row in (*rows[len(list(titles)) :], [])]
+    names = _joined_names(upper, lower)
+    if lines == 1 and Contrast(sample).lacks_corner(first, body):
+        names.insert(0, "")
+    return Header(names, start, tuple(filter(None, chain.from_iterable(rows[1:]))))
+
+
+def _joined_names(upper: list[str], lower: list[str]) -> list[str]:
+    """Return each column's name, which is the upper one.
+
+    Under a heading that spans several, such as a question above its choices, it is the lower one, together with that
+    heading if it would not be unique.
+    """
     headings = list(accumulate(upper, lambda before, own: own or before, initial=""))[1:]
     spans, labels = Counter(h for h, label in zip(headings, lower, strict=True) if label), Counter(lower + upper)
     names = []
@@ -64,9 +73,7 @@ def _several_lines(sample: Sample, first: int, lines: int) -> Header:
             names.append(own)
         else:
             names.append(f"{heading}: {label}" if heading and labels[label] > 1 else label)
-    if lines == 1 and Contrast(sample).lacks_corner(first, body):
-        names.insert(0, "")
-    return Header(names, start, tuple(cell for row in rows[1:] for cell in row if cell))
+    return names
 
 
 def _header(signs: Signs, index: int, extra: list[int]) -> Header:
@@ -153,9 +160,13 @@ def _after_title(signs: Signs, filled: list[int]) -> int:
 
 
 def _is_comment(signs: Signs, index: int) -> bool:
-    """Whether a row starts with a sign and a space, which a hashtag lacks."""
+    """Whether a row starts with a sign and a space, which a hashtag lacks, and the data does not use the sign so."""
     first = signs.sample.rows[index][0]
-    return first.partition(" ")[0] in ("#", "##", "%", "//") and signs.is_novel(first, index)
+    sign = first.partition(" ")[0]
+    if sign not in ("#", "##", "%", "//"):
+        return False
+    below = dropwhile(lambda row: row[0].startswith(sign), signs.everything.rows)
+    return not any(first in row for row in below)
 
 
 def _is_words_above_numbers(signs: Signs, index: int) -> bool:

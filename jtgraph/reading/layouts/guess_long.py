@@ -1,11 +1,12 @@
 """Guessing whether a file has a line for each basket and item, and which columns are the key and the item."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, pairwise
 
-from jtgraph.model.errors import notice, option
+from jtgraph.model.errors import quoted
 from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import (
     Kind,
@@ -20,6 +21,7 @@ from jtgraph.reading.cells import (
     stem,
 )
 from jtgraph.reading.dates import is_timestamp
+from jtgraph.reading.doubt import EACH_A_BASKET, Doubt
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.header_signs import numbered
 from jtgraph.reading.layouts.preview import ReadPlan, Sample, is_unnamed
@@ -74,6 +76,13 @@ class Grouping:
         return sum(len(set(group)) - 1 for group in groups) / later if later else 1.0
 
 
+def _preferring(columns: list[int], *tests: Callable[[int], bool]) -> list[int]:
+    """Return the columns that pass each test in turn. A test that none passes is passed over."""
+    for test in tests:
+        columns = list(filter(test, columns)) or columns
+    return columns
+
+
 def count_runs(cells: list[str] | list[tuple[str, str]]) -> int:
     return 1 + sum(one != other for one, other in pairwise(cells))
 
@@ -114,24 +123,35 @@ class Candidates:
         """The columns that may hold the items; the likeliest alone if there is one."""
         if given := self.plan.having("item", "list"):
             return given
-        body, others = self.body, [c for c in self.free if c not in self.keys]
-        # A column that a condition names says which lines count.
-        others = [
-            c for c in others if self.item_rank(c) or self.plan.name(c).casefold() not in self.request.asked_names
-        ]
-        others = [c for c in others if self.is_known(c) and not self.is_amount(c)] or others
+        body, others = self.body, [c for c in self.free if c not in self.keys and not self._is_in_condition(c)]
+        others = _preferring(others, lambda c: self.is_known(c) and not self.is_amount(c))
         if best := max(map(self.item_rank, others), default=0):
             return [c for c in others if self.item_rank(c) == best]
-        others = [c for c in others if not self.is_amount(c) and body.share(c, Kind.DATE) < th.MOST]
-        others = [c for c in others if not _holds_times(body, c)] or others
-        varying = [
-            c for c in others if self.grouping.distinct_within(c) > th.MOST and not body.holds_flags(c)
-        ] or others
-        return [c for c in varying if body.share(c, Kind.TEXT) > th.MOST] or varying
+        return _preferring(
+            [c for c in others if not self.is_amount(c) and body.share(c, Kind.DATE) < th.MOST],
+            lambda c: not _holds_times(body, c),
+            lambda c: self.grouping.distinct_within(c) > th.MOST and not body.holds_flags(c),
+            lambda c: body.share(c, Kind.TEXT) > th.MOST,
+        )
+
+    @property
+    def names_item(self) -> bool:
+        """Whether its name or its values leave no doubt about the column of items."""
+        return bool(self.items) and (self.item_rank(self.items[0]) > 2 or self.is_known(self.items[0]))
+
+    def _is_in_condition(self, column: int) -> bool:
+        return not self.item_rank(column) and self.plan.name(column).casefold() in self.request.asked_names
 
     def key_rank(self, column: int) -> int:
         name = self.plan.name(column)
-        return 0 if (column > 0 and is_unnamed(name)) or column in self.places else basket_rank(name)
+        if (column > 0 and is_unnamed(name)) or column in self.places:
+            return 0
+        return 3 if self._names_orders(column) else basket_rank(name)
+
+    def _names_orders(self, column: int) -> bool:
+        """Whether a column that is just called `Name` holds serials, beside one that surely holds the items."""
+        plain = self.item_rank(column) == 2 and is_heading(self.plan.name(column))
+        return plain and self.holds_serials(column) and max(map(self.item_rank, self.free), default=0) > 2
 
     def item_rank(self, column: int) -> int:
         return item_rank(self.plan.name(column))
@@ -168,9 +188,9 @@ class Candidates:
         """
         body = self.body
         others = [c for c in self.free if not self.item_rank(c) and not self.is_amount(c) and not body.holds_flags(c)]
-        others = [c for c in others if not self.holds_known_words(c)] or others
+        others = _preferring(others, lambda c: not self.holds_known_words(c))
         serials = [c for c in others if self.holds_serials(c) and not self._names_items(c)]
-        serials = [c for c in serials if len(body.counts(c)) < len(body)] or serials
+        serials = _preferring(serials, lambda c: len(body.counts(c)) < len(body))
         by_variety = sorted(others, key=lambda c: -len(body.counts(c)))
         sorted_by = next((c for c in by_variety if in_runs(body, c)), None)
         if sorted_by is None:
@@ -202,18 +222,23 @@ def is_long(found: Candidates) -> bool:
     rest = [column for column in found.free if column not in found.keys and column != item]
     flags = sum(body.holds_flags(column) and not found.is_amount(column) for column in rest)
     named_key = bool(found.plan.having("basket")) or found.key_rank(key) > 0
-    named_item = found.item_rank(item) > 2 or found.is_known(item)
+
     # In the first lines of a large file that is sorted by item, no key has come again yet.
     by_item = not body.whole and in_runs(body, item)
-    if named_key and named_item:
+    if named_key and found.names_item:
         return found.grouping.repeats() or by_item or (not flags and _is_order_list(found, rest))
-    if not (found.grouping.repeats(th.UNNAMED_KEY_RECURS) or by_item) or flags > len(rest) / 2:
-        return False
-    if _is_count(found, item) or (not named_item and (body.holds_flags(item) or _is_pivot(found))):
+    recurs = found.grouping.repeats(th.UNNAMED_KEY_RECURS) or by_item
+    return recurs and flags <= len(rest) / 2 and _behaves_as_long(found, rest, named_key=named_key)
+
+
+def _behaves_as_long(found: Candidates, rest: list[int], *, named_key: bool) -> bool:
+    """Whether the lines of a key that recurs bring items, where names do not show both."""
+    item = found.items[0]
+    if _is_count(found, item) or (not found.names_item and (found.body.holds_flags(item) or _is_pivot(found))):
         return False
     if named_key:
         return not rest or found.grouping.distinct_within(item) > th.MAINLY
-    return _has_unnamed_pairs(found) and _fits_unnamed(found, rest, named_item=named_item)
+    return _has_unnamed_pairs(found) and _fits_unnamed(found, rest)
 
 
 def _is_order_list(found: Candidates, rest: list[int]) -> bool:
@@ -253,27 +278,30 @@ def _has_unnamed_pairs(found: Candidates) -> bool:
     return body.share(key, Kind.NUMBER) > th.PURE and body.share(item, Kind.NUMBER) > th.PURE and in_runs(body, key)
 
 
-def _fits_unnamed(found: Candidates, rest: list[int], *, named_item: bool) -> bool:
+def _fits_unnamed(found: Candidates, rest: list[int]) -> bool:
     """Whether hardly any pair comes twice, and the other columns are a line's details."""
     body, key, item = found.body, found.keys[0], found.items[0]
     serial, worded = found.holds_serials(key), body.share(item, Kind.TEXT) > th.MOST
     if found.grouping.distinct_within(item) < (th.CLEAR_MAJORITY if serial and not rest else th.NEW_ITEMS):
         return False
-    if named_item:
+    if found.names_item:
         return True
     if not rest:
         return serial or in_runs(body, key) or len(body) >= th.FEW_ROWS
-    if len(found.items) > 1 and not worded:
-        return False
-    # A key comes first, or after the line's own number, its date or its item.
-    if any(c < key and len(body.counts(c)) < len(body) and body.share(c, Kind.DATE) < th.PURE for c in rest):
-        return False
-    # Sorted categories come in runs too, but their rows list several things side by side.
-    if any(body.share(c, Kind.TEXT) > th.MOST and found.grouping.distinct_within(c) > th.MOST for c in rest):
+    if (len(found.items) > 1 and not worded) or not all(_is_detail(found, column) for column in rest):
         return False
     if in_runs(body, key) or all(map(found.is_amount, rest)):
         return worded or (found.plan.headed and len(body) >= th.FEW_ROWS)
     return serial and worded and len(rest) == 1 and body.share(rest[0], Kind.NUMBER, Kind.DATE) > th.PURE
+
+
+def _is_detail(found: Candidates, column: int) -> bool:
+    body = found.body
+    # A key comes first, or after the line's own number, its date or its item.
+    if column < found.keys[0] and len(body.counts(column)) < len(body) and body.share(column, Kind.DATE) < th.PURE:
+        return False
+    # Sorted categories come in runs too, but their rows list several things side by side.
+    return body.share(column, Kind.TEXT) <= th.MOST or found.grouping.distinct_within(column) <= th.MOST
 
 
 def unnamed_pairs(body: Sample, plan: ReadPlan) -> list[int] | None:
@@ -291,15 +319,20 @@ def unnamed_pairs(body: Sample, plan: ReadPlan) -> list[int] | None:
         return None
     times = [c for c in range(body.width) if _holds_times(body, c)]
     key, item, *_ = [c for c in range(body.width) if c not in times] + [0, 0]
-    scales = [c for c in range(item + 1, body.width) if body.share(c, Kind.NUMBER) > th.PURE and c not in times]
-    scales = [c for c in scales if len(body.counts(c)) <= min(th.MAX_SCORES, th.MAINLY * len(body.counts(item)))]
     grouping = Grouping(body, [key])
-    if not times and not scales and _are_triples(grouping):
-        scales = [2]
+    others = times or _scales(grouping, item)
     recurs = grouping.repeats(th.UNNAMED_KEY_RECURS) or (not body.whole and in_runs(body, item))
-    if item > key and (times or scales) and recurs and grouping.distinct_within(item) >= th.NEW_ITEMS:
-        return [key, item, (times or scales)[0]]
+    if item > key and others and recurs and grouping.distinct_within(item) >= th.NEW_ITEMS:
+        return [key, item, others[0]]
     return None
+
+
+def _scales(grouping: Grouping, item: int) -> list[int]:
+    """Return the columns after the item's that hold scores or amounts."""
+    body = grouping.body
+    most = min(th.MAX_SCORES, th.MAINLY * len(body.counts(item)))
+    numeric = [c for c in range(item + 1, body.width) if body.share(c, Kind.NUMBER) > th.PURE]
+    return [c for c in numeric if len(body.counts(c)) <= most] or ([2] if _are_triples(grouping) else [])
 
 
 def _are_triples(grouping: Grouping) -> bool:
@@ -329,12 +362,11 @@ def take_ratings(grid: Grid, body: Sample, plan: ReadPlan) -> bool:
     if not details or long_ids or not _holds_times(body, found[2]):
         return False
     plan.roles |= {0: BASKET, 1: ITEM}
-    mention_pairs(grid.name, "column 0, with the items in column 1, as in a file of ratings")
+    mention_pairs(grid.name, "0", "1")
     return True
 
 
-def mention_pairs(source: str, columns: str) -> None:
-    notice(
-        f"{source}: read a basket for each value of {columns}. "
-        f"If that is wrong, pass {option('basket')} and {option('item')}, or {option('layout')}."
-    )
+def mention_pairs(source: str, key: str, item: str) -> None:
+    choices = {"it is the other way round": {"basket": item, "item": key}, "each line is a row": {"layout": "table"}}
+    sign = f"read a basket for each value of the column {quoted(key)}, with the items in {quoted(item)}"
+    Doubt(f"{source}: {sign}", choices | dict(EACH_A_BASKET)).mention()

@@ -7,10 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from jtgraph.model.errors import notice, option
 from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import (
-    R_VECTORS,
+    MARKED_LISTS,
     Kind,
     are_flags,
     is_flag,
@@ -22,6 +21,7 @@ from jtgraph.reading.cells import (
     split,
     stem,
 )
+from jtgraph.reading.doubt import Doubt
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.preview import Sample, is_unnamed, novelty
 from jtgraph.reading.read_options import ReadOptions
@@ -172,7 +172,7 @@ class Signs(Contrast):
 
     def takes_as_header(self, where: str) -> bool:
         """Whether a row that may be a header or data is taken as the header."""
-        notice(f"{where} is read as a header. If it is data, pass {option('header', False)}.")
+        Doubt(f"{where} is read as a header", {"it is data": {"header": False}}).mention()
         return True
 
     def _by_numbering(self, index: int) -> bool:
@@ -183,7 +183,7 @@ class Signs(Contrast):
         if not run:
             return False
         prefix = stem(row[run[0]])
-        if not any(stem(cell) == prefix for cell in lower.everywhere):
+        if prefix not in map(stem, lower.everywhere):
             return len(run) >= sum(map(bool, row)) / 2 and self._spans(index)
         # The columns 0, 1, 2, ... of a frame, above other numbers.
         if prefix or len(run) < max(3, len(row) - 1):
@@ -258,14 +258,16 @@ class Signs(Contrast):
             return False
         where, chance = grid.at(self.sample.lines[index]), math.prod(map(novelty, body.values))
         unlikely = body.even and len(row) >= body.width and self._is_unlikely_data(index, body, chance)
+        if grid.details.get("separator") == " " and len(row) == 1 < body.width:
+            # One word above lines of words, among which a new one is rare.
+            chance = novelty(body.everywhere)
+            unlikely = self.stands_out(index) and chance < th.TRACE
         if unlikely and (chance <= th.SURE_HEADER or self.takes_as_header(where)):
             return True
-        numeric = body.shape(range(body.width)).numeric
-        if self.stands_out(index) and not numeric and novelty(_words(body)) ** len(row) < th.DOUBTFUL_BASKET:
-            notice(
-                f"{where} is read as a basket, though no other holds its items. "
-                f"If it is not one, pass {option('header', True)}."
-            )
+        doubtful = self.stands_out(index) and novelty(_words(body)) ** len(row) < th.DOUBTFUL_BASKET
+        if doubtful and not body.shape(range(body.width)).numeric:
+            choice = {"it is a header": {"header": True}}
+            Doubt(f"{where} is read as a basket, though no other holds its items", choice).mention()
         return False
 
     def _has_new_words(self, index: int, body: Sample) -> bool:
@@ -297,5 +299,6 @@ def _words(body: Sample) -> Counter[str]:
     """The cells; or their parts, where each line is one cell."""
     if body.width > 1:
         return body.everywhere
-    separator = R_VECTORS if list_separator(body.everywhere) == R_VECTORS else ","
+    marked = list_separator(body.everywhere)
+    separator = marked if marked and marked in MARKED_LISTS else ","
     return Counter(part.strip() for cell in body.everywhere.elements() for part in split(cell, separator))

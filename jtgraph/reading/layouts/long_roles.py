@@ -2,16 +2,18 @@
 
 from dataclasses import replace
 
-from jtgraph.model.errors import InputError, notice, option, quoted
+from jtgraph.model.errors import InputError, listed, notice, option, quoted
 from jtgraph.reading import thresholds as th
-from jtgraph.reading.cells import R_VECTORS, Kind, is_list, is_occasion, kind, list_separator
+from jtgraph.reading.cells import MARKED_LISTS, Kind, is_list, is_occasion, kind, list_separator
 from jtgraph.reading.conditions import Condition
+from jtgraph.reading.doubt import Doubt
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.guess_long import Candidates, Grouping, count_runs, in_runs, mention_pairs
 from jtgraph.reading.layouts.preview import find_column
 from jtgraph.reading.layouts.read_rows import no_rows
-from jtgraph.reading.read_options import pasted
 from jtgraph.reading.roles import BASKET, ITEM, SKIP, Role
+
+_MAX_OFFERED = 3
 
 
 def settle_long(grid: Grid, found: Candidates) -> None:
@@ -61,28 +63,28 @@ def _check_found(source: str, found: Candidates) -> None:
         raise InputError(f"{source}: no column tells the baskets apart. Name one with {option('basket')}.")
     if len(found.items) != 1 and not plan.having("item", "list"):
         # An item recurs, and a line's own id does not.
-        recurring = [column for column in found.items if len(found.body.counts(column)) < th.UNIQUE * len(found.body)]
-        likely = max(recurring or found.items, key=lambda column: len(found.body.counts(column)), default=None)
-        keys = [plan.name(key) for key in found.keys]
-        example = (
-            option("item") if likely is None else pasted(basket=keys if keys[1:] else keys[0], item=plan.name(likely))
-        )
-        choices = f"Any of {plan.listed(found.items, 8)} may" if found.items else "No other column seems to"
-        raise InputError(
-            f"{source} seems to have a line per basket and item, keyed by {plan.listed(found.keys)}. {choices} hold "
-            f"the items. Name the column, as in {example}, or pass {option('layout', 'table')}."
-        )
+        sizes = {plan.name(column): len(found.body.counts(column)) for column in found.items}
+        likely = sorted(sizes, key=lambda name: (sizes[name] >= th.UNIQUE * len(found.body), -sizes[name]))[
+            :_MAX_OFFERED
+        ]
+        keys = list(map(plan.name, found.keys))
+        choices: dict[str, dict[str, object]] = {f"it is {quoted(n)}": {"basket": keys, "item": n} for n in likely}
+        which = f"Any of {plan.listed(found.items, 8)} may" if found.items else "No other column seems to"
+        raise Doubt(
+            f"{source} seems to have a line per basket and item, keyed by {listed(keys)}. {which} hold the items",
+            choices | {"each line is a row": {"layout": "table"}},
+        ).refusal()
 
 
 def _mention_guess(source: str, found: Candidates) -> None:
     plan, key, item = found.plan, found.keys[0], found.items[0]
     if not (found.key_rank(key) or found.item_rank(item) or plan.having("item", "list")):
-        mention_pairs(source, f"the column {plan.listed([key])}, with the items in {plan.listed([item])}")
+        mention_pairs(source, plan.name(key), plan.name(item))
 
 
 def _item_role(found: Candidates, item: int) -> Role:
     separator = list_separator(found.body.counts(item))
-    if separator in ("", R_VECTORS) or (separator and is_list(found.plan.name(item))):
+    if separator in MARKED_LISTS or (separator and is_list(found.plan.name(item))):
         return Role("list", separator)
     return ITEM
 
@@ -103,11 +105,15 @@ def _check_key(source: str, found: Candidates, others: list[int]) -> None:
     """
     plan, key = found.plan, found.keys[0]
     if splitters := [column for column in others if _splits(found, column) and _leaves_baskets(found, column)]:
-        alone, both = option("basket", plan.name(key)), option("basket", [plan.name(key), plan.name(splitters[0])])
-        raise InputError(
-            f"{source}: lines with the same {quoted(plan.name(key))} differ in {plan.listed(splitters)}, so it is "
-            f"unclear what makes a basket. Pass {both} for a basket for each of both, or {alone} alone."
-        )
+        name = plan.name(key)
+        raise Doubt(
+            f"{source}: lines with the same {quoted(name)} differ in {plan.listed(splitters)}, so it is unclear what "
+            "makes a basket",
+            {
+                "both together do": {"basket": [name, plan.name(splitters[0])]},
+                f"{quoted(name)} alone does": {"basket": name},
+            },
+        ).refusal()
 
 
 def _leaves_baskets(found: Candidates, column: int) -> bool:

@@ -51,6 +51,8 @@ class Planner:
         return request.layout or (None if request.item is not None or request.only else grid.layout)
 
     def from_sample(self, grid: Grid, sample: Sample) -> ReadPlan:
+        if grid.names is None and self.given_layout(grid) != "baskets" and sample.has_short_lines():
+            grid, sample = replace(grid, padded=True), replace(sample, lengths=[max(sample.lengths)] * len(sample))
         plan, body = self._with_header(grid, sample)
         padding = self.padding(grid, body) if self.given_layout(grid) in (None, "baskets") else ""
         plan.sample = unpadded = body.trimmed(padding)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
-from itertools import chain
+from itertools import chain, compress
 
 from jtgraph.model.dataset import clean
 from jtgraph.model.errors import InputError, LimitError, OptionError, did_you_mean, listed, option, quoted
@@ -225,6 +225,23 @@ class Sample:
         """Without a word at the ends of the rows."""
         return replace(self, rows=[_stripped(row, padding) for row in self.rows]) if padding else self
 
+    def without_missing(self) -> "Sample":
+        gaps = {cell: "" for cell in self.everywhere if kind(cell) is Kind.MISSING}
+        return replace(self, rows=[list(map(gaps.get, row, row)) for row in self.rows]) if gaps else self
+
+    def has_short_lines(self) -> bool:
+        """Whether these are the lines of a table that leave out their last empty cells: words keep to their columns."""
+        full = next((i for i in range(min(len(self), th.TINY)) if len(self.rows[i]) == max(self.lengths)), None)
+        if full is None or set(map(kind, filter(None, self.rows[full]))) != {Kind.TEXT}:
+            return False
+        body = self.body(full + 1)
+        short = len(body) - body.lengths.count(max(self.lengths))
+        if len(body) < th.SOME_ROWS or short < max(3, (1 - th.EVEN) * len(body)) or min(body.lengths) < 2:
+            return False
+        words = Counter({cell: n for cell, n in body.everywhere.items() if n > 1 and kind(cell) is Kind.TEXT})
+        homes = Counter(chain.from_iterable(body.values))
+        return sum(words[cell] for cell in words if homes[cell] > 1) < th.OWN_COLUMNS * words.total()
+
     def _only(self, kept: Sequence[int]) -> "Sample":
         if len(kept) == len(self):
             return self
@@ -286,17 +303,18 @@ class Sample:
 
     def shape(self, columns: Iterable[int]) -> "Shape":
         wanted = set(columns)
-        rows = [[cell for c, cell in enumerate(row) if c in wanted] for row in self.rows[: th.TELLING_LINES]]
+
+        chosen = [column in wanted for column in range(self.width)]
+        rows = [list(compress(row, chosen)) for row in self.rows[: th.TELLING_LINES]]
         filled = [list(filter(None, row)) for row in rows]
-        several = [row for row in filled if len(row) > 1]
-        homes = Counter(cell for c in wanted for cell in self.counts(c))
+        homes = Counter(chain.from_iterable(map(self.counts, wanted)))
         cells = Counter(chain.from_iterable(filled))
         recurring = sum(count for count in cells.values() if count > 1)
-        words = sum(count for cell, count in cells.items() if kind(cell) is Kind.TEXT)
+        words = count_kind(cells, Kind.TEXT)
         return Shape(
             packed=_share([all(row[: len(full)]) for row, full in zip(rows, filled, strict=True)]) >= th.PACKED,
             varied=len(set(map(len, filled))) > 1,
-            repeats=_share([len(set(row)) < len(row) for row in several]),
+            repeats=_share([len(set(row)) < len(row) for row in filled if len(row) > 1]),
             shared=sum(count for cell, count in cells.items() if homes[cell] > 1) / max(recurring, 1),
             numeric=words < cells.total() and cells.total() - words >= th.PURE * cells.total(),
         )
@@ -319,6 +337,10 @@ class Shape:
 
 def _share(truths: Sequence[bool]) -> float:
     return sum(truths) / max(len(truths), 1)
+
+
+def count_kind(cells: Counter[str], wanted: Kind) -> int:
+    return sum(count for cell, count in cells.items() if kind(cell) is wanted)
 
 
 def novelty(counts: Counter[str]) -> float:

@@ -90,10 +90,7 @@ def _without_totals(grid: Grid, plan: ReadPlan, block: Block, before: Block | No
         return block
     (column, label), rest = words[0], block.without([row])
     if is_total(label) and len(words) == 1:
-        keyed = all(cells[key] for key in plan.having("basket") if key < len(cells))
-        bought = keyed and plan.role(column) == "item"
-        flags = label.casefold() == "all" and all(is_flag(cell) for cell in cells if cell and cell != label)
-        totals = not bought and not flags
+        totals = not _is_data(plan, cells, column)
     else:
         lone = plan.layout == "table" and column == 0 and (len(words) == 1 or is_total(label))
         totals = lone and _adds_up(cells, before or rest, whole=before is None)
@@ -101,6 +98,13 @@ def _without_totals(grid: Grid, plan: ReadPlan, block: Block, before: Block | No
         return block
     notice(f"{grid.at(block.lines[row])}: skipped {quoted(next(filter(None, cells)))} as a row of totals.")
     return rest
+
+
+def _is_data(plan: ReadPlan, cells: list[str], column: int) -> bool:
+    """Whether a row that is called a total is a basket's item of that name, or a row of flags called `all`."""
+    keyed = all(cells[key] for key in plan.having("basket") if key < len(cells))
+    flags = cells[column].casefold() == "all" and all(map(is_flag, set(cells) - {"", cells[column]}))
+    return flags or (keyed and plan.role(column) == "item")
 
 
 def _adds_up(cells: list[str], above: Block, *, whole: bool) -> bool:
