@@ -113,6 +113,11 @@ class Table:
         cube[np.ix_(*places)] = self.cube
         return Table(self.items, cube.reshape(-1), domain)
 
+    def without(self, items: Collection[str]) -> "Table":
+        """Return the table of the rows that hold none of these items. Those on no axis here play no part."""
+        held = [self.holds(item) for axis in self.items for item in self.domain.states(axis) if item and item in items]
+        return Table(self.items, self.counts * ~np.any(held, axis=0), self.domain) if held else self
+
     def cell_map(self, subset: Collection[str]) -> Ints:
         """Return, for each cell, the cell of `marginal(subset)` that it adds to."""
         return cell_map(self.items, subset, self.domain)

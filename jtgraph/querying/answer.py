@@ -166,6 +166,24 @@ class Answer:
         return {"count": self.count, "frequency": self.frequency, "condition": self.condition}
 
 
+@dataclass(frozen=True)
+class Suggestion:
+    """An item, with its share of the rows that hold a basket."""
+
+    item: str
+    probability: float
+    """That such a row holds the item. It is an estimate unless `exact`."""
+    lift: float
+    """The probability over the item's frequency in all rows."""
+    frequency: float
+    low: float = 0.0
+    high: float = 1.0
+    """The share is guaranteed to lie from `low` to `high`, if any row holds the basket."""
+    exact: bool = False
+    column: str | None = None
+    """The variable that the item is a value of, if there is one."""
+
+
 def _ends(ranges: dict[str, Range[Any] | None]) -> dict[str, object]:
     return {
         f"{name}_{end}": getattr(span, end, None)

@@ -60,23 +60,27 @@ class FilledQuestion:
         steps = self._steps(int(least.low), int(most.high), least.named("surely"), most.named("possibly"))
         return Result(_between(least, most, rows), steps=steps)
 
+    def share_bounds(self, asked: Formula, given: Formula) -> tuple[float, float]:
+        """Return bounds on the share of the rows that meet `given` which meet `asked`."""
+        hit, miss = all_of([asked, given]), all_of([negated(asked), given])
+        hits, misses, condition = (_between(*self._ends(formula), 0) for formula in (hit, miss, given))
+        if not (condition.high and hits.high + misses.high):
+            raise ImpossibleConditionError
+        low = max(least_share(hits, misses, condition), self._least_by_program(hit, miss))
+        high = 1 - max(least_share(misses, hits, condition), self._least_by_program(miss, hit))
+        if low > high:
+            raise ImpossibleConditionError
+        return float(low), float(high)
+
     def _share(self, asked: Formula, given: Formula) -> Result:
         hit, miss = all_of([asked, given]), all_of([negated(asked), given])
         with time_limit(_FOR_BOUNDS * seconds_left()):
-            ends = [self._ends(formula) for formula in (hit, miss, given)]
-            hits, misses, condition = (_between(least, most, 0) for least, most in ends)
-            if not (condition.high and hits.high + misses.high):
-                raise ImpossibleConditionError
-            low = max(least_share(hits, misses, condition), self._least_by_program(hit, miss))
-            high = 1 - max(least_share(misses, hits, condition), self._least_by_program(miss, hit))
-        if low > high:
-            raise ImpossibleConditionError
+            low, high = self.share_bounds(asked, given)
         both, rows = estimate_filled(self._scope, [hit, given], self._question.comparisons)
-        share = min(max(both / rows if rows else 0.0, float(low)), float(high))
+        share = Range(low, high, min(max(both / rows if rows else 0.0, low), high))
         names = ("surely both", "possibly both", "surely only the condition", "possibly only the condition")
-        counts = (bounds.named(name) for bounds, name in zip((*ends[0], *ends[1]), names, strict=True))
-        steps = self._steps(float(low), float(high), *counts)
-        return Result(None, Range(float(low), float(high), share), _between(*ends[2], rows), steps=steps)
+        counts = map(Narrowing.named, (*self._ends(hit), *self._ends(miss)), names)
+        return Result(None, share, _between(*self._ends(given), rows), steps=self._steps(low, high, *counts))
 
     def _least_by_program(self, hit: Formula, miss: Formula) -> Exact:
         """Return a lower bound on the share of hits, where their counts are not exact and so may not go together.

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -16,13 +15,17 @@ from jtgraph.model.options import whole_number
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import Source, derived
 from jtgraph.model.table import Floats, Ints
+from jtgraph.querying.answer import Suggestion
 from jtgraph.querying.ask import note_if_unfinished
+from jtgraph.querying.blank_suggestions import among_answered, basket_as_seen, first_of_each_column, with_bounds
 from jtgraph.querying.bounds import narrow_count
 from jtgraph.querying.deadline import DEFAULT_SECONDS, time_limit
 from jtgraph.querying.formulas import Literal, all_of, as_conjunction
 from jtgraph.querying.lookup import quick_bounds, share_bounds
 from jtgraph.querying.question import Question
 from jtgraph.querying.scope import Scope
+
+__all__ = ["SORTS", "Suggestion", "suggest"]
 
 SORTS = ("probability", "lift", "next")
 
@@ -47,24 +50,6 @@ _LEAST_ROWS = 5
 _ESTIMATE_ROWS = 100
 """An estimate draws on more rows than hold the whole basket, and is credited with at least this many."""
 _LEAST_ITEM_ROWS = 20
-
-
-@dataclass(frozen=True)
-class Suggestion:
-    """An item, with its share of the rows that hold a basket."""
-
-    item: str
-    probability: float
-    """That such a row holds the item. It is an estimate unless `exact`."""
-    lift: float
-    """The probability over the item's frequency in all rows."""
-    frequency: float
-    low: float = 0.0
-    high: float = 1.0
-    """The share is guaranteed to lie from `low` to `high`, if any row holds the basket."""
-    exact: bool = False
-    column: str | None = None
-    """The variable that the item is a value of, if there is one."""
 
 
 def suggest(
@@ -93,8 +78,29 @@ def suggest(
             f'{option("sort", "next")} needs the counts of pairs, and catalogue "{source.name}" keeps none. '
             f"Mine it again with {option('counts', 'auto')}."
         )
-    ranking = _Ranking(source, whole, models, _basket(source.name, whole, present, absent, skip_unknown), sort)
-    return ranking.best(limit)
+    basket = _basket(source.name, whole, present, absent, skip_unknown)
+    if whole.blanks.items:
+        return _with_unknown_blanks(source, whole, basket, sort, limit)
+    found = _Ranking(source, whole, models, basket, sort).best(limit)
+    for note in whole.blanks.notes([*basket, *(suggestion.item for suggestion in found)]):
+        notice(note)
+    return found
+
+
+def _with_unknown_blanks(
+    source: Source, whole: Snapshot, basket: dict[str, bool], sort: str, limit: int | None
+) -> list[Suggestion]:
+    """Rank the items by their shares among those who answered. A blank item in the basket says nothing."""
+    basket = {item: held for item, held in basket.items() if item not in whole.blanks.items}
+    seen = basket_as_seen(whole, basket)
+    found = list(among_answered(whole, _Ranking(source, whole, derived(source, _Models), seen, sort).best(None)))
+    if sort == "probability":
+        found.sort(key=lambda one: (-round(one.probability, 13), one.item))
+    elif sort == "lift":
+        rows = quick_bounds(whole, *([item for item in seen if seen[item] == held] for held in (True, False)))[1]
+        found.sort(key=lambda one: (one.probability * rows < _LEAST_ROWS, -round(one.lift, 10), one.item))
+    found = first_of_each_column(found, limit)
+    return [with_bounds(source, whole, basket, one) for one in found[:MOST_QUERIED]] + found[MOST_QUERIED:]
 
 
 def _basket(

@@ -87,14 +87,20 @@ class RatedLink:
         }
 
 
-def rate_links(family: Family, required: Collection[Pair], columns: Columns) -> list[RatedLink]:
-    """Return the family's links, strongest first."""
+def rate_links(
+    family: Family, required: Collection[Pair], columns: Columns, blanks: Collection[str]
+) -> list[RatedLink]:
+    """Return the family's links, strongest first. Their drivers are of the rows that hold no blank item."""
     made = {link.pair: step for step in family.rounds for link in step.links}
     wanted = set(required)
 
     def rate(link: Link) -> RatedLink:
         step, table = made[link.pair], link.table
-        drivers = () if link.of_items else tuple(link.drivers()[:_DRIVERS])
+        drivers = (
+            ()
+            if link.of_items
+            else tuple((Link(link.pair, table.without(blanks)).drivers() or link.drivers())[:_DRIVERS])
+        )
         lift, count = (drivers[0].lift, drivers[0].count) if drivers else (link.lift, table.marginal(link.pair).count)
         origin = step.level, link.pair in wanted, step.refined
         return RatedLink(link.pair, link.given, link.weight, lift, *origin, count, drivers, columns.share(*link.pair))

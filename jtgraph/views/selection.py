@@ -57,7 +57,8 @@ class Selection:
     @cached_property
     def links(self) -> list[RatedLink]:
         """Those within `tree`, strongest first."""
-        links = rate_links(self.family, self.base.options.require, self.base.columns) if self.family else []
+        base = self.base
+        links = rate_links(self.family, base.options.require, base.columns, base.blanks.items) if self.family else []
         return [link for link in links if all(item in self.tree.topmost for item in link.pair)]
 
     @cached_property
@@ -219,6 +220,11 @@ def profiles(whole: Snapshot, split: int | None = None) -> list[Profile]:
     return [Profile(s.name, s.split, s.part.rows, s.part.rows / whole.rows, _traits(s, whole)) for s in ordered]
 
 
+def _answering(part: Snapshot, item: str) -> int:
+    """Return the rows in which it is known whether they hold an item."""
+    return part.rows - part.items.get(part.blanks.item_hiding(item) or "", 0)
+
+
 def _traits(segment: Segment[Snapshot], whole: Snapshot) -> tuple[Trait, ...]:
     """Return the items that differ most from the whole, by Kullback-Leibler divergence.
 
@@ -226,9 +232,11 @@ def _traits(segment: Segment[Snapshot], whole: Snapshot) -> tuple[Trait, ...]:
     """
     if not segment.part.rows:
         return ()
-    names = list(whole.items)
-    here = np.array([segment.part.items.get(name, 0) for name in names]) / segment.part.rows
-    overall = np.array(list(whole.items.values())) / whole.rows
+    blanks, part = whole.blanks, segment.part
+    names = [name for name in whole.items if name not in blanks.items and _answering(part, name)]
+    here, overall = (
+        np.array([own.items.get(name, 0) / _answering(own, name) for name in names]) for own in (part, whole)
+    )
     divergence = np.zeros(len(names))
     for p, q in ((here, overall), (1 - here, 1 - overall)):
         held = (p > 0) & (q > 0)

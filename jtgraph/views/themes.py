@@ -12,6 +12,7 @@ from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import Source
 from jtgraph.model.table import Table
 from jtgraph.model.tree import Link, Pair
+from jtgraph.views.answered_links import answered_links
 
 # Later families sharpen the themes, but each costs about as much to read as there are items.
 _ITEMS_READ, _MOST_FAMILIES = 20_000, 10
@@ -101,13 +102,13 @@ def read_themes(source: Source) -> Themes:
     """Return the themes of a catalogue, from as many of its families as can be read in a moment."""
     families = min(max(_ITEMS_READ // max(1, len(source.item_counts())), 1), _MOST_FAMILIES)
     snapshot = source.snapshot(families=families)
-    links = [
-        associate(link.table.marginal(link.pair))
-        for family in snapshot.families[:families]
-        for link in family.links
-        # That a column has one value a row is no finding.
-        if not snapshot.columns.share(*link.pair)
+    # That a column has one value a row is no finding.
+    made = [
+        link for own in snapshot.families[:families] for link in own.links if not snapshot.columns.share(*link.pair)
     ]
+    if snapshot.blanks.items:
+        made = list(answered_links(source.snapshot(families=families, candidates=True), made))
+    links = [associate(link.table.marginal(link.pair)) for link in made]
     return _grouped(
         snapshot, sorted((link for link in links if link.strength and all(link.items)), key=_strongest_first)
     )
@@ -126,7 +127,7 @@ def associate(table: Table) -> Association:
         counts = table.cube
         expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / table.rows
         chi_squared = float(((counts - expected) ** 2 / np.where(expected > 0, expected, 1)).sum())
-        affinity = chi_squared / table.rows / max(1, min(counts.shape) - 1)
+        affinity = chi_squared / table.rows / max(1, min(int(counts.any(axis=axis).sum()) for axis in (0, 1)) - 1)
         drivers = Link((first, second), table).drivers()
         items, both, lift = (drivers[0].items, drivers[0].count, drivers[0].lift) if drivers else (("", ""), 0, 1)
     strength = table.mutual_information((first, second))
@@ -142,7 +143,7 @@ def _grouped(snapshot: Snapshot, links: Sequence[Association]) -> Themes:
     group_of = _communities([link for link in links if link.effect != "repel" and link.count >= least])
     members: dict[int, list[str]] = defaultdict(list)
     within: dict[int, list[Association]] = defaultdict(list)
-    for name in snapshot.domain.axes(snapshot.items):
+    for name in snapshot.domain.axes(item for item in snapshot.items if item not in snapshot.blanks.items):
         members[group_of.get(name, -1)].append(name)
     for link in links:
         if (group := group_of.get(link.pair[0], -1)) == group_of.get(link.pair[1], -1):
