@@ -11,8 +11,8 @@ from jtgraph.counting.counter import NO_ITEM, CountRequest, CrossRequest
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.model.dataset import DataSet
 from tests.support import naive
-from tests.support.columns import random_columns
-from tests.support.strategies import correlated
+from tests.support.columns import small_tables
+from tests.support.strategies import choices, correlated, small_data_sets
 
 WAYS = {
     "bitsets": {},
@@ -36,9 +36,8 @@ WAYS = {
 
 
 @pytest.mark.parametrize("way", WAYS)
-@given(st.integers(0, 10**6), st.integers(1, 200), st.permutations(range(8)), st.integers(0, 3))
-def test_every_way_of_counting_equals_a_count_by_rows(way, seed, size, order, given_size):
-    data = correlated(seed, size, 8)
+@given(small_data_sets(8, 200, min_items=8), st.permutations(range(8)), st.integers(0, 3))
+def test_every_way_of_counting_equals_a_count_by_rows(way, data, order, given_size):
     baskets = [set(row) for row in data]
     separator, members = tuple(sorted(order[:given_size])), sorted(order[given_size:])
 
@@ -63,10 +62,9 @@ def test_every_way_of_counting_equals_a_count_by_rows(way, seed, size, order, gi
 
 @pytest.mark.parametrize("way", WAYS)
 @settings(max_examples=25)
-@given(st.integers(0, 10**6), st.integers(1, 200), st.sampled_from([0, 3, 10**16]), st.integers(0, 2))
-def test_every_way_counts_variables_and_weights(way, seed, size, heaviest, given_size):
-    table = random_columns(seed, size, 6, flags=0.5)
-    weights = np.random.default_rng(seed).integers(1, heaviest + 2, size=size)
+@given(small_tables(6, 200, min_columns=6), choices(), st.sampled_from([0, 3, 10**16]), st.integers(0, 2))
+def test_every_way_counts_variables_and_weights(way, table, rng, heaviest, given_size):
+    weights = 1 + heaviest * rng.integers(4, size=table.rows) // 3
     data = replace(table.data(), weights=weights if heaviest else None)
     rows = list(zip(map(set, data), weights.tolist(), strict=True))
     number = {None: NO_ITEM} | {item: i for i, item in enumerate(data.items)}

@@ -25,7 +25,7 @@ from tests.support import naive
 from tests.support.families import random_cliques
 from tests.support.shared import ROOT, shared
 from tests.support.snapshots import mined
-from tests.support.strategies import correlated
+from tests.support.strategies import choices, correlated, small_data_sets
 
 PAIRS = list(combinations("abcdef", 2))
 
@@ -57,9 +57,9 @@ def improvable():
 
 
 @settings(max_examples=60)
-@given(st.integers(0, 2**32))
-def test_the_tests_for_a_legal_change_agree_with_chordality(seed):
-    cliques = random_cliques(range(8), np.random.default_rng(seed))
+@given(choices())
+def test_the_tests_for_a_legal_change_agree_with_chordality(rng):
+    cliques = random_cliques(range(8), rng)
     edges = {pair for clique in cliques for pair in combinations(sorted(clique), 2)}
     graph = ChordalGraph(edges)
     for x, y in combinations(range(8), 2):
@@ -70,15 +70,13 @@ def test_the_tests_for_a_legal_change_agree_with_chordality(seed):
 
 @settings(max_examples=40)
 @given(
-    seed=st.integers(0, 2**32),
-    rows=st.integers(1, 200),
+    data=small_data_sets(6, 200, min_items=6),
     score=st.sampled_from(["bic", "aic", "mdl", "none"]),
     max_size=st.integers(2, 5),
     min_count=st.sampled_from([0, 0, 3, 20]),
     forbid=st.sets(st.sampled_from(PAIRS), max_size=3),
 )
-def test_refined_families_keep_the_rules_and_are_never_worse(seed, rows, score, max_size, min_count, forbid):
-    data = correlated(seed, rows, 6)
+def test_refined_families_keep_the_rules_and_are_never_worse(data, score, max_size, min_count, forbid):
     baskets = [set(row) for row in data]
     options = {"score": score, "max_size": max_size, "min_count": min_count, "families": 2}
     snapshot = mined(data, refine=True, forbid=forbid, **options)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import jtgraph
 from tests.support import naive
-from tests.support.strategies import correlated
+from tests.support.strategies import correlated, small_data_sets
 
 DATA = correlated(5, 150, 6)
 PAIRS = list(combinations("abcdef", 2))
@@ -19,9 +19,12 @@ def pairs_of(family):
 
 
 @settings(max_examples=60)
-@given(st.integers(0, 10**6), st.sets(st.sampled_from(PAIRS), min_size=1, max_size=9), st.sampled_from(["aic", "none"]))
-def test_the_search_goes_on_from_any_required_links(seed, required, score):
-    data = correlated(seed, 60, 6)
+@given(
+    small_data_sets(6, 60, min_items=6),
+    st.sets(st.sampled_from(PAIRS), min_size=1, max_size=9),
+    st.sampled_from(["aic", "none"]),
+)
+def test_the_search_goes_on_from_any_required_links(data, required, score):
     family = jtgraph.mine(data, score=score, require=required, families=1).families[0]
     first = {link.pair for link in family.rounds[0].links}
     graph = nx.Graph(list(pairs_of(family)))

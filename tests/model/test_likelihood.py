@@ -12,7 +12,7 @@ from jtgraph.inference.distribution import Distribution
 from jtgraph.inference.tree_distribution import evidence_of
 from jtgraph.model.dataset import DataSet
 from tests.support.families import counted, matrix_of, random_snapshot
-from tests.support.strategies import correlated, small_data_sets
+from tests.support.strategies import choices, correlated, small_data_sets
 from tests.support.variable_models import every_cell, joint_of, random_table, variable_snapshot
 
 
@@ -25,9 +25,9 @@ def every_row(items):
 
 
 @settings(max_examples=40)
-@given(small_data_sets(), st.integers(0, 999), st.sampled_from([0, 3]), st.sampled_from([0.1, 1, 20]))
-def test_the_model_is_a_distribution_with_no_impossible_row(data, seed, segments, smoothing):
-    snapshot = replace(random_snapshot(data, seed, segments=segments, splits=2), smoothing=smoothing)
+@given(small_data_sets(), choices(), st.sampled_from([0, 3]), st.sampled_from([0.1, 1, 20]))
+def test_the_model_is_a_distribution_with_no_impossible_row(data, rng, segments, smoothing):
+    snapshot = replace(random_snapshot(data, rng, segments=segments, splits=2), smoothing=smoothing)
     logs = log_likelihood(snapshot, every_row(data.items))
     assert np.isfinite(logs).all()
     assert np.exp(logs).sum() == pytest.approx(1)
@@ -61,9 +61,9 @@ def test_unknown_items_are_ignored_and_unnamed_ones_are_absent():
 
 
 @settings(max_examples=25)
-@given(small_data_sets(), st.integers(0, 999), st.sampled_from([0.25, 1, 30]))
-def test_the_sparse_form_for_em_scores_rows_as_the_distribution_does(data, seed, smoothing):
-    whole = replace(random_snapshot(data, seed), smoothing=smoothing)
+@given(small_data_sets(), choices(), st.sampled_from([0.25, 1, 30]))
+def test_the_sparse_form_for_em_scores_rows_as_the_distribution_does(data, rng, smoothing):
+    whole = replace(random_snapshot(data, rng), smoothing=smoothing)
     tree, owner = whole.families[0].tree, np.arange(data.rows) % 2
     parts = [counted(data.take(np.flatnonzero(owner == half)), [c.items for c in tree.cliques]) for half in (0, 1)]
     parts = [part for part in parts if part.rows]
@@ -74,14 +74,10 @@ def test_the_sparse_form_for_em_scores_rows_as_the_distribution_does(data, seed,
     assert tables.score(cells, counts, smoothing) == pytest.approx(expected, abs=1e-4)
 
 
-seeds = st.integers(0, 2**32)
-
-
 @settings(max_examples=40)
-@given(seeds, st.sampled_from([0, 2]))
-def test_with_variables_a_row_scores_as_the_sum_of_the_cells_that_it_may_be(seed, segments):
-    rng = np.random.default_rng(seed)
-    snapshot = variable_snapshot(*random_table(rng), rng, segments)
+@given(choices(), st.sampled_from([0, 2]))
+def test_with_variables_a_row_scores_as_the_sum_of_the_cells_that_it_may_be(rng, segments):
+    snapshot = variable_snapshot(*random_table(rng, rng.integers(2, 41)), rng, segments)
     cells, chances = every_cell(snapshot), joint_of(snapshot, smoothed=True)
     assert np.exp(log_likelihood(snapshot, DataSet.of(cells))) == pytest.approx(chances)
     rows, expected = [], []
@@ -96,10 +92,9 @@ def test_with_variables_a_row_scores_as_the_sum_of_the_cells_that_it_may_be(seed
 
 
 @settings(max_examples=40)
-@given(seeds, st.sampled_from([0, 2]), st.booleans())
-def test_messages_give_the_conditionals_of_the_sum_over_all_cells(seed, segments, smoothed):
-    rng = np.random.default_rng(seed)
-    snapshot = variable_snapshot(*random_table(rng), rng, segments)
+@given(choices(), st.sampled_from([0, 2]), st.booleans())
+def test_messages_give_the_conditionals_of_the_sum_over_all_cells(rng, segments, smoothed):
+    snapshot = variable_snapshot(*random_table(rng, rng.integers(2, 41)), rng, segments)
     cells, chances = every_cell(snapshot), joint_of(snapshot, smoothed=smoothed)
     wanted = {item: bool(rng.integers(2)) for item in rng.permutation(list(snapshot.items))[:3].tolist()}
     chances = chances * [all((item in cell) == held for item, held in wanted.items()) for cell in cells]
@@ -110,10 +105,9 @@ def test_messages_give_the_conditionals_of_the_sum_over_all_cells(seed, segments
 
 
 @settings(max_examples=25)
-@given(seeds)
-def test_the_joint_of_some_axes_and_the_network_are_the_sums_over_all_cells(seed):
-    rng = np.random.default_rng(seed)
-    snapshot = variable_snapshot(*random_table(rng), rng)
+@given(choices())
+def test_the_joint_of_some_axes_and_the_network_are_the_sums_over_all_cells(rng):
+    snapshot = variable_snapshot(*random_table(rng, rng.integers(2, 41)), rng)
     (model,), domain = Distribution.of(snapshot).components, snapshot.domain
     axes = rng.permutation(list(model.tree.topmost))[:3].tolist()
     classes = {axis: rng.integers(3, size=len(domain.states(axis))) for axis in axes}

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import jtgraph
 from jtgraph.model.table import Table, supports_of
 from jtgraph.model.tree import JunctionTree
-from tests.support.strategies import correlated
+from tests.support.strategies import small_data_sets
 
 
 def tree_of(*cliques):
@@ -32,9 +32,13 @@ def test_a_long_chain_is_rooted_in_its_middle():
     assert len(tree.minimal_subtree(["0000", "5001"]).cliques) == 5001
 
 
-@given(st.integers(0, 10**6), st.sets(st.sampled_from("abcdefghi"), max_size=4), st.sampled_from(["aic", "bic"]))
-def test_no_smaller_subtree_holds_the_items(seed, items, score):
-    for family in jtgraph.mine(correlated(seed, 80, 9), score=score, families=2).families:
+@given(
+    small_data_sets(9, 80, min_items=9),
+    st.sets(st.sampled_from("abcdefghi"), max_size=4),
+    st.sampled_from(["aic", "bic"]),
+)
+def test_no_smaller_subtree_holds_the_items(data, items, score):
+    for family in jtgraph.mine(data, score=score, families=2).families:
         tree = family.tree
         joins = nx.empty_graph(len(tree.cliques))
         joins.add_edges_from((i, parent) for i, parent in enumerate(tree.parents) if parent >= 0)

@@ -10,15 +10,9 @@ from jtgraph.querying import family_bounds as planning
 from tests.querying import judge
 from tests.support.families import catalogue_of, random_snapshot
 from tests.support.queries import Trees
-from tests.support.strategies import correlated
+from tests.support.strategies import choices, small_data_sets
 
-seeds = st.integers(0, 2**32)
-
-
-def case(seed, **shape):
-    rng = np.random.default_rng(seed)
-    data = correlated(seed, rng.choice([1, 7, 60, 300]), rng.choice([1, 3, 5, 6, 7, 7]))
-    return rng, data, random_snapshot(data, seed, **shape)
+cases = small_data_sets(max_rows=300), choices()
 
 
 def formula(data, rng, most=7):
@@ -56,9 +50,9 @@ def either_program(request, monkeypatch):
 
 
 @settings(max_examples=120)
-@given(seeds)
-def test_conjunctions(seed):
-    rng, data, snapshot = case(seed, families=2)
+@given(*cases)
+def test_conjunctions(data, rng):
+    snapshot = random_snapshot(data, rng, families=2)
     common = {item for item, count in snapshot.items.items() if (2 * count > data.rows) == (rng.random() < 0.8)}
     items = rng.permutation(data.items).tolist()[: rng.integers(2, 8)]
     present, absent = [item for item in items if item in common], [item for item in items if item not in common]
@@ -68,9 +62,8 @@ def test_conjunctions(seed):
 
 
 @settings(max_examples=25)
-@given(seeds, st.sampled_from(["bic", "aic", "none"]))
-def test_mined_catalogues(seed, score):
-    rng, data, _ = case(seed)
+@given(*cases, st.sampled_from(["bic", "aic", "none"]))
+def test_mined_catalogues(data, rng, score):
     catalogue = jtgraph.mine(data, score=score, max_size=3, families=3)
     snapshot, text = catalogue._source.snapshot(candidates=True), formula(data, rng)
     expected = each_family(snapshot, text) if snapshot.families else judge.count_bounds(snapshot, [], text)
@@ -79,9 +72,9 @@ def test_mined_catalogues(seed, score):
 
 @pytest.mark.usefixtures("either_program")
 @settings(max_examples=50)
-@given(seeds)
-def test_formulas(seed):
-    rng, data, snapshot = case(seed, families=2)
+@given(*cases)
+def test_formulas(data, rng):
+    snapshot = random_snapshot(data, rng, families=2)
     text = formula(data, rng)
     check_count(Trees(catalogue_of(snapshot)).query(where=text), data, snapshot, text, each_family(snapshot, text))
 
@@ -109,9 +102,9 @@ def check_conditional(snapshot, data, text, condition, expected, **options):
 
 @pytest.mark.usefixtures("either_program")
 @settings(max_examples=50)
-@given(seeds)
-def test_conditionals(seed):
-    rng, data, snapshot = case(seed)
+@given(*cases)
+def test_conditionals(data, rng):
+    snapshot = random_snapshot(data, rng)
     text, condition = formula(data, rng, 3), formula(data, rng, 4)
     expected = judge.ratio_bounds([(snapshot, snapshot.families)], text, condition)
     found = check_conditional(snapshot, data, text, condition, expected)
@@ -119,9 +112,9 @@ def test_conditionals(seed):
 
 
 @settings(max_examples=40)
-@given(seeds)
-def test_joint_bounds_contain_the_full_programs_and_lie_within_the_intersection(seed):
-    rng, data, snapshot = case(seed, families=3)
+@given(*cases)
+def test_joint_bounds_contain_the_full_programs_and_lie_within_the_intersection(data, rng):
+    snapshot = random_snapshot(data, rng, families=3)
     text = formula(data, rng)
     low, high = ends(Trees(catalogue_of(snapshot)).query(where=text, joint=True).count)
     inner, outer = judge.count_bounds(snapshot, snapshot.families, text), each_family(snapshot, text)
@@ -129,9 +122,9 @@ def test_joint_bounds_contain_the_full_programs_and_lie_within_the_intersection(
 
 
 @settings(max_examples=15)
-@given(seeds)
-def test_joint_bounds_on_all_items_are_the_full_programs(seed):
-    rng, data, snapshot = case(seed, families=3)
+@given(*cases)
+def test_joint_bounds_on_all_items_are_the_full_programs(data, rng):
+    snapshot = random_snapshot(data, rng, families=3)
     literals = [rng.choice(["", "not "]) + item for item in data.items]
     text = f"({' and '.join(literals[:2])}) or ({' and '.join(literals[2:] or literals)})"
     answer = Trees(catalogue_of(snapshot)).query(where=text, joint=True)
@@ -139,9 +132,9 @@ def test_joint_bounds_on_all_items_are_the_full_programs(seed):
 
 
 @settings(max_examples=25)
-@given(seeds)
-def test_joint_conditionals(seed):
-    rng, data, snapshot = case(seed, families=3)
+@given(*cases)
+def test_joint_conditionals(data, rng):
+    snapshot = random_snapshot(data, rng, families=3)
     text, condition = formula(data, rng, 2), formula(data, rng, 3)
     each = [judge.ratio_bounds([(snapshot, [family])], text, condition) for family in snapshot.families]
     found = check_conditional(snapshot, data, text, condition, all(each) and intersection(each), joint=True)
@@ -154,9 +147,9 @@ def parts_of(snapshot, split):
 
 
 @settings(max_examples=20)
-@given(seeds)
-def test_counts_add_up_over_segments_and_intersect_over_splits(seed):
-    rng, data, snapshot = case(seed, segments=3, splits=2)
+@given(*cases)
+def test_counts_add_up_over_segments_and_intersect_over_splits(data, rng):
+    snapshot = random_snapshot(data, rng, segments=3, splits=2)
     text = formula(data, rng, 5)
     sums = [np.sum([each_family(part, text) for part in parts_of(snapshot, split)], axis=0) for split in (1, 2)]
     expected = intersection([each_family(snapshot, text), *sums])
@@ -164,9 +157,9 @@ def test_counts_add_up_over_segments_and_intersect_over_splits(seed):
 
 
 @settings(max_examples=25)
-@given(seeds, st.booleans())
-def test_a_conditional_over_segments_is_one_ratio_program(seed, joint):
-    rng, data, snapshot = case(seed, segments=2, families=2)
+@given(*cases, st.booleans())
+def test_a_conditional_over_segments_is_one_ratio_program(data, rng, joint):
+    snapshot = random_snapshot(data, rng, segments=2, families=2)
     text, condition = formula(data, rng, 2), formula(data, rng, 3)
     ranks = [[(part, [part.families[rank]]) for part in parts_of(snapshot, 1)] for rank in (0, 1)]
     each = [judge.ratio_bounds(parts, text, condition) for parts in ranks]
@@ -174,9 +167,9 @@ def test_a_conditional_over_segments_is_one_ratio_program(seed, joint):
 
 
 @settings(max_examples=25)
-@given(seeds, st.booleans(), st.booleans())
-def test_explaining_changes_no_answer(seed, conditional, joint):
-    rng, data, snapshot = case(seed, families=3, segments=2)
+@given(*cases, st.booleans(), st.booleans())
+def test_explaining_changes_no_answer(data, rng, conditional, joint):
+    snapshot = random_snapshot(data, rng, families=3, segments=2)
     first_row = " and ".join(item if item in next(iter(data)) else f"not {item}" for item in data.items[:2])
     question = {"where": formula(data, rng, 4), "given": first_row if conditional else None, "joint": joint}
     plain, explained = (Trees(catalogue_of(snapshot)).query(**question, explain=explain) for explain in (False, True))

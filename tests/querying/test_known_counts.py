@@ -1,13 +1,12 @@
 """Queries that use the kept counts, the candidates and the floors, judged by the rows and by a program of all cells."""
 
+import io
 import math
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import jtgraph
@@ -16,10 +15,8 @@ from jtgraph.querying import deadline, linear_program, parsing
 from jtgraph.views.explanations import explanation_view
 from tests.querying import judge
 from tests.support.shared import shared
-from tests.support.strategies import correlated
+from tests.support.strategies import choices, correlated, small_data_sets
 from tests.views.test_terminal import printed
-
-seeds = st.integers(0, 2**32)
 
 
 def ends(span):
@@ -42,11 +39,10 @@ def added_to(data, rng):
 
 def imported(data, rng):
     subsets = (subset for size in (1, 2, 3) for subset in combinations(data.items, size))
-    supports = [(frozenset(s), sum(set(s) <= set(row) for row in data) / data.rows) for s in subsets]
-    frame = pd.DataFrame(
-        [line for line in supports if len(line[0]) == 1 or line[1] > 0.2], columns=["itemsets", "support"]
-    )
-    return jtgraph.mine(jtgraph.read_itemsets(frame, rows=data.rows), min_count=int(rng.choice([0, 2, 30])))
+    counts = {subset: sum(set(subset) <= set(row) for row in data) for subset in subsets}
+    lines = (f"{' '.join(s)} #SUP: {n}\n" for s, n in counts.items() if len(s) == 1 or n > 0.2 * data.rows)
+    known = jtgraph.read_itemsets(io.StringIO("".join(lines)), rows=data.rows)
+    return jtgraph.mine(known, min_count=int(rng.choice([0, 2, 30])))
 
 
 def mined_from(data, rng):
@@ -69,16 +65,14 @@ def check(catalogue, data, rng, leaves=6):
 
 @pytest.mark.parametrize("make", [mined, added_to, imported, mined_from])
 @settings(max_examples=30)
-@given(seeds)
-def test_bounds_hold_the_truth_and_are_no_wider_than_the_trees(make, seed):
-    rng, data = np.random.default_rng(seed), correlated(seed, 80, 7)
+@given(small_data_sets(7, 80, min_items=3, min_rows=4), choices())
+def test_bounds_hold_the_truth_and_are_no_wider_than_the_trees(make, data, rng):
     check(make(data, rng), data, rng)
 
 
 @settings(max_examples=12)
-@given(seeds)
-def test_queries_too_long_for_a_table_of_their_items(seed):
-    rng, data = np.random.default_rng(seed), correlated(seed, 80, 16)
+@given(small_data_sets(16, 80, min_items=16, min_rows=4), choices())
+def test_queries_too_long_for_a_table_of_their_items(data, rng):
     catalogue = jtgraph.mine(data, counts=int(rng.choice([30, 400])), families=1, max_size=2)
     check(catalogue, data, rng, leaves=20)
     row = next(iter(data))
@@ -88,9 +82,8 @@ def test_queries_too_long_for_a_table_of_their_items(seed):
 
 
 @settings(max_examples=15)
-@given(seeds)
-def test_added_rows_that_make_every_rare_itemset_frequent(seed):
-    rng, old = np.random.default_rng(seed), correlated(seed, 60, 7)
+@given(small_data_sets(7, 60, min_items=3, min_rows=4), choices())
+def test_added_rows_that_make_every_rare_itemset_frequent(old, rng):
     catalogue, new = mined(old, rng), [old.items] * 200
     catalogue.add(new)
     for size in (2, 3, 7):
@@ -100,9 +93,8 @@ def test_added_rows_that_make_every_rare_itemset_frequent(seed):
 
 
 @settings(max_examples=30)
-@given(seeds)
-def test_with_no_tree_the_bounds_are_the_program_over_all_cells(seed):
-    rng, data = np.random.default_rng(seed), correlated(seed, 100, 5)
+@given(small_data_sets(5, 100, min_items=2, min_rows=4), choices())
+def test_with_no_tree_the_bounds_are_the_program_over_all_cells(data, rng):
     catalogue = jtgraph.mine(data, max_size=1, counts=int(rng.integers(1, 25)))
     snapshot = catalogue._source.snapshot(candidates=True)
     known = {(): data.rows, **{(item,): count for item, count in catalogue.items.items()}, **catalogue.counts}
@@ -118,9 +110,8 @@ def test_with_no_tree_the_bounds_are_the_program_over_all_cells(seed):
 
 
 @settings(max_examples=30)
-@given(seeds)
-def test_estimates_agree_with_one_another(seed):
-    rng, data = np.random.default_rng(seed), correlated(seed, 300, 7)
+@given(small_data_sets(7, 300, min_items=3, min_rows=4), choices())
+def test_estimates_agree_with_one_another(data, rng):
     catalogue = jtgraph.mine(data, counts=28, max_size=2, families=2)
     a, b, c = rng.choice(data.items, 3, replace=False)
     both, condition = catalogue.query(a, b, c).count, catalogue.query(b, c).count

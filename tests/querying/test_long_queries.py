@@ -20,9 +20,9 @@ from tests.querying import judge
 from tests.support import showcases
 from tests.support.families import catalogue_of, random_snapshot
 from tests.support.queries import Trees
-from tests.support.strategies import correlated
+from tests.support.strategies import choices, correlated, small_data_sets
 
-seeds = st.integers(0, 2**32)
+nodes = st.integers(0, 39)
 FORMULA = "(a and b) or (not c and d) or (e and g)"
 
 
@@ -48,13 +48,13 @@ def no_solver(monkeypatch):
 
 @pytest.mark.parametrize("by_program", [False, True])
 @settings(max_examples=40)
-@given(seeds)
-def test_the_flow_is_scipys(by_program, seed):
-    rng = np.random.default_rng(seed)
-    size = int(rng.integers(2, 40))
-    capacities = rng.integers(1, 30, (size + 1, size + 1)) * (rng.random((size + 1, size + 1)) < 3 / size)
+@given(st.integers(2, 39), st.lists(st.tuples(nodes, nodes, st.integers(1, 29)), min_size=20, max_size=120))
+def test_the_flow_is_scipys(by_program, size, edges):
+    """Node 0 is the sink, and the last the source."""
+    capacities = np.zeros((size + 1, size + 1), dtype=int)
+    for tail, head, capacity in edges:
+        capacities[tail % (size + 1), head % size] = capacity
     np.fill_diagonal(capacities, 0)
-    capacities[:, size] = 0
     flow = Network(capacities[size, :size].tolist())
     for tail, head in np.argwhere(capacities[:size]).tolist():
         flow.connect(tail, head, int(capacities[tail, head]))
@@ -67,13 +67,12 @@ def test_the_flow_is_scipys(by_program, seed):
 
 
 @settings(max_examples=15)
-@given(seeds, st.integers(2, 40))
-def test_packing_and_flow_equal_the_folded_program_on_40_items(seed, length):
+@given(st.lists(st.tuples(st.sets(nodes), st.integers(1, 5)), min_size=10, max_size=40), choices(), st.integers(2, 40))
+def test_packing_and_flow_equal_the_folded_program_on_40_items(lacking, rng, length):
     """Two methods that share no step after pruning. The rows are alike, so that the lower bound is seldom 0."""
-    rng = np.random.default_rng(seed)
-    matrix = rng.random((400, 40)) < np.where(rng.random((400, 1)) < 0.2, 0.7, 0.99)
-    data = jtgraph.DataSet.of([f"i{i}" for i in np.flatnonzero(row)] for row in matrix)
-    snapshot = random_snapshot(data, seed)
+    rows = [*(gaps for gaps, times in lacking for _ in range(times)), *[set()] * 200]
+    data = jtgraph.DataSet.of([f"i{i}" for i in range(40) if i not in gaps] for gaps in rows)
+    snapshot = random_snapshot(data, rng)
     items = rng.permutation(data.items).tolist()[:length]
     pruned = prune(snapshot.families[0].tree, {item: snapshot.items[item] for item in items}, data.rows)
     answer = Trees(catalogue_of(snapshot)).query(items)
@@ -173,10 +172,9 @@ def test_no_fault_of_the_solver_makes_a_bound_wrong(question, fault, monkeypatch
 
 
 @settings(max_examples=25)
-@given(seeds)
-def test_conjunctions_with_the_solver_alone_and_with_no_time_for_it(seed):
-    data = correlated(seed, 200, 7)
-    snapshot = random_snapshot(data, seed)
+@given(small_data_sets(7, 200, min_items=5), choices())
+def test_conjunctions_with_the_solver_alone_and_with_no_time_for_it(data, rng):
+    snapshot = random_snapshot(data, rng)
     text = " and ".join(like_a_row(data)[::2])
     low, high = judge.count_bounds(snapshot, snapshot.families, text)
     with pytest.MonkeyPatch.context() as patch:

@@ -1,6 +1,5 @@
 """The language of formulas."""
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -14,6 +13,7 @@ from jtgraph.views.text import printable
 from tests.querying import judge
 from tests.support.families import counted
 from tests.support.showcases import shop
+from tests.support.strategies import choices
 
 A, B, C = map(Literal, "abc")
 
@@ -50,9 +50,9 @@ def test_a_name_can_be_typed_as_a_terminal_shows_it():
     assert parse(printable(quoted(name))).formula == Literal(name)
 
 
-@given(st.integers(0, 2**32), st.integers(1, 12))
-def test_formulas_mean_what_python_means_and_read_back_from_an_answer(seed, leaves):
-    text, items = judge.random_formula(list("abcd"), np.random.default_rng(seed), leaves), tuple("abcd")
+@given(choices(), st.integers(1, 12))
+def test_formulas_mean_what_python_means_and_read_back_from_an_answer(rng, leaves):
+    text, items = judge.random_formula(list("abcd"), rng, leaves), tuple("abcd")
     question = Question.of(where=f"not {text}")
     expected = 1 - judge.holds(counted(jtgraph.DataSet.of([items])), text)
     assert truth_table(question.asked, items).tolist() == expected.tolist()

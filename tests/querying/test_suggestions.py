@@ -20,10 +20,8 @@ from tests.querying import judge
 from tests.support.clusters import as_data
 from tests.support.families import catalogue_of, counted, random_snapshot
 from tests.support.showcases import shop, shop_rows
-from tests.support.strategies import correlated, small_data_sets
+from tests.support.strategies import choices, small_data_sets
 from tests.support.variable_models import random_table
-
-seeds = st.integers(0, 2**32)
 
 
 def matching(rows, present, absent=()):
@@ -44,9 +42,9 @@ def condition(present, absent):
 
 
 @settings(max_examples=25)
-@given(small_data_sets(), seeds, st.sampled_from([0, 4, 15, 200]), st.sampled_from(["probability", "lift"]))
-def test_a_suggestion_has_the_bounds_of_its_query_and_they_hold_the_true_share(data, seed, counts, sort):
-    catalogue, (present, absent) = jtgraph.mine(data, counts=counts), some_of_a_row(data, np.random.default_rng(seed))
+@given(small_data_sets(), choices(), st.sampled_from([0, 4, 15, 200]), st.sampled_from(["probability", "lift"]))
+def test_a_suggestion_has_the_bounds_of_its_query_and_they_hold_the_true_share(data, rng, counts, sort):
+    catalogue, (present, absent) = jtgraph.mine(data, counts=counts), some_of_a_row(data, rng)
     found, rows = catalogue.suggest(present, without=absent, sort=sort), matching(data, present, absent)
     assert {s.item for s in found} == {item for row in data for item in row} - {*present, *absent}
     for s in found:
@@ -61,11 +59,10 @@ def test_a_suggestion_has_the_bounds_of_its_query_and_they_hold_the_true_share(d
 
 
 @settings(max_examples=20)
-@given(seeds, st.sampled_from([0, 3]))
-def test_without_kept_counts_the_estimates_are_the_models_conditionals(seed, segments):
-    data = correlated(seed, 60, 6)
-    snapshot = random_snapshot(data, seed, segments=segments, splits=2)
-    present, absent = some_of_a_row(data, np.random.default_rng(seed))
+@given(small_data_sets(6, 60), choices(), st.sampled_from([0, 3]))
+def test_without_kept_counts_the_estimates_are_the_models_conditionals(data, rng, segments):
+    snapshot = random_snapshot(data, rng, segments=segments, splits=2)
+    present, absent = some_of_a_row(data, rng)
     chances = judge.model(snapshot) * judge.holds(snapshot, condition(present, absent).replace('"', ""))
     for s in catalogue_of(snapshot).suggest(present, without=absent):
         expected = chances @ judge.holds(snapshot, s.item) / chances.sum()

@@ -11,9 +11,8 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import jtgraph
-from tests.support.columns import random_columns
-
-seeds = st.integers(0, 2**32)
+from tests.support.columns import small_tables
+from tests.support.strategies import choices
 
 
 def ends(span):
@@ -45,10 +44,8 @@ def over_all_cells(columns, cliques, holds):
 
 
 @settings(max_examples=60)
-@given(seeds)
-def test_one_familys_bounds_are_the_program_over_all_cells_and_the_counts_only_narrow_them(seed):
-    rng = np.random.default_rng(seed)
-    columns = random_columns(seed, int(rng.choice([5, 150])), int(rng.integers(2, 5)))
+@given(small_tables(4, 150, min_columns=2), choices())
+def test_one_familys_bounds_are_the_program_over_all_cells_and_the_counts_only_narrow_them(columns, rng):
     data = columns.data()
     catalogue = jtgraph.mine(
         data, variables=True, score="aic", max_size=int(rng.integers(2, 4)), counts=int(rng.choice([0, 8, 60]))
@@ -65,10 +62,9 @@ def test_one_familys_bounds_are_the_program_over_all_cells_and_the_counts_only_n
 
 
 @settings(max_examples=40)
-@given(seeds, st.booleans())
-def test_columns_hold_the_truth_with_floors_and_segments_whether_or_not_they_are_variables(seed, variables):
-    rng = np.random.default_rng(seed)
-    data = random_columns(seed, 120, 6).data()
+@given(small_tables(6, 120, min_columns=4, min_rows=4), choices(), st.booleans())
+def test_columns_hold_the_truth_with_floors_and_segments_whether_or_not_they_are_variables(table, rng, variables):
+    data = table.data()
     options = {"counts": int(rng.choice([0, 20, 150])), "segments": [None, 2][rng.integers(2)]}
     catalogue = jtgraph.mine(data, variables=variables, families=2, max_size=2, **options)
     for leaves in (4, 16):

@@ -10,6 +10,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from jtgraph.model.dataset import DataSet
+from tests.support.strategies import mostly_large, repeated_lines
 
 
 @dataclass(frozen=True)
@@ -112,5 +113,30 @@ def random_columns(seed, rows, width, flags=0.3):
     return Columns(cells)
 
 
-def small_tables(max_columns=6, max_rows=300):
-    return st.builds(random_columns, st.integers(0, 2**32), st.integers(1, max_rows), st.integers(1, max_columns))
+def small_tables(max_columns=6, max_rows=300, *, min_columns=1, min_rows=1):
+    """Such columns, drawn as a few lines that are each repeated. A failure shrinks to fewer of each."""
+    return _names_and_lines(min_columns, max_columns, min_rows, max_rows).map(written_out)
+
+
+def written_out(drawn):
+    names, lines = drawn
+    cells = {}
+    for place, name in enumerate(names):
+        column = [line[place] for line, times in lines for _ in range(times)]
+        cells[name if any(column) else f"{name[:3]}?"] = column
+    return Columns(cells)
+
+
+@st.composite
+def _names_and_lines(draw, min_columns, max_columns, min_rows, max_rows):
+    states = {}
+    for i in draw(st.permutations(range(draw(mostly_large(min_columns, max_columns))))):
+        if values := draw(st.sampled_from([0, 2, 3, 1, 0, 4, 5])):
+            states[f"c{i:02}"] = [f"c{i:02}={value}" for value in range(values)] + draw(st.sampled_from([[], [None]]))
+        else:
+            states[f"c{i:02}?"] = [None, f"c{i:02}?"]
+    lines = draw(repeated_lines(len(states), min_rows, max_rows))
+    return list(states), [
+        ([own[byte % len(own)] for own, byte in zip(states.values(), line, strict=True)], times)
+        for line, times in lines
+    ]

@@ -40,7 +40,8 @@ def random_cliques(items, rng):
 
 
 def random_snapshot(data, seed, families=1, segments=0, splits=1):
-    rng = np.random.default_rng(seed)
+    """`seed` is a number, or the `choices` of a property test."""
+    rng = np.random.default_rng(seed) if isinstance(seed, int) else seed
 
     def of(rows):
         return counted(rows, *(random_cliques(data.items, rng) for _ in range(families)))
