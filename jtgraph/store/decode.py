@@ -258,12 +258,16 @@ def cut(parts: Rows, segment: str | None) -> Cut:
         Segment(part["head"]["segment"], replace(_part_cut(part), categories=whole.categories), part["head"]["split"])
         for part in below
     )
+    _check_totals(whole, segments)
+    return replace(whole, segments=segments)
+
+
+def _check_totals(whole: Cut, segments: tuple[Segment[Cut], ...]) -> None:
     for split in {segment.split for segment in segments}:
         cuts = [segment.part for segment in segments if segment.split == split]
         totals = {item: sum(part.items[item] for part in cuts) for item in whole.items}
         if sum(part.rows for part in cuts) != whole.rows or totals != whole.items:
             raise BrokenError("its segments do not add up to the whole.")
-    return replace(whole, segments=segments)
 
 
 def _part_cut(part: Mapping[str, Any]) -> Cut:

@@ -60,7 +60,9 @@ class Size(NamedTuple):
         nodes = 1 + len(family.rounds) + len(tree.cliques)
         edges = nodes + sum(len(step.links) for step in family.rounds) + len(tree.topmost)
         edges += sum(n * (size + (shared > 0)) for (size, shared), n in shapes.items())
-        for (size, shared), n in shapes.items() if with_itemsets(tree).cliques else ():
+        if not with_itemsets(tree).cliques:
+            return cls(nodes, edges)
+        for (size, shared), n in shapes.items():
             new = {length: n * (comb(size, length) - comb(shared, length)) for length in range(2, size + 1)}
             nodes, edges = nodes + sum(new.values()), edges + sum(n * (length + 1) for length, n in new.items())
         return cls(nodes, edges)
@@ -317,8 +319,10 @@ def _shared(items: Iterable[str], other: Itemset) -> list[str]:
 
 def _with_pairs(tree: JunctionTree, pairs: set[Pair]) -> Iterator[tuple[Itemset, int]]:
     """Yield the itemsets of a tree that hold one of `pairs`: those that come and go with these links."""
+    if not pairs:
+        return
     seen: set[Itemset] = set()
-    for clique in tree.cliques if pairs else ():
+    for clique in tree.cliques:
         if not pairs.isdisjoint(combinations(clique.items, 2)):
             for items, count in clique.itemsets():
                 if items not in seen and not pairs.isdisjoint(combinations(items, 2)):

@@ -47,7 +47,9 @@ def explanation_view(explanation: Explanation, *, shares: bool) -> RenderableTyp
     parts: list[RenderableType] = ["", *_origins(explanation), "", _steps(steps, share_span if shares else count_span)]
     families = [step for step in steps if step.kind == "family"]
     deciding = [step for step in families if step in (explanation.low_from, explanation.high_from)]
-    for step in deciding or families[:1]:
+    if families and not deciding:
+        deciding = [families[0]]
+    for step in deciding:
         parts += ["", Text(f"The subtree of {step.label}", "bold")]
         parts += [Text(f"  as cut:  {_cliques(_as_cut(step))}"), Text(f"  pruned:  {_cliques(step.pruned)}")]
     for step in steps:
