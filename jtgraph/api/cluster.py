@@ -3,7 +3,7 @@
 import os
 import weakref
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
@@ -12,7 +12,11 @@ import jtgraph
 from jtgraph.counting.counter import Counter
 from jtgraph.model.blanks import Blanks
 from jtgraph.model.errors import ClusterError, InputError, OptionError, gathering_notices, notice, option, progress
-from jtgraph.reading.read import check_whole_baskets, common_names, describe, expand, portable, read, read_like
+from jtgraph.reading.joined import JoinedParts, joined_source, open_source
+from jtgraph.reading.keywords import QUERY_KEYWORDS
+from jtgraph.reading.parts import expand
+from jtgraph.reading.read import check_whole_baskets, common_names, describe, portable, read, read_like
+from jtgraph.reading.read_options import ReadOptions
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -21,6 +25,8 @@ if TYPE_CHECKING:
 
 _SECONDS_TO_CONNECT = 5
 _SECONDS_FOR_A_WORKER = 60
+_PARTS_SAMPLED = 24
+"""A table's columns are judged by the start of so many of its parts, so that its partitions are seen to vary."""
 
 
 @dataclass(frozen=True)
@@ -49,14 +55,16 @@ def distribute(source: object, scheduler: "str | Client | None" = None, **option
     """Have a Dask cluster's workers read some data and keep it, for `mine`.
 
     Args:
-        source: A Dask DataFrame, or a pattern of files that every worker can read.
+        source: A Dask DataFrame, or a folder or a pattern of files that every worker can read.
         scheduler: An address or a client. By default the current client.
         options: The keywords of `read`.
     """
     if not isinstance(source, str | os.PathLike) and not is_dask_frame(source):
-        raise OptionError("a cluster reads its own shards: give it a pattern of files or a Dask DataFrame.")
+        raise OptionError("a cluster reads its own shards: give it a folder, a pattern of files or a Dask DataFrame.")
     if is_dask_frame(source) and options.get("transpose"):
         raise OptionError(f"{option('transpose')} cannot turn a Dask DataFrame, whose rows lie on several workers.")
+    if any(options.get(keyword) for keyword in QUERY_KEYWORDS):
+        raise OptionError(f"a cluster reads files, and cannot run {option('sql')}. Export the rows as Parquet first.")
     given = portable(options)
     client = _client(scheduler)
     close = client.close if isinstance(scheduler, str) else lambda: None
@@ -103,9 +111,7 @@ def _distribute(source: Any, client: Any, options: Mapping[str, Any]) -> Shards:
             pieces, first = _partitions(source, client, options)
         else:
             name, unit = str(source), "file"
-            pieces = client.submit(expand, str(Path(source).absolute()), pure=False).result()
-            first = client.submit(_read_first, pieces[0], options, pure=False).result()
-            check_whole_baskets(first.layout, len(pieces), options)
+            pieces, first = _files(str(Path(source).absolute()), client, options)
         for text in first.notices:
             notice(text)
         # A shard a thread: each question then costs as few tasks as keep the cluster busy.
@@ -135,6 +141,51 @@ def _threads(client: Any) -> int:
                 f"Install jtgraph {jtgraph.__version__} on every worker."
             )
     return int(sum(client.nthreads().values()))
+
+
+def _files(source: str, client: Any, options: Mapping[str, Any]) -> tuple[list[Any], _Reading]:
+    table, notices = client.submit(_join, source, options, pure=False).result()
+    if not isinstance(table, JoinedParts):
+        paths = client.submit(expand, source, pure=False).result()
+        first = client.submit(_read_first, paths[0], options, pure=False).result()
+        check_whole_baskets(first.layout, len(paths), options)
+        return paths, first
+    if options.get("transpose"):
+        raise OptionError(f"{option('transpose')} cannot turn a table whose parts lie on several workers.")
+    sampled = table.parts[:: -(len(table) // -_PARTS_SAMPLED)]
+    first = client.submit(_read_first, replace(table, parts=sampled, most_blocks=1), options, pure=False).result()
+    pieces: list[Any] = [replace(table, parts=[part]) for part in table.parts]
+    if (keys := first.details["basket"]) and len(pieces) > 1:
+        import dask.dataframe as dd
+
+        # A basket's lines may lie in any part.
+        meta = client.submit(_as_frame, replace(pieces[0], most_blocks=1), options, pure=False).result().iloc[:0]
+        frame = dd.from_map(partial(_as_frame, options=options), pieces, meta=meta)  # type: ignore[no-untyped-call]
+        pieces = client.compute(frame.shuffle(on=keys).to_delayed())
+    return pieces, replace(first, notices=notices + first.notices)
+
+
+def _join(source: str, options: Mapping[str, Any]) -> tuple[object, list[str]]:
+    with gathering_notices() as notices:
+        return joined_source(source, ReadOptions.of(options)), notices
+
+
+def _as_frame(table: JoinedParts, options: Mapping[str, Any]) -> Any:
+    """Return the cells of some parts as a frame of texts, which Dask can sort by basket."""
+    import pandas as pd
+
+    with open_source(table, ReadOptions.of(options)) as grid:
+        blocks = [block if block.blank is None else block.only(~block.blank) for block in grid.blocks]
+    width = len(table.names) if table.names else table.width
+    if any(block.lengths.max(initial=0) > width for block in blocks):
+        raise InputError(
+            f"{table.parts[0].path} has lines of more than {width} cells, which a cluster cannot join by key."
+        )
+    names = table.names or [str(column) for column in range(width)]
+    return pd.concat(
+        [pd.DataFrame({name: block.column(i) for i, name in enumerate(names)}, dtype="string") for block in blocks],
+        ignore_index=True,
+    )
 
 
 def _partitions(frame: Any, client: Any, options: Mapping[str, Any]) -> tuple[list[Any], _Reading]:

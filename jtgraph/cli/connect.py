@@ -162,7 +162,9 @@ def _private_may_hold(name: str) -> bool:
     from jtgraph.server.private import PrivateServer
 
     server = PrivateServer()
-    return NameList(server.home).may_hold(name) or server.running() is not None
+    listed = NameList(server.home)
+    # While it runs, another client may have given a catalogue that name.
+    return listed.may_hold(name) or (not listed.is_current() and server.running() is not None)
 
 
 def _is_stored(name: str) -> bool:

@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from jtgraph.cli.admin import query_parameters
 from jtgraph.cli.common import Format, FormatOption, command, emit, say
 from jtgraph.cli.connect import connection_flags, is_file, name_after, open_file, open_store
 from jtgraph.cli.help import Command
-from jtgraph.cli.reading import Reading
+from jtgraph.cli.reading import SOURCES, DataFile, Reading
 from jtgraph.model.errors import option
 
 if TYPE_CHECKING:
@@ -28,20 +27,11 @@ class Score(StrEnum):
     NONE = "none"
 
 
-_SOURCES, _COUNTS = "Other sources than a file", "Counts and thresholds"
+_COUNTS = "Counts and thresholds"
 _TREES, _SEGMENTS = "The trees", "Segments"
 _PAIRS = ("require", "forbid")
-_WITH_CYPHER = {"ignore_case", "names", "skip_items"}
+_WITH_CYPHER = {"ignore_case", "names", "parameters", "skip_items"}
 """The reading options that apply to the rows of a query."""
-_Parameters = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--param",
-        metavar="KEY=VALUE",
-        help="A parameter of --cypher, as JSON or text. Repeatable.",
-        rich_help_panel=_SOURCES,
-    ),
-]
 
 
 class _TakingPairs(Command):
@@ -138,54 +128,51 @@ class Mining:
 
 @dataclass(frozen=True)
 class Origin:
-    file: Annotated[
-        str | None,
-        typer.Argument(
-            metavar="FILE",
-            help="The data: a file, a quoted pattern of files, or - for standard input.",
-            show_default=False,
-        ),
-    ] = None
+    file: DataFile = None
     itemsets: Annotated[
         str | None,
         typer.Option(
-            metavar="FILE", help="Mine from the output of mlxtend, SPMF, Borgelt or arules.", rich_help_panel=_SOURCES
+            metavar="FILE", help="Mine from the output of mlxtend, SPMF, Borgelt or arules.", rich_help_panel=SOURCES
         ),
     ] = None
     rows: Annotated[
-        int | None, typer.Option(metavar="N", help="The number of rows behind --itemsets.", rich_help_panel=_SOURCES)
+        int | None, typer.Option(metavar="N", help="The number of rows behind --itemsets.", rich_help_panel=SOURCES)
     ] = None
     catalogue: Annotated[
         str | None,
         typer.Option(
-            "--from", metavar="NAME", help="Mine from the candidates stored in a catalogue.", rich_help_panel=_SOURCES
+            "--from", metavar="NAME", help="Mine from the candidates stored in a catalogue.", rich_help_panel=SOURCES
         ),
     ] = None
     cypher: Annotated[
         str | None,
         typer.Option(
-            metavar="QUERY", help="Mine the (basket, item) rows that a query returns.", rich_help_panel=_SOURCES
+            metavar="QUERY", help="Mine the (basket, item) rows that a query returns.", rich_help_panel=SOURCES
         ),
     ] = None
-    param: _Parameters = None
     scheduler: Annotated[
         str | None,
         typer.Option(
             metavar="ADDRESS",
             help="Count on this Dask cluster. FILE is a pattern that its workers read.",
-            rich_help_panel=_SOURCES,
+            rich_help_panel=SOURCES,
         ),
     ] = None
 
     def check(self, reading: Reading, mining: Mining) -> None:
-        given = {"FILE": self.file, "--itemsets": self.itemsets, "--from": self.catalogue, "--cypher": self.cypher}
+        rows = self.file if reading.sql is None else reading.sql
+        given = {"FILE": rows, "--itemsets": self.itemsets, "--from": self.catalogue, "--cypher": self.cypher}
         chosen = [key for key, value in given.items() if value is not None]
         if len(chosen) != 1:
-            raise typer.BadParameter("give exactly one of FILE, --itemsets, --from and --cypher.")
-        allowed = {"--itemsets": {"encoding", "rows"}, "--cypher": {*_WITH_CYPHER, "by", "parameters"}, "--from": set()}
-        extras = {"rows": self.rows, "scheduler": self.scheduler, "by": mining.by, "parameters": self.param or None}
+            raise typer.BadParameter("give exactly one of FILE, --sql, --itemsets, --from and --cypher.")
+        if rows is not None:
+            reading.check_source(self.file)
+        if reading.sql is not None and self.scheduler is not None:
+            raise typer.BadParameter("--scheduler has its workers read files, so it cannot go with --sql.")
+        allowed = {"--itemsets": {"encoding", "rows"}, "--cypher": {*_WITH_CYPHER, "by"}, "--from": set()}
+        extras = {"rows": self.rows, "scheduler": self.scheduler, "by": mining.by}
         used = {*reading.keywords(), *(key for key, value in extras.items() if value is not None)}
-        _refuse_idle(used - allowed.get(chosen[0], used - {"rows", "parameters"}), chosen[0])
+        _refuse_idle(used - allowed.get(chosen[0], used - {"rows"}), chosen[0])
 
     def default_name(self, output: str | None) -> str:
         name = name_after(self.file or self.itemsets or "-") or name_after(output or "-")
@@ -203,7 +190,6 @@ class Origin:
             from jtgraph.reading.itemsets import read_itemsets
 
             return read_itemsets(self.itemsets, rows=self.rows, encoding=reading.encoding)
-        assert self.file is not None
         if self.scheduler is not None:
             from jtgraph.api.cluster import distribute
 
@@ -216,7 +202,9 @@ class Origin:
         from jtgraph.reading.read import read
 
         assert self.cypher is not None
-        return read(store.baskets(self.cypher, query_parameters(self.param), by=by), by=by, **reading.keywords())
+        keywords = reading.keywords()
+        baskets = store.baskets(self.cypher, keywords.pop("parameters", None), by=by)
+        return read(baskets, by=by, **keywords)
 
 
 def _refuse_idle(keywords: set[str], source: str) -> None:
@@ -290,17 +278,14 @@ def mine(
 @command(app)
 def add(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The stored catalogue, or a dump.", show_default=False)],
-    file: Annotated[
-        str | None, typer.Argument(metavar="FILE", help="The new rows; - is standard input.", show_default=False)
-    ] = None,
+    file: DataFile = None,
     *,
     cypher: Annotated[
         str | None,
         typer.Option(
-            metavar="QUERY", help="Add the (basket, item) rows that a query returns.", rich_help_panel=_SOURCES
+            metavar="QUERY", help="Add the (basket, item) rows that a query returns.", rich_help_panel=SOURCES
         ),
     ] = None,
-    param: _Parameters = None,
     again: Annotated[bool, typer.Option("--again", help="Add the rows even if they were counted before.")] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would happen, and change nothing.")] = False,
     reading: Reading,
@@ -316,13 +301,13 @@ def add(
     from jtgraph.views.added import added_view
     from jtgraph.views.documents import added_record
 
-    if (file is None) == (cypher is None):
-        raise typer.BadParameter("give exactly one of FILE and --cypher.")
+    keywords = reading.keywords()
+    if (file is None and reading.sql is None) == (cypher is None):
+        raise typer.BadParameter("give exactly one of FILE, --sql and --cypher.")
     if cypher is None:
-        _refuse_idle({"parameters"} if param else set(), "FILE")
+        reading.check_source(file)
     else:
-        _refuse_idle(reading.keywords().keys() - _WITH_CYPHER, "--cypher")
-    parameters = query_parameters(param)
+        _refuse_idle(keywords.keys() - _WITH_CYPHER, "--cypher")
     in_dump = is_file(name)
     with ExitStack() as stack:
         if cypher is not None or not in_dump:
@@ -330,8 +315,10 @@ def add(
         if in_dump:
             stack.enter_context(holding_dump(Path(name)))
         catalogue = open_file(name) if in_dump else store[name]
-        data = file if cypher is None else store.baskets(cypher, parameters, by=catalogue.options.by)
-        report = catalogue.add(data, again=again, dry_run=dry_run, **reading.keywords())
+        data: object = file
+        if cypher is not None:
+            data = store.baskets(cypher, keywords.pop("parameters", None), by=catalogue.options.by)
+        report = catalogue.add(data, again=again, dry_run=dry_run, **keywords)
         if in_dump and not dry_run:
             catalogue.dump(name)
     document = {"name": catalogue.name, **report.to_json()}

@@ -19,7 +19,7 @@ from jtgraph.cli.common import (
 )
 from jtgraph.cli.connect import open_catalogue
 from jtgraph.cli.query import Without
-from jtgraph.cli.reading import Reading
+from jtgraph.cli.reading import DataFile, Reading
 from jtgraph.model.errors import notice, option
 
 app = typer.Typer()
@@ -74,7 +74,8 @@ def suggest(
 @command(app)
 def evaluate(
     name: Name,
-    file: Annotated[str, typer.Argument(metavar="FILE", help="The rows to score. - is standard input.")],
+    file: DataFile = None,
+    *,
     reading: Reading,
     per_row: Annotated[bool, typer.Option("--per-row", help="Give each row's score too, to find odd rows.")] = False,
     segment: SegmentName = None,
@@ -89,6 +90,7 @@ def evaluate(
     from jtgraph.querying.predictions import scored_rows
     from jtgraph.views.predictions import evaluation_view
 
+    reading.check_source(file)
     with open_catalogue(name, segment) as catalogue:
         result = catalogue.evaluate(file, **reading.keywords())
     summary = result.to_json()
@@ -139,7 +141,8 @@ def sample(
 @command(app)
 def classify(
     name: Name,
-    file: Annotated[str, typer.Argument(metavar="FILE", help="The rows to classify. - is standard input.")],
+    file: DataFile = None,
+    *,
     reading: Reading,
     explain: Annotated[bool, typer.Option("--explain", help="Name the items that weighed most for each row.")] = False,
     form: FormatOption = Format.TABLE,
@@ -155,6 +158,7 @@ def classify(
     from jtgraph.views.documents import classification_records
     from jtgraph.views.predictions import classification_view, reasons_text
 
+    reading.check_source(file)
     with open_catalogue(name, None) as catalogue:
         result = catalogue.classify(file, explain=explain, **reading.keywords())
     records = classification_records(result) if form is Format.CSV else []

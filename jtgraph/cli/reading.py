@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, fields
 from enum import StrEnum
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from jtgraph.cli.admin import query_parameters
 from jtgraph.cli.common import Format, FormatOption, command, emit
 
 if TYPE_CHECKING:
@@ -26,6 +26,15 @@ class Missing(StrEnum):
 
 
 _FILE, _ITEMS = "How the file is written", "What becomes a row or an item"
+SOURCES = "Other sources than a file"
+DataFile = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="FILE",
+        help="The rows: a file, a folder of parts, a quoted pattern of files, or - for standard input.",
+        show_default=False,
+    ),
+]
 
 
 def _option(*flags: str, help: str, metavar: str | None = None, panel: str = _ITEMS) -> Any:
@@ -100,6 +109,33 @@ class Reading:
         bool | None, _option("--ignore-case/--no-ignore-case", help="Merge names that differ only in case.")
     ] = None
 
+    sql: Annotated[
+        str | None, _option(metavar="QUERY", help="Read this query's rows in place of FILE.", panel=SOURCES)
+    ] = None
+    database: Annotated[
+        str | None,
+        _option(
+            metavar="URL",
+            help="Where --sql runs: an SQLAlchemy URL. Default: JTGRAPH_DATABASE_URL, or else DuckDB on files.",
+            panel=SOURCES,
+        ),
+    ] = None
+    param: Annotated[
+        list[str] | None,
+        _option(metavar="KEY=VALUE", help="A parameter of the query, as JSON or text. Repeatable.", panel=SOURCES),
+    ] = None
+
+    def check_source(self, file: str | None) -> None:
+        """Refuse a command that is given no rows, or both a file of rows and a query."""
+        from jtgraph.reading.formats.sql_query import database_kind
+
+        if file is None and self.sql is None:
+            raise typer.BadParameter("give FILE, or a query with --sql.")
+        if self.sql is None and (self.database is not None or self.param):
+            raise typer.BadParameter(f"{'--param' if self.param else '--database'} has no meaning with FILE alone.")
+        if file is not None and self.sql is not None and (self.database is not None or not database_kind(file)):
+            raise typer.BadParameter("give FILE or --sql. A query can name a file, as in FROM 'sales.parquet'.")
+
     def keywords(self) -> dict[str, Any]:
         """The options that were given, as keywords of `jtgraph.read`."""
         given = {f.name: value for f in fields(self) if (value := getattr(self, f.name)) not in (f.default, [])}
@@ -109,14 +145,17 @@ class Reading:
             given["missing"] = self.missing.value
         if given.pop("column", None):
             given["columns"] = dict(map(_column_role, self.column or ()))
+        if given.pop("param", None):
+            given["parameters"] = query_parameters(self.param)
         if "skip_item" in given:
             given["skip_items"] = given.pop("skip_item")
         return given
 
-    def read(self, file: str | Path, by: str | None = None) -> "DataSet":
+    def read(self, file: str | None, by: str | None = None) -> "DataSet":
         from jtgraph.reading.read import read
 
-        return read(str(file), by=by, **self.keywords())
+        self.check_source(file)
+        return read(file, by=by, **self.keywords())
 
 
 def _column_role(text: str) -> tuple[str, str]:
@@ -128,7 +167,7 @@ def _column_role(text: str) -> tuple[str, str]:
 
 @command(app)
 def inspect(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="The data; - is standard input.", show_default=False)],
+    file: DataFile = None,
     *,
     by: Annotated[
         str | None, typer.Option(metavar="COLUMN", help="Keep this column apart from the items, as mine --by does.")

@@ -4,11 +4,13 @@ import math
 import os
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 from jtgraph.model.consistency import braces, contradiction, gaps, is_count
@@ -33,7 +35,8 @@ from jtgraph.reading.itemset_formats import (
     read_table,
     rules_error,
 )
-from jtgraph.reading.streams import Text, open_bytes
+from jtgraph.reading.parts import folder_parts, is_folder
+from jtgraph.reading.streams import Opened, Text, open_bytes
 
 Span = tuple[Fraction, Fraction]
 """The least and the greatest frequency that would be printed as a support."""
@@ -184,7 +187,7 @@ def read_itemsets(source: Any, rows: int | None = None, encoding: str | None = N
     """Read the frequent itemsets that mlxtend, SPMF, Borgelt's programs, arules or Spark wrote, with exact counts.
 
     Args:
-        source: A path, an open file or a frame.
+        source: A path, an open file, a frame, or the folder that Spark writes.
         rows: How many rows were mined, for a list that does not say.
         encoding: That of a text file. By default it is detected.
 
@@ -222,14 +225,46 @@ def _listing(source: Any, encoding: str | None) -> Listing:
         return read_frame(source)
     if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
         raise InputError(f"itemsets come from a path, an open file or a frame, not from a {type(source).__name__}.")
+    if isinstance(source, str | os.PathLike) and is_folder(source):
+        return _folder_listing(source, encoding)
     with open_bytes(source) as file:
         if file.head(4) != b"PAR1":
             return _parse(Text.of(file, encoding))
-        grid = parquet_grid(file)
-        rows = (row for block in grid.blocks for row in grid.rows(block))
-        cells = ([cell[1:].split(LIST) if cell.startswith(LIST) else cell for cell in row] for row in rows)
-        records = (dict(zip(grid.names or (), row, strict=True)) for row in cells)
-        return read_records(file.name, ((f"row {n}", record) for n, record in enumerate(records, 1)))
+        return read_records(file.name, _parquet_records(file))
+
+
+def _parquet_records(file: Opened) -> Iterator[tuple[str, Any]]:
+    grid = parquet_grid(file)
+    rows = (row for block in grid.blocks for row in grid.rows(block))
+    for number, row in enumerate(rows, 1):
+        cells = [cell[1:].split(LIST) if cell.startswith(LIST) else cell for cell in row]
+        yield f"row {number}", dict(zip(grid.names or (), cells, strict=True))
+
+
+def _folder_listing(folder: str | os.PathLike[str], encoding: str | None) -> Listing:
+    """Return the one list that Spark has spread over the files of a folder."""
+    paths = folder_parts(folder)
+    if paths[0].name.startswith("part-") and not Path(folder, "_SUCCESS").expanduser().exists():
+        notice(f"{folder} has no _SUCCESS. Check that all its parts are there, since bounds rest on the whole list.")
+    listings = [listing for path in paths if (listing := _part_listing(path, encoding))]
+    if not listings:
+        raise InputError(f"{folder} lists no itemset. Run the miner with a lower threshold.")
+    if len({(own.entries[0].count is None, own.entries[0].support is None) for own in listings}) > 1:
+        raise InputError(f"the files in {folder} have different columns, so they are not one list. Name one of them.")
+    entries = [
+        replace(entry, place=f"{Path(own.name).name}, {entry.place}") for own in listings for entry in own.entries
+    ]
+    units = tuple(unit for unit in listings[0].units if all(unit in own.units for own in listings))
+    return Listing(str(folder), listings[0].miner, entries, units)
+
+
+def _part_listing(path: Path, encoding: str | None) -> Listing | None:
+    """Return the list in one file of a folder, or None if it is one of the empty ones that Spark leaves."""
+    with open_bytes(path) as file:
+        if not file.head(1) or (file.head(4) == b"PAR1" and next(_parquet_records(file), None) is None):
+            return None
+    listing = _listing(path, encoding)
+    return listing if listing.entries else None
 
 
 def _parse(text: Text) -> Listing:

@@ -5,6 +5,8 @@ from os import PathLike
 from typing import Any, TypedDict
 
 ColumnName = str | int
+QUERY_KEYWORDS = ("sql", "database", "parameters")
+"""Those that give the rows, and say nothing of how to read them."""
 
 
 class ReadKeywords(TypedDict, total=False):
@@ -29,3 +31,6 @@ class ReadKeywords(TypedDict, total=False):
     missing: str | None
     blank: str | float | Iterable[str | float] | None
     skip_items: str | Iterable[str] | None
+    sql: str | None
+    database: str | PathLike[str] | None
+    parameters: Mapping[str, Any] | None

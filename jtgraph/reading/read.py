@@ -1,10 +1,8 @@
 """Any source as a data set: one file or object, or the files that a pattern names."""
 
-import glob
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from jtgraph.model.dataset import DataSet, concatenate, item_counts
@@ -13,11 +11,12 @@ from jtgraph.model.snapshot import Snapshot
 from jtgraph.reading.blank_items import with_blank_columns
 from jtgraph.reading.builder import Ids
 from jtgraph.reading.choices import description, details, joined_reading, recorded_reading, with_naming
-from jtgraph.reading.formats.dispatch import open_grid
+from jtgraph.reading.formats.sql_query import chosen_source
 from jtgraph.reading.further.check import fitted
 from jtgraph.reading.further.plan import FurtherPlanner
 from jtgraph.reading.further.recorded import Recorded
 from jtgraph.reading.further.request import FurtherOptions, merged_options
+from jtgraph.reading.joined import joined_source, open_source, watching_keys
 from jtgraph.reading.keywords import ColumnName
 from jtgraph.reading.layouts.doubts import mention_doubts
 from jtgraph.reading.layouts.keys import given_labels
@@ -33,13 +32,14 @@ from jtgraph.reading.names import (
     with_checked_spellings,
     with_chosen_names,
 )
+from jtgraph.reading.parts import expand, is_pattern
 from jtgraph.reading.read_options import ReadOptions, is_column
 from jtgraph.reading.roles import ITEM, ITEM_ROLES, Role
 from jtgraph.reading.weights import checked, with_given_weights
 
 
 def read(
-    source: Any,
+    source: Any = None,
     *,
     layout: str | None = None,
     basket: ColumnName | Iterable[ColumnName] | None = None,
@@ -60,13 +60,17 @@ def read(
     skip_items: str | Iterable[str] | None = None,
     missing: str | None = None,
     blank: str | float | Iterable[str | float] | None = None,
+    sql: str | None = None,
+    database: str | os.PathLike[str] | None = None,
+    parameters: Mapping[str, Any] | None = None,
 ) -> DataSet:
-    """Read a path, a pattern of paths, `-`, an open file, a frame, an array, a matrix or an iterable of baskets.
+    """Read rows from files, a database, a frame, an array, a matrix or an iterable of baskets.
 
     Whatever is not given is detected. Guesses and omissions are logged as warnings to the logger `jtgraph`.
 
     Args:
-        source: The data.
+        source: The data. It may be a path, a folder of parts, a pattern of paths, `-`, an open file, a cursor, a
+            DuckDB relation, a pyarrow dataset or any Arrow stream. With `sql` there is none.
         layout: `baskets`, `long` or `table`.
         basket: The column or columns that tell baskets apart.
         item: The column that holds the items.
@@ -90,6 +94,10 @@ def read(
         missing: What a blank cell of a table means: its items are `absent`, which is the default, or `unknown`. A
             row then holds an item such as `age=?` for each of its blanks, and is mined with variables.
         blank: Values that are blanks, such as 99; or such as `age=99`, for one column.
+        sql: A query whose result is read as a table.
+        database: Where it runs: an SQLAlchemy URL, or an SQLite or DuckDB file. By default JTGRAPH_DATABASE_URL, and
+            without that DuckDB runs it on the files that it names.
+        parameters: The values that are bound to the query's `:names`.
 
     >>> import io
     >>> data = read(io.StringIO("order,product\\n1,tea\\n1,jam\\n2,tea\\n"))
@@ -152,6 +160,7 @@ def _read(
     source: Any, request: ReadOptions, options: Mapping[str, Any], fit: Callable[[DataSet], DataSet] = lambda part: part
 ) -> DataSet:
     """Return the rows of a source. `fit` has the last word on each file."""
+    source = joined_source(chosen_source(source, options), request)
     if is_pattern(source):
         data = _with_given(_read_pattern(str(source), request, options, fit), request, options)
     else:
@@ -191,8 +200,9 @@ def _as_read(data: DataSet, request: ReadOptions, options: Mapping[str, Any]) ->
 
 def _read_one(source: Any, request: ReadOptions) -> DataSet:
     planner = FurtherPlanner(request) if isinstance(request, FurtherOptions) else Planner(request)
-    with open_grid(source, request) as opened:
+    with open_source(source, request) as opened:
         grid, plan = planner.make_plan(replace(opened, footless=request.every_row))
+        grid = watching_keys(source, grid, plan, request)
         if plan.layout == "table":
             data = read_table(grid, plan, planner.table_rules(grid.name))
         else:
@@ -276,23 +286,12 @@ def _with_columns(part: DataSet, roles: Mapping[str, Role]) -> DataSet:
     return with_blank_columns(part, {own.names.get(name, name): role for name, role in valued.items()})
 
 
-def is_pattern(source: object) -> bool:
-    return isinstance(source, str | os.PathLike) and glob.has_magic(str(source)) and not Path(source).exists()
-
-
-def expand(pattern: str) -> list[str]:
-    found = [pattern] if Path(pattern).exists() else glob.glob(pattern, recursive=True)  # noqa: PTH207
-    if paths := sorted(path for path in found if Path(path).is_file()):
-        return paths
-    raise InputError(f"no file matches {pattern}.")
-
-
 def check_whole_baskets(layout: str, files: int, options: Mapping[str, Any]) -> None:
     if layout == "long" and files > 1 and options.get("layout") != "long":
         raise InputError(
             "these files have a line per basket and item, so a basket that runs over two files would count as two. "
             f"If each basket lies in one file, pass {option('layout', 'long')}. "
-            f"If not, join the files or use a Dask DataFrame."
+            f"If not, name their folder, which is read as one table."
         )
 
 

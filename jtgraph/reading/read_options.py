@@ -10,7 +10,7 @@ from jtgraph.model.dataset import clean
 from jtgraph.model.errors import OptionError, did_you_mean, option
 from jtgraph.model.options import whole_number
 from jtgraph.reading.cells import Kind, kind, without_point
-from jtgraph.reading.keywords import ReadKeywords
+from jtgraph.reading.keywords import QUERY_KEYWORDS, ReadKeywords
 from jtgraph.reading.roles import LAYOUTS, Role
 
 MAX_HEADER_LINES = 500
@@ -72,7 +72,7 @@ class ReadOptions:
         known = ReadKeywords.__annotations__
         for keyword in keywords.keys() - known:
             raise OptionError(f'there is no option "{keyword}" for reading.{did_you_mean(keyword, known)}')
-        given = {keyword: value for keyword, value in keywords.items() if value is not None}
+        given = {key: value for key, value in keywords.items() if value is not None and key not in QUERY_KEYWORDS}
         for keyword in given.keys() & {"item", "by", "weight"}:
             # Labels or weights for each row are no matter for the file.
             given[keyword] = str(given[keyword]) if keyword == "item" or is_column(given[keyword]) else None

@@ -3,10 +3,12 @@
 import bz2
 import codecs
 import gzip
+import importlib
 import io
 import lzma
 import os
 import re
+import shutil
 import sys
 import tempfile
 import unicodedata
@@ -97,6 +99,27 @@ def open_bytes(file: File) -> Iterator[Opened]:
                 return
             opened = inner
         raise LimitError(f"{opened.name} is packed more than {_MAX_WRAPPINGS} times over. Unpack it first.")
+
+
+@contextmanager
+def on_disk(file: Opened) -> Iterator[Path]:
+    """Yield a path with the file's unpacked bytes, for a library that opens files itself."""
+    if not file.packing and isinstance(file.stream, io.BufferedReader):
+        yield Path(file.name)
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        with (path := Path(folder, "copy")).open("wb") as copy:
+            file.stream.seek(0)
+            shutil.copyfileobj(file.stream, copy)
+        yield path
+
+
+def need_extra(module: str, extra: str, reason: str) -> Any:
+    """Return a module that only an extra installs, or say why it is needed and how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(f"{reason}, which needs an extra. Install it: pip install 'jtgraph[{extra}]'") from error
 
 
 def _check_unpacked(name: str, size: int, packed_size: int) -> None:

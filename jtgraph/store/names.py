@@ -1,5 +1,6 @@
 """Keeping the private store's list of names in step with its catalogues."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -10,9 +11,10 @@ from jtgraph.store.revisions import is_named
 
 def read_names(connection: Connection) -> list[str]:
     """Return the catalogues' names, and list them if the store is the private one. It need not be set up."""
+    now = time.time()
     names = [row["name"] for row in connection.read("read_names") if isinstance(row["name"], str)]
     if connection.home:
-        NameList(connection.home).add(names, complete=True)
+        NameList(connection.home).add(names, complete_at=now)
     return names
 
 

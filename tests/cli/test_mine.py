@@ -109,7 +109,7 @@ def test_a_query_with_parameters_and_segments_is_mined_and_added_to(store, cli):
 @pytest.mark.parametrize(
     ("arguments", "says"),
     [
-        (["add", "shop"], "exactly one of FILE and --cypher"),
+        (["add", "shop"], "exactly one of FILE, --sql and --cypher"),
         (["add", "shop", SHOP, "--param", "a=1"], "--param has no meaning with FILE"),
         (["add", "shop", "--cypher", "RETURN 1, 2", "--layout", "long"], "--layout has no meaning with --cypher"),
         (["mine", SHOP, "--param", "a=1"], "--param has no meaning with FILE"),

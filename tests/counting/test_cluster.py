@@ -10,6 +10,8 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import psutil
+import pyarrow as pa
+import pyarrow.dataset as ds
 import pytest
 from distributed import Client, LocalCluster
 
@@ -17,6 +19,7 @@ import jtgraph
 from jtgraph.api.job import prepare
 from jtgraph.model.dataset import DataSet
 from tests.support.columns import random_columns
+from tests.support.sales import COLUMNS, expected, sales
 from tests.support.strategies import correlated
 
 pytestmark = pytest.mark.slow
@@ -145,3 +148,20 @@ def test_a_scheduler_that_does_not_answer(pattern, cli, monkeypatch):
 def test_segments_are_refused_before_any_reading(pattern):
     with pytest.raises(jtgraph.OptionError, match="cannot run on a cluster"):
         jtgraph.mine(pattern, scheduler="tcp://127.0.0.1:0", segments=2)
+
+
+@pytest.mark.parametrize("form", ["parquet", "csv"])
+def test_a_folder_is_one_table_whose_baskets_may_run_over_its_parts(client, tmp_path, form):
+    lines = sales()
+    table = pa.table(dict(zip(COLUMNS, zip(*lines, strict=True), strict=True)))
+    ds.write_dataset(table, tmp_path, format=form, partitioning=["item"], partitioning_flavor="hive")
+    mined = jtgraph.mine(jtgraph.distribute(tmp_path, client, basket="order_id", item="item"), families=1)
+    assert (mined.rows, mined.items) == expected(lines)
+
+
+def test_a_folder_s_partitions_make_items_on_a_cluster(client, tmp_path):
+    table = pa.table({"tea": [1, 0] * 30, "jam": [1, 1, 0] * 20, "zone": [0, 1, 2, 2] * 15})
+    ds.write_dataset(table, tmp_path, format="parquet", partitioning=["zone"], partitioning_flavor="hive")
+    mined = jtgraph.mine(jtgraph.distribute(tmp_path, client, columns={"zone": "category"}), families=1)
+    assert mined.items == {"jam": 40, "tea": 30, "zone=0": 15, "zone=1": 15, "zone=2": 30}
+    assert jtgraph.mine(tmp_path, scheduler=client, families=1).items == jtgraph.mine(tmp_path, families=1).items

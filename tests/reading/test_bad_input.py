@@ -185,7 +185,7 @@ def test_objects_that_are_no_data_are_refused(source, message):
 def test_a_missing_file_and_a_folder_are_named(tmp_path):
     with pytest.raises(InputError, match=r"shop\.csv: No such file"):
         jtgraph.read(tmp_path / "shop.csv")
-    with pytest.raises(InputError, match="is a folder"):
+    with pytest.raises(InputError, match="is a folder with no data"):
         jtgraph.read(tmp_path)
 
 

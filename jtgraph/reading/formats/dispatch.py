@@ -6,22 +6,21 @@ A file is judged by its content, since names mislead and pipes have none.
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from jtgraph.model.errors import InputError, OptionError, option
-from jtgraph.reading.formats import announced, arff, delimited, frames, records
+from jtgraph.reading.formats import announced, arff, arrow_streams, cursors, delimited, frames, labelled, records
+from jtgraph.reading.formats.sql_query import SqlQuery, kind_by_start
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.read_options import ReadOptions, on_command_line
 from jtgraph.reading.streams import Opened, Text, open_bytes
 
 _BINARY = {
     b"%PDF-": "a PDF document",
-    b"SQLite format 3": "an SQLite database",
-    b"ARROW1": "a Feather file",
     b"\x93NUMPY": "a NumPy file",
     b"\x28\xb5\x2f\xfd": "packed with Zstandard",
     b"7z\xbc\xaf": "a 7-Zip archive",
@@ -67,14 +66,31 @@ def refuse_itemsets(name: str, lines: list[str]) -> None:
 @contextmanager
 def open_grid(source: Any, request: ReadOptions) -> Iterator[Grid]:
     """Open any source as a grid of cells."""
-    if isinstance(source, str | os.PathLike) or hasattr(source, "readline"):
-        with open_bytes(source) as file:
-            grid = _file_grid(file, request)
+    if isinstance(source, SqlQuery):
+        from jtgraph.reading.formats.sql_files import query_grid
+
+        with query_grid(source) as grid:
+            yield grid
+    elif isinstance(source, str | os.PathLike) or hasattr(source, "readline"):
+        with open_bytes(source) as file, _open_file(file, request) as grid:
             if request.sheet is not None and "sheet" not in grid.details:
                 raise OptionError(f"{file.name} is no workbook. Leave out {option('sheet')}.")
             yield replace(grid, details=grid.details | {"packing": list(file.packing)})
     else:
         yield _object_grid(source, request)
+
+
+def _open_file(file: Opened, request: ReadOptions) -> AbstractContextManager[Grid]:
+    magic = file.head(512)
+    if kind := kind_by_start(magic):
+        from jtgraph.reading.formats.sql_files import table_grid
+
+        return table_grid(file, kind, request.sheet)
+    if form := labelled.labelled_format(magic):
+        return labelled.labelled_grid(file, form, request)
+    if arrow_streams.is_arrow_file(magic):
+        return nullcontext(arrow_streams.arrow_file_grid(file))
+    return nullcontext(_file_grid(file, request))
 
 
 def _file_grid(file: Opened, request: ReadOptions) -> Grid:
@@ -122,8 +138,10 @@ def _object_grid(source: Any, request: ReadOptions) -> Grid:
         return frames.pandas_grid(source, request)
     if "polars" in libraries:
         return frames.polars_grid(source)
-    if "pyarrow" in libraries and hasattr(source, "schema"):
-        return frames.arrow_grid(source)
+    if arrow_streams.is_arrow_stream(source):
+        return arrow_streams.stream_grid(source)
+    if cursors.is_cursor(source):
+        return cursors.cursor_grid(source)
     if "scipy" in libraries and hasattr(source, "tocsr"):
         return replace(
             frames.sparse_grid(source.T if request.transpose else source, request), transposed=request.transpose

@@ -14,7 +14,7 @@ from jtgraph.reading.cells import LIST, Kind, basket_rank, is_total, kind
 from jtgraph.reading.grid import BLOCK_CELLS, Block, Grid, as_cell, as_texts
 from jtgraph.reading.read_options import ReadOptions
 from jtgraph.reading.roles import Role
-from jtgraph.reading.streams import Opened
+from jtgraph.reading.streams import Opened, need_extra
 
 Coded = tuple[list[str], NDArray[Any]]
 """Texts, and each cell's index into them."""
@@ -111,12 +111,7 @@ def _sparse_blocks(matrix: Any, *, exact: bool) -> Iterator[Block]:
 
 
 def parquet_grid(file: Opened) -> Grid:
-    try:
-        import pyarrow.parquet as pq
-    except ImportError as error:
-        raise InputError(
-            f"{file.name} is Parquet, which needs an extra. Install it: pip install 'jtgraph[parquet]'"
-        ) from error
+    pq = need_extra("pyarrow.parquet", "parquet", f"{file.name} is Parquet")
     try:
         parquet = pq.ParquetFile(file.stream, pre_buffer=False, buffer_size=1 << 16)
         schema = parquet.schema_arrow
@@ -124,15 +119,10 @@ def parquet_grid(file: Opened) -> Grid:
         raise _damaged(file.name, error) from error
     # Arrow's threads would call back into the Python stream.
     batches = parquet.iter_batches(rows_per_block(len(schema)), use_threads=False)
-    return _arrow_grid(file.name, schema, batches, "Parquet")
+    return record_batches_grid(file.name, schema, batches, "Parquet")
 
 
-def arrow_grid(table: Any) -> Grid:
-    batches = table.to_batches(rows_per_block(len(table.schema))) if hasattr(table, "to_batches") else [table]
-    return _arrow_grid("the table", table.schema, batches, "Arrow")
-
-
-def _arrow_grid(name: str, schema: Any, batches: Iterable[Any], form: str) -> Grid:
+def record_batches_grid(name: str, schema: Any, batches: Iterable[Any], form: str) -> Grid:
     # pandas stores its index as the last columns. One with no name is left out, and others come first, as in CSV.
     names, index = list(schema.names), []
     with suppress(ValueError, KeyError, TypeError):

@@ -1,0 +1,92 @@
+"""The rows of a database's cursor, fetched a batch at a time."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import chain
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from jtgraph.model.errors import InputError, JtgraphError
+from jtgraph.reading.formats.frames import Coded, block_of_columns, coded, rows_per_block
+from jtgraph.reading.grid import Block, Grid, as_cell
+
+_FIRST_BATCH = 256
+"""Few rows, since their width is not known before they come."""
+
+
+def is_cursor(source: Any) -> bool:
+    """Return whether a source is a DB-API cursor or a result of SQLAlchemy."""
+    return hasattr(source, "fetchmany") and (hasattr(source, "description") or hasattr(source, "keys"))
+
+
+def cursor_grid(cursor: Any) -> Grid:
+    """Return the rows that a caller's cursor has yet to fetch."""
+    name = "the cursor"
+    batches = _failing_clearly(name, fetch_batches(cursor))
+    # A cursor on the server may describe its columns only once it has fetched.
+    first = next(batches, None)
+    if first is None:
+        raise InputError(f"{name} has no rows to fetch. Execute a query on it first, and fetch nothing yourself.")
+    names = [column[0] for column in cursor.description] if hasattr(cursor, "description") else list(cursor.keys())
+    return batches_grid(name, names, chain([first], batches), {"format": "SQL"})
+
+
+def fetch_batches(cursor: Any) -> Iterator[Sequence[Any]]:
+    size = _FIRST_BATCH
+    while rows := cursor.fetchmany(size):
+        size = rows_per_block(len(rows[0]))
+        yield rows
+
+
+def batches_grid(name: str, names: Iterable[Any], batches: Iterable[Sequence[Any]], details: dict[str, object]) -> Grid:
+    """Return the grid of some batches of rows, each a sequence of values or a mapping."""
+    columns = [as_cell(column) for column in names]
+    return Grid(name, _blocks(name, len(columns), batches), details, names=columns)
+
+
+def _failing_clearly(name: str, batches: Iterator[Sequence[Any]]) -> Iterator[Sequence[Any]]:
+    try:
+        yield from batches
+    except (JtgraphError, MemoryError):
+        raise
+    except Exception as error:
+        # Each driver has errors of its own.
+        raise InputError(f"{name} failed to fetch its rows ({error}). Run its query again.") from error
+
+
+def _blocks(name: str, width: int, batches: Iterable[Sequence[Any]]) -> Iterator[Block]:
+    start = 0
+    for rows in batches:
+        keys: Sequence[Any] = list(rows[0]) if isinstance(rows[0], Mapping) else range(width)
+        if len(rows[0]) != width:
+            raise InputError(f"{name} has two columns of one name. Give each its own, with AS.")
+        yield block_of_columns([coded_values(list(map(itemgetter(key), rows))) for key in keys], start)
+        start += len(rows)
+
+
+def coded_values(values: list[Any]) -> Coded:
+    """Return the cells of a column of Python's values. Each distinct value is made into text once."""
+    kinds = set(map(type, values))
+    if kinds == {int}:
+        with suppress(OverflowError):
+            return coded(np.fromiter(values, np.int64, len(values)))
+    if kinds == {str}:
+        return values, np.arange(len(values))
+    # Values of two types can be equal and yet be written differently, as True and 1 are.
+    if len(kinds - {type(None)}) == 1:
+        with suppress(TypeError):  # Lists cannot be hashed.
+            places = {value: place for place, value in enumerate(dict.fromkeys(values))}
+            return list(map(_cell, places)), np.fromiter(map(places.__getitem__, values), np.int32, len(values))
+    return list(map(_cell, values)), np.arange(len(values))
+
+
+def _cell(value: Any) -> str:
+    """Return a value as text, and a binary key, such as a packed UUID, in hexadecimal."""
+    if not isinstance(value, bytes | bytearray | memoryview):
+        return as_cell(value)
+    try:
+        return bytes(value).decode()
+    except UnicodeError:
+        return value.hex()

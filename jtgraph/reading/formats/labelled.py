@@ -1,0 +1,152 @@
+"""The files of SPSS, Stata and SAS, whose codes stand for labels or are declared to be missing."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from jtgraph.model.errors import InputError, JtgraphError, notice, option
+from jtgraph.reading import thresholds as th
+from jtgraph.reading.cells import Kind, are_flags, basket_rank, kind
+from jtgraph.reading.formats.cursors import coded_values
+from jtgraph.reading.formats.frames import block_of_columns, rows_per_block
+from jtgraph.reading.grid import Block, Grid, as_cell
+from jtgraph.reading.read_options import ReadOptions
+from jtgraph.reading.roles import Role
+from jtgraph.reading.streams import Opened, need_extra, on_disk
+
+Chunk = dict[str, list[Any]]
+"""Some rows' values, by column."""
+Labels = dict[str, str]
+"""The label of each code, as the code is written in a cell."""
+
+_PROGRAMS = {"sav": "SPSS", "por": "SPSS", "dta": "Stata", "sas7bdat": "SAS", "xport": "SAS"}
+_STARTS = {
+    b"$FL2": "sav",
+    b"$FL3": "sav",
+    b"<stata_dta>": "dta",
+    b"\0" * 12 + b"\xc2\xea\x81\x60": "sas7bdat",
+    b"HEADER RECORD*******LIB": "xport",
+}
+_OLD_STATA_RELEASES = range(104, 116)
+"""Their files begin with this number, the order of bytes, and a 1."""
+_CHUNK_CELLS = 4_000_000
+"""Each chunk of a compressed file is found by unpacking all before it, so chunks are large: about 130 MB."""
+_AS_NUMBERS = ("bins", "cuts", "quantity", "weight")
+
+
+def labelled_format(start: bytes) -> str | None:
+    """Return pyreadstat's name for the format of a file that begins so, or None."""
+    for mark, form in _STARTS.items():
+        if start.startswith(mark):
+            return form
+    if start[1:4] in (b"\1\1\0", b"\2\1\0") and start[0] in _OLD_STATA_RELEASES:
+        return "dta"
+    return "por" if start[40:60] == b"ASCII SPSS PORT FILE" else None
+
+
+@contextmanager
+def labelled_grid(file: Opened, form: str, request: ReadOptions) -> Iterator[Grid]:
+    """Yield the grid of such a file, with labels for codes, and with blanks for the codes that are missing."""
+    program = _PROGRAMS[form]
+    pyreadstat = need_extra("pyreadstat", "stats", f"{file.name} is a file of {program}")
+    encoding = {"encoding": request.encoding} if request.encoding and form != "por" else {}
+    explaining = partial(_explaining, file.name, program)
+    with on_disk(file) as path:
+        read = partial(getattr(pyreadstat, f"read_{form}"), str(path), output_format="dict", **encoding)
+        with explaining():
+            meta = read(metadataonly=True)[1]
+            declared = _sas_labels(pyreadstat, file.name, meta) if program == "SAS" else meta.variable_value_labels
+        chunks = _chunks(read, meta, explaining)
+        first = next(chunks)
+        labels = {name: _labels_to_use(name, own, first[name], request) for name, own in declared.items()}
+        names = list(meta.column_names)
+        categories = [i for i, name in enumerate(names) if labels.get(name) and not are_flags(labels[name].values())]
+        # With no key, nothing but a table has labelled columns.
+        is_table = any(labels.values()) and not request.basket and not any(map(basket_rank, names))
+        yield Grid(
+            file.name,
+            _blocks(chain([first], chunks), labels),
+            {"format": program},
+            names=names,
+            layout="table" if is_table else None,
+            roles=dict.fromkeys(categories, Role("category")),
+        )
+
+
+def _sas_labels(pyreadstat: Any, name: str, meta: Any) -> dict[str, Mapping[Any, str]]:
+    """Return each column's labels, which SAS keeps in a catalogue of formats beside the data."""
+    for path in (Path(name).with_suffix(".sas7bcat"), Path(name).with_name("formats.sas7bcat")):
+        if path.is_file():
+            formats = pyreadstat.read_sas7bcat(str(path), output_format="dict")[1].value_labels
+            labels = {column: formats[form] for column, form in meta.variable_to_label.items() if form in formats}
+            if labels:
+                notice(f"{name}: its values' labels are taken from {path.name}.")
+                return labels
+    return {}
+
+
+def _labels_to_use(name: str, declared: Mapping[Any, str], values: list[Any], request: ReadOptions) -> Labels:
+    """Return a column's labels, or none if its numbers are amounts, of which only a few have a label."""
+    labels = {as_cell(code): label for code, label in declared.items() if label.strip()}
+    role = request.columns.get(name) or request.usual_columns.get(name) or Role("")
+    if role.name in _AS_NUMBERS or name == request.weight or (role.name == "flag" and not are_flags(labels.values())):
+        return {}
+    cells = set(coded_values(values)[0]) - {""}
+    unlabelled = cells - labels.keys()
+    if role.name == "category" and any(f"{name}={label}" in request.known for label in labels.values()):
+        return labels
+    if cells and unlabelled == cells and len(labels) < len(cells):
+        # Only its missing codes have labels.
+        return {}
+    if len(unlabelled) > max(th.MAX_CODES, len(labels)) and not role.name:
+        return {}
+    if unlabelled:
+        # Among numbers, a label such as "None" would be taken for a gap.
+        return {code: label for code, label in labels.items() if kind(label) is not Kind.MISSING}
+    return labels
+
+
+def _chunks(read: Callable[..., Any], meta: Any, explaining: Callable[[], Any]) -> Iterator[Chunk]:
+    """Yield the rows in chunks. The first may be empty."""
+    step, done = max(_CHUNK_CELLS // max(meta.number_columns, 1), 1), 0
+    while True:
+        with explaining():
+            chunk = read(row_offset=done, row_limit=step)[0]
+            size = len(next(iter(chunk.values()), ()))
+            done += size
+            # Not every file says how many rows it has.
+            if size < step and done < (meta.number_rows or 0):
+                raise EOFError(f"it has {done:,} of its {meta.number_rows:,} rows")
+        yield chunk
+        if size < step or done == meta.number_rows:
+            return
+
+
+def _blocks(chunks: Iterator[Chunk], labels: Mapping[str, Labels]) -> Iterator[Block]:
+    done = 0
+    for chunk in chunks:
+        size, step = len(next(iter(chunk.values()), ())), rows_per_block(len(chunk))
+        for start in range(0, size, step):
+            columns = []
+            for name, values in chunk.items():
+                texts, codes = coded_values(values[start : start + step])
+                own = labels.get(name, {})
+                columns.append(([own.get(text, text) for text in texts], codes))
+            yield block_of_columns(columns, done + start)
+        done += size
+
+
+@contextmanager
+def _explaining(name: str, program: str) -> Iterator[None]:
+    try:
+        yield
+    except (JtgraphError, MemoryError):
+        raise
+    except Exception as error:
+        # Damage shows as any of ReadStat's errors, or as a value that Python cannot hold.
+        of_text = isinstance(error, UnicodeError) or "encoding" in str(error) or "character" in str(error)
+        advice = f"Pass {option('encoding')}, such as cp1252." if of_text else "Copy or save it again."
+        raise InputError(f"{name} cannot be read as a file of {program} ({error}). {advice}") from error
