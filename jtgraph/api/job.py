@@ -210,10 +210,10 @@ def _job(given: _Input, options: Options) -> Job:
 def _kept_counts(given: _Input, start: Snapshot) -> KeptCounts:
     budget = start.options.budget(start.rows)
     if given.origin is not None and given.origin.counts.floors:
-        return thin_counts(given.origin.counts, budget)
+        return thin_counts(given.origin.counts, start.items, budget)
     if given.listed is not None:
         # Where the list is kept as candidates, it says all this already.
-        return KeptCounts() if start.candidates else thin_counts(KeptCounts(given.listed.itemsets), budget)
+        return KeptCounts() if start.candidates else thin_counts(KeptCounts(given.listed.itemsets), start.items, budget)
     if budget:
         progress("counting the most frequent itemsets")
     return keep_counts(given.counter, budget)

@@ -127,6 +127,13 @@ def _way_to_fewer() -> str:
     return f"Lower {option('counts')} or {option('max_candidates')}."
 
 
+def floor_that_fits(counts: Ints, room: int, least: int) -> int:
+    """Return the lowest count, from `least` up, that no more than `room` of these reach."""
+    if len(counts) <= room:
+        return least
+    return max(least, int(np.partition(counts, -room - 1)[-room - 1]) + 1)
+
+
 def pair_batches(counter: Counter, members: Ints) -> Iterator[Pairs]:
     """Yield the counts of the pairs of `members`, a bounded number at a time."""
     start = 0

@@ -35,7 +35,9 @@ class PairModel:
     """The pairs of a catalogue that has a floor for them. Items are given by their place in the order of names."""
 
     def __init__(self, whole: Snapshot) -> None:
-        self._rows, self._floor = whole.rows, whole.known.floors[2]
+        self._rows = whole.rows
+        self._floors = np.array(whole.known.floors_by_item(whole.items, 2), dtype=np.float64)
+        self._floor = whole.known.typical_floor(whole.items)
         self._counts = np.array(list(whole.items.values()), dtype=np.float64)
         self._thresholds = ndtri((self._counts + 0.5) / (whole.rows + 1))
         self._known = _known_pairs(whole)
@@ -102,9 +104,10 @@ class PairModel:
         known = self._known[lines][:, columns].toarray()
         typical = self._typical(lines, columns, self._typical_correlation)
         first, second = self._counts[lines, None], self._counts[columns]
-        counts = np.zeros(known.shape)
-        if self._floor > 1:
-            counts = np.clip(_mean_below(typical, self._floor), first + second - self._rows, np.minimum(first, second))
+        counts, floors = np.zeros(known.shape), np.minimum.outer(self._floors[lines], self._floors[columns])
+        hidden = (floors > 1) & (known == 0)
+        counts[hidden] = _mean_below(typical[hidden], floors[hidden])
+        counts = np.clip(counts, first + second - self._rows, np.minimum(first, second))
         counts[self._columns[lines, None] == self._columns[columns]] = 0
         return np.where(lines[:, None] == columns, first, np.where(known > 0, known - 1, counts)), typical
 
@@ -122,11 +125,13 @@ class PairModel:
         items = frequent[:: max(1, math.ceil(len(frequent) / _SAMPLED_ITEMS))]
         known = self._known[items][:, items].toarray() - 1
         possible = self._columns[items, None] != self._columns[items]
-        listed, low, high = known[known >= self._floor].sum(), 0.0, 0.8
+        # An item's own floor is low where it happens to have no frequent pair, so the typical one is the least here.
+        floors = np.maximum(self._floor, np.minimum.outer(self._floors[items], self._floors[items]))
+        listed, low, high = known[known >= floors].sum(), 0.0, 0.8
         for _ in range(8):
             middle = (low + high) / 2
             means = self._typical(items, items, middle)[possible]
-            above = means @ pdtrc(self._floor - 2, means) if self._floor > 1 else means.sum()
+            above = means @ _chance_of_reaching(floors[possible] - 1, means)
             low, high = (middle, high) if above < listed else (low, middle)
         return low
 
@@ -167,8 +172,13 @@ def _truncation(threshold: Floats) -> tuple[Floats, Floats]:
     return shift, shift * (shift + threshold)
 
 
-def _mean_below(means: Floats, floor: int) -> Floats:
-    """Return the means of Poisson counts, given that they are below the floor."""
+def _chance_of_reaching(counts: Floats, means: Floats) -> Floats:
+    """Return the chances that Poisson counts with these means are at least `counts`."""
+    return np.where(counts > 0, pdtrc(np.maximum(counts - 1, 0), means), 1.0)
+
+
+def _mean_below(means: Floats, floor: Floats) -> Floats:
+    """Return the means of Poisson counts, given that each is below its floor, which is 2 or more."""
     below = pdtr(floor - 1, means)
     return np.where(below > 1e-200, means * pdtr(floor - 2, means) / np.maximum(below, 1e-200), floor - 1)
 

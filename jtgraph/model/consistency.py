@@ -7,6 +7,7 @@ import math
 import random
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import reduce
 from itertools import combinations, compress, pairwise
 from typing import Any, NamedTuple
 
@@ -185,8 +186,10 @@ def _counts(snapshot: Snapshot) -> Iterator[str]:
             if fault := _misnamed(itemset, snapshot):
                 yield f"{noun} {braces(itemset)} {fault}"
                 del listed[itemset]
-    counts = KeptCounts(kept, snapshot.counts.floors)
+    counts = KeptCounts(kept, snapshot.counts.floors, snapshot.counts.item_floors)
     yield from disagreements([claim for i, claim in enumerate(sound) if i not in wrong], counts, candidates)
+    for item in sorted(counts.item_floors.keys() - snapshot.items.keys()):
+        yield f'there are floors for the item "{item}", which is missing from the catalogue.'
     yield from _floors(counts, candidates)
     yield from _lists(snapshot, counts, candidates)
 
@@ -252,7 +255,7 @@ def _lists(snapshot: Snapshot, kept: KeptCounts, candidates: Mapping[Itemset, in
 
 
 def _against_floor(kept: KeptCounts, itemset: Itemset, count: int) -> str | None:
-    floor = kept.floors.get(len(itemset))
+    floor = kept.floor_of(itemset)
     if floor is None or count < floor or itemset in kept.itemsets:
         return None
     return f"{count:,} rows with {braces(itemset)}, which reaches the floor of {floor:,}, but that count is not kept."
@@ -349,7 +352,7 @@ def _among_items(claims: Sequence[Claim], listed: Mapping[Itemset, int], kept: K
     sums = np.array([sum(map(word.__getitem__, s)) % (1 << 64) for s in itemsets], dtype=np.uint64).view(np.int64)
     if kept.floors:
         keys_kept = sums[np.array([itemset in kept.itemsets for itemset in itemsets], dtype=bool)]
-        for line in _frequent_but_not_kept(keys, counts, np.bitwise_count(cells), kept.floors, keys_kept):
+        for line in np.flatnonzero((counts >= _floors_of_subsets(tables, kept)) & ~np.isin(keys, keys_kept)).tolist():
             yield int(owners[line]), None, tables[owners[line]].present(cells[line]), (int(counts[line]), 0)
     keys, counts = np.concatenate((keys, sums)), np.concatenate((counts, np.array([*listed.values()], dtype=np.int64)))
     owners = np.concatenate((owners, np.arange(len(tables), len(tables) + len(listed), dtype=np.int32)))
@@ -362,11 +365,22 @@ def _among_items(claims: Sequence[Claim], listed: Mapping[Itemset, int], kept: K
             yield one, rival, tables[one].present(cells[order[place]]), tuple(counts[place : place + 2].tolist())
 
 
-def _frequent_but_not_kept(keys: Ints, counts: Ints, sizes: Any, floors: Mapping[int, int], kept: Ints) -> list[int]:
-    """Return the lines whose counts reach the floors of their sizes, but whose keys are not among those `kept`."""
-    floor_of_size = np.array([floors.get(size, MAX_COUNT + 1) for size in range(MAX_CLIQUE_SIZE + 1)])
-    frequent, known = np.flatnonzero(counts >= floor_of_size[sizes]), set(kept.tolist())
-    return [line for line, key in zip(frequent.tolist(), keys[frequent].tolist(), strict=True) if key not in known]
+def _floors_of_subsets(tables: Sequence[Table], kept: KeptCounts) -> Ints:
+    """Return the floor of each line of `_subsets`, or more than any count where it has none."""
+    floor_of_size = np.array([kept.floors.get(size, MAX_COUNT + 1) for size in range(MAX_CLIQUE_SIZE + 1)])
+    parts = []
+    for size, positions, _ in _by_size(tables):
+        lengths = np.bitwise_count(np.arange(1 << size))
+        floors = np.tile(floor_of_size[lengths], (len(positions), 1))
+        items = [item for i in positions for item in tables[i].items]
+        for length in kept.sizes_with_item_floors:
+            own = np.array(kept.floors_by_item(items, length)).reshape(len(positions), size)
+            least = np.full((len(positions), 1), MAX_COUNT + 1)
+            for axis in reversed(range(size)):
+                least = np.hstack([least, np.minimum(least, own[:, axis, None])])
+            floors[:, lengths == length] = least[:, lengths == length]
+        parts.append(floors[:, lengths >= 2].reshape(-1))
+    return np.concatenate(parts)
 
 
 def _subsets(tables: Sequence[Table], word: Mapping[str, int]) -> tuple[Ints, Ints, Ints, Ints]:
@@ -424,10 +438,13 @@ def _against_list(
             one, part = seen[axes]
             if (held := int(part.cube[tuple(places.values())])) != count:
                 yield one, itemset, itemset, (held, count)
-            found[axes] += itemset in kept.itemsets and held >= kept.floors.get(len(axes), 0)
+            found[axes] += itemset in kept.itemsets and held >= (kept.floor_of(itemset) or 0)
     for axes, (one, part) in seen.items():
+        if len(axes) not in kept.floors:
+            continue
         with_values = part.cube[tuple(slice(domain.states(axis)[0] is None, None) for axis in axes)]
-        if (floor := kept.floors.get(len(axes))) and np.count_nonzero(with_values >= floor) > found[axes]:
+        by_axis = (kept.floors_by_item(filter(None, domain.states(axis)), len(axes)) for axis in axes)
+        if np.count_nonzero(with_values >= reduce(np.minimum.outer, map(np.array, by_axis))) > found[axes]:
             unlisted = ((s, n) for s, n in part.itemsets() if len(s) == len(axes) and _against_floor(kept, s, n))
             yield from ((one, None, itemset, (count, 0)) for itemset, count in unlisted)
 

@@ -2,9 +2,12 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import combinations, zip_longest
 
-from jtgraph.model.table import Itemset
+import numpy as np
+
+from jtgraph.model.table import Ints, Itemset
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,12 @@ class KeptCounts:
     They count only for the sizes that have a floor in `floors`, so whatever voids that one voids these too.
     """
 
+    @cached_property
+    def sizes_with_item_floors(self) -> list[int]:
+        """The sizes for which some item may have a floor of its own."""
+        longest = max(map(len, self.item_floors.values()), default=0)
+        return [size for size in range(2, 2 + longest) if size in self.floors]
+
     def floor_of(self, itemset: Itemset) -> int | None:
         """Return the count from which an itemset would be listed: the least of its size's floor and its items'."""
         floor = self.floors.get(len(itemset))
@@ -48,6 +57,11 @@ class KeptCounts:
         floor, place = self.floors[size], size - 2
         own = (self.item_floors.get(item, ())[place : place + 1] for item in items)
         return [min(floor, found[0]) if any(found) else floor for found in own]
+
+    def typical_floor(self, items: Mapping[str, int]) -> int:
+        """Return the floor of a typical item's pairs, given all the items' counts. Pairs must have a floor."""
+        counts = np.array(list(items.values()), dtype=np.int64)
+        return typical_floor(np.minimum(np.array(self.floors_by_item(items, 2), dtype=np.int64), counts + 1), counts)
 
     def at_most(self, itemset: Itemset) -> int | None:
         """Return an itemset's count if it is listed, or else the most that its floor allows, if it has one."""
@@ -76,8 +90,7 @@ class KeptCounts:
 
     def _standing_item_floors(self) -> Mapping[str, tuple[int, ...]]:
         """Return the items' floors with 0 for each size that has no floor, where they count for nothing."""
-        sizes = range(2, 2 + max(map(len, self.item_floors.values()), default=0))
-        if all(size in self.floors for size in sizes):
+        if len(self.sizes_with_item_floors) == max(map(len, self.item_floors.values()), default=0):
             return self.item_floors
         return {
             item: tuple(floor if size in self.floors else 0 for size, floor in enumerate(own, 2))
@@ -94,3 +107,12 @@ class KeptCounts:
         while level:
             yield from ((itemset, listed[itemset]) for itemset in level)
             level = [(*s, item) for s in level for item in items if item > s[-1] and (*s, item) in listed]
+
+
+def typical_floor(floors: Ints, counts: Ints) -> int:
+    """Return the median of the items' floors, where each item counts as often as rows hold it."""
+    if not counts.any():
+        return 1
+    order = np.argsort(floors)
+    held = counts[order].cumsum(dtype=np.float64)
+    return int(floors[order[held.searchsorted(held[-1] / 2)]])

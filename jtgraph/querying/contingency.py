@@ -195,8 +195,7 @@ def _under_floors(cut: Cut, items: Sequence[Sequence[str]]) -> Ints:
     sizes = reduce(np.add.outer, [np.arange(1 + len(axis)).clip(max=1) for axis in items])
     allowed = [min(cut.rows, known.floors.get(size, cut.rows + 1) - 1) for size in range(len(items) + 1)]
     high: Ints = np.array(allowed, dtype=np.int64)[sizes]
-    longest = max((len(known.item_floors.get(item, ())) for axis in items for item in axis), default=0)
-    for size in known.floors.keys() & range(2, min(2 + longest, len(items) + 1)):
+    for size in known.sizes_with_item_floors:
         by_axis = [np.array([cut.rows + 1, *known.floors_by_item(axis, size)], dtype=np.int64) for axis in items]
         high = np.where(sizes == size, reduce(np.minimum.outer, by_axis) - 1, high)
     return high

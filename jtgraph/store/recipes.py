@@ -101,7 +101,13 @@ def run_recipe(connection: Connection, name: str, parameters: Mapping[str, objec
         return read_whole(connection, catalogues[0], work)
 
     # Sorted, so that two readers never wait for each other.
-    return holding(sorted({values[p.name] for p in recipe.parameters if p.kind == "catalogue"}), values)
+    rows = holding(sorted({values[p.name] for p in recipe.parameters if p.kind == "catalogue"}), values)
+    if recipe.name == "goes-with" and values["limit"] and not rows:
+        notice(
+            f'catalogue "{values["catalogue"]}" stores no pair with "{values["item"]}", so it knows of nothing that '
+            f"goes with it. `jtgraph suggest` gives estimates, and a higher {option('counts')} keeps rarer pairs."
+        )
+    return rows
 
 
 def _check_suits(recipe: Recipe, values: dict[str, Any], run: Run, head: Head) -> None:

@@ -20,8 +20,9 @@ from jtgraph.model.sizes import NO_ROWS
 from jtgraph.model.snapshot import Segment, Snapshot
 from jtgraph.model.table import Ints
 from jtgraph.model.variables import Domain
-from jtgraph.updating.drift import Fit, compare_fit
+from jtgraph.updating.drift import Fit, brings_many_new_items, compare_fit
 from jtgraph.updating.recount import recount
+from jtgraph.updating.sharpness import Sharpness, compare_floors
 
 _SCORES_AT_ONCE = 1 << 24
 
@@ -41,9 +42,13 @@ class Added:
     old: Fit
     new: Fit
     mine_again: bool
-    """Whether the new rows differ by enough that other trees would serve better. Bounds hold either way."""
+    """Whether mining all the rows again would serve clearly better. Bounds hold either way."""
     dry_run: bool = False
     """Whether this only says what would happen."""
+    sharpness: Sharpness | None = None
+    """How far the floors have risen. None for a catalogue that has none."""
+    reasons: tuple[str, ...] = ()
+    """Why to mine again: any of `fit`, `new_items`, `new_segments` and `sharpness`."""
 
     def to_json(self) -> dict[str, Any]:
         return {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(self).items()}
@@ -87,8 +92,16 @@ def add_rows(
     )
     known = {segment.name for segment in snapshot.segments}
     new_segments = tuple(segment.name for segment in grown.segments if segment.name not in known)
+    sharpness = compare_floors(snapshot, grown)
+    signs = {
+        "fit": worse,
+        "new_items": brings_many_new_items(snapshot, given),
+        "new_segments": bool(new_segments),
+        "sharpness": sharpness is not None and sharpness.blunt,
+    }
+    reasons = tuple(reason for reason, seen in signs.items() if seen)
     return grown, Added(
-        data.rows, grown.rows, new_items, skipped, new_segments, old, new, worse or bool(new_segments), dry_run
+        data.rows, grown.rows, new_items, skipped, new_segments, old, new, bool(reasons), dry_run, sharpness, reasons
     )
 
 

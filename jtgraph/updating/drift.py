@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from jtgraph.inference.distribution import Distribution
 from jtgraph.mining.scores import entropy_of_axes
 from jtgraph.model.dataset import DataSet
@@ -14,6 +16,8 @@ _STANDARD_ERRORS = 3
 _FALL_IN_LIKELIHOOD = 0.05
 _FALL_IN_GAIN = 0.25
 _SHARE_OF_NEW_ITEMS = 0.05
+LEAST_ROWS = 30
+"""Fewer rows are not judged, since their own spread says too little about what chance can do."""
 
 
 @dataclass(frozen=True)
@@ -35,13 +39,19 @@ def compare_fit(snapshot: Snapshot, data: DataSet) -> tuple[Fit, Fit, bool]:
     allowance = _overfitting_allowance(snapshot)
     # Each item's own frequency was fitted too, which is worth a nat (Akaike).
     expected = old.log_likelihood - allowance - len(snapshot.items) / snapshot.rows
-    unknown = sum(int(n) for item, n in zip(data.items, data.counts, strict=True) if item not in snapshot.items)
-    worse = (
-        _falls(likelihoods, data, expected, _FALL_IN_LIKELIHOOD * entropy, snapshot.rows)
-        or _falls(gains, data, old.gain - allowance, _FALL_IN_GAIN * old.gain, snapshot.rows)
-        or (snapshot.items_complete and unknown > _SHARE_OF_NEW_ITEMS * int(data.counts.sum()))
-    )
-    return old, Fit(_mean(likelihoods, data), _mean(gains, data)), worse
+    less_likely = _falls(likelihoods, data, expected, _FALL_IN_LIKELIHOOD * entropy, snapshot.rows)
+    less_linked = _falls(gains, data, old.gain - allowance, _FALL_IN_GAIN * old.gain, snapshot.rows)
+    return old, Fit(_mean(likelihoods, data), _mean(gains, data)), less_likely or less_linked
+
+
+def brings_many_new_items(snapshot: Snapshot, data: DataSet) -> bool:
+    """Return whether clearly more than a twentieth of what the rows hold is unknown to the trees."""
+    if not snapshot.items_complete:
+        return False
+    is_new = np.array([item not in snapshot.items for item in data.items], dtype=np.bool_)
+    new_so_far = np.append(0, is_new[data.indices].cumsum())
+    to_spare = _SHARE_OF_NEW_ITEMS * np.diff(data.indptr) - np.diff(new_so_far[data.indptr])
+    return _falls(to_spare, data, 0.0, 0.0, snapshot.rows)
 
 
 def _log_likelihoods(snapshot: Snapshot, data: DataSet) -> Floats:
@@ -62,7 +72,8 @@ def _overfitting_allowance(snapshot: Snapshot) -> float:
 
 
 def _falls(values: Floats, data: DataSet, expected: float, allowed: float, old_rows: int) -> bool:
-    if data.rows < 2:
+    """Return whether the rows' mean is under `expected` by more than `allowed`, and by more than chance explains."""
+    if data.rows < LEAST_ROWS:
         return False
     mean = _mean(values, data)
     variance = _mean((values - mean) ** 2, data) * data.rows / (data.rows - 1)

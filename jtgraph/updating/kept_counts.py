@@ -1,17 +1,20 @@
 """Growing the kept counts and their floors with new rows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import combinations
 
 import numpy as np
 
-from jtgraph.counting.apriori import Level, RarestFirst
+from jtgraph.counting.apriori import Level, RarestFirst, floor_that_fits
 from jtgraph.counting.counter import Counter
-from jtgraph.counting.kept import SIZES, by_size, floor_that_fits, room_for, top_pairs
+from jtgraph.counting.kept import SIZES, by_size, item_floors, numbered_pairs, pair_ceilings, room_for
+from jtgraph.counting.partners import CountedPairs
 from jtgraph.model.counts import KeptCounts
-from jtgraph.model.table import Itemset
+from jtgraph.model.table import Ints, Itemset
+from jtgraph.updating.kept_pairs import ItemHistory, count_new_pairs, staying_pairs
 
 GROWTH = 1.5
-"""Added rows may take the list to this many times its budget, so that a new item does not lift every floor."""
+"""Added rows may take the list to this many times its budget, which leaves room for the pairs of new items."""
 
 
 def recount_itemsets(old: Mapping[Itemset, int], counter: Counter) -> dict[Itemset, int]:
@@ -24,40 +27,74 @@ def recount_itemsets(old: Mapping[Itemset, int], counter: Counter) -> dict[Items
     return counts
 
 
-def grow_counts(kept: KeptCounts, old_items: Mapping[str, int], counter: Counter, budget: int) -> KeptCounts:
+def grow_counts(
+    kept: KeptCounts, old_items: Mapping[str, int], counter: Counter, budget: int, linked: Collection[str] = ()
+) -> KeptCounts:
     """Return the kept counts with the counter's rows added, and floors that hold for all the rows.
 
-    Every listed itemset stays. One that no old row can have held is known exactly, and joins if it is frequent and
-    there is room. Any other is bounded by its old floor plus its count in the new rows.
+    An itemset that no old row can have held is known exactly, and may join. Any other unlisted one is bounded by its
+    old floor plus its count in the new rows. Only pairs ever leave, and only to make room. `linked` has the items that
+    the first tree links.
     """
-    grown = recount_itemsets(kept.itemsets, counter)
     if 2 not in kept.floors:
-        return KeptCounts(grown)
-    floors = {}
-    for size, (joining, floor) in zip(SIZES, _growth(kept, old_items, counter, budget), strict=False):
-        grown |= joining
-        floors[size] = floor
-    return KeptCounts(dict(sorted(grown.items())), floors)
-
-
-def _growth(
-    kept: KeptCounts, old_items: Mapping[str, int], counter: Counter, budget: int
-) -> Iterator[tuple[dict[Itemset, int], int]]:
-    """Yield for each size the itemsets that join, and the new floor."""
+        return KeptCounts(recount_itemsets(kept.itemsets, counter))
     before = np.array([old_items.get(item, 0) for item in counter.items], dtype=np.int64)
     ranked = RarestFirst(counter, before + counter.counts)
-    number = dict(zip(counter.items, ranked.numbers.tolist(), strict=True))
-    listed = {tuple(sorted(number[item] for item in itemset)): count for itemset, count in kept.itemsets.items()}
-    spare = max(0, int(budget * GROWTH) - len(listed))
-    old_pairs = {pair for pair in listed if len(pair) == 2}
-    found, new_floor = top_pairs(ranked, len(old_pairs) + room_for(2, spare))
-    pairs = np.array(sorted(old_pairs.union(map(tuple, found.itemsets.tolist()))), dtype=np.intp).reshape(-1, 2)
-    # A pair that is not among these is under the floor both in the old rows and in the new.
-    candidates, floor = Level.of_pairs(pairs, np.zeros(len(pairs), dtype=np.int64)), kept.floors[2] + new_floor - 1
-    before = before[np.argsort(ranked.numbers)]
-    for size in SIZES:
-        old = np.array([listed.get(tuple(line), -1) for line in candidates.itemsets.tolist()], dtype=np.int64)
-        is_listed, ceilings = old >= 0, before[candidates.subsets].min(axis=1)
+    order = np.argsort(ranked.numbers)
+    names = [counter.items[i] for i in order.tolist()]
+    history = ItemHistory(
+        before[order],
+        counter.counts[order],
+        pair_ceilings(kept, names, before[order]),
+        np.array([name in linked for name in names], dtype=np.bool_),
+    )
+    pairs, old, ceilings = _grown_pairs(kept, ranked, names, history, budget)
+    grown, floors = ranked.named(pairs), {2: int(ceilings.max(initial=0)) + 1}
+    spare = max(0, int(budget * GROWTH) - len(pairs) - sum(len(itemset) > 2 for itemset in kept.itemsets))
+    for size, level, floor in _larger_sizes(
+        kept, ranked, names, Level(pairs.itemsets, old, pairs.subsets), floors[2], spare
+    ):
+        grown |= ranked.named(level)
+        floors[size] = floor
+    own = item_floors(counter.items, before + counter.counts, ceilings[ranked.numbers])
+    return KeptCounts(dict(sorted(grown.items())), floors, own)
+
+
+def _grown_pairs(
+    kept: KeptCounts, ranked: RarestFirst, names: Sequence[str], history: ItemHistory, budget: int
+) -> tuple[Level, Ints, Ints]:
+    """Return the pairs to keep, their old counts, and for each item the most rows of an unlisted pair with it."""
+    sized = by_size(kept.itemsets)
+    listed = numbered_pairs(sized[2], names)
+    room = len(listed) + room_for(2, max(0, int(budget * GROWTH) - len(kept.itemsets)))
+    joining, ceilings = count_new_pairs(ranked, listed, history, room)
+    known = CountedPairs.joined(CountedPairs(listed.pairs, listed.counts + ranked.supports(listed.pairs)), joining)
+    subsets = {pair for triple in sized[3] for pair in combinations(triple, 2)}
+    needed = np.array([pair in subsets for pair in sized[2]] + [False] * len(joining), dtype=np.bool_)
+    # As many pairs are kept for their count alone as in a fresh list.
+    stays = staying_pairs(known, needed, history, room, min(room, budget // 2))
+    known.only(~stays).lift(ceilings)
+    lines = Level.of_pairs(known.pairs[stays], np.flatnonzero(stays))
+    old = np.concatenate((listed.counts, np.zeros_like(joining.counts)))
+    return Level(lines.itemsets, known.counts[lines.counts], lines.subsets), old[lines.counts], ceilings
+
+
+def _larger_sizes(
+    kept: KeptCounts, ranked: RarestFirst, names: Sequence[str], level: Level, floor: int, spare: int
+) -> Iterator[tuple[int, Level, int]]:
+    """Yield each size from 3 with its kept itemsets and floor. `level` has the kept pairs with their old counts.
+
+    An itemset with an unlisted subset is under the floor of the size before, so only the others are counted.
+    """
+    number = {name: i for i, name in enumerate(names)}
+    sized = by_size(kept.itemsets)
+    for size in SIZES[1:]:
+        if not len(level):
+            return
+        candidates = level.extensions()
+        listed = {tuple(sorted(map(number.__getitem__, itemset))): count for itemset, count in sized[size].items()}
+        old = np.array([listed.get(line, -1) for line in zip(*candidates.itemsets.T.tolist(), strict=True)], np.int64)
+        is_listed, ceilings = old >= 0, candidates.counts
         if size in kept.floors:
             ceilings = np.minimum(ceilings, kept.floors[size] - 1)
         old = np.where(is_listed, old, ceilings)
@@ -65,9 +102,7 @@ def _growth(
         exact = ~is_listed & (old == 0)
         floor = max(floor, int(totals[~is_listed & ~exact].max(initial=0)) + 1)
         floor = floor_that_fits(totals[exact], room_for(size, spare), floor)
-        joins, candidates = exact & (totals >= floor), Level(candidates.itemsets, totals, candidates.subsets)
-        yield ranked.named(candidates.only(joins)), floor
-        if not (stays := is_listed | joins).any():
-            return
+        joins = exact & (totals >= floor)
         spare -= int(joins.sum())
-        candidates, before = candidates.only(stays).extensions(), old[stays]
+        level = Level(candidates.itemsets, old, candidates.subsets).only(is_listed | joins)
+        yield size, Level(level.itemsets, totals[is_listed | joins], level.subsets), floor

@@ -33,11 +33,12 @@ def recount(snapshot: Snapshot, counter: Counter, domain: Domain, budget: int = 
     families = tuple(_family(family, tables, grown) for family in snapshot.families)
     if not counter.rows:
         return replace(grown, families=families)
+    linked = families[0].tree.topmost if families else ()
     return replace(
         grown,
         families=families,
         candidates=recount_itemsets(snapshot.candidates, counter),
-        counts=grow_counts(snapshot.counts, snapshot.items, counter, budget),
+        counts=grow_counts(snapshot.counts, snapshot.items, counter, budget, linked),
         # An itemset that was too rare to be listed may be frequent now, and its old count is gone.
         candidates_complete=False,
     )

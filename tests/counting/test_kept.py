@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from jtgraph.counting import supports
+from jtgraph.counting import partners, supports
 from jtgraph.counting.kept import keep_counts, thin_counts
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.model.dataset import DataSet
@@ -22,6 +22,8 @@ def truth(rows):
 
 def assert_sound(kept, rows):
     true = truth(rows)
+    for item, (floor,) in kept.item_floors.items():
+        assert all(n < floor for s, n in true.items() if len(s) == 2 and item in s and s not in kept.itemsets)
     assert {itemset: true[itemset] for itemset in kept.itemsets} == kept.itemsets
     assert [s for s, n in true.items() if n >= kept.floors.get(len(s), np.inf) and s not in kept.itemsets] == []
     assert all(t in kept.itemsets for s in kept.itemsets if len(s) > 2 for t in combinations(s, len(s) - 1))
@@ -37,18 +39,21 @@ def test_each_size_has_the_lowest_floor_that_fits(data, budget):
         assert set(kept.floors.values()) == {1}
 
 
-def test_many_items_give_the_floor_of_all_pairs_though_the_commonest_are_tried_first():
+def test_many_items_give_the_floor_of_all_pairs_though_the_commonest_are_tried_first(monkeypatch):
+    monkeypatch.setattr(partners, "_PAIRED_ITEMS", 30)
     rng = np.random.default_rng(0)
     rows = [[f"lone{i}"] for i in range(60) for _ in range(9)] + [rng.choice(40, 3).astype(str) for _ in range(90)]
     kept = keep_counts(RowCounter(data := DataSet.of(rows)), 40)
     assert_sound(kept, data)
     pairs = [count for itemset, count in truth(data).items() if len(itemset) == 2]
-    assert sum(n >= kept.floors[2] for n in pairs) <= 40 < sum(n >= kept.floors[2] - 1 for n in pairs)
+    assert kept.floors[2] <= sorted(pairs)[-20] + 1
 
 
 @given(small_data_sets(max_items=8), st.integers(1, 200), st.integers(0, 100))
 def test_a_thinned_list_stays_sound(data, budget, less):
-    kept = thin_counts(keep_counts(RowCounter(data), budget), less)
+    kept = thin_counts(
+        keep_counts(RowCounter(data), budget), dict(zip(data.items, data.counts.tolist(), strict=True)), less
+    )
     assert_sound(kept, data)
     assert len(kept.itemsets) <= less
 
@@ -62,7 +67,8 @@ def test_added_rows_leave_every_count_exact_and_every_floor_true(parts, budget):
         before, kept = kept, grow_counts(kept, old, RowCounter(DataSet.of(part, items)), budget)
         rows += part
         assert_sound(kept, rows)
-        assert before.itemsets.keys() <= kept.itemsets.keys()
+        if before.itemsets.keys() - kept.itemsets.keys():
+            assert len(truth(rows)) > budget, "a pair left though there was room for all"
         assert len(kept.itemsets) <= budget * GROWTH
 
 

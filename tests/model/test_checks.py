@@ -99,3 +99,20 @@ def test_a_contradiction_is_found_exactly_when_some_cell_is_negative(data, which
     )
     items = {s[0]: n for s, n in counts.items() if len(s) == 1}
     assert bool(contradiction(counts[()], items, {s: n for s, n in counts.items() if len(s) > 1})) == negative
+
+
+@pytest.mark.parametrize("options", [{}, {"variables": True}, {"min_count": 1}])
+def test_an_items_floor_that_a_clique_or_candidate_reaches_is_found(options):
+    rows = [["hue=red", "a"]] * 30 + [["hue=tan", "b"]] * 20 + [["hue=tan", "b", "c"]] * 9 + [["hue=red"]] * 5
+    whole = mined(replace(DataSet.of(rows), categories={"hue": ("hue=red", "hue=tan")}), counts=2, **options)
+    if whole.candidates:
+        whole = replace(whole, families=())
+
+    def found(floors):
+        return " ".join(faults(replace(whole, counts=replace(whole.counts, item_floors=floors))))
+
+    assert found({"c": (10,)}) == ""
+    assert "reaches the floor of 9, but" in found({"c": (9,)})
+    assert found({"b": (30,)}) == ""
+    assert '29 rows with {"b", "hue=tan"}' in found({"b": (29,)})
+    assert 'floors for the item "z"' in found({"z": (1,)})

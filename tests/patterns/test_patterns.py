@@ -123,9 +123,11 @@ def test_repelling_pairs_are_those_of_the_rows(data):
 def test_a_pair_under_the_floor_repels_at_the_most_it_can_have():
     matrix, _ = planted(3, rows=4_000, items=30, patterns=0, shape=np.linspace(0.4, 0.04, 30))
     matrix[:, 1] &= ~matrix[:, 0]
-    catalogue = mine(matrix, counts=300, forbid=[("0", "1")])
+    catalogue = mine(matrix, counts=100, forbid=[("0", "1")])
     (pair,) = found = catalogue.patterns(repel=True)
-    assert (pair.items, pair.exact, pair.count) == (("0", "1"), False, catalogue.floors[2] - 1)
+    others = [pair for pair in combinations(catalogue.items, 2) if "0" in pair and pair not in catalogue.counts]
+    most = max((matrix[:, int(a)] & matrix[:, int(b)]).sum() for a, b in others)
+    assert (pair.items, pair.exact, pair.count) == (("0", "1"), False, most)
     assert "at most" in pair.sentence
     assert "could not be judged" in found.notes[0]
     assert mine(matrix).patterns(repel=True)[0].sentence.startswith('"0" and "1" are never together')

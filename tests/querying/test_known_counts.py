@@ -101,7 +101,9 @@ def test_with_no_tree_the_bounds_are_the_program_over_all_cells(data, rng):
     rare = [s for size in catalogue.floors for s in combinations(data.items, size) if s not in known]
     equal, under = ([judge.holds(snapshot, " and ".join(s) or "1") for s in sets] for sets in (known, rare))
     text = " and ".join(rng.choice(["", "", "not "]) + item for item in data.items)
-    limits = [catalogue.floors[len(itemset)] - 1 for itemset in rare]
+    own = {item: floor for item, (floor,) in snapshot.counts.item_floors.items()}
+    floors = [[catalogue.floors[len(s)], *(own[item] for item in s if len(s) == 2 and item in own)] for s in rare]
+    limits = [min(each) - 1 for each in floors]
     low, high = (
         sign * linprog(sign * judge.holds(snapshot, text), under or None, limits or None, equal, [*known.values()]).fun
         for sign in (1, -1)
@@ -124,8 +126,8 @@ def test_estimates_agree_with_one_another(data, rng):
 
 
 def test_a_kept_count_answers_with_no_solver_and_an_explanation_names_counts_and_floors(monkeypatch):
-    data = DataSet.of([["a", "b", "c"]] * 30 + [["a", "b"]] * 10 + [["a", "d"]] * 3 + [["d"]] * 20)
-    catalogue = jtgraph.mine(data, max_size=1, counts=5)
+    data = DataSet.of([["a", "b", "c"]] * 30 + [["a", "b"]] * 10 + [["a", "d"]] * 3 + [["d", "e"]] * 20)
+    catalogue = jtgraph.mine(data, max_size=1, counts=6)
     assert ends(catalogue.query("a", "b", families="all").count) == (20, 40)
     assert "{a, b} is in 40 rows" in printed(
         explanation_view(catalogue.query("a", "b", explain=True).explanation, shares=False)

@@ -207,6 +207,23 @@ def test_count(run, shop):
     assert len(kinds) == 3
 
 
+def test_count_uses_each_items_floors_and_goes_with_says_when_it_knows_no_pair(store, caplog):
+    rows = [*BASKETS[:300], ["alone"]]
+    catalogue = store.mine("floors", rows, counts=90, max_size=1)
+    names = sorted(catalogue.items)[::7]
+    tighter = 0
+    for items in (*combinations(names, 2), *combinations(names[:5], 3)):
+        (row,) = store.recipe("count", catalogue="floors", items=items)
+        assert sum({*items} <= {*basket} for basket in rows) <= row["at_most"]
+        assert len(items) > 2 or row["at_most"] == catalogue.query(*items).count.high
+        tighter += not row["exact"] and row["at_most"] < min(catalogue.floors[2] - 1, *map(catalogue.items.get, items))
+    assert tighter
+    assert store.recipe("goes-with", catalogue="floors", item="tea")
+    assert "stores no pair" not in caplog.text
+    assert not store.recipe("goes-with", catalogue="floors", item="alone")
+    assert 'stores no pair with "alone"' in caplog.text
+
+
 def test_goes_with(run, shop):
     others = sorted(shop.items.keys() - {"tea"}, key=lambda item: (-count("tea", item), item))[:5]
     assert [tuple(row.values()) for row in run("goes-with", item="tea", limit=5)] == [

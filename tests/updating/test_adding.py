@@ -209,3 +209,15 @@ def test_segments_keep_their_counts_and_a_new_one_gets_its_own():
     assert catalogue.segment("x").counts["a", "b"] == 6
     assert catalogue.segment("y").counts == {("b", "c"): 5}
     assert catalogue.segment("z").counts["a", "b", "c"] == 2
+
+
+@pytest.mark.parametrize("rows", [[["a"], ["b"]], [["new"], ["other", "a"]], [["a", "c"]] * 29])
+def test_a_few_rows_are_not_called_different(rows):
+    assert not jtgraph.mine([*OLD] * 50).add(rows).mine_again
+    assert jtgraph.mine([*OLD] * 50).add(rows * 30).mine_again
+
+
+def test_one_basket_of_new_items_is_not_many_new_items():
+    usual = [["a", "b"], ["c"]] * 20
+    assert "new_items" not in jtgraph.mine(OLD).add([*usual, [f"new{i}" for i in range(40)]]).reasons
+    assert "new_items" in jtgraph.mine(OLD).add([[*row, f"new{i}"] for i, row in enumerate(usual)]).reasons
