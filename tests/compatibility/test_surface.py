@@ -34,6 +34,8 @@ YEARS = "year,colour,tea,jam,rice\n" + (
 def check(part, facts):
     path = HERE / "surface" / f"{part}.txt"
     facts, recorded = set(facts), set(path.read_text(encoding="utf-8").splitlines())
+    # An argument that was required may gain a default.
+    facts |= recorded & {fact.partition("=")[0] for fact in facts if ": keyword " in fact}
     assert sorted(recorded - facts) == [], "released, and now gone"
     if os.environ.get("JTGRAPH_RECORD"):
         path.write_text("".join(f"{fact}\n" for fact in sorted(facts)), encoding="utf-8")
