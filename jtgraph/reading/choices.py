@@ -73,11 +73,13 @@ def recorded_reading(grid: Grid, plan: ReadPlan, request: ReadOptions) -> Record
     roles = sorted(plan.roles.items(), key=lambda pair: (pair[1].name not in LEFT_OUT, str(pair[1])))
     separator = grid.details.get("separator")
     detectable = separator in (",", ";", "\t", "|") or (separator == "" and request.separator is None)
+    order = list(dict.fromkeys(plan.names)) if plan.layout == "table" and not grid.transposed else []
     return Recorded(
         plan.layout,
         header=plan.headed and plan.names != list(map(str, range(len(plan.names)))),
         subheadings=plan.subheadings,
         columns={plan.name(column): role for column, role in roles},
+        order=[] if order == sorted(order) else order,
         strays=plan.strays,
         separator=separator if isinstance(separator, str) and not detectable else None,
         padding=plan.padding,

@@ -220,12 +220,13 @@ def test_a_long_file_needs_all_the_columns_of_its_key():
     assert refusal(catalogue, "member,day,item\n2,Mon,tea\n2,Tue,jam\n", basket="member")
 
 
-def test_the_reading_holds_nothing_of_one_file():
+def test_the_reading_holds_nothing_of_one_file_but_the_order_of_its_columns():
     rows = [["tea", "pet", "kg"], *([n % 2, "cat" if n % 3 else "dog", n / 7] for n in range(40))]
     turned = [row[::-1] for row in (rows[0], *rows[:0:-1])]
     readings = [
         read(FORMATS[form][0](own)).reading for form in ("csv", "Unicode text", "xlsx") for own in (rows, turned)
     ]
+    assert [reading.pop("order", None) for reading in readings] == [rows[0], None] * 3
     assert {json.dumps(reading) for reading in readings} == {
         '{"columns": {"kg": "skip", "pet": "category", "tea": "flag"}, "header": true, "layout": "table"}'
     }

@@ -1,7 +1,7 @@
 """The recorded reading: the choices by which a file became rows, as a catalogue keeps them for further files.
 
-It holds what gives the rows their meaning. A path, an encoding, a packing and the order of rows and columns belong to
-one file, and are not in it.
+It holds what gives the rows their meaning. A path, an encoding, a packing and the order of rows belong to one file, and
+are not in it. Further files may have their columns in any order.
 """
 
 from collections.abc import Mapping
@@ -37,6 +37,8 @@ class Recorded:
     """The cells of the header's further lines."""
     columns: dict[str, Role] = field(default_factory=dict)
     """Each column's role, with its cuts or the separator of its lists."""
+    order: list[str] = field(default_factory=list)
+    """A table's columns as its first file had them, unless that is by name. Only a sample follows it."""
     strays: dict[str, list[str]] = field(default_factory=dict)
     """The words among a column's flags or numbers that were read as absent."""
     separator: str | None = None
@@ -59,7 +61,8 @@ class Recorded:
     def to_json(self) -> dict[str, Any]:
         """Return what differs from the defaults, sorted, so that equal choices give equal bytes."""
         values, usual = vars(self), vars(Recorded())
-        return {key: _sorted(value) for key, value in sorted(values.items()) if value != usual[key]}
+        chosen = {key: value for key, value in sorted(values.items()) if value != usual[key]}
+        return {key: value if key == "order" else _sorted(value) for key, value in chosen.items()}
 
     @classmethod
     def from_json(cls, values: Mapping[str, Any] | None) -> "Recorded":
