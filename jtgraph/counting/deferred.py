@@ -6,8 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from jtgraph.counting.counter import UNKNOWN, Axis, Counter, CountRequest, CrossRequest, Pairs, cells_in
-from jtgraph.model.sizes import SizeCounts
+from jtgraph.counting.counter import UNKNOWN, Axis, Counter, CountRequest, CrossRequest, cells_in
 from jtgraph.model.table import Ints
 
 T = TypeVar("T")
@@ -25,6 +24,8 @@ class DeferredCounter:
 
     def __init__(self, counter: Counter) -> None:
         self.rows, self.items, self.counts = counter.rows, counter.items, counter.counts
+        self.fingerprint, self.crowding, self.sizes = counter.fingerprint, counter.crowding, counter.sizes
+        self.supports, self.tables, self.pairs = counter.supports, counter.tables, counter.pairs
         self._counter = counter
         self._known: dict[_Key, dict[int, Ints]] | None = None
         self._missed: dict[_Key, set[int]] = defaultdict(set)
@@ -48,24 +49,6 @@ class DeferredCounter:
             self._known = None
             self._missed.clear()
             self._missed_together.clear()
-
-    def fingerprint(self) -> str:
-        return self._counter.fingerprint()
-
-    def crowding(self) -> Ints:
-        return self._counter.crowding()
-
-    def sizes(self) -> SizeCounts | None:
-        return self._counter.sizes()
-
-    def supports(self, itemsets: Ints) -> Ints:
-        return self._counter.supports(itemsets)
-
-    def tables(self, itemsets: Sequence[Sequence[Axis]]) -> list[Ints]:
-        return self._counter.tables(itemsets)
-
-    def pairs(self, separator: Sequence[Axis], members: Ints, start: int, stop: int) -> Pairs:
-        return self._counter.pairs(separator, members, start, stop)
 
     def together(self, requests: Sequence[CountRequest]) -> Ints:
         if self._known is None or not requests:

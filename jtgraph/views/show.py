@@ -50,8 +50,8 @@ def plain_table(*columns: str) -> Table:
     return table
 
 
-def name_list(items: Sequence[str], style: str = "") -> Text:
-    return Text(", ".join(map(printable, items)), style=style)
+def name_list(items: Sequence[str]) -> Text:
+    return Text(", ".join(map(printable, items)))
 
 
 def effect_text(link: RatedLink) -> Text:
