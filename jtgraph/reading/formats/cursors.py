@@ -1,15 +1,15 @@
 """The rows of a database's cursor, fetched a batch at a time."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
-from itertools import chain
+from itertools import chain, count
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from jtgraph.model.errors import InputError, JtgraphError
-from jtgraph.reading.formats.frames import Coded, block_of_columns, coded, rows_per_block
+from jtgraph.reading.formats.frames import Coded, block_of_columns, rows_per_block
 from jtgraph.reading.grid import Block, Grid, as_cell
 
 _FIRST_BATCH = 256
@@ -62,24 +62,24 @@ def _blocks(name: str, width: int, batches: Iterable[Sequence[Any]]) -> Iterator
         keys: Sequence[Any] = list(rows[0]) if isinstance(rows[0], Mapping) else range(width)
         if len(rows[0]) != width:
             raise InputError(f"{name} has two columns of one name. Give each its own, with AS.")
-        yield block_of_columns([coded_values(list(map(itemgetter(key), rows))) for key in keys], start)
+        yield block_of_columns([_column(rows, key) for key in keys], start)
         start += len(rows)
 
 
-def coded_values(values: list[Any]) -> Coded:
-    """Return the cells of a column of Python's values. Each distinct value is made into text once."""
-    kinds = set(map(type, values))
-    if kinds == {int}:
-        with suppress(OverflowError):
-            return coded(np.fromiter(values, np.int64, len(values)))
-    if kinds == {str}:
-        return values, np.arange(len(values))
-    # Values of two types can be equal and yet be written differently, as True and 1 are.
-    if len(kinds - {type(None)}) == 1:
-        with suppress(TypeError):  # Lists cannot be hashed.
-            places = {value: place for place, value in enumerate(dict.fromkeys(values))}
-            return list(map(_cell, places)), np.fromiter(map(places.__getitem__, values), np.int32, len(values))
-    return list(map(_cell, values)), np.arange(len(values))
+def coded_values(values: Iterable[Any], size: int) -> Coded:
+    """Return the cells of a column of Python's values, which can be hashed. Each is made into text only once."""
+    places: defaultdict[Any, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(places.__getitem__, values), np.int32, size)
+    is_plain = set(map(type, places)) <= {int, str}
+    return list(map(str if is_plain else _cell, places)), codes
+
+
+def _column(rows: Sequence[Any], key: Any) -> Coded:
+    try:
+        return coded_values(map(itemgetter(key), rows), len(rows))
+    except TypeError:
+        # Arrays and JSON cannot be hashed.
+        return [_cell(row[key]) for row in rows], np.arange(len(rows))
 
 
 def _cell(value: Any) -> str:

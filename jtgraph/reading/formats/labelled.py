@@ -94,7 +94,7 @@ def _labels_to_use(name: str, declared: Mapping[Any, str], values: list[Any], re
     role = request.columns.get(name) or request.usual_columns.get(name) or Role("")
     if role.name in _AS_NUMBERS or name == request.weight or (role.name == "flag" and not are_flags(labels.values())):
         return {}
-    cells = set(coded_values(values)[0]) - {""}
+    cells = set(coded_values(values, len(values))[0]) - {""}
     unlabelled = cells - labels.keys()
     if role.name == "category" and any(f"{name}={label}" in request.known for label in labels.values()):
         return labels
@@ -132,7 +132,7 @@ def _blocks(chunks: Iterator[Chunk], labels: Mapping[str, Labels]) -> Iterator[B
         for start in range(0, size, step):
             columns = []
             for name, values in chunk.items():
-                texts, codes = coded_values(values[start : start + step])
+                texts, codes = coded_values(values[start : start + step], min(step, size - start))
                 own = labels.get(name, {})
                 columns.append(([own.get(text, text) for text in texts], codes))
             yield block_of_columns(columns, done + start)

@@ -2,8 +2,9 @@
 
 import importlib.util
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing, contextmanager, suppress
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -61,19 +62,42 @@ def server_grid(query: SqlQuery) -> Iterator[Grid]:
         with _explaining(url, f"{_place(url)} refused {NAME}", f"Check its text.{query.number_hint()}"):
             if engine.dialect.name in _READ_ONLY:
                 connection.exec_driver_sql(_READ_ONLY[engine.dialect.name])
-            result = connection.execution_options(stream_results=True).execute(statement, dict(query.parameters))
+            streaming = connection.execution_options(stream_results=True, max_row_buffer=1)
+            result = streaming.execute(statement, dict(query.parameters))
             stack.callback(_close, result)
             names = list(result.keys())
         batches = _batches(result, url)
         first = next(batches, None)
         if first is None:
             raise query.no_rows()
+        if engine.dialect.supports_server_side_cursors:
+            batches = stack.enter_context(closing(_fetched_ahead(batches, connection.connection.driver_connection)))
         yield batches_grid(NAME, names, chain([first], batches), {"format": "SQL", "database": _place(url)})
 
 
 def _batches(result: Any, url: "URL") -> Iterator[Sequence[Any]]:
     with _explaining(url, f"{NAME} was cut short on {_place(url)}", "None of its rows was used. Run it again."):
-        yield from fetch_batches(result)
+        # SQLAlchemy's rows cost more than the driver's fetching, so it gives only what it has read ahead.
+        cursor = result.cursor
+        if first := result.fetchmany(1):
+            yield first
+            yield from fetch_batches(cursor)
+            yield from fetch_batches(result)
+
+
+def _fetched_ahead(batches: Iterator[Sequence[Any]], connection: Any) -> Generator[Sequence[Any], None, None]:
+    """Yield each batch while the server works on the next."""
+    with ThreadPoolExecutor(1) as thread:
+        coming = thread.submit(next, batches, None)
+        try:
+            while batch := coming.result():
+                coming = thread.submit(next, batches, None)
+                yield batch
+        finally:
+            # After an error or Ctrl-C, nobody should wait for a slow batch. Not every driver can cancel one.
+            if not coming.done():
+                with suppress(Exception):
+                    connection.cancel()
 
 
 def _close(opened: Any) -> None:

@@ -57,12 +57,22 @@ class Keys:
             self._ids = {column: [] for column in self._possible_ids(block)}
         for column, chunks in self._ids.items():
             chunks.append(Ids.packed(self._grid.column(block, column)))
-        if self._columns:
+        if len(self._columns) == 1:
+            self._key_chunks.append(self._single_keys(block, self._columns[0]))
+        elif self._columns:
             parts = [self._grid.column(block, column) for column in self._columns]
-            cells = parts[0] if len(parts) == 1 else [_joined(key) for key in zip(*parts, strict=True)]
-            self._key_chunks.append(self._keys.codes(cells))
+            self._key_chunks.append(self._keys.codes([_joined(key) for key in zip(*parts, strict=True)]))
         if self._by is not None:
             self._label_chunks.append(compact(self._labels.codes(self._grid.column(block, self._by))))
+
+    def _single_keys(self, block: Block, column: int) -> Ints:
+        """Return the lines' keys, of which only the first of each run is looked up."""
+        if block.codes is None or block.places is not None or (block.lengths <= column).any():
+            return self._keys.codes(self._grid.column(block, column))
+        local = block.codes[block.starts + column]
+        firsts = np.flatnonzero(np.concatenate([[True], local[1:] != local[:-1]])[: block.size])
+        codes = self._keys.key_codes(block.texts[local[firsts]].tolist())
+        return np.repeat(codes, np.diff(firsts, append=block.size))
 
     def line_weights(self) -> Ints | None:
         """Return the weight of each line so far, or None if no line has one."""
