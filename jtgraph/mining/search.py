@@ -1,6 +1,5 @@
 """The level-wise search for one family (SearchTree, Algorithm 1)."""
 
-import gc
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import TypeVar
@@ -12,6 +11,7 @@ from jtgraph.mining.augment import JoinGraph, VariableJoinGraph
 from jtgraph.mining.chow_liu import FirstRound
 from jtgraph.mining.constraints import Constraints, counted_links, link_cliques
 from jtgraph.mining.scores import FixedPointWeights, entropy_of_axes, penalty, total_weight
+from jtgraph.model.memory import paused_collector
 from jtgraph.model.table import Ints
 from jtgraph.model.tree import Link, Round
 from jtgraph.model.variables import ITEMS_ONLY, Domain
@@ -20,20 +20,13 @@ T = TypeVar("T")
 
 
 def uncollected(steps: Iterator[T]) -> Iterator[T]:
-    """Work out each step with the collector paused, and hand it on with the collector as it was.
-
-    A round makes millions of small objects and no cycles. On wide data, scanning them takes as long as the search.
-    """
+    """Work out each step with the collector paused, and hand it on with the collector as it was."""
     while True:
-        was_enabled = gc.isenabled()
-        gc.disable()
         try:
-            step = next(steps)
+            with paused_collector():
+                step = next(steps)
         except StopIteration:
             return
-        finally:
-            if was_enabled:
-                gc.enable()
         yield step
 
 

@@ -440,13 +440,19 @@ def _against_list(
                 yield one, itemset, itemset, (held, count)
             found[axes] += itemset in kept.itemsets and held >= (kept.floor_of(itemset) or 0)
     for axes, (one, part) in seen.items():
-        if len(axes) not in kept.floors:
-            continue
-        with_values = part.cube[tuple(slice(domain.states(axis)[0] is None, None) for axis in axes)]
-        by_axis = (kept.floors_by_item(filter(None, domain.states(axis)), len(axes)) for axis in axes)
-        if np.count_nonzero(with_values >= reduce(np.minimum.outer, map(np.array, by_axis))) > found[axes]:
+        if _cells_from_their_floors(part, kept) > found[axes]:
             unlisted = ((s, n) for s, n in part.itemsets() if len(s) == len(axes) and _against_floor(kept, s, n))
             yield from ((one, None, itemset, (count, 0)) for itemset, count in unlisted)
+
+
+def _cells_from_their_floors(table: Table, kept: KeptCounts) -> int:
+    """Return how many of the cells that have an item on every axis reach their floors."""
+    if len(table.items) not in kept.floors:
+        return 0
+    states = [table.domain.states(axis) for axis in table.items]
+    with_items = table.cube[tuple(slice(own[0] is None, None) for own in states)]
+    floors = (np.array(kept.floors_by_item(filter(None, own), len(states))) for own in states)
+    return int(np.count_nonzero(with_items >= reduce(np.minimum.outer, floors)))
 
 
 def gaps(items: Mapping[str, int], itemsets: Mapping[Itemset, int]) -> Iterator[tuple[Itemset, Itemset]]:

@@ -55,8 +55,8 @@ class KeptCounts:
     def floors_by_item(self, items: Iterable[str], size: int) -> list[int]:
         """Return for each item the floor of the itemsets of one size that hold it. The size must have a floor."""
         floor, place = self.floors[size], size - 2
-        own = (self.item_floors.get(item, ())[place : place + 1] for item in items)
-        return [min(floor, found[0]) if any(found) else floor for found in own]
+        own = (self.item_floors.get(item, ()) for item in items)
+        return [found[place] if place < len(found) and 0 < found[place] < floor else floor for found in own]
 
     def typical_floor(self, items: Mapping[str, int]) -> int:
         """Return the floor of a typical item's pairs, given all the items' counts. Pairs must have a floor."""

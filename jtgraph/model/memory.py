@@ -1,7 +1,8 @@
 """How much memory this process may still take: within the machine, its container, and its own limit."""
 
+import gc
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
 import psutil
@@ -68,3 +69,18 @@ def _lines(path: Path) -> list[str]:
         return path.read_text(encoding="utf-8", errors="surrogateescape").splitlines()
     except OSError:
         return []
+
+
+@contextmanager
+def paused_collector() -> Iterator[None]:
+    """Keep Python's collector of cycles from running, and then leave it as it was.
+
+    Mining and adding make millions of small objects and no cycles. On wide data, scanning them doubles the time.
+    """
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

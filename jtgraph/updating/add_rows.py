@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from itertools import groupby
+from itertools import groupby, product
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from jtgraph.model.consistency import MAX_COUNT
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import DataSet, check_items, lines_by_code
 from jtgraph.model.errors import ConflictError, InputError, LimitError, listed, notice, option, progress
+from jtgraph.model.memory import paused_collector
 from jtgraph.model.sizes import NO_ROWS
 from jtgraph.model.snapshot import Segment, Snapshot
 from jtgraph.model.table import Ints
@@ -58,22 +59,39 @@ def add_rows(
     snapshot: Snapshot, data: DataSet, again: bool = False, *, dry_run: bool = False
 ) -> tuple[Snapshot, Added]:
     """Return the catalogue of the old and new rows together, and a report. `again` allows rows counted before."""
-    # A catalogue mined from another's counts has no segments, though the rows behind it may have had labels.
-    readings = [data] if data.labels is None or snapshot.options.by is not None else [replace(data, labels=None), data]
-    marks = [fingerprint(rows.rows, rows.items, [sum_of_rows(rows)]) for rows in readings]
     _check(snapshot, data)
-    for mark in () if again else marks:
-        _refuse_repeat(snapshot, mark)
+    marks = _fingerprints(snapshot, data)
+    if not again:
+        _refuse_repeat(snapshot, marks)
     unknown = tuple(item for item in data.items if item not in snapshot.items)
     new_items, skipped = (unknown, ()) if snapshot.items_complete else ((), unknown)
     items = tuple(sorted((*snapshot.items, *new_items)))
     check_items(items)
     _tell_of(unknown, snapshot, data)
     progress(f"counting {data.rows:,} rows")
-    given, data = data, _over(items, data)
+    with paused_collector():
+        grown = _with_rows(snapshot, _over(items, data), marks[0])
+        old, new, worse = compare_fit(snapshot, data)
+    known = {segment.name for segment in snapshot.segments}
+    new_segments = tuple(segment.name for segment in grown.segments if segment.name not in known)
+    sharpness = compare_floors(snapshot, grown)
+    signs = {
+        "fit": worse,
+        "new_items": brings_many_new_items(snapshot, data),
+        "new_segments": bool(new_segments),
+        "sharpness": sharpness is not None and sharpness.blunt,
+    }
+    reasons = tuple(reason for reason, seen in signs.items() if seen)
+    return grown, Added(
+        data.rows, grown.rows, new_items, skipped, new_segments, old, new, bool(reasons), dry_run, sharpness, reasons
+    )
+
+
+def _with_rows(snapshot: Snapshot, data: DataSet, mark: str) -> Snapshot:
+    """Return the catalogue and its segments with the rows counted in. `data` has all its items."""
     categories, rows = _categories(snapshot, data), snapshot.rows + data.rows
-    old, new, worse = compare_fit(snapshot, given)
-    totals = {item: snapshot.items.get(item, 0) + n for item, n in zip(items, data.counts.tolist(), strict=True)}
+    counts = zip(data.items, data.counts.tolist(), strict=True)
+    totals = {item: snapshot.items.get(item, 0) + count for item, count in counts}
     domain = Domain.of({column: categories[column] for column in snapshot.domain.variables}, totals, rows)
     blanks = Blanks.of_parts([snapshot.blanks, data.blanks]).recounted(totals)
     budget = snapshot.options.budget(rows)
@@ -82,27 +100,23 @@ def add_rows(
     for segment, lines in parts:
         part = recount(segment.part, RowCounter(data.take(lines)), domain, budget // len(parts))
         segments.append(replace(segment, part=replace(part, categories=categories, blanks=blanks)))
-    grown = replace(
+    return replace(
         recount(snapshot, RowCounter(data), domain, budget),
         categories=categories,
         blanks=blanks,
         reading=data.reading or snapshot.reading,
         segments=tuple(segments),
-        fingerprints=(*snapshot.fingerprints, marks[0]),
+        fingerprints=(*snapshot.fingerprints, mark),
     )
-    known = {segment.name for segment in snapshot.segments}
-    new_segments = tuple(segment.name for segment in grown.segments if segment.name not in known)
-    sharpness = compare_floors(snapshot, grown)
-    signs = {
-        "fit": worse,
-        "new_items": brings_many_new_items(snapshot, given),
-        "new_segments": bool(new_segments),
-        "sharpness": sharpness is not None and sharpness.blunt,
-    }
-    reasons = tuple(reason for reason, seen in signs.items() if seen)
-    return grown, Added(
-        data.rows, grown.rows, new_items, skipped, new_segments, old, new, bool(reasons), dry_run, sharpness, reasons
-    )
+
+
+def _fingerprints(snapshot: Snapshot, data: DataSet) -> list[str]:
+    """Return the rows' fingerprint as the catalogue counts them, and then any other that they may have had before."""
+    readings = [data]
+    # A catalogue mined from another's counts has no segments, though the rows behind it may have had labels.
+    if data.labels is not None and snapshot.options.by is None:
+        readings.insert(0, replace(data, labels=None))
+    return [fingerprint(rows.rows, rows.items, [sum_of_rows(rows)]) for rows in readings]
 
 
 def _check(snapshot: Snapshot, data: DataSet) -> None:
@@ -128,8 +142,8 @@ def _check(snapshot: Snapshot, data: DataSet) -> None:
         )
 
 
-def _refuse_repeat(snapshot: Snapshot, mark: str) -> None:
-    for position, earlier in enumerate(snapshot.fingerprints):
+def _refuse_repeat(snapshot: Snapshot, marks: Sequence[str]) -> None:
+    for mark, (position, earlier) in product(marks, enumerate(snapshot.fingerprints)):
         # The middle part is of the items' names, which may differ by columns that no row holds.
         if earlier.split("-")[::2] == mark.split("-")[::2]:
             when = "were added to the catalogue before" if position else "are those that the catalogue was mined from"

@@ -55,19 +55,24 @@ def _summed(families: Sequence[Family], counter: Counter, domain: Domain) -> dic
     """Return the table of each clique and link, with the counter's rows added."""
     tables = [clique for family in families for clique in family.tree.cliques]
     tables += (link.table for family in families for step in family.rounds for link in step.links)
-    for table in tables if domain else ():
-        if (cells := count_cells(table.items, domain)) > _MOST_CELLS:
-            raise LimitError(
-                f"with the new values, the table of {listed(table.items)} would have {cells:,} cells, and the limit "
-                f"is {_MOST_CELLS:,}. Mine all the rows again."
-            )
-    old = {table.items: table.widened(domain) if domain else table for table in tables}
+    old = {table.items: table for table in tables}
+    if domain:
+        old = {axes: _widened(table, domain) for axes, table in old.items()}
     if not counter.rows:
         return old
     return {
         new.items: Table(new.items, old[new.items].counts + new.counts, domain)
         for new in count_tables(counter, old, domain)
     }
+
+
+def _widened(table: Table, domain: Domain) -> Table:
+    if (cells := count_cells(table.items, domain)) > _MOST_CELLS:
+        raise LimitError(
+            f"with the new values, the table of {listed(table.items)} would have {cells:,} cells, and the limit "
+            f"is {_MOST_CELLS:,}. Mine all the rows again."
+        )
+    return table.widened(domain)
 
 
 def _family(family: Family, tables: Mapping[Itemset, Table], grown: Snapshot) -> Family:

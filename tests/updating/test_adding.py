@@ -18,7 +18,7 @@ from tests.support.families import catalogue_of
 from tests.support.recounts import assert_counts, shape
 from tests.support.shared import shared
 from tests.support.snapshots import mined
-from tests.support.strategies import correlated
+from tests.support.strategies import correlated, small_data_sets
 
 OLD = DataSet.of([["a", "b"]] * 20 + [["c"]] * 20 + [["a", "b", "c"], []])
 
@@ -37,15 +37,13 @@ def split_up(parts, **options):
 
 @settings(max_examples=40)
 @given(
-    seeds=st.tuples(st.integers(0, 2**32), st.integers(0, 2**32)),
-    sizes=st.tuples(st.integers(1, 150), st.integers(1, 80)),
-    width=st.integers(1, 8),
+    old=small_data_sets(max_items=6),
+    new=small_data_sets(max_items=8, max_rows=80),
     score=st.sampled_from(["bic", "aic", "none"]),
     min_count=st.sampled_from([0, 3]),
     refine=st.booleans(),
 )
-def test_every_count_equals_a_recount_over_all_rows(seeds, sizes, width, score, min_count, refine):
-    old, new = correlated(seeds[0], sizes[0], 6), correlated(seeds[1], sizes[1], width)
+def test_every_count_equals_a_recount_over_all_rows(old, new, score, min_count, refine):
     before = mined(old, score=score, min_count=min_count, refine=refine, families=3, max_size=4)
     after, report = add_rows(before, new, again=True)
     assert_counts(after, [*old, *new])
@@ -65,11 +63,16 @@ def test_a_refined_family_is_recounted_with_the_links_that_it_took_out():
 
 
 @settings(max_examples=40)
-@given(st.integers(0, 2**32), st.permutations("abcdefg"), st.integers(1, 3), st.integers(0, 2))
-def test_bounds_hold_for_old_and_new_rows_together(seed, order, present, absent):
-    old, new = correlated(seed, 100, 6), correlated(seed + 1, 60, 7)
+@given(
+    small_data_sets(6, min_items=6),
+    small_data_sets(7, min_items=7),
+    st.permutations("abcdefg"),
+    st.integers(1, 3),
+    st.integers(0, 2),
+)
+def test_bounds_hold_for_old_and_new_rows_together(old, new, order, present, absent):
     catalogue = jtgraph.mine(old)
-    catalogue.add(new)
+    catalogue.add(new, again=True)
     wanted, unwanted = set(order[:present]), set(order[present : present + absent])
     count = catalogue.query(*wanted, without=sorted(unwanted)).count
     assert count.low <= sum(wanted <= set(row) and not unwanted & set(row) for row in [*old, *new]) <= count.high
