@@ -76,7 +76,7 @@ class HiddenCells:
                 holders.setdefault(axis, []).append(i)
         return holders
 
-    def _in_batches(self, states: States, hidden: Hidden, rows: Ints) -> Iterator[tuple[slice, "_Messages"]]:
+    def _in_batches(self, states: States, hidden: Hidden, rows: Ints) -> Iterator[tuple[slice, "_Propagation"]]:
         """Yield the messages for runs of rows whose entries fit in memory."""
         cliques = sorted({i for axis in hidden for i in self._holders.get(axis, ())})
         entries = np.zeros(len(rows), dtype=np.int64)
@@ -84,7 +84,7 @@ class HiddenCells:
             entries += _ways(self.model, self.model.tree.cliques[i].items, hidden, len(rows))
         ends = (np.flatnonzero(np.diff(entries.cumsum() // _ENTRIES_AT_ONCE)) + 1).tolist()
         for span in map(slice, [0, *ends], [*ends, len(rows)]):
-            yield span, _Messages(self, cliques, states, {axis: own[span] for axis, own in hidden.items()}, rows[span])
+            yield span, _Propagation(self, cliques, states, {axis: own[span] for axis, own in hidden.items()}, rows[span])
 
 
 def _ways(model: TreeDistribution, axes: Itemset, hidden: Hidden, rows: int) -> Ints:
@@ -96,7 +96,7 @@ def _ways(model: TreeDistribution, axes: Itemset, hidden: Hidden, rows: int) -> 
     return ways
 
 
-class _Messages:
+class _Propagation:
     """One pass from the leaves to the roots, over the cliques that hold a hidden axis.
 
     A message has a slot for each row and each way to fill the hidden axes of the separator.
