@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 
 from jtgraph.counting.counter import NO_ITEM, Axis, Counter, CountRequest, CrossRequest, Indices, Pairs
+from jtgraph.model.blanks import blank_item
 from jtgraph.model.errors import InputError, column_option, quoted
 from jtgraph.model.table import Bools, Ints, Itemset, Table, cells_of
 from jtgraph.model.variables import ITEMS_ONLY, Domain
@@ -53,6 +54,17 @@ class AxisCounter:
     def may_be_absent(self) -> Bools:
         """Whether the first state of each axis is that of the rows which hold none of its items."""
         return np.array([self.domain.states(name)[0] is None for name in self.names])
+
+    @cached_property
+    def blank_states(self) -> dict[int, int]:
+        """For each variable that has a blank item, the state of the rows in which its value is unknown."""
+        blank = [variable for variable in self.domain if blank_item(variable.name) in variable.items]
+        return {self.index[variable.name]: variable.states.index(blank_item(variable.name)) for variable in blank}
+
+    def answered(self, axis: int) -> Bools:
+        """Return whether each state of an axis is a value, and not a blank."""
+        known: Bools = np.arange(self.sizes[axis]) != self.blank_states.get(axis, -1)
+        return known
 
     @cached_property
     def crowding(self) -> Ints:

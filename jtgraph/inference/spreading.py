@@ -22,6 +22,8 @@ _MAX_STEPS = 300
 """The error shrinks by about the share of blank rows at each step, so this many suit columns that are 95% blank."""
 _TOLERANCE = 1e-8
 """The steps end when no cell's share of the rows moves by more."""
+_PSEUDO_ROWS = 1.0
+"""So that a segment's few answers do not speak for all its rows. The model's own smoothing comes on top."""
 
 
 def spread(seen: NDArray[Any], priors: Mapping[int, Floats], pseudo_rows: float) -> Floats:
@@ -74,7 +76,6 @@ class _Spreader:
     """Spreads the blanks in the tables of a catalogue and of its segments."""
 
     def __init__(self, whole: Snapshot) -> None:
-        self._pseudo_rows = whole.smoothing or 1.0
         # A blank flag may hide a no, even if no row says no.
         self._seen = Domain(replace(v, missing=v.missing or v.name in v.items) for v in whole.domain)
         self.priors: dict[str, Floats] = {}
@@ -109,7 +110,7 @@ class _Spreader:
 
     def _of_table(self, table: Table) -> Table:
         priors = {place: self.priors[axis] for place, axis in enumerate(table.items) if axis in self.priors}
-        cells: NDArray[Any] = spread(self._blanks_last(table), priors, self._pseudo_rows) if priors else table.counts
+        cells: NDArray[Any] = spread(self._blanks_last(table), priors, _PSEUDO_ROWS) if priors else table.counts
         return Table(table.items, cells.reshape(-1), self._filled)
 
     def _blanks_last(self, table: Table) -> NDArray[Any]:

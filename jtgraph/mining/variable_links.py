@@ -1,9 +1,13 @@
 """Weighing links whose tables have variables, so that their sizes differ from one link to the next.
 
 Links among items alone are weighed in batches of one shape, by `FixedPointWeights.weigh`. Both ways give one result.
+
+A link is weighed on the rows that answered all its columns, and pays for their values alone. Otherwise columns that
+are blank together would crowd out real links, and a few blanks would make every link dearer.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -54,7 +58,11 @@ class LinkWeigher:
         self._counter = counter
         self._scales = scales
         self._constraints = constraints
-        self._sizes, self._size_of = np.unique(counter.sizes, return_inverse=True)
+        self._values = counter.sizes.copy()
+        """How many states of each axis are not blank, and at least 1."""
+        self._values[list(counter.blank_states)] -= 1
+        np.maximum(self._values, 1, out=self._values)
+        self._sizes, self._size_of = np.unique(self._values, return_inverse=True)
         self._least: dict[tuple[int, int], Ints] = {}
 
     def weigh(self, requests: Iterable[tuple[CountRequest, Margins]]) -> Iterator[Weighed]:
@@ -79,13 +87,14 @@ class LinkWeigher:
         others = others[self._counter.sizes.take(others) * mine.size <= MAX_CELLS]
         if not len(others):
             return
+        shape = int(self._values[axis]), int(self._values[list(separator)].prod())
         cuts = np.flatnonzero(np.diff(self._counter.sizes.take(others).cumsum() * mine.size // _CELLS_AT_ONCE)) + 1
         for start, stop in pairwise([0, *cuts.tolist(), len(others)]):
             part = others[start:stop]
             sizes = self._counter.sizes.take(part)
             theirs = np.concatenate([margins[other] for other in part.tolist()])
             their_logs = np.add.reduceat(logs(theirs).sum(axis=1), sizes.cumsum() - sizes)
-            least = self._least_weights(*mine.shape).take(self._size_of.take(part))
+            least = self._least_weights(*shape).take(self._size_of.take(part))
             reach = self._scales.rounded(total_logs - np.maximum(their_logs, my_logs)) + 1 >= least
             if reach.any():
                 needed = their_logs[reach] + (my_logs - total_logs)
@@ -97,8 +106,11 @@ class LinkWeigher:
             sizes = self._counter.sizes.take(asked.others)
             starts = sizes.cumsum() - sizes
             cubes = _completed(both, asked.mine, asked.theirs, starts)
-            logs = np.add.reduceat(self._scales.logs(cubes).sum(axis=(1, 2)), starts)
-            gains = np.maximum(self._scales.rounded(logs - asked.needed), 0) - asked.least
+            if self._counter.blank_states:
+                logs = self._among_answered(asked, cubes, starts)
+            else:
+                logs = np.add.reduceat(self._scales.logs(cubes).sum(axis=(1, 2)), starts) - asked.needed
+            gains = np.maximum(self._scales.rounded(logs), 0) - asked.least
             # Counts that a remote counter has yet to fetch are UNKNOWN, which is negative.
             passes = (gains >= 0) & (np.minimum.reduceat(cubes.min(axis=(1, 2)), starts) >= 0)
             if self._constraints.least_count:
@@ -107,6 +119,18 @@ class LinkWeigher:
                 kept = sizes[passes]
                 links = asked.others[passes], gains[passes], cubes[passes.repeat(sizes)], kept.cumsum() - kept
                 yield Weighed(asked.separator, asked.axis, *links)
+
+    def _among_answered(self, asked: _Asked, cubes: Ints, starts: Ints) -> Ints:
+        """Return each link's mutual information, as a sum of `logs`, in the rows that left none of its axes blank."""
+        answered, logs = self._counter.answered, self._scales.logs
+        theirs = np.concatenate([answered(other) for other in asked.others.tolist()])
+        mine = reduce(np.logical_and.outer, map(answered, (asked.axis, *asked.separator)))
+        cubes = cubes.clip(0) * theirs[:, None, None] * mine.reshape(asked.mine.shape)
+        by_line = logs(cubes).sum(axis=(1, 2)) - logs(cubes.sum(axis=1)).sum(axis=1)
+        margins = np.add.reduceat(cubes, starts)
+        by_link = logs(margins).sum(axis=(1, 2)) - logs(margins.sum(axis=1)).sum(axis=1)
+        total: Ints = np.add.reduceat(by_line, starts) - by_link
+        return total
 
     def _frequent(self, asked: _Asked, cubes: Ints, starts: Ints) -> Bools:
         """Return whether each table has a cell with an item of every axis and with enough rows."""

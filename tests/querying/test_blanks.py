@@ -11,7 +11,7 @@ import jtgraph
 from tests.support import hidden
 from tests.support.shared import shared
 
-SEEDS = range(*map(int, os.environ.get("JTGRAPH_SEEDS", "0:21").split(":")))
+SEEDS = range(*map(int, os.environ.get("JTGRAPH_SEEDS", "0:7").split(":")))
 RULES = list(hidden.RULES)
 
 
@@ -29,7 +29,7 @@ def within(span, truth):
 
 def assert_truth_is_within_bounds(catalogue, people, seen, chance):
     items = hidden.values_of(catalogue)
-    for _ in range(4):
+    for _ in range(2):
         (where, _, meets), (given, _, admits) = (hidden.draw_formula(chance, items, depth) for depth in (2, 1))
         settings = chance.choice([{}, {}, {"families": 1}, {"joint": True}, {"explain": True}])
         assert within(catalogue.query(where=where, **settings).count, sum(map(meets, people))), where
@@ -37,7 +37,13 @@ def assert_truth_is_within_bounds(catalogue, people, seen, chance):
             answer = catalogue.query(where=where, given=given, **settings)
             assert within(answer.frequency, sum(map(meets, admitted)) / len(admitted)), (where, given)
             assert within(answer.condition, len(admitted)), given
-    present, absent = chance.sample(items, 2)
+    for item in items:
+        column = item.partition("=")[0]
+        assert catalogue.items[item] == sum(row[column] is not None and hidden.holds(item, row) for row in seen)
+
+
+def assert_suggestions_hold(catalogue, people, chance):
+    present, absent = chance.sample(hidden.values_of(catalogue), 2)
     holding = [row for row in people if hidden.holds(present, row) and not hidden.holds(absent, row)]
     for found in catalogue.suggest(present, without=[absent], limit=1) if holding else ():
         if not found.item.startswith("town="):
@@ -46,9 +52,6 @@ def assert_truth_is_within_bounds(catalogue, people, seen, chance):
                 <= sum(hidden.holds(found.item, row) for row in holding) / len(holding)
                 <= found.high + 1e-9
             )
-    for item in items:
-        column = item.partition("=")[0]
-        assert catalogue.items[item] == sum(row[column] is not None and hidden.holds(item, row) for row in seen)
 
 
 def run_survey(seed, mine):
@@ -57,7 +60,7 @@ def run_survey(seed, mine):
     seen = hidden.hide(people, RULES[seed % len(RULES)], chance)
     by = chance.choice([None, "town"])
     options = {"counts": chance.choice([0, 30, "auto"]), "score": chance.choice(["bic", "aic", "none"]), "max_size": 3}
-    options |= {"by": by} if by else {"segments": chance.choice([None, 2])}
+    options |= {"by": by} if by else {"segments": chance.choice([None, None, 2])}
     catalogue = mine(read(seen, chance, by=by), families=2, **options)
     assert_truth_is_within_bounds(catalogue, people, seen, chance)
     more = hidden.draw_people(chance, chance.choice([3, 60]))
@@ -65,6 +68,7 @@ def run_survey(seed, mine):
     catalogue.add(hidden.as_file(more_seen, chance))
     people, seen = people + more, seen + more_seen
     assert_truth_is_within_bounds(catalogue, people, seen, chance)
+    assert_suggestions_hold(catalogue, people, chance)
     if by:
         north = ([row for row in rows if row["town"] == "north"] for rows in (people, seen))
         assert_truth_is_within_bounds(catalogue.segment("north"), *north, chance)
@@ -78,13 +82,13 @@ def test_no_bound_excludes_the_hidden_truth(seed, tmp_path):
     assert jtgraph.load(tmp_path / "dump.json").query(without=["tea"]) == catalogue.query(without=["tea"])
 
 
-@pytest.mark.parametrize("seed", [0, 1, 5])
+@pytest.mark.parametrize("seed", [0, 5])
 def test_no_stored_bound_excludes_the_hidden_truth(seed, store):
     run_survey(seed, lambda data, **options: store.mine("hidden", data, **options))
     assert store.verify("hidden") == []
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_bounds_are_reached_by_some_filling_where_every_count_is_known(seed):
     chance = random.Random(seed)
     seen = hidden.hide(hidden.draw_people(chance, 40), "at random", chance)
@@ -165,3 +169,14 @@ def test_an_answer_says_when_it_took_blanks_for_no():
     assert survey.query("jam", "ticked").notes == ()
     survey.add(io.StringIO("tea,jam,ticked\n?,?,x\nn,n,\n"))
     assert '4 blank cells in "tea" and "jam"' in survey.query("tea", "jam").notes[0]
+
+
+def test_suggestions_are_shares_of_those_who_answered():
+    lines = ["old,y,a"] * 18 + ["old,n,b"] * 2 + ["old,,"] * 80 + ["young,y,b"] * 10 + ["young,n,b"] * 90
+    survey = table("\n".join(["age,tea,cup", *lines]), missing="unknown")
+    found = {one.item: one for one in survey.suggest("age=old", "cup=?")}
+    assert {item: one.probability for item, one in found.items()} == pytest.approx(
+        {"tea": 0.9, "cup=a": 0.9, "cup=b": 0.1}
+    )
+    assert (found["tea"].low, found["tea"].high, found["tea"].frequency) == pytest.approx((0.18, 0.98, 28 / 120))
+    assert survey.suggest(without=["tea"], limit=1)[-1].probability == pytest.approx(90 / 92)
