@@ -1,4 +1,5 @@
 // The exact count of an itemset if it is stored, and otherwise a valid upper bound.
+// Where blanks are unknown, the bound holds however they are filled.
 // $catalogue (catalogue): the catalogue's name
 // $items (items): the items' names
 MATCH (c:JtCatalogue {name: $catalogue})
@@ -31,5 +32,14 @@ WITH c, names, stored, bound, [k IN sizes | c.floors[k - 2] - 1] + COLLECT {
   RETURN i.floors[k - 2] - 1
 } AS ceilings
 WITH c, names, stored, reduce(least = bound, n IN ceilings | CASE WHEN n < least THEN n ELSE least END) AS high
-WITH c, high, stored IS NOT NULL OR size(names) = 1 OR high = 0 AS exact
+// A row with a blank item, such as age=?, may hold any item of that column unseen.
+WITH c, names, stored, high, reduce(total = 0, n IN COLLECT {
+  WITH c WHERE c.graph_format IS NOT NULL AND c.blanks ENDS WITH '"unknown": true}'
+  MATCH (c)-[:HAS_ITEM]->(blank:JtItem)
+  WHERE blank.name ENDS WITH '=?'
+    AND any(name IN names WHERE name <> blank.name AND name + '=' STARTS WITH left(blank.name, size(blank.name) - 1))
+  RETURN blank.count
+} | total + n) AS unseen
+WITH c, CASE WHEN high + unseen < c.rows THEN high + unseen ELSE c.rows END AS high,
+  unseen = 0 AND (stored IS NOT NULL OR size(names) = 1 OR high = 0) AS exact
 RETURN CASE WHEN exact THEN high END AS count, high AS at_most, exact, c.rows AS rows

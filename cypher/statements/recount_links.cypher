@@ -2,9 +2,12 @@
 // A link has its cells, weight and lift, and a shape or null. Going through a node's links once beats a search for each.
 UNWIND $batch.rows AS row
 OPTIONAL MATCH (i:JtItem {catalogue: $catalogue, name: row[0]}) USING INDEX i:JtItem(catalogue, name)
-OPTIONAL MATCH (v:JtVariable {catalogue: $catalogue, name: CASE WHEN i IS NULL THEN row[0] END})
+// A column of flags with unknown blanks is a variable that has its item's name.
+OPTIONAL MATCH (v:JtVariable {
+  catalogue: $catalogue, name: CASE WHEN i IS NULL OR COUNT { (i)<-[:HAS_VALUE]-() } > 0 THEN row[0] END
+})
 USING INDEX v:JtVariable(catalogue, name)
-WITH coalesce(i, v) AS a, row[1] AS links
+WITH coalesce(v, i) AS a, row[1] AS links
 CALL (a, links) {
   MATCH (a)-[l:LINKED|UNLINKED]->(b:JtItem|JtVariable)
   WHERE l.family IS :: INTEGER NOT NULL AND b.catalogue = $catalogue

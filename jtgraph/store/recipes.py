@@ -5,16 +5,19 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 from typing import Any
 
 from jtgraph.model.dataset import find_item
-from jtgraph.model.errors import NotFoundError, OptionError, did_you_mean, notice, option
+from jtgraph.model.errors import NotFoundError, OptionError, did_you_mean, notice, option, quoted
 from jtgraph.store.connection import CYPHER, Connection, Rows, Run
+from jtgraph.store.decode import blanks_of
 from jtgraph.store.properties import Head, upgraded
 from jtgraph.store.revisions import read_whole
 from jtgraph.store.user_cypher import run_cypher
 
 _PARAMETER = re.compile(r"^// \$(\w+) \((\w+)(?:, default (\d+))?\): (.+)$", re.MULTILINE)
+_MINDS_BLANKS = "blank.name ENDS WITH '=?'"
 _SKIPS_VARIABLES = "// It passes over variables"
 
 
@@ -119,6 +122,7 @@ def _check_suits(recipe: Recipe, values: dict[str, Any], run: Run, head: Head) -
             raise NotFoundError(f"{owner} has no family {values['family']}: it has {len(ranks)}.")
     if upgraded(head).get("variables") and _SKIPS_VARIABLES in recipe.text:
         notice(f'recipe "{recipe.name}" passes over the variables of {owner}.')
+    _mention_blanks(recipe, head)
     if "STANDS_FOR" in recipe.text and "attached" not in head:
         notice(f"{owner} is tied to no nodes of yours yet. `jtgraph attach` does that.")
 
@@ -137,4 +141,14 @@ def _spelt(recipe: Recipe, values: dict[str, Any], run: Run, head: Head) -> dict
 
     spelt = {key: item(values[key]) for key, kind in kinds.items() if kind == "item"}
     lists = {key: list(dict.fromkeys(map(item, values[key]))) for key, kind in kinds.items() if kind == "items"}
+    for note in blanks_of(head).notes(chain(spelt.values(), *lists.values())):
+        notice(note)
     return values | spelt | lists
+
+
+def _mention_blanks(recipe: Recipe, head: Head) -> None:
+    if (blanks := blanks_of(head).items) and _MINDS_BLANKS not in recipe.text:
+        notice(
+            f'recipe "{recipe.name}" gives what was seen, and a blank cell is an item such as {quoted(min(blanks))}. '
+            "`jtgraph query` allows for what the blanks may hide."
+        )

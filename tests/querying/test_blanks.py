@@ -180,3 +180,22 @@ def test_suggestions_are_shares_of_those_who_answered():
     )
     assert (found["tea"].low, found["tea"].high, found["tea"].frequency) == pytest.approx((0.18, 0.98, 28 / 120))
     assert survey.suggest(without=["tea"], limit=1)[-1].probability == pytest.approx(90 / 92)
+
+
+def test_recipes_call_no_count_exact_that_a_blank_may_add_to(store, caplog):
+    text = "tea,jam,pets\n" + "y,y,cat;dog\n" * 20 + "n,n,fish\n" * 20 + "?,y,\n" * 3
+    store.mine("hidden", jtgraph.read(io.StringIO(text), missing="unknown", columns={"pets": "list:;"}), score="none")
+
+    def counted(*items):
+        (row,) = store.recipe("count", catalogue="hidden", items=items)
+        return row["count"], row["at_most"], row["exact"]
+
+    assert counted("jam") == (23, 23, True)
+    assert counted("jam", "tea=?") == (3, 3, True)
+    assert counted("tea") == counted("tea", "jam") == counted("pets=cat") == (None, 23, False)
+    store.mine("plain", jtgraph.read(io.StringIO(text), missing="unknown", columns={"pets": "list:;", "tea": "skip"}))
+    assert store.recipe("cells", catalogue="plain", items=["pets=cat"]) == []
+    assert [row["count"] for row in store.recipe("cells", catalogue="plain", items=["jam"])] == [23, 20]
+    assert "gives what was seen" not in caplog.text
+    store.recipe("goes-with", catalogue="hidden", item="jam")
+    assert "gives what was seen" in caplog.text
