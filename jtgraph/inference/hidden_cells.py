@@ -84,7 +84,10 @@ class HiddenCells:
             entries += _ways(self.model, self.model.tree.cliques[i].items, hidden, len(rows))
         ends = (np.flatnonzero(np.diff(entries.cumsum() // _ENTRIES_AT_ONCE)) + 1).tolist()
         for span in map(slice, [0, *ends], [*ends, len(rows)]):
-            yield span, _Propagation(self, cliques, states, {axis: own[span] for axis, own in hidden.items()}, rows[span])
+            yield (
+                span,
+                _Propagation(self, cliques, states, {axis: own[span] for axis, own in hidden.items()}, rows[span]),
+            )
 
 
 def _ways(model: TreeDistribution, axes: Itemset, hidden: Hidden, rows: int) -> Ints:

@@ -93,6 +93,22 @@ def test_variables_and_weights_give_the_catalogue_of_one_process(client, tmp_pat
     assert len(counted.families[0].rounds) > 1
 
 
+@pytest.mark.parametrize("missing", ["absent", "unknown"])
+def test_blanks_give_the_catalogue_of_one_process(client, tmp_path, missing):
+    for i, text in enumerate(["tea,size\ny,S\nn,L\n", "tea,size\n?,S\ny,\n", "tea\ny\nn\n"]):
+        (tmp_path / f"{i}.csv").write_text(text)
+    reading = {"layout": "table", "header": True, "missing": missing}
+    counted, expected = (
+        contents(jtgraph.mine(data, score="none"))
+        for data in (
+            jtgraph.distribute(tmp_path / "*.csv", client, **reading),
+            jtgraph.read(tmp_path / "*.csv", **reading),
+        )
+    )
+    assert counted == expected
+    assert counted.blanks.rows == {"size": 3 if missing == "unknown" else 1, "tea": 1}
+
+
 def test_a_long_frame_whose_baskets_run_over_partitions(client):
     lines = pd.DataFrame([(i, item) for i, row in enumerate(BASKETS) for item in row], columns=["order", "product"])
     frame = dd.from_pandas(lines.sample(frac=1, random_state=0, ignore_index=True), npartitions=3)

@@ -30,7 +30,7 @@ def within(span, truth):
 def assert_truth_is_within_bounds(catalogue, people, seen, chance):
     items = hidden.values_of(catalogue)
     for _ in range(2):
-        (where, _, meets), (given, _, admits) = (hidden.draw_formula(chance, items, depth) for depth in (2, 1))
+        (where, meets), (given, admits) = (hidden.draw_formula(chance, items, depth) for depth in (2, 1))
         settings = chance.choice([{}, {}, {"families": 1}, {"joint": True}, {"explain": True}])
         assert within(catalogue.query(where=where, **settings).count, sum(map(meets, people))), where
         if admitted := list(filter(admits, people)):
@@ -103,7 +103,7 @@ def test_bounds_are_reached_by_some_filling_where_every_count_is_known(seed):
         for row in seen
     ]
     for _ in range(15):
-        (where, columns, meets), (given, _, admits) = (hidden.draw_formula(chance, items, depth) for depth in (2, 1))
+        (where, meets), (given, admits) = (hidden.draw_formula(chance, items, depth) for depth in (2, 1))
         answer = catalogue.query(where=where)
         outcomes = [set(map(meets, own)) for own in fillings]
         assert (answer.count.low, answer.count.high) == (sum(map(min, outcomes)), sum(map(max, outcomes))), where

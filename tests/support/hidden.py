@@ -60,10 +60,10 @@ def holds(item, row):
 
 
 def draw_formula(chance, items, depth=2):
-    """Return a formula's text, the columns that it names, and a function that says whether a true row meets it."""
+    """Return a formula's text, and a function that says whether a true row meets it."""
     if depth and chance.random() < 0.75:
-        (one, these, first), (other, those, second) = (draw_formula(chance, items, depth - 1) for _ in range(2))
-        text, meets = chance.choice(
+        (one, first), (other, second) = (draw_formula(chance, items, depth - 1) for _ in range(2))
+        return chance.choice(
             [
                 (f"({one} and {other})", lambda row: first(row) and second(row)),
                 (f"({one} or {other})", lambda row: first(row) or second(row)),
@@ -71,13 +71,12 @@ def draw_formula(chance, items, depth=2):
                 (f"(not {one} or {other})", lambda row: not first(row) or second(row)),
             ]
         )
-        return text, these | those, meets
     item = chance.choice(items)
     column = item.partition("=")[0]
     if column in ("age", "rank") and chance.random() < 0.7:
         sign, edge = chance.choice(list(SIGNS)), chance.choice([30, 50, 41] if column == "age" else RANKS)
-        return f"({column} {sign} {edge})", {column}, lambda row: SIGNS[sign](row[column], edge)
-    return f'"{item}"', {column}, lambda row: holds(item, row)
+        return f"({column} {sign} {edge})", lambda row: SIGNS[sign](row[column], edge)
+    return f'"{item}"', lambda row: holds(item, row)
 
 
 def values_of(catalogue):
