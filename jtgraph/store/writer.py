@@ -221,6 +221,8 @@ class Writer:
 
     def _apply(self, batches: Sequence[Batch], then: Callable[[Run], object] | None, run: Run) -> None:
         for batch in batches:
+            # While this transaction holds the lock's node, a renewal of the lease could only wait for it.
+            self._lock.fenced_at = time.monotonic()
             # Neo4j plans a statement anew for each tenfold size of a list, unless a map hides the list.
             found = run(batch.statement, batch={"rows": batch.rows, "names": batch.names}, **batch.parameters)
             if [row["done"] for row in found] != [len(batch.rows)]:
