@@ -2,6 +2,8 @@
 
 import asyncio
 import itertools
+import math
+import re
 import ssl
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -26,6 +28,7 @@ _LOST = (exceptions.ServiceUnavailable, exceptions.SessionExpired, exceptions.Co
 _OUT_OF_MEMORY = ("MemoryPoolOutOfMemoryError", "OutOfMemoryError", "TransactionMemoryLimit")
 _OUT_OF_TIME = ("TransactionTimedOut", "LockClientStopped", "LockAcquisitionTimeout")
 _READ_ONLY = ("Forbidden", "AccessMode", "ForbiddenOnReadOnlyDatabase", "WriteOnReadOnlyAccessDatabase")
+_UNITS = ("", "Ki", "Mi", "Gi", "Ti")
 _BROKEN = ("critical error", "Could not append", "Could not apply", *logs.NO_ROOM)
 # Another client created the same index, or deleted the node that this transaction was waiting to lock.
 _RACES = ("EquivalentSchemaRuleAlreadyExists", "EntityNotFound")
@@ -212,6 +215,19 @@ class Connection:
         """Refuse to write or delete that many nodes and edges, if the private server's disk could not hold it."""
         if self.home:
             self._require_room(disk.write_size(self.home, nodes, edges))
+
+    def transaction_memory(self) -> float:
+        """Return the bytes that the server allows a transaction, which is infinite if it has no limit or tells none."""
+        try:
+            settings = self.read("read_memory_limits")
+        except UnreachableError:
+            raise
+        except StoreError:
+            # Only administrators may see the settings of a server that has roles.
+            return math.inf
+        sizes = (re.fullmatch(r"([0-9.]+)(|Ki|Mi|Gi|Ti)B", str(row["value"])) for row in settings)
+        limits = [float(size[1]) * 1024 ** _UNITS.index(size[2]) for size in sizes if size]
+        return min(filter(None, limits), default=math.inf)
 
     def _require_room(self, needed: int) -> None:
         if self.home and (message := disk.shortage(self.home, needed, "for this write")):

@@ -117,7 +117,7 @@ def _put_in_place(writer: Writer, head: Head, old: Snapshot, new: Snapshot) -> b
     writer.sweep()
     segments = [stored(part, s.part) for part, s in zip(read_segments(writer.read, head), old.segments, strict=True)]
     changes = changes_in_place(stored(head, old), segments, new, head["revision"] + 2)
-    if changes is None:
+    if changes is None or not writer.can_commit(changes):
         return False
     renewed: list[dict[str, Any]] = []
 

@@ -38,6 +38,8 @@ AURA_FREE = Size(200_000, 400_000)
 _SECONDS = 300
 """After this the server ends a transaction, so that a frozen writer does not hold its locks for good."""
 _PAUSE = 0.25
+_BYTES_A_WEIGHT = 1_000
+"""Twice what an open transaction takes, since a server that is near its limit does little but collect garbage."""
 
 
 class Writer:
@@ -97,6 +99,11 @@ class Writer:
 
     def check_room(self, size: Size) -> None:
         self._connection.check_room(size.nodes, size.edges)
+
+    def can_commit(self, batches: Sequence[Batch]) -> bool:
+        """Say whether the server's memory holds these as one transaction, as far as it tells."""
+        weight = sum(batch.weight for batch in batches)
+        return weight <= TRANSACTION_WEIGHT or weight * _BYTES_A_WEIGHT <= self._connection.transaction_memory()
 
     def announce(self, size: Callable[[], Size], *, whole: bool) -> None:
         """Say how large the catalogue will be, on a server that may have limits, and again whenever that doubles."""

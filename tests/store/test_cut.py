@@ -66,7 +66,7 @@ def test_a_question_is_one_round_trip_whose_size_does_not_follow_the_trees(store
 
 
 _ACROSS_THE_STORE = {"read_names", "list_catalogues", "read_migrations", "read_indexes", "await_index"}
-_ACROSS_THE_STORE |= {"read_labels", "read_keys", "read_values", "tie_items"}
+_ACROSS_THE_STORE |= {"read_labels", "read_keys", "read_values", "tie_items", "read_memory_limits"}
 _VALUES = {
     "limit": 1,
     "edges": 1,

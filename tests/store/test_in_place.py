@@ -11,7 +11,7 @@ import pytest
 import jtgraph
 from jtgraph.api.store import Store
 from jtgraph.model.errors import LimitError, NotFoundError
-from jtgraph.store import recount
+from jtgraph.store import recount, writer
 from jtgraph.store.connection import Connection
 from tests.store.graphs import contents, picture, statuses
 from tests.store.processes import paused
@@ -124,13 +124,18 @@ def test_a_failure_part_way_changes_nothing(store):
     assert picture(store) == before
 
 
-@pytest.mark.parametrize("cause", ["memory", "size", "deleted candidates"])
+@pytest.mark.parametrize("cause", ["memory", "foreseen memory", "size", "deleted candidates"])
 def test_what_cannot_be_set_in_place_is_written_anew(store, monkeypatch, cause):
     expected = jtgraph.mine(OLD, families=2, min_count=20)
     store.save("shop", expected)
     node, adder = head(store)["id"], store
     if cause == "memory":
         adder = Store(Failing(store._connection.driver, error=LimitError("out of memory")))
+    elif cause == "foreseen memory":
+        limit = store._connection.transaction_memory()
+        assert 2**27 < limit < 2**42
+        monkeypatch.setattr(writer, "TRANSACTION_WEIGHT", 40)
+        monkeypatch.setattr(writer, "_BYTES_A_WEIGHT", limit / 40)
     elif cause == "size":
         monkeypatch.setattr(recount, "MOST_WEIGHT", 10)
     else:
