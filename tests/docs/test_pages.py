@@ -77,7 +77,15 @@ def beside_the_examples(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     "page",
-    ["README.md", "docs/drivers.md", "docs/files.md", "docs/sources.md", "docs/tutorial.md", "docs/variables.md"],
+    [
+        "README.md",
+        "docs/blanks.md",
+        "docs/drivers.md",
+        "docs/files.md",
+        "docs/sources.md",
+        "docs/tutorial.md",
+        "docs/variables.md",
+    ],
 )
 def test_a_guide_prints_what_it_shows(page, store, cli, beside_the_examples):
     run_page(page, cli)

@@ -95,6 +95,7 @@ class BlankCells:
         cells, role = self.texts[index], self.roles[index].name
         if role in ("category", "cuts") or index in says_no:
             return list(cells)
-        if role in _FLAG_ROLES and not says_no:
+        # A few further rows may lack a no by chance.
+        if role in _FLAG_ROLES and not says_no and self.request.is_first:
             return [cell for cell in cells if kind(cell) is not Kind.MISSING]
         return [cell for cell in cells if cell]
