@@ -106,3 +106,11 @@ def test_without_the_extra_the_error_names_the_format_and_the_extra(monkeypatch)
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
     with pytest.raises(InputError, match=r"is a file of SPSS, .* 'jtgraph\[stats\]'"):
         jtgraph.read(path)
+
+
+def test_sas_takes_its_labels_from_the_catalogue_beside_it():
+    """ReadStat wrote both files, as pyreadstat cannot: `travel` is .A, 1, 2 and `tea` 0, 1 in turn."""
+    data = Path(__file__).parent / "sas" / "survey.sas7bdat.gz"
+    assert found(jtgraph.read(data)) == (30, {"tea": 15, "travel=bus": 10, "travel=tram": 10})
+    Path("alone.gz").write_bytes(data.read_bytes())
+    assert found(jtgraph.read("alone.gz", layout="table")) == (30, {"tea": 15, "travel=1": 10, "travel=2": 10})

@@ -230,8 +230,13 @@ def test_of_several_tables_one_must_be_chosen(cli, sqlite_file):
         connection.execute("""CREATE VIEW "the ""north"" shop" AS SELECT * FROM sales WHERE shop = 'north'""")
     assert "--sheet sales" in cli("inspect", "two.db", code=1).stderr
     assert inspected(cli, "two.db", "--sheet", 'the "north" shop')[0] == 250
-    Path("cut.db").write_bytes(sqlite_file.read_bytes()[:20000])
-    assert "malformed" in cli("inspect", "cut.db", code=1).stderr
+
+
+@pytest.mark.parametrize(("lost", "says"), [(1024, "cut short"), (4096, "malformed")])
+@pytest.mark.parametrize("query", [[], ["--sql", PAIRS]])
+def test_a_database_that_is_cut_short_is_refused(cli, sqlite_file, lost, says, query):
+    Path("cut.db").write_bytes(sqlite_file.read_bytes()[:-lost])
+    assert says in cli("inspect", "cut.db", *query, code=1).stderr
 
 
 @pytest.mark.parametrize(

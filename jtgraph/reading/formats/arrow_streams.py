@@ -48,7 +48,13 @@ def arrow_file_grid(file: Opened) -> Grid:
             reader = batches = pa.ipc.open_stream(file.stream, options=options)
     except Exception as error:
         raise _broken(file.name, error) from error
-    return reader_grid(file.name, reader.schema, _failing_clearly(file.name, batches), "Arrow")
+    return reader_grid(file.name, reader.schema, _failing_clearly(file.name, map(_validated, batches)), "Arrow")
+
+
+def _validated(batch: Any) -> Any:
+    # Arrow uses a file's bytes as they are, so a damaged offset would crash the process.
+    batch.validate(full=True)
+    return batch
 
 
 def reader_grid(name: str, schema: Any, batches: Iterable[Any], form: str) -> Grid:

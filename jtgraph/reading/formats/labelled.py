@@ -34,7 +34,6 @@ _OLD_STATA_RELEASES = range(104, 116)
 """Their files begin with this number, the order of bytes, and a 1."""
 _CHUNK_CELLS = 4_000_000
 """Each chunk of a compressed file is found by unpacking all before it, so chunks are large: about 130 MB."""
-_AS_NUMBERS = ("bins", "cuts", "quantity", "weight")
 
 
 def labelled_format(start: bytes) -> str | None:
@@ -61,9 +60,13 @@ def labelled_grid(file: Opened, form: str, request: ReadOptions) -> Iterator[Gri
             declared = _sas_labels(pyreadstat, file.name, meta) if program == "SAS" else meta.variable_value_labels
         chunks = _chunks(read, meta, explaining)
         first = next(chunks)
-        labels = {name: _labels_to_use(name, own, first[name], request) for name, own in declared.items()}
-        names = list(meta.column_names)
-        categories = [i for i, name in enumerate(names) if labels.get(name) and not are_flags(labels[name].values())]
+        names, labels, roles = list(meta.column_names), {}, {}
+        for column, name in enumerate(names):
+            if name in declared:
+                cells = set(map(as_cell, set(first[name]))) - {""}
+                labels[name] = _labels_to_use(name, declared[name], cells, request)
+                if _are_categories(cells, labels[name], len(first[name])):
+                    roles[column] = Role("category")
         # With no key, nothing but a table has labelled columns.
         is_table = any(labels.values()) and not request.basket and not any(map(basket_rank, names))
         yield Grid(
@@ -72,7 +75,7 @@ def labelled_grid(file: Opened, form: str, request: ReadOptions) -> Iterator[Gri
             {"format": program},
             names=names,
             layout="table" if is_table else None,
-            roles=dict.fromkeys(categories, Role("category")),
+            roles=roles,
         )
 
 
@@ -88,25 +91,39 @@ def _sas_labels(pyreadstat: Any, name: str, meta: Any) -> dict[str, Mapping[Any,
     return {}
 
 
-def _labels_to_use(name: str, declared: Mapping[Any, str], values: list[Any], request: ReadOptions) -> Labels:
-    """Return a column's labels, or none if its numbers are amounts, of which only a few have a label."""
+def _labels_to_use(name: str, declared: Mapping[Any, str], cells: set[str], request: ReadOptions) -> Labels:
+    """Return a column's labels, or none if its numbers are amounts. `cells` are its codes in the first rows."""
     labels = {as_cell(code): label for code, label in declared.items() if label.strip()}
-    role = request.columns.get(name) or request.usual_columns.get(name) or Role("")
-    if role.name in _AS_NUMBERS or name == request.weight or (role.name == "flag" and not are_flags(labels.values())):
+    role = request.columns.get(name) or request.usual_columns.get(name)
+    if name == request.weight or (role is not None and _needs_numbers(role, labels)):
         return {}
-    cells = set(coded_values(values, len(values))[0]) - {""}
-    unlabelled = cells - labels.keys()
-    if role.name == "category" and any(f"{name}={label}" in request.known for label in labels.values()):
+    if cells <= labels.keys():
         return labels
-    if cells and unlabelled == cells and len(labels) < len(cells):
-        # Only its missing codes have labels.
+    if role is None and _are_amounts(cells, labels):
         return {}
-    if len(unlabelled) > max(th.MAX_CODES, len(labels)) and not role.name:
-        return {}
-    if unlabelled:
-        # Among numbers, a label such as "None" would be taken for a gap.
-        return {code: label for code, label in labels.items() if kind(label) is not Kind.MISSING}
-    return labels
+    # Among numbers, a label such as "None" would be taken for a gap.
+    return {
+        code: label
+        for code, label in labels.items()
+        if kind(label) is not Kind.MISSING or f"{name}={label}" in request.known
+    }
+
+
+def _needs_numbers(role: Role, labels: Labels) -> bool:
+    if role.name == "flag":
+        return not are_flags(labels.values())
+    return role.name in ("bins", "cuts", "quantity", "weight")
+
+
+def _are_amounts(cells: set[str], labels: Labels) -> bool:
+    """Return whether only missing codes have a label, or only a few of many numbers, as "90 or more" among ages."""
+    return cells.isdisjoint(labels) or len(cells - labels.keys()) > max(th.MAX_CODES, len(labels))
+
+
+def _are_categories(cells: set[str], labels: Labels, rows: int) -> bool:
+    """Return whether a column's labels are categories, and neither yes and no nor a name for each row."""
+    names_rows = len(cells) >= max(th.FEW_ROWS, th.UNIQUE * rows)
+    return bool(labels) and not are_flags(labels.values()) and not names_rows
 
 
 def _chunks(read: Callable[..., Any], meta: Any, explaining: Callable[[], Any]) -> Iterator[Chunk]:

@@ -13,7 +13,7 @@ from typing import Any
 from jtgraph.model.errors import InputError, JtgraphError, OptionError, listed, option, progress, quoted
 from jtgraph.reading.formats.arrow_streams import reader_grid
 from jtgraph.reading.formats.cursors import batches_grid, fetch_batches
-from jtgraph.reading.formats.sql_query import NAME, SqlQuery, database_kind
+from jtgraph.reading.formats.sql_query import NAME, SqlQuery, check_whole_pages, database_kind
 from jtgraph.reading.formats.sql_servers import server_grid
 from jtgraph.reading.grid import BLOCK_CELLS, Grid
 from jtgraph.reading.streams import Opened, need_extra, on_disk
@@ -46,6 +46,7 @@ def table_grid(file: Opened, kind: str, wanted: str | None) -> Iterator[Grid]:
 
 @contextmanager
 def _sqlite_table(name: str, path: Path, wanted: str | None) -> Iterator[tuple[str, Grid]]:
+    check_whole_pages(name, path)
     with ExitStack() as stack:
         with _explaining(f"{name} cannot be read"):
             connection = stack.enter_context(closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)))

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from jtgraph.model.errors import InputError, OptionError, listed, option
@@ -109,6 +110,16 @@ def database_kind(path: object) -> str | None:
         return None
     with open(path, "rb") as file:  # noqa: PTH123
         return kind_by_start(file.read(16))
+
+
+def check_whole_pages(name: str, path: str | os.PathLike[str]) -> None:
+    """Refuse an SQLite file that ends within a page, of whose rows SQLite would lose some in silence."""
+    with Path(path).open("rb") as file:
+        start = file.read(18)
+    # The header writes the largest size, 65,536, as 1.
+    page = int.from_bytes(start[16:], "big") * (65_536 if start[16:] == b"\0\1" else 1)
+    if kind_by_start(start) == "SQLite" and Path(path).stat().st_size % max(page, 1):
+        raise InputError(f"{name} is a database that is cut short. Copy or fetch it again.")
 
 
 def kind_by_start(start: bytes) -> str | None:

@@ -12,7 +12,7 @@ from urllib.parse import quote, quote_plus
 
 from jtgraph.model.errors import InputError, JtgraphError, OptionError, option, progress
 from jtgraph.reading.formats.cursors import batches_grid, fetch_batches
-from jtgraph.reading.formats.sql_query import DATABASE_URL, NAME, SqlQuery, database_kind
+from jtgraph.reading.formats.sql_query import DATABASE_URL, NAME, SqlQuery, check_whole_pages, database_kind
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.streams import need_extra
 
@@ -119,6 +119,7 @@ def _url(database: str) -> "URL":
     from sqlalchemy import URL, exc, make_url
 
     if database_kind(database) == "SQLite":
+        _check_file(database)
         return URL.create("sqlite", database=database)
     where = f"{option('database')} or {DATABASE_URL}"
     try:
@@ -132,14 +133,15 @@ def _url(database: str) -> "URL":
         # Part of the password would be taken for the host, and shown.
         raise OptionError(f"the URL in {where} has an @ too many. In a password, write it as %40.")
     if url.get_backend_name() == "sqlite" and "uri" not in url.query and url.database not in (None, "", ":memory:"):
-        _check_exists(str(url.database))
+        _check_file(str(url.database))
     return _with_installed_driver(url)
 
 
-def _check_exists(path: str) -> None:
-    """Refuse a missing file, which SQLite would create."""
+def _check_file(path: str) -> None:
+    """Refuse a missing file, which SQLite would create, and one that is cut short."""
     if not Path(path).is_file():
         raise InputError(f"there is no database {path}. An absolute path takes four slashes: sqlite:////data/shop.db.")
+    check_whole_pages(path, path)
 
 
 def _with_installed_driver(url: "URL") -> "URL":
