@@ -24,7 +24,7 @@ from benchmarks.measure import ROOT, Row, baseline
 
 Baskets = list[list[str]]
 
-CASES = ("retail", "30 days", "a year")
+CASES = ("retail", "30 days", "30 days with 20000 counts", "a year")
 _MINED_DAYS = 25
 _LEAST_ROWS = 30
 
@@ -50,11 +50,11 @@ def batches(case: str, folder: Path) -> tuple[Baskets, list[Baskets]]:
         return rows[:-10_000], [rows[start : start + 1000] for start in range(len(rows) - 10_000, len(rows), 1000)]
     lines = pd.read_parquet(folder / "user/online-retail.parquet").dropna(subset=["CustomerID", "Description"])
     lines = lines[lines.Quantity > 0]
-    if case == "30 days":
-        lines = lines[lines.InvoiceDate >= "2011-03-01"]
+    end = None
+    if case != "a year":
+        lines, end = lines[lines.InvoiceDate >= "2011-03-01"], _MINED_DAYS + 30
     invoices = lines.Description.str.strip().groupby([lines.InvoiceDate.dt.date, lines.InvoiceNo]).unique()
     days = [[list(basket) for basket in day] for _, day in invoices.groupby(level=0)]
-    end = _MINED_DAYS + 30 if case == "30 days" else None
     return list(chain(*days[:_MINED_DAYS])), days[_MINED_DAYS:end]
 
 
@@ -70,7 +70,8 @@ def _measured(case: str, folder: Path) -> Row:
 
     first, later = batches(case, folder)
     whole, added = DataSet.of(chain(first, *later)), [DataSet.of(batch) for batch in later]
-    grown, fresh = jtgraph.mine(DataSet.of(first)), jtgraph.mine(whole)
+    counts = 20_000 if case.endswith("counts") else "auto"
+    grown, fresh = jtgraph.mine(DataSet.of(first), counts=counts), jtgraph.mine(whole, counts=counts)
     old_items, start = set(grown.items), time.process_time()
     advice = [grown.add(batch).mine_again for batch in added]
     seconds = (time.process_time() - start) / len(added)
