@@ -54,6 +54,10 @@ _COLUMNS = {
     "notes": "string",
     "error": "string",
 }
+_ANSWERED_COLUMNS = {
+    **{f"answered_frequency_{end}": "float64" for end in ("low", "high", "estimate")},
+    **{"answered_rows_low": "Int64", "answered_rows_high": "Int64", "answered_rows_estimate": "float64"},
+}
 
 
 class Catalogue:
@@ -217,7 +221,8 @@ class Catalogue:
         if pandas is None:
             return results
         records = [result.to_record() | {"error": result.error} for result in results]
-        table: pd.DataFrame = pandas.DataFrame(records, columns=list(_COLUMNS), dtype=object).astype(_COLUMNS)
+        kinds = _COLUMNS | {name: kind for name, kind in _ANSWERED_COLUMNS.items() if any(name in r for r in records)}
+        table: pd.DataFrame = pandas.DataFrame(records, columns=list(kinds), dtype=object).astype(kinds)
         return table
 
     def patterns(

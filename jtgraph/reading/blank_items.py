@@ -39,8 +39,10 @@ def with_blank_columns(data: DataSet, columns: Mapping[str, Role]) -> DataSet:
 def renamed_columns(data: DataSet, names: Mapping[str, str | None]) -> dict[str, str | None]:
     """Return the new name of each column with blanks once its items are renamed, or None if all are left out."""
     blanks = data.blanks
+    if not blanks.rows:
+        return {}
     items: dict[str | None, list[str]] = {}
-    for item in data.items if blanks.rows else ():
+    for item in data.items:
         if item not in blanks.items:
             items.setdefault(blanks.column_of(item), []).append(item)
     return {column: _new_name(column, items.get(column, []), names, blanks) for column in blanks.rows}

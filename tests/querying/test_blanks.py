@@ -138,6 +138,7 @@ def test_the_estimate_spreads_blanks_as_the_answers_in_their_group_suggest():
     assert (answer.answered.frequency.low, answer.answered.rows.low) == (pytest.approx(18 / 28), 28)
     assert answer.to_json()["answered"]["rows"]["high"] == answer.to_record()["answered_rows_high"] == 28
     assert survey.query("age=old").answered is None
+    assert survey.query_many(["age=old", "tea"], frame=True).answered_rows_low.fillna(0).tolist() == [0, 120]
 
 
 def test_a_long_query_is_estimated_from_the_rows_that_answered():
