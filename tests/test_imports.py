@@ -24,12 +24,13 @@ LAYERS = {
     "updating": "model counting inference mining",
     "querying": "model inference",
     "patterns": "model inference querying",
+    "generating": "model reading counting inference mining querying",
     "server": "model files",
     "store": "model server",
-    "views": "model reading files counting inference mining updating querying patterns",
+    "views": "model reading files counting inference mining updating querying patterns generating",
     "web": "model inference querying patterns views",
-    "api": "model reading files counting inference mining updating querying patterns server store views web",
-    "cli": "model reading files counting querying patterns server store views api",
+    "api": "model reading files counting inference mining updating querying patterns generating server store views web",
+    "cli": "model reading files counting querying patterns generating server store views api",
 }
 MAY_IMPORT = {layer: set(beneath.split()) for layer, beneath in LAYERS.items()}
 CONFINED = {"neo4j": {"store", "api"}, "typer": {"cli"}, "rich": {"views", "cli"}, "flask": {"web"}}

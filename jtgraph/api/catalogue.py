@@ -391,7 +391,9 @@ class Catalogue:
         return classify(whole, classes, read_for(data, whole, by_optional=True, **reading), explain)
 
     def sample(self, rows: int, *, seed: int = 0) -> DataSet:
-        """Draw synthetic rows from the model.
+        """Draw synthetic rows that keep the known counts, and for baskets their sizes.
+
+        The result's `details["fit"]` says how far it is from those counts, beside how far real rows would be.
 
         Args:
             rows: How many to draw.
@@ -400,9 +402,9 @@ class Catalogue:
         >>> sorted(set(mine([["tea", "jam"]] * 30 + [["rice"]] * 60).sample(50)))
         [('jam', 'tea'), ('rice',)]
         """
-        from jtgraph.querying.predictions import sample
+        from jtgraph.generating.samples import sample
 
-        return sample(self._cached.snapshot(families=1), rows, seed)
+        return sample(self._cached.snapshot(families=1, candidates=True).first_families(1), rows, seed)
 
     def add(
         self, data: object, *, again: bool = False, dry_run: bool = False, **reading: "Unpack[ReadKeywords]"

@@ -11,7 +11,7 @@ import numpy as np
 from jtgraph.inference.chance import size_model, why_sizes_mislead
 from jtgraph.model.columns import Columns
 from jtgraph.model.dataset import clean, find_item
-from jtgraph.model.errors import NotFoundError, QueryError, counted, did_you_mean, listed, option
+from jtgraph.model.errors import NotFoundError, QueryError, counted, did_you_mean, listed
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import Source, derived
 from jtgraph.patterns.covariances import Covariances, Factor
@@ -180,16 +180,4 @@ def _notes(
         )
     if len(unknown) == MOST_DRIVERS:
         notes.append(f"the search stopped at {MOST_DRIVERS} drivers. Others may add a little more.")
-    return notes + _blank_notes(whole, [factor.name for factor in (outcome, *unknown)])
-
-
-def _blank_notes(whole: Snapshot, names: Sequence[str]) -> list[str]:
-    if whole.blanks.unknown:
-        return []
-    columns = dict.fromkeys(filter(None, map(whole.blanks.column_of, names)))
-    if not columns:
-        return []
-    return [
-        f"blank cells of {listed(columns)} were read as absent, and count as an answer of their own. Mine with "
-        f"{option('missing', 'unknown')} to use only the rows that answered."
-    ]
+    return notes + whole.blanks.notes(factor.name for factor in (outcome, *unknown))

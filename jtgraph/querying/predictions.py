@@ -1,4 +1,4 @@
-"""A catalogue as a model of whole rows: scoring them, classifying them, and sampling new ones."""
+"""A catalogue as a model of whole rows: scoring them and classifying them."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
@@ -9,15 +9,12 @@ import numpy as np
 
 from jtgraph.inference.distribution import Distribution
 from jtgraph.inference.spreading import with_blanks_spread
-from jtgraph.model.dataset import NO_LABEL, DataSet, Labels
-from jtgraph.model.errors import InputError, LimitError, QueryError, listed, notice, option
-from jtgraph.model.options import whole_number
+from jtgraph.model.dataset import NO_LABEL, DataSet
+from jtgraph.model.errors import InputError, QueryError, listed, notice, option
 from jtgraph.model.snapshot import Segment, Snapshot
-from jtgraph.model.table import Floats, Ints
+from jtgraph.model.table import Floats
 from jtgraph.querying.ask import note_if_unfinished
 
-MAX_ENTRIES = 200_000_000
-"""The most rows, plus the items in them, that one sample holds."""
 REASONS = 3
 """How many items explain a row's class."""
 
@@ -249,32 +246,3 @@ def _reasons(
             speaking = np.flatnonzero(by_axis > _LEAST_WEIGHT)
             heaviest = speaking[np.argsort(-by_axis[speaking].round(9), kind="stable")[:REASONS]]
             yield tuple(reason(axes[i], of_row[i], float(by_axis[i])) for i in heaviest.tolist())
-
-
-def sample(whole: Snapshot, rows: int, seed: int) -> DataSet:
-    """Draw rows from the unsmoothed model. With variables, the `by` column comes with them as labels."""
-    rows, rng = whole_number("rows", rows, 1), np.random.default_rng(whole_number("seed", seed, 0))
-    most = int(MAX_ENTRIES / (1 + sum(whole.items.values()) / max(1, whole.rows)))
-    if rows > most:
-        raise LimitError(f"a sample of this catalogue holds at most {most:,} rows. Draw several, with different seeds.")
-    note_if_unfinished(whole)
-    if loose := [
-        name for name, items in whole.categories.items() if len(items) > 1 and name not in whole.domain.variables
-    ]:
-        notice(
-            f"these rows may be impossible, with two values or none in {listed(loose)}, since each value was mined "
-            f"as an item of its own. Mine with {option('variables', True)} for possible rows."
-        )
-    data, owners = Distribution.of(whole).sample(rows, rng)
-    labels = _labels(whole, owners) if whole.options.variables or whole.domain else None
-    return replace(data, labels=labels, reading=whole.reading if whole.domain else None)
-
-
-def _labels(whole: Snapshot, owners: Ints) -> Labels | None:
-    names = [segment.name for segment in whole.segments if segment.part.rows]
-    if whole.options.by is None or not names:
-        return None
-    drawn = sorted(np.unique(owners).tolist(), key=lambda owner: names[owner])
-    codes = np.zeros(len(names), dtype=np.int32)
-    codes[drawn] = np.arange(len(drawn))
-    return Labels(whole.options.by, tuple(names[owner] for owner in drawn), codes[owners])

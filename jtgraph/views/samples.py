@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import chain
 
 import numpy as np
@@ -26,8 +26,8 @@ def value_of(item: str, column: str) -> str:
 
 def why_not_csv(data: DataSet) -> str:
     """Return what would go wrong if the rows were written as CSV, or nothing."""
-    names = list(_columns(data))
-    values = [value_of(item, column) for column, items in data.categories.items() for item in items]
+    columns = _columns(data)
+    names, values = list(columns), [value for column in data.categories for value in columns[column].values()]
     values += data.labels.values if data.labels else ()
     changed = [name for name in names if csv_cell(name) != name] + [value for value in values if _cell(value) != value]
     if changed:
@@ -39,11 +39,9 @@ def why_not_csv(data: DataSet) -> str:
 
 def numbered_columns(data: DataSet) -> list[str]:
     """Return the columns of categories whose values are all numbers, which a reader may take for measurements."""
-    return [
-        column
-        for column, items in data.categories.items()
-        if all(_NUMBER.fullmatch(value_of(item, column)) for item in items)
-    ]
+    columns = _columns(data)
+    values = {name: filter(None, columns[name].values()) for name in data.categories if name not in columns[name]}
+    return [name for name, cells in values.items() if all(map(_NUMBER.fullmatch, cells))]
 
 
 def as_csv(data: DataSet) -> Iterator[str]:
@@ -56,11 +54,13 @@ def as_csv(data: DataSet) -> Iterator[str]:
         yield from map(_csv, _cells(data, _cell))
         return
     blank = np.frombuffer(",".join("0" * len(data.items)).encode() + b"\n", dtype=np.uint8)
+    place = {item: i for i, item in enumerate(_columns(data))}
+    offsets = 2 * np.array([place[item] for item in data.items], dtype=np.intp)
     step = max(1, _BLOCK_BYTES // len(blank))
     for start in range(0, data.rows, step):
         part = data.take(np.arange(start, min(start + step, data.rows)))
         block = np.tile(blank, (part.rows, 1))
-        block[np.repeat(np.arange(part.rows), np.diff(part.indptr)), 2 * part.indices] = ord("1")
+        block[np.repeat(np.arange(part.rows), np.diff(part.indptr)), offsets[part.indices]] = ord("1")
         yield block.tobytes().decode()
 
 
@@ -84,16 +84,34 @@ def as_lines(data: DataSet) -> Iterator[str]:
 
 
 def _columns(data: DataSet) -> dict[str, dict[str, str]]:
-    """Return each column's items with their cells. Columns go by name, or by number where all are numbers."""
-    columns = {name: {item: value_of(item, name) for item in items} for name, items in data.categories.items()}
+    """Return each column's items with their cells, in the order of the file that was mined.
+
+    Where that is not known, columns go by name, or by number where all are numbers.
+    """
+    columns = {name: {item: _text(item, name, data) for item in items} for name, items in data.categories.items()}
     values = {item for items in data.categories.values() for item in items}
     columns |= {item: {item: "1"} for item in data.items if item not in values}
     if data.labels:
         columns[data.labels.column] = {value: "" if value == NO_LABEL else value for value in data.labels.values}
-    if not data.categories:
-        return columns
-    numbered = all(name.isdecimal() for name in columns)
-    return dict(sorted(columns.items(), key=lambda column: (len(column[0]) * numbered, column[0])))
+    order = data.details.get("order")
+    places = {name: place for place, name in enumerate(order)} if isinstance(order, list) else {}
+    numbered = bool(data.categories) and all(name.isdecimal() for name in columns)
+    names = sorted(columns, key=lambda name: (_place(name, places), len(name) * numbered, name))
+    return {name: columns[name] for name in names}
+
+
+def _place(name: str, places: Mapping[str, int]) -> int:
+    """Return the place in the file of a column, or of the column that an item is a value of. Later ones come last."""
+    while name and name not in places:
+        name = name.rpartition("=")[0]
+    return places.get(name, len(places))
+
+
+def _text(item: str, column: str, data: DataSet) -> str:
+    """Return the cell that an item of a variable stands for. A column of flags is a variable if it has blanks."""
+    if item in data.blanks.items:
+        return ""
+    return "1" if item == column else value_of(item, column)
 
 
 def _cells(data: DataSet, escape: Callable[[str], str]) -> Iterator[list[list[str]]]:
@@ -107,7 +125,7 @@ def _cells(data: DataSet, escape: Callable[[str], str]) -> Iterator[list[list[st
     }
     place_of = np.array([places[item][0] for item in data.items], dtype=np.intp)
     cell_of = np.array([places[item][1] for item in data.items], dtype=object)
-    blank = np.array(["" if name in data.categories else "0" for name in columns], dtype=object)
+    blank = np.array(["0" if name in cells else "" for name, cells in columns.items()], dtype=object)
     step = max(1, _BLOCK_BYTES // 8 // len(columns))
     for start in range(0, data.lines, step):
         part = data.take(np.arange(start, min(start + step, data.lines)))

@@ -125,7 +125,7 @@ def test_a_sample_out_of_range_is_refused(rows, seed, error):
 
 
 def test_a_sample_reads_back_with_its_empty_rows(tmp_path):
-    drawn = shop().sample(300)
+    drawn = jtgraph.mine([*shop().sample(200), *[()] * 20]).sample(300)
     assert () in list(drawn)
     for name, write in (("rows.csv", samples.as_csv), ("rows.json", samples.as_json)):
         (tmp_path / name).write_text("".join(write(drawn)))

@@ -1,0 +1,1 @@
+"""Rows and cells that were never seen: synthetic samples, and the values that fill blanks."""
