@@ -17,6 +17,7 @@ from jtgraph.reading.keywords import QUERY_KEYWORDS
 from jtgraph.reading.parts import expand
 from jtgraph.reading.read import check_whole_baskets, common_names, describe, portable, read, read_like
 from jtgraph.reading.read_options import ReadOptions
+from jtgraph.reading.understood import understood
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -38,6 +39,8 @@ class Shards:
     _categories: Mapping[str, tuple[str, ...]]
     _reading: Mapping[str, Any] | None
     _blanks: Blanks
+    _understood: str
+    """Of the first part."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ class _Reading:
     details: dict[str, object]
     reading: Mapping[str, Any] | None
     notices: list[str]
+    understood: str
 
 
 def distribute(source: object, scheduler: "str | Client | None" = None, **options: "Unpack[ReadKeywords]") -> Shards:
@@ -125,6 +129,7 @@ def _distribute(source: Any, client: Any, options: Mapping[str, Any]) -> Shards:
         counter.categories,
         first.reading,
         counter.blanks,
+        first.understood,
     )
 
 
@@ -206,7 +211,7 @@ def _read_first(source: object, options: Mapping[str, Any]) -> _Reading:
     """Return the reader's choices for one part, with its notices, since the user cannot see a worker's log."""
     with gathering_notices() as notices:
         data = read(source, **options)
-    return _Reading(data.layout, data.description, data.details, data.reading, notices)
+    return _Reading(data.layout, data.description, data.details, data.reading, notices, understood(data))
 
 
 def _read_shard(*sources: Any, details: Mapping[str, object], options: Mapping[str, Any]) -> object:

@@ -38,6 +38,7 @@ from jtgraph.model.snapshot import KnownItemsets, Segment, Snapshot
 from jtgraph.model.source import Source
 from jtgraph.reading.keywords import ReadKeywords
 from jtgraph.reading.read import read
+from jtgraph.reading.understood import understood
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,8 @@ def prepare(data: object, *, scheduler: Any = None, **keywords: Any) -> Job:
             options = replace(options, by=data.labels.column)
         check_rows_fit(data)
         check_long_rows(data, options)
-        given = _Input(count_rows(data), data.description, data.categories, data.reading, rows=data, blanks=data.blanks)
+        description = data.description and data.description + understood(data)
+        given = _Input(count_rows(data), description, data.categories, data.reading, rows=data, blanks=data.blanks)
     if given.description:
         inform(f"read {given.description}")
     return replace(_job(given, options), title=_title(data))
@@ -157,7 +159,13 @@ def _from_cluster(data: object, options: Options, scheduler: Any) -> _Input:
             f"{option('segments')} and {option('by')} need the rows in one process, so they cannot run on a cluster."
         )
     shards = data if isinstance(data, Shards) else distribute(data, scheduler)
-    return _Input(shards._counter, shards.description, shards._categories, shards._reading, blanks=shards._blanks)
+    return _Input(
+        shards._counter,
+        shards.description + shards._understood,
+        shards._categories,
+        shards._reading,
+        blanks=shards._blanks,
+    )
 
 
 def _title(data: object) -> str | None:

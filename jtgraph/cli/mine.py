@@ -30,7 +30,7 @@ class Score(StrEnum):
 _COUNTS = "Counts and thresholds"
 _TREES, _SEGMENTS = "The trees", "Segments"
 _PAIRS = ("require", "forbid")
-_WITH_CYPHER = {"ignore_case", "names", "parameters", "skip_items"}
+_WITH_CYPHER = {"group", "ignore_case", "names", "parameters", "skip_items"}
 """The reading options that apply to the rows of a query."""
 
 
@@ -194,7 +194,10 @@ class Origin:
             from jtgraph.api.cluster import distribute
 
             return distribute(self.file, self.scheduler, **reading.keywords())
-        return reading.read(self.file, by=by)
+        from jtgraph.cli.asking import read_aloud
+
+        reading.check_source(self.file)
+        return read_aloud(self.file, reading.keywords() | {"by": by})
 
     def read_store(self, store: "Store", reading: Reading, by: str | None) -> object:
         if self.catalogue is not None:
@@ -260,6 +263,10 @@ def mine(
     if output is not None:
         check_output(output)
     data = origin.read_file(reading, mining.by)
+    if mining.by is not None and (labels := getattr(data, "labels", None)):
+        # An answer may have added the order of day and month.
+        options["by"] = labels.column if labels.column.startswith(f"{mining.by}:") else mining.by
+
     with ExitStack() as stack:
         if output is None:
             store = stack.enter_context(open_store())

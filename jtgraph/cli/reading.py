@@ -72,8 +72,13 @@ class Reading:
         _option(metavar="CONDITION", help="In a long file, only such lines add an item, as in stars>=4. Repeatable."),
     ] = None
     names: Annotated[
-        str | None, _option(metavar="FILE", help="The items' names: a file whose first two columns are id and name.")
+        str | None, _option(metavar="FILE", help="The items' names: a file with ids, and then their names.")
     ] = None
+    group: Annotated[
+        str | None,
+        _option(metavar="FILE[:COLUMN]", help="Count each item as its group, such as a product's category."),
+    ] = None
+
     skip_item: Annotated[list[str] | None, _option(metavar="NAME", help="Leave this item out. Repeatable.")] = None
     missing: Annotated[
         Missing | None,
@@ -97,6 +102,10 @@ class Reading:
     separator: Annotated[
         str | None,
         _option(metavar="TEXT", help="Between cells: characters, tab, space or none. Default: detected.", panel=_FILE),
+    ] = None
+    decimal: Annotated[
+        str | None,
+        _option(metavar="comma|point", help="The decimal sign, as for 1,500. Default: detected.", panel=_FILE),
     ] = None
     encoding: Annotated[
         str | None, _option(metavar="NAME", help="Such as utf-8 or cp1252. Default: detected.", panel=_FILE)

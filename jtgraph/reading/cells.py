@@ -33,6 +33,7 @@ _MISSING |= {"#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"}
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?|[-+][Ii]nf(inity)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 _DECIMAL_COMMA = re.compile(r"[-+]?(\d+|[1-9]\d{0,2}(\.\d{3})+),\d+|[-+]?[1-9]\d{0,2}(\.\d{3}){2,}")
+_TWO_FACED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _SPACED = re.compile(r"(?<=\d)[\xa0\u202f'](?=\d{3})")
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DATE = re.compile(
@@ -76,25 +77,40 @@ def kind(cell: str) -> Kind:
 
 
 def number(cell: str, *, decimal_comma: bool = False) -> float | None:
-    """The value of a number as people write it. `decimal_comma` settles 1,234."""
+    """The value of a number as people write it. `decimal_comma` settles 1,234 and 1.234."""
     if len(cell) > 40 or cell[:1].isalpha():
         return math.inf if cell.lower() in ("inf", "infinity") else None
+    if decimal_comma and is_two_faced(cell):
+        return float(_plain_number(cell).replace(".", "").replace(",", "."))
     if _NUMBER.fullmatch(cell):
         return float(cell)
-    cell = _SPACED.sub("", cell.strip("$€£¥% \xa0").replace("−", "-"))
-    if _GROUPED.fullmatch(cell) and not decimal_comma:
+    cell = _plain_number(cell)
+    if _GROUPED.fullmatch(cell):
         return float(cell.replace(",", ""))
     if _DECIMAL_COMMA.fullmatch(cell):
         return float(cell.replace(".", "").replace(",", "."))
     return float(cell) if cell[-1:].isdigit() and _NUMBER.fullmatch(cell) else None
 
 
-def numbers(cells: list[str]) -> list[float | None]:
-    """The values of one column, in which a cell such as 1,5 shows what the comma in 1,234 means."""
-    decimal_comma = any(
-        "," in cell and _DECIMAL_COMMA.fullmatch(cell) and not _GROUPED.fullmatch(cell) for cell in cells
-    )
-    return [number(cell, decimal_comma=decimal_comma) for cell in cells]
+def decimal_sign(cells: Iterable[str]) -> str:
+    """Return the decimal sign that some cell shows, as 12,5 and 1,234.5 do and 1,500 does not; or nothing."""
+    sign = ""
+    for cell in cells:
+        telling = "," in cell or cell.count(".") > bool(sign)
+        if telling and number(cell) is not None and not is_two_faced(cell):
+            text, sign = _plain_number(cell), "."
+            if _DECIMAL_COMMA.fullmatch(text) and not _GROUPED.fullmatch(text):
+                return ","
+    return sign
+
+
+def is_two_faced(cell: str) -> bool:
+    """Whether a cell such as 1,500 or 1.500 is another number with the other decimal sign."""
+    return _TWO_FACED.fullmatch(_plain_number(cell)) is not None
+
+
+def _plain_number(cell: str) -> str:
+    return _SPACED.sub("", cell.strip("$€£¥% \xa0").replace("−", "-"))
 
 
 def without_point(cell: str) -> str:
@@ -252,6 +268,7 @@ _ITEM = _set(
 )
 _THING = _set(
     "movie film book song track artist course page tag genre ingredient species taxon scientific term word variable"
+    " common vernacular"
 )
 _STUDIED = _set("gene genes symbol probe transcript protein otu otus asv taxa taxonomy genus spp feature art espece")
 _NAME = _set("name description desc title label bezeichnung nom libelle nombre descripcion")
@@ -325,6 +342,14 @@ def is_list(name: str) -> bool:
 def is_id(name: str) -> bool:
     words = _words(name)
     return not name or name == "#" or bool(words & {"id", "uuid", "guid"}) or _is_numbering(words)
+
+
+def is_code(name: str) -> bool:
+    return is_id(name) or bool(_words(name) & _CODE)
+
+
+def is_row_number(name: str) -> bool:
+    return name in ("", "#") or bool(_words(name) & {"row", "rowid", "rownames", "rownum", "index", "idx", "unnamed"})
 
 
 def _is_numbering(words: frozenset[str]) -> bool:

@@ -20,6 +20,7 @@ def details(grid: Grid, plan: ReadPlan) -> dict[str, object]:
     """Return the choices as JSON, with enough for `read_like` to make the same."""
     columns = {plan.name(column): str(plan.roles[column]) for column in sorted(plan.roles)}
     further = {"transposed": grid.transposed, "weight": plan.weight, "only": plan.only, "date_order": plan.date_order}
+    further["habits"] = plan.habits.found
     return {
         "source": grid.name,
         "layout": plan.layout,
@@ -87,6 +88,8 @@ def recorded_reading(grid: Grid, plan: ReadPlan, request: ReadOptions) -> Record
         transpose=grid.transposed,
         by=plan.by,
         date_order=plan.date_order,
+        habits=plan.habits.found | ({} if request.sheet is None else {"sheet": str(grid.details.get("sheet"))}),
+        unknown=[grid.gap] if grid.gap and plan.layout != "table" else [],
         weight=plan.weight,
         only=plan.only,
         missing="unknown" if request.blanks_unknown and plan.layout == "table" else "absent",
@@ -100,6 +103,7 @@ def with_naming(recorded: Recorded, request: ReadOptions) -> Recorded:
         recorded,
         ignore_case=recorded.ignore_case or request.ignore_case,
         names=recorded.names | dict(request.names),
+        group=recorded.group | dict(request.group),
         skip_items=[*recorded.skip_items, *request.skip_items],
     )
 
@@ -109,6 +113,11 @@ def joined_reading(parts: Sequence[DataSet]) -> Recorded:
     whole, *others = (Recorded.from_json(part.reading) for part in parts)
     for other in others:
         strays = {name: [*whole.strays.get(name, ()), *words] for name, words in other.strays.items()}
-        unknown = [*whole.unknown, *other.unknown]
-        whole = replace(whole, columns=other.columns | whole.columns, strays=whole.strays | strays, unknown=unknown)
+        whole = replace(
+            whole,
+            columns=other.columns | whole.columns,
+            strays=whole.strays | strays,
+            habits=other.habits | whole.habits,
+            unknown=[*whole.unknown, *other.unknown],
+        )
     return whole

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 
 from jtgraph.model.dataset import clean
 from jtgraph.model.errors import InputError, OptionError, option, quoted
-from jtgraph.reading.cells import Kind, kind, number, numbers
+from jtgraph.reading.cells import Kind, kind, number
+from jtgraph.reading.grid import Grid
+from jtgraph.reading.habits import Habits
 
 _SIGN = re.compile(r"<=|>=|!=|==?|<|>")
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -39,9 +41,11 @@ class Condition:
             )
         return chosen
 
-    def holds(self, source: str, cells: list[str]) -> list[bool]:
+    def holds(self, grid: Grid, habits: Habits, cells: list[str]) -> list[bool]:
         """Return whether each cell meets it. Case plays no part, and a missing cell is neither more nor less."""
-        wanted, values = number(self.value), numbers(cells)
+        wanted = number(self.value)
+        comma = wanted is not None and habits.has_decimal_comma(grid, self.column, cells)
+        values = [number(cell, decimal_comma=comma) for cell in cells]
         if self.sign not in _ORDERINGS:
             folded = self.value.casefold()
             pairs = zip(cells, values, strict=True)
@@ -59,7 +63,7 @@ class Condition:
                 held.append(False)
             else:
                 raise InputError(
-                    f"{source}: {quoted(cell)} in {quoted(self.column)} cannot be compared with {self.value}. "
+                    f"{grid.name}: {quoted(cell)} in {quoted(self.column)} cannot be compared with {self.value}. "
                     "Mend it, or use = or != for words."
                 )
         return held

@@ -61,7 +61,9 @@ def as_names(basket: Any, depth: int = 0) -> list[str]:
     if isinstance(basket, Mapping):
         return [as_cell(name) for name, held in basket.items() if _holds(held)]
     names = []
-    for value in basket.reshape(-1).tolist() if isinstance(basket, np.ndarray) else basket:
+    if isinstance(basket, np.ndarray):
+        basket = basket.reshape(-1).tolist()
+    for value in basket:
         if type(value) is str:
             names.append(value)
         elif type(value) is int:

@@ -126,7 +126,8 @@ def _rows_in(listing: Listing, counts: list[int], supports: list[Decimal]) -> in
         if not entry.items and entry.support and Unit.COUNT in listing.units and entry.support not in (1, 100):
             return math.ceil(entry.support)
     found: set[int] = set()
-    for unit in _shares(listing) if counts and supports else ():
+    units = _shares(listing) if counts and supports else ()
+    for unit in units:
         pairs = list(zip(counts, _spans(supports, unit), strict=True))
         least = max(max(counts), 1, *(math.ceil(count / high) for count, (_, high) in pairs))
         most = min((math.floor(count / low) for count, (low, _) in pairs if low > 0), default=least + 1)
@@ -302,7 +303,9 @@ def _itemsets(listing: Listing) -> list[Itemset]:
 
 def _check_closed(listing: Listing, itemsets: list[Itemset]) -> None:
     items = {itemset[0]: 0 for itemset in itemsets if len(itemset) == 1}
-    for itemset, subset in gaps(items, {itemset: 0 for itemset in itemsets if len(itemset) > 1}):
+    if gap := next(iter(gaps(items, {itemset: 0 for itemset in itemsets if len(itemset) > 1})), None):
+        itemset, subset = gap
+
         raise listing.error(
             listing.entries[itemsets.index(itemset)],
             f"the list is not downward closed: it has {braces(itemset)} but not its subset {braces(subset)}. Lists of "

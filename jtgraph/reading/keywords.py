@@ -31,6 +31,8 @@ class ReadKeywords(TypedDict, total=False):
     missing: str | None
     blank: str | float | Iterable[str | float] | None
     skip_items: str | Iterable[str] | None
+    group: str | PathLike[str] | Mapping[Any, Any] | None
+    decimal: str | None
     sql: str | None
     database: str | PathLike[str] | None
     parameters: Mapping[str, Any] | None

@@ -6,7 +6,6 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
-from typing import Any
 
 import numpy as np
 
@@ -16,8 +15,6 @@ from jtgraph.model.errors import InputError, counted, did_you_mean, listed, noti
 from jtgraph.model.table import Ints
 from jtgraph.reading.blank_items import renamed_blanks, renamed_columns
 from jtgraph.reading.cells import without_point
-from jtgraph.reading.formats.dispatch import open_grid
-from jtgraph.reading.grid import as_cell
 from jtgraph.reading.read_options import ReadOptions
 
 _LOOKALIKES = str.maketrans("‘’´`“”‐‑–—", "''''\"\"----", "\u200b\u200e\u200f\u2060\xad\x00")
@@ -151,29 +148,6 @@ def in_one_case(data: DataSet, known: Collection[str] = (), segments: Collection
     return relabelled(data, merge_cases(data.labels.values, counts.tolist(), segments))
 
 
-def read_names(source: Any) -> dict[str, str]:
-    """Return each id's name, from a mapping or from the first two columns of a file or a frame."""
-    if hasattr(source, "items") and not hasattr(source, "columns"):
-        where, pairs = "the names", [(as_cell(key), as_cell(name)) for key, name in source.items()]
-    else:
-        with open_grid(source, ReadOptions(layout="baskets", header=False)) as grid:
-            rows = [row for block in grid.blocks for row in grid.rows(block)]
-        spaced, where = grid.details.get("separator") == " ", grid.name
-        if grid.names and grid.details["format"] == "JSON" and len(rows) == 1:
-            pairs = list(zip(grid.names, rows[0], strict=False))
-        else:
-            pairs = [(row[0], " ".join(row[1:]) if spaced else row[1]) for row in rows if len(row) > 1]
-    names: dict[str, str] = {}
-    for key, name in ((clean(key), clean(name)) for key, name in pairs):
-        if key and name and names.setdefault(key, name) != name:
-            raise InputError(
-                f"{where}: {quoted(key)} has two names, {quoted(names[key])} and {quoted(name)}. Keep one."
-            )
-    if not names:
-        raise InputError(f"{where} holds no names. Give it an id and a name in its first two columns.")
-    return distinct_names(names)
-
-
 def distinct_names(names: Mapping[str, str], taken: Iterable[str] = ()) -> dict[str, str]:
     """Return the names with their ids added where several share one, so that two items never become one."""
     uses = Counter(chain(names.values(), taken))
@@ -181,25 +155,50 @@ def distinct_names(names: Mapping[str, str], taken: Iterable[str] = ()) -> dict[
 
 
 def with_chosen_names(data: DataSet, request: ReadOptions) -> DataSet:
-    """Return the rows with the options `names` and `skip_items` applied. An item is skipped by its name or its id."""
-    if not request.names and not request.skip_items:
+    """Return the rows with the options `names`, `group` and `skip_items` applied.
+
+    An item is skipped, or finds its group, by its name or by its id.
+    """
+    if not (request.names or request.group or request.skip_items):
         return data
+    source, fold = str(data.details.get("source", "the data")), str.casefold if request.ignore_case else str
+    items = [item for item in data.items if item not in data.blanks.items]
+    names, groups = _looked_up(items, request.names, str), _looked_up(items, request.group, fold)
+    by_name = _looked_up(names.values(), request.group, fold)
+    groups |= {item: by_name[name] for item, name in names.items() if name in by_name}
+    aliases = {item: (item, names.get(item, item), groups.get(item) or names.get(item, item)) for item in items}
+    skipped = set(map(fold, map(clean, request.skip_items)))
+    kept = {item: own[-1] for item, own in aliases.items() if skipped.isdisjoint(map(fold, own))}
+    if request.names:
+        _mention_unlisted(source, items, names, request, "name")
+    if request.group:
+        _mention_unlisted(source, list(kept), groups, request, "group")
+    if request.is_first:
+        _mention_idle_skips(source, set(chain(*aliases.values())), request)
+    return renamed(data, {item: kept.get(item) for item in items})
+
+
+def _looked_up(items: Iterable[str], values: Mapping[str, str], fold: Callable[[str], str]) -> dict[str, str]:
     # A spreadsheet may have written the id 7 as 7.0, in either file.
-    plain = {without_point(key): name for key, name in request.names.items()}
-    names = {item: request.names.get(item) or plain.get(without_point(item), item) for item in data.items}
+    plain = {fold(without_point(key)): value for key, value in values.items()}
+    return {item: value for item in items if (value := values.get(item) or plain.get(fold(without_point(item))))}
+
+
+def _mention_unlisted(source: str, items: list[str], found: Collection[str], request: ReadOptions, noun: str) -> None:
+    """Report the items that a lookup lacks. Refuse a first file that it knows nothing of."""
+    unlisted = [item for item in items if item not in found and item not in request.known]
+    if request.is_first and items and not found:
+        raise InputError(
+            f"{source}: none of its items, such as {listed(items, 2)}, is among the ids of the {noun}s, such as "
+            f"{listed(request.names if noun == 'name' else request.group, 2)}. Check that it is the right file."
+        )
+    if unlisted and (request.settled is None or noun == "group"):
+        outcome = "keep their ids" if noun == "name" else "count as themselves"
+        notice(f"{source}: there is no {noun} for {listed(unlisted)}, which {outcome}.")
+
+
+def _mention_idle_skips(source: str, names: set[str], request: ReadOptions) -> None:
     fold = str.casefold if request.ignore_case else str
-    skipped = {fold(clean(name)) for name in request.skip_items}
-    source = data.details.get("source", "the data")
-    nameless = [item for item, name in names.items() if item == name and item not in request.names]
-    nameless = [item for item in nameless if item not in data.blanks.items]
-    if request.names and request.settled is None and (nameless := [n for n in nameless if n not in request.known]):
-        if len(nameless) + len(data.blanks.items) == len(names) and request.is_first:
-            raise InputError(
-                f"{source}: none of its items, such as {listed(nameless, 2)}, is among the ids of the names, such as "
-                f"{listed(request.names, 2)}. Check that the ids are in the first column."
-            )
-        notice(f"{source}: there is no name for {listed(nameless)}, which keep their ids.")
-    for name in request.skip_items if request.is_first else ():
-        if fold(clean(name)) not in map(fold, chain(names, names.values())):
-            notice(f"{source} has no item {quoted(name)} to skip.{did_you_mean(name, names.values())}")
-    return renamed(data, {item: None if {fold(item), fold(name)} & skipped else name for item, name in names.items()})
+    for name in request.skip_items:
+        if fold(clean(name)) not in map(fold, names):
+            notice(f"{source} has no item {quoted(name)} to skip.{did_you_mean(name, sorted(names))}")

@@ -10,6 +10,7 @@ from jtgraph.model.errors import InputError, OptionError, column_option, counted
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.reading.blank_items import with_blank_columns
 from jtgraph.reading.builder import Ids
+from jtgraph.reading.cells import Kind
 from jtgraph.reading.choices import description, details, joined_reading, recorded_reading, with_naming
 from jtgraph.reading.formats.sql_query import chosen_source
 from jtgraph.reading.further.check import fitted
@@ -24,16 +25,10 @@ from jtgraph.reading.layouts.planner import Planner
 from jtgraph.reading.layouts.preview import ReadPlan
 from jtgraph.reading.layouts.read_rows import no_rows, read_named
 from jtgraph.reading.layouts.read_table import read_table
-from jtgraph.reading.names import (
-    in_one_case,
-    merge_cases,
-    read_names,
-    with_categories,
-    with_checked_spellings,
-    with_chosen_names,
-)
+from jtgraph.reading.lookups import read_lookup, with_lookups
+from jtgraph.reading.names import in_one_case, merge_cases, with_categories, with_checked_spellings, with_chosen_names
 from jtgraph.reading.parts import expand, is_pattern
-from jtgraph.reading.read_options import ReadOptions, is_column
+from jtgraph.reading.read_options import LOOKUPS, ReadOptions, is_column
 from jtgraph.reading.roles import ITEM, ITEM_ROLES, Role
 from jtgraph.reading.weights import checked, with_given_weights
 
@@ -60,6 +55,8 @@ def read(
     skip_items: str | Iterable[str] | None = None,
     missing: str | None = None,
     blank: str | float | Iterable[str | float] | None = None,
+    group: str | os.PathLike[str] | Mapping[Any, Any] | None = None,
+    decimal: str | None = None,
     sql: str | None = None,
     database: str | os.PathLike[str] | None = None,
     parameters: Mapping[str, Any] | None = None,
@@ -89,11 +86,13 @@ def read(
         only: Conditions such as `stars>=4`. In a long file, only the lines that meet them add an item.
         header_lines: How many lines the header takes.
         transpose: The lines are the items, and the columns are the rows.
-        names: The items' names, as a mapping from ids, or a file whose first two columns are id and name.
+        names: The items' names, as a mapping from ids, or a file with a column of ids and then one of names.
         skip_items: Items to leave out.
         missing: What a blank cell of a table means: its items are `absent`, which is the default, or `unknown`. A
             row then holds an item such as `age=?` for each of its blanks, and is mined with variables.
         blank: Values that are blanks, such as 99; or such as `age=99`, for one column.
+        group: Count each item as its group, by a mapping or a file. `FILE:COLUMN` names the column of groups.
+        decimal: `comma` or `point`, for numbers such as 1,500 in a file that does not show its decimal sign.
         sql: A query whose result is read as a table.
         database: Where it runs: an SQLAlchemy URL, or an SQLite or DuckDB file. By default JTGRAPH_DATABASE_URL, and
             without that DuckDB runs it on the files that it names.
@@ -152,8 +151,8 @@ def read_like(source: Any, like: Mapping[str, Any], **options: Any) -> DataSet:
 
 
 def portable(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the options of `read` with any file of names read in, so that they hold on another machine too."""
-    return {**options, "names": read_names(options["names"])} if options.get("names") is not None else dict(options)
+    """Return the options of `read` with any file of names or groups read in, so that they hold on another machine."""
+    return {**options, **{key: read_lookup(options[key], key) for key in LOOKUPS if options.get(key) is not None}}
 
 
 def _read(
@@ -192,9 +191,18 @@ def _as_read(data: DataSet, request: ReadOptions, options: Mapping[str, Any]) ->
         raise OptionError(
             f"{option('missing')} and {option('blank')} need the cells, which a data set lacks. Pass them to read."
         )
-    if not (request.ignore_case or request.names or request.skip_items):
+    if request.lookups:
+        request = with_lookups(request, data.items, own.having("item", "list"), {})
+    if not (request.ignore_case or request.names or request.group or request.skip_items):
         return data
-    data = with_chosen_names(data, replace(request, names={}) if own.names and not request.is_first else request)
+    if own.group and request.is_first and (request.names or request.group):
+        raise OptionError(
+            f"the data set was grouped already. Read its file with {option('names')} and {option('group')}."
+        )
+    # What reading did to the names is not done twice.
+    if own.group or (own.names and not request.is_first):
+        request = replace(request, names={}, group={} if own.group else request.group)
+    data = with_chosen_names(data, request)
     return replace(data, reading=with_naming(own, request).to_json())
 
 
@@ -211,6 +219,10 @@ def _read_one(source: Any, request: ReadOptions) -> DataSet:
     if not data.rows:
         raise no_rows(grid.name)
     data = with_checked_spellings(grid.name, data, request.known, ignore_case=request.ignore_case)
+    if request.lookups:
+        plan.habits.found |= request.habits
+        columns = list(map(plan.name, plan.having("item", "list")))
+        request = with_lookups(request, data.items, columns, plan.habits.found)
     data = replace(data, layout=plan.layout, details=details(grid, plan))
     if (data.items or plan.layout == "table") and request.settled is None:
         mention_doubts(grid, plan, request, data)
@@ -233,7 +245,8 @@ def _no_items(source: str, plan: ReadPlan) -> InputError:
     left_out = plan.having("skip", "id")
     if not left_out or plan.layout != "table":
         return InputError(f"{source} holds no items. Check that it is the right data.")
-    example = column_option(plan.name(left_out[-1]), "bins")
+    numeric = plan.sample is None or plan.sample.share(left_out[-1], Kind.NUMBER) > 0
+    example = column_option(plan.name(left_out[-1]), "bins" if numeric else "category")
     return InputError(
         f"{source} holds no items in {plan.listed(left_out)}. "
         f"Give a column a role, such as {example}, or pass {option('layout')}."

@@ -14,6 +14,7 @@ from jtgraph.reading.keywords import QUERY_KEYWORDS, ReadKeywords
 from jtgraph.reading.roles import LAYOUTS, Role
 
 MAX_HEADER_LINES = 500
+LOOKUPS = ("names", "group")
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,13 @@ class ReadOptions:
     skip_items: tuple[str, ...] = ()
     missing: str | None = None
     blank: tuple[str, ...] = ()
+    group: Mapping[str, str] = field(default_factory=dict)
+    decimal: str | None = None
+
+    lookups: Mapping[str, Any] = field(default_factory=dict)
+    """The files that give `names` and `group`, once the items show which of their columns holds the keys."""
+    habits: Mapping[str, str] = field(default_factory=dict)
+    """Those of earlier rows."""
 
     settled: Mapping[str, Role] | None = None
     """The roles that an earlier part of the same data was read with."""
@@ -57,6 +65,13 @@ class ReadOptions:
             raise OptionError(f'"{self.layout}" is no layout. Use baskets, long or table.')
         if self.missing not in (None, "absent", "unknown"):
             raise OptionError(f"{option('missing')} must be absent or unknown, not {self.missing!r}.")
+        if self.decimal not in (None, "comma", "point"):
+            raise OptionError(f"{option('decimal')} must be comma or point, not {self.decimal!r}.")
+        if self.blanks_unknown and (self.group or "group" in self.lookups):
+            raise OptionError(
+                f"with {option('missing', 'unknown')}, a blank may hide any member of a group. "
+                f"Leave out that or {option('group')}."
+            )
         for keyword, unfit in (("item", ("table",)), ("only", ("table", "baskets"))):
             if getattr(self, keyword) and self.layout in unfit:
                 raise OptionError(
@@ -70,7 +85,7 @@ class ReadOptions:
     def of(cls, keywords: Mapping[str, Any]) -> "ReadOptions":
         """Return the options for the keywords of `read`, in which a column may go by a number and None is not given."""
         known = ReadKeywords.__annotations__
-        for keyword in keywords.keys() - known:
+        if keyword := min(keywords.keys() - known, default=""):
             raise OptionError(f'there is no option "{keyword}" for reading.{did_you_mean(keyword, known)}')
         given = {key: value for key, value in keywords.items() if value is not None and key not in QUERY_KEYWORDS}
         for keyword in given.keys() & {"item", "by", "weight"}:
@@ -82,7 +97,8 @@ class ReadOptions:
             given["header_lines"] = whole_number("header_lines", given["header_lines"], 0, MAX_HEADER_LINES)
             given.setdefault("header", given["header_lines"] > 0)
         given["columns"] = {str(name): Role.asked(name, str(role)) for name, role in given.get("columns", {}).items()}
-        return cls(**given)
+        lookups = {keyword: given.pop(keyword) for keyword in given.keys() & LOOKUPS}
+        return cls(**given, lookups=lookups)
 
     def like(self, details: Mapping[str, Any]) -> "ReadOptions":
         """Return these options with an earlier part's choices.
@@ -96,6 +112,7 @@ class ReadOptions:
             separator=details.get("separator") if self.separator is None else self.separator,
             settled={name: Role.parse(role) for name, role in details.get("columns", {}).items()},
             date_order=details.get("date_order", ""),
+            habits=details.get("habits", {}),
         )
 
     @property

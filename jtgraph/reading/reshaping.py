@@ -77,8 +77,10 @@ def _without_notes(source: str, matrix: Ints, words: Words) -> Ints:
 
 
 def _columns(matrix: Ints, words: Words) -> Iterator[Block]:
-    texts, step = as_texts(words.names), max(BLOCK_CELLS // max(len(matrix), 1), 1)
-    for start in range(0, matrix.shape[1] if len(matrix) else 0, step):
+    if not len(matrix):
+        return
+    texts, step = as_texts(words.names), max(BLOCK_CELLS // len(matrix), 1)
+    for start in range(0, matrix.shape[1], step):
         part = matrix[:, start : start + step].T
         lines = np.arange(start, start + len(part)) + 1
         yield Block(

@@ -32,7 +32,7 @@ class Role:
 
     name: str
     argument: str | None = None
-    """The cuts, the number of bins or the separator of a list. A key that is the label too has `by`."""
+    """The cuts, the number of bins or the separator of a list. See also `BASKET_AND_LABEL` and `TICK_BOX`."""
 
     def __str__(self) -> str:
         return self.name if self.argument is None else f"{self.name}:{self.argument}"
@@ -92,6 +92,8 @@ class Role:
 ITEM = Role("item")
 SKIP = Role("skip")
 BASKET = Role("basket")
+TICK_BOX = Role("category", "ticked")
+"""A column that holds a label where it is ticked. Its words for no, and for a missing answer, make no item."""
 BASKET_AND_LABEL = Role("basket", "by")
 
 

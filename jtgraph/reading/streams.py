@@ -14,7 +14,7 @@ import tempfile
 import unicodedata
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from itertools import chain
@@ -295,8 +295,11 @@ def _by_statistics(words: bytes, pages: list[str]) -> str | None:
     return codecs.lookup(best.encoding).name
 
 
-def detect_encoding(file: Opened) -> str:
-    """Return the encoding that a byte-order mark names; else UTF-8 where it fits; else a code page."""
+def detect_encoding(file: Opened, known: Collection[str] = ()) -> str:
+    """Return the encoding that a byte-order mark names; else UTF-8 where it fits; else a code page.
+
+    A few words may fit several code pages, and then one that spells `known` items is taken.
+    """
     head = file.head(4096)
     marked = next((name for mark, name in _MARKS if head.startswith(mark)), None) or _wide(head)
     if marked:
@@ -308,7 +311,7 @@ def detect_encoding(file: Opened) -> str:
     if sum(map(_is_utf8, words)) >= len(words) / 2:
         # Mostly UTF-8: reading will name the line that is not.
         return "utf-8"
-    encoding = guess_code_page(b"\n".join(words))
+    encoding = _page_of_known(words, known) or guess_code_page(b"\n".join(words))
     if encoding is None:
         raise InputError(
             f"{file.name} is not text in an encoding that can be told. "
@@ -319,6 +322,16 @@ def detect_encoding(file: Opened) -> str:
         f'{file.name} is not UTF-8, and was read as {encoding}, as in "{example}". If wrong, pass {option("encoding")}.'
     )
     return encoding
+
+
+def _page_of_known(words: list[bytes], known: Collection[str]) -> str | None:
+    """Return a code page that spells more known items than the likeliest does, if there is one."""
+
+    names, text = {part for item in known if not item.isascii() for part in item.split("=")}, b"\n".join(words)
+    texts = {page: decoded(text, page) or "" for page in _COMMON if names}
+    hits = {page: len(names.intersection(map(str.strip, own.split("\n")))) for page, own in texts.items()}
+    best = [codecs.lookup(page).name for page in hits if hits[page] == max(hits.values()) > 0]
+    return best[0] if best and guess_code_page(text) not in best else None
 
 
 def _wide(head: bytes) -> str | None:
@@ -356,11 +369,11 @@ class Text:
     _mentioned_zeros: bool = False
 
     @classmethod
-    def of(cls, file: Opened, encoding: str | None = None) -> "Text":
+    def of(cls, file: Opened, encoding: str | None = None, known: Collection[str] = ()) -> "Text":
         if file.decoded:
             return cls(file, "utf-8")
         if encoding is None:
-            return cls(file, detect_encoding(file))
+            return cls(file, detect_encoding(file, known))
         try:
             "".encode(encoding)
             return cls(file, codecs.lookup(encoding).name)

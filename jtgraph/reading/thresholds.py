@@ -105,6 +105,8 @@ MANY_CATEGORIES = 50
 """Still categories, but worth a notice."""
 LEAST_SUMS = 3
 """A row or a column that holds so many sums of several numbers is a margin, whatever it is called."""
+LEAST_BOXES = 3
+"""So many columns of `No` or 0 beside a label of their own are tick boxes. One or two may be categories."""
 PIVOT = 0.75
 """The columns that are numbers, and of those the ones with zeros, in a table of quantities."""
 

@@ -303,3 +303,14 @@ def test_the_margins_of_a_crosstab_are_no_row_and_no_item(name, keys):
 def test_spaces_around_an_amount_in_an_orange_basket_play_no_part(tmp_path):
     (tmp_path / "shop.basket").write_text("tea=2 , jam=1  \njam = 3\t\n")
     assert list(jtgraph.read(tmp_path / "shop.basket")) == [("jam", "tea"), ("jam",)]
+
+
+@pytest.mark.parametrize("form", ["Int128", "UInt128"])
+def test_polars_has_wider_integers_than_numpy(form):
+    import polars as pl
+
+    frame = pl.DataFrame(
+        {"order": [2**100, 2**100, 2**100 + 1], "product": [7, 2**70, 7]},
+        dict.fromkeys(["order", "product"], getattr(pl, form)),
+    )
+    assert list(jtgraph.read(frame)) == [(str(2**70), "7"), ("7",)]

@@ -2,7 +2,6 @@
 
 import io
 import json
-import random
 from collections import Counter
 from dataclasses import replace
 from itertools import combinations
@@ -258,14 +257,27 @@ def test_ranges_are_read_back_by_their_names():
 # The property: split anywhere, save the parts in any two ways, mine one and add the other.
 
 CELLS = {
-    "tea": lambda r: r.choice([0, 1]),
-    "jam": lambda r: r.choice([0, 0, 0, 1, 1, 2]),
-    "pet": lambda r: r.choice(["cat", "dog", "dog", "hen", None]),
-    "size": lambda r: r.choice([1, 2, 2, 3, None]),
-    "visits": lambda r: r.choice([0, 1, r.randint(0, 40)]),
-    "age": lambda r: r.randint(18, 90),
-    "city": lambda r: f"town {r.choice('abcdefghijklmnopqrstuvwxyz')}",
+    "tea": st.sampled_from([0, 1]),
+    "jam": st.sampled_from([0, 0, 0, 1, 1, 2]),
+    "pet": st.sampled_from(["cat", "dog", "dog", "hen", None]),
+    "size": st.sampled_from([1, 2, 2, 3, None]),
+    "visits": st.sampled_from([0, 1]) | st.integers(0, 40),
+    "age": st.integers(18, 90),
+    "city": st.sampled_from("abcdefghijklmnopqrstuvwxyz").map("town {}".format),
 }
+
+
+@st.composite
+def two_parts(draw, row, most):
+    """Some rows, and some more. Each list draws its length first, since it would else seldom be long."""
+    sizes = [draw(st.integers(1, most)) for _ in range(2)]
+    return [draw(st.lists(row, min_size=size, max_size=size)) for size in sizes]
+
+
+@st.composite
+def split_tables(draw):
+    names = draw(st.lists(st.sampled_from(sorted(CELLS.keys() - {"tea"})), min_size=1, max_size=5, unique=True))
+    return draw(two_parts(st.fixed_dictionaries({name: CELLS[name] for name in ["tea", *names]}), 30))
 
 
 def holds(item, row):
@@ -280,9 +292,9 @@ def holds(item, row):
     return str(cell) == value
 
 
-def saved_table(rng, rows):
-    names = rng.sample(list(rows[0]), len(rows[0]))
-    floats, form = rng.random() < 0.3, rng.choice([form for form in FORMATS if form != "Polars"])
+def saved_table(draw, rows):
+    names = draw(st.permutations(list(rows[0])))
+    floats, form = draw(st.booleans()), draw(st.sampled_from([form for form in FORMATS if form != "Polars"]))
     cells = [[float(row[n]) if floats and isinstance(row[n], int) else row[n] for n in names] for row in rows]
     return FORMATS[form][0]([names, *cells])
 
@@ -306,21 +318,19 @@ def mined_part(data, recorded):
 
 
 @settings(max_examples=60)
-@given(st.integers(0, 10**9), st.integers(2, 60), st.booleans())
-def test_a_table_split_anywhere_adds_up(seed, size, recorded):
-    rng = random.Random(seed)
-    names = ["tea", *rng.sample(sorted(CELLS.keys() - {"tea"}), rng.randint(1, 5))]
-    rows = [{name: CELLS[name](rng) for name in names} for _ in range(size)]
-    cut = rng.randint(1, size - 1)
-    columns = {"age": "bins"} if "age" in names and rng.random() < 0.5 else {}
-    first = read(saved_table(rng, rows[:cut]), layout="table", header=True, columns=columns)
+@given(split_tables(), st.booleans(), st.booleans(), st.data())
+def test_a_table_split_anywhere_adds_up(parts, binned, recorded, ways):
+    old, new = parts
+    rows, names = old + new, list(old[0])
+    columns = {"age": "bins"} if "age" in names and binned else {}
+    first = read(saved_table(ways.draw, old), layout="table", header=True, columns=columns)
 
     def count(*items):
         return sum(all(holds(item, row) for item in items) for row in rows)
 
-    added = check_sum(mined_part(first, recorded), saved_table(rng, rows[cut:]), size, count)
+    added = check_sum(mined_part(first, recorded), saved_table(ways.draw, new), len(rows), count)
     # Only a column that had no value at all in the first part may turn out not to fit.
-    assert added or not recorded or any(all(row[name] is None for row in rows[:cut]) for name in names)
+    assert added or not recorded or any(all(row[name] is None for row in old) for name in names)
 
 
 def with_ids(baskets):
@@ -344,21 +354,25 @@ BASKET_WRITERS = [
 ]
 
 
+SPLIT_BASKETS = st.sampled_from([GOODS[:9], WORDS[:6], CODES[1:9]]).flatmap(
+    lambda goods: two_parts(st.lists(st.sampled_from(goods), min_size=1, max_size=4, unique=True), 15)
+)
+
+
 @settings(max_examples=150)
-@given(st.integers(0, 10**9), st.integers(2, 30), st.sampled_from([GOODS[:9], WORDS[:6], CODES[1:9]]), st.booleans())
-def test_baskets_split_anywhere_add_up(seed, size, goods, recorded):
-    rng = random.Random(seed)
-    baskets = [rng.sample(goods, rng.randint(1, rng.choice([2, 4]))) for _ in range(size)]
-    cut, one, other = rng.randint(1, size - 1), *rng.choices(BASKET_WRITERS, k=2)
+@given(SPLIT_BASKETS, st.sampled_from(BASKET_WRITERS), st.sampled_from(BASKET_WRITERS), st.booleans())
+def test_baskets_split_anywhere_add_up(parts, one, other, recorded):
+    old, new = parts
+    baskets = old + new
     try:
-        first = read(one(baskets[:cut]))
+        first = read(one(old))
     except InputError:
         first = None
-    if first is None or rows_of(first) != rows_of(baskets[:cut]):
+    if first is None or rows_of(first) != rows_of(old):
         # Too short to show what it is. The user who checks with inspect then says so.
-        first = read(baskets[:cut], layout="baskets")
+        first = read(old, layout="baskets")
 
     def count(*items):
         return sum(set(items) <= set(basket) for basket in baskets)
 
-    check_sum(mined_part(first, recorded), other(baskets[cut:]), size, count)
+    check_sum(mined_part(first, recorded), other(new), len(baskets), count)

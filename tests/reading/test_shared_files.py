@@ -20,10 +20,16 @@ def test_inspect_gives_the_stated_rows_and_items(cli, case):
         assert (found["rows"], found["items"]) == (case["rows"], case["items"])
 
 
-@pytest.mark.parametrize("case", cases("inputs/reported/cases.jsonl"), ids=lambda case: case and case["file"])
-def test_a_file_that_was_misread_is_read_right_or_asks(cli, case):
+@pytest.mark.parametrize(
+    "case",
+    [*cases("inputs/reported/cases.jsonl"), *cases("inputs/further/cases.jsonl")],
+    ids=lambda case: case and case["file"],
+)
+def test_a_file_that_was_misread_is_read_right_or_asks(cli, case, monkeypatch):
+    monkeypatch.chdir(next(shared("inputs").glob(f"*/{case['file']}")).parent)
+
     def inspect(*options):
-        result = cli("inspect", shared(f"inputs/reported/{case['file']}"), *case["args"], *options, "--format", "json")
+        result = cli("inspect", case["file"], *case["args"], *options, "--format", "json")
         found = json.loads(result.stdout)
         counts = [sorted(own["items"].values()) if case.get("any_names") else own["items"] for own in (found, case)]
         return (found["rows"], counts[0]) == (case["rows"], counts[1]), result.stderr

@@ -122,8 +122,8 @@ def with_orange_header(grid: Grid) -> Grid:
     three = len(rows) > 2 and all(map(_are_flags, rows[2])) and _are_types(rows)
     if not three and not _has_prefixes(rows):
         return replace(grid, blocks=chain(head, grid.blocks))
-    names, roles = [], {}
-    for column, (name, form, flags) in enumerate(zip_longest(*rows[:3] if three else (rows[0], "", ""), fillvalue="")):
+    header, names, roles = rows[:3] if three else [rows[0], [], []], [], {}
+    for column, (name, form, flags) in enumerate(zip_longest(*header, fillvalue="")):
         prefix, name = match.groups() if (match := _PREFIXED.fullmatch(name)) else ("", name)
         names.append(name)
         if role := _declared_role(form, {*flags.split(), *prefix}):

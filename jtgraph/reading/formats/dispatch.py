@@ -102,7 +102,7 @@ def _file_grid(file: Opened, request: ReadOptions) -> Grid:
 
         return workbook_grid(file, request)
     refuse_binary(file.name, magic)
-    return _text_grid(Text.of(file, request.encoding), request)
+    return _text_grid(Text.of(file, request.encoding, request.known), request)
 
 
 def _text_grid(text: Text, request: ReadOptions) -> Grid:
@@ -119,14 +119,14 @@ def _text_grid(text: Text, request: ReadOptions) -> Grid:
         return announced.matrix_market_grid(text, request)
     if arff.is_arff(lines):
         return arff.arff_grid(text)
+    if request.separator is None and records.is_json(head, file.suffix):
+        return records.json_grid(text, head, request)
+    if request.separator in (None, " ", "space") and delimited.is_spmf(lines):
+        return delimited.spmf_grid(text)
     if request.separator is None:
-        if records.is_json(head, file.suffix):
-            return records.json_grid(text, head, request)
-        if delimited.is_spmf(lines):
-            return delimited.spmf_grid(text)
         if announced.is_libsvm(lines):
             return announced.libsvm_grid(text, request)
-        if announced.is_orange_basket(lines, file.suffix):
+        if announced.is_orange_basket(lines, file.suffix, request.known):
             return announced.orange_basket_grid(text)
     grid = delimited.delimited_grid(file.name, text.blocks(), request, {"format": "text", "encoding": text.encoding})
     return grid if request.header is False or request.header_lines else announced.with_orange_header(grid)
@@ -143,9 +143,12 @@ def _object_grid(source: Any, request: ReadOptions) -> Grid:
     if cursors.is_cursor(source):
         return cursors.cursor_grid(source)
     if "scipy" in libraries and hasattr(source, "tocsr"):
-        return replace(
-            frames.sparse_grid(source.T if request.transpose else source, request), transposed=request.transpose
-        )
+        matrix = source.T if request.transpose else source
+        return replace(frames.sparse_grid(matrix, request), transposed=request.transpose)
+    return _collection_grid(source, request)
+
+
+def _collection_grid(source: Any, request: ReadOptions) -> Grid:
     if isinstance(source, np.ndarray) and source.dtype.names and source.ndim == 1:
         return records.columns_grid("the array", list(source.dtype.names), source.tolist(), {"format": "NumPy"})
     if isinstance(source, np.ndarray) and not (source.ndim == 1 and source.dtype == object):

@@ -19,7 +19,7 @@ _HEAD = 1000
 def workbook_grid(file: Opened, request: ReadOptions) -> Grid:
     start = file.head(512)
     with _naming_damage(file.name):
-        sheet = _sheet(file.name, CalamineWorkbook.from_filelike(file.stream), request.sheet)
+        sheet = _sheet(file.name, CalamineWorkbook.from_filelike(file.stream), request)
         marks = marks_of(file.stream, sheet)
     if hidden := " and ".join(counted(count, f"hidden {what}") for what, count in marks.hidden.items()):
         notice(f"{file.name}: read {hidden} too. To leave such cells out, copy the visible ones to a new sheet.")
@@ -36,13 +36,14 @@ def workbook_grid(file: Opened, request: ReadOptions) -> Grid:
     return Grid(file.name, dense_blocks(padded, blanks=True), details, padded=True)
 
 
-def _sheet(name: str, book: CalamineWorkbook, wanted: str | None) -> CalamineSheet:
-    """Return the sheet that is asked for, or else the first that shows data and is no cover."""
+def _sheet(name: str, book: CalamineWorkbook, request: ReadOptions) -> CalamineSheet:
+    """Return the sheet that is asked for, now or for earlier rows; or else the first with data that is no cover."""
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    if wanted is not None:
-        for sheet in sheets:
-            if sheet.name.casefold() == wanted.casefold():
-                return book.get_sheet_by_name(sheet.name)
+    wanted = request.habits.get("sheet", "") if request.sheet is None else request.sheet
+    for sheet in sheets:
+        if sheet.name.casefold() == wanted.casefold():
+            return book.get_sheet_by_name(sheet.name)
+    if request.sheet is not None:
         raise InputError(f"{name} has no sheet {quoted(wanted)}. It has {listed((s.name for s in sheets), 20)}.")
     return _first_with_data(
         name, [book.get_sheet_by_name(s.name) for s in sheets if s.visible == SheetVisibleEnum.Visible]

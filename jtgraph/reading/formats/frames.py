@@ -201,7 +201,8 @@ def _frame_grid(frame: Any) -> Grid:
     columns = [column for _, column in frame.items()]
     blocks = (
         block_of_columns([_pandas_cells(column.iloc[start : start + step]) for column in columns], start)
-        for start in range(0, len(frame) if columns else 0, step)
+        for start in range(0, len(frame), step)
+        if columns
     )
     roles = {i: Role("category") for i, dtype in enumerate(dtypes) if _is_coded_category(dtype)}
     return Grid(_NAME, blocks, details, names=names, roles=roles)
@@ -309,5 +310,6 @@ def polars_grid(frame: Any) -> Grid:
 
 
 def _polars_cells(column: Any) -> Coded:
-    plain = column.dtype.is_integer() or column.dtype.is_float() or str(column.dtype) == "Boolean"
+    # NumPy has no integers of 128 bits.
+    plain = str(column.dtype).startswith(("Int", "UInt", "Float", "Boolean")) and "128" not in str(column.dtype)
     return coded(column.to_numpy() if plain and not column.null_count() else np.fromiter(column.to_list(), object))

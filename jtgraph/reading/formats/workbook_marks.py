@@ -1,5 +1,6 @@
 """What a sheet's file says of its cells besides their values: which are merged, and which are hidden."""
 
+import posixpath
 import re
 import zipfile
 from collections import Counter
@@ -53,7 +54,7 @@ def _read_xlsx(book: zipfile.ZipFile, name: str, marks: Marks) -> None:
     target = next(
         own.attrib["Target"] for own in fromstring(book.read("xl/_rels/workbook.xml.rels")) if own.get("Id") == link
     )
-    for piece in _marked_pieces(book, target[1:] if target.startswith("/") else f"xl/{target}"):
+    for piece in _marked_pieces(book, posixpath.join("xl", target).lstrip("/")):
         for tag, attributes in _HIDDEN.findall(piece):
             ends = [int(end) for end in re.findall(rb'\b(?:min|max)=["\'](\d{1,7})', attributes)] or [0]
             marks.hidden["row" if tag == b"row" else "column"] += max(ends) - min(ends) + 1

@@ -19,10 +19,11 @@ from jtgraph.reading.cells import Kind, kind, number, without_point
 from jtgraph.reading.conditions import Condition
 from jtgraph.reading.further.recorded import Recorded
 from jtgraph.reading.further.request import AGAIN, FurtherOptions, check_blanks, check_options, contradicts, splits
+from jtgraph.reading.habits import TELLS_ABSENCE
 from jtgraph.reading.layouts.preview import fits_pattern
 from jtgraph.reading.names import in_one_case, relabelled, renamed, with_categories
 from jtgraph.reading.read_options import ReadOptions
-from jtgraph.reading.roles import ITEM, ITEM_ROLES, SKIP, Role
+from jtgraph.reading.roles import ITEM, ITEM_ROLES, SKIP, TICK_BOX, Role
 
 _MEANINGS = {"flag": "quantity", "id": "skip", "count": "skip", "weight": "skip", "by": "skip"}
 _SIGNS = ";|\t, "
@@ -61,6 +62,8 @@ def _respelled(values: Collection[str], known: Collection[str]) -> dict[str, str
 
 
 def _meaning(role: Role) -> object:
+    if role == TICK_BOX:
+        return role
     return role.cuts if role.name == "cuts" else _MEANINGS.get(role.name, role.name)
 
 
@@ -71,7 +74,6 @@ class _Fit:
     data: DataSet
     catalogue: Snapshot
     request: FurtherOptions
-
     recorded: Recorded
     own: Recorded
 
@@ -99,20 +101,29 @@ class _Fit:
     def check_choices(self) -> None:
         """Refuse rows that were read with other choices, where that changes what an item or a row means."""
         own, recorded, items = self.own, self.recorded, self.catalogue.items
-        check_options(ReadOptions(ignore_case=own.ignore_case, skip_items=tuple(own.skip_items)), recorded, items, ())
+        naming = ReadOptions(ignore_case=own.ignore_case, skip_items=tuple(own.skip_items), group=own.group)
+        check_options(naming, recorded, items, ())
+        self._check_conditions()
         if own.layout == "table":
             values = [item for item in items if item not in self.catalogue.blanks.items]
             check_blanks(own.missing, own.blank, recorded, values)
-        conditions = ({str(Condition.parse(text)).casefold() for text in side.only} for side in (own, recorded))
-        if own.layout == "long" and len(set(map(frozenset, conditions))) > 1:
-            lines = f"only lines with {listed(recorded.only)}" if recorded.only else "all lines"
-            self.refuse(f"in the catalogue, {lines} add an item. Leave out {option('only')}. {AGAIN}")
         if own.by and own.by != self.catalogue.options.by and self.catalogue.options.by in own.columns:
             contradicts("by", f"it is split by {quoted(self.catalogue.options.by or '')}")
         if recorded.weight and self.data.weights is None and not own.weight and "weight" not in self.request.stated:
             self._check_unweighted()
         if own.layout == "table" or own.layout == recorded.layout:
             self._check_roles()
+
+    def _check_conditions(self) -> None:
+        own, recorded = self.own, self.recorded
+        conditions = ({str(Condition.parse(text)).casefold() for text in side.only} for side in (own, recorded))
+        if own.layout == "long" and len(set(map(frozenset, conditions))) > 1:
+            lines = f"only lines with {listed(recorded.only)}" if recorded.only else "all lines"
+            self.refuse(f"in the catalogue, {lines} add an item. Leave out {option('only')}. {AGAIN}")
+        for point, answer in own.habits.items():
+            if point.startswith(TELLS_ABSENCE) and recorded.habits.get(point, answer) != answer:
+                column = quoted(point.removeprefix(TELLS_ABSENCE))
+                self.refuse(f"it treats lines on which {column} says absent otherwise. Give that no role. {AGAIN}")
 
     def _check_unweighted(self) -> None:
         lacks = f"it has no weights in {quoted(self.recorded.weight)}, as the catalogue's data had"
@@ -125,13 +136,8 @@ class _Fit:
         own, recorded = self.own, self.recorded
         if own.layout != "table" and not (own.header and recorded.header) and own.layout != "long":
             return
-        roles = self.roles if own.layout == "table" else recorded.columns
         for name, role in own.columns.items():
-            old = roles.get(name) or (Role("flag") if own.layout == "table" and name in self.catalogue.items else role)
-            loose = old.name == "values" and (role.name in ("category", "list") or name in self.catalogue.items)
-            if _meaning(role) != _meaning(old) and not loose and (own.layout != "baskets" or ITEM not in (role, old)):
-                was = "leaves it out" if _meaning(old) == "skip" else f"reads it as {old}"
-                self.refuse(f"{quoted(name)} is read as {role}, and the catalogue {was}. Give it no role. {AGAIN}")
+            self._check_role(name, role)
         needed = (
             recorded.having("basket", "quantity", "item") if recorded.layout == "long" else recorded.having("basket")
         )
@@ -141,6 +147,15 @@ class _Fit:
                 f"it has no column {listed(lacking)}, which the catalogue's rows were read by. If it has other names "
                 f"for them, give those with {option('basket')}, {option('item')} and {option('columns')}"
             )
+
+    def _check_role(self, name: str, role: Role) -> None:
+        layout, is_item = self.own.layout, name in self.catalogue.items
+        roles = self.roles if layout == "table" else self.recorded.columns
+        old = roles.get(name) or (Role("flag") if layout == "table" and is_item else role)
+        loose = old.name == "values" and (role.name in ("category", "list") or is_item)
+        if _meaning(role) != _meaning(old) and not loose and (layout != "baskets" or ITEM not in (role, old)):
+            was = "leaves it out" if _meaning(old) == "skip" else f"reads it as {old}"
+            self.refuse(f"{quoted(name)} is read as {role}, and the catalogue {was}. Give it no role. {AGAIN}")
 
     def _has_other_names(self, lacking: list[str]) -> bool:
         """Whether other columns do the same jobs, by the options or in a file that shares no column's name."""
@@ -185,18 +200,21 @@ class _Fit:
     def _missing(self) -> list[str]:
         own, recorded = self.own, self.recorded
         if own.layout != "table":
-            held = {self.column_of(item)[0] for item in self.data.items}
-            valued = recorded.having("category", "cuts") if recorded.layout == "table" else []
-            return [name for name in valued if name not in held] if self.request.counted else []
+            return self._columns_without_items() if self.request.counted and recorded.layout == "table" else []
         # A column of categories may come as a column of flags for each value.
         present = {*own.columns, *(column for name in own.columns for column, _ in splits(name))}
         if recorded.layout == "table":
-            names = [name for name in recorded.having(*ITEM_ROLES) if name not in present]
             # Numbered columns of items are as many as the longest row needs.
-            return [name for name in names if recorded.columns[name] != ITEM or not own.having("item")]
-        present |= {own.names.get(name, name) for name in present}
-        lacking = (item for item in self.catalogue.items if item not in present and not own.having("item"))
+            present.update(recorded.having("item") if own.having("item") else ())
+            return sorted(set(recorded.having(*ITEM_ROLES)) - present)
+        for names in (own.names, own.group):
+            present |= set(map(names.get, present, present))
+        lacking = () if own.having("item") else self.catalogue.items.keys() - present
         return sorted({self.column_of(item)[0] or item for item in lacking} - present)
+
+    def _columns_without_items(self) -> list[str]:
+        held = {self.column_of(item)[0] for item in self.data.items}
+        return [name for name in self.recorded.having("category", "cuts") if name not in held]
 
     def spellings(self, data: DataSet) -> dict[str, str]:
         """Return the catalogue's name for each new item that is one of its own in another spelling."""
@@ -230,6 +248,8 @@ class _Fit:
                 unknown.append(item)
             elif not (column in self.request.columns if column else {"layout", "separator"} & {*self.request.stated}):
                 self._check_spelling(item, column, value, held)
+                self._check_parts(item, column, value)
+
         if unknown:
             notice(
                 f"{self.source}: left out {listed(unknown)}, since the catalogue's rows were not counted by it and "
@@ -245,27 +265,31 @@ class _Fit:
 
     def _was_absent(self, item: str, column: str, value: str) -> bool:
         """Whether the catalogue would have the item, had any of its rows held it."""
-        own, recorded = self.own, self.recorded
+        recorded = self.recorded
         names = {item, *(name for name, _ in splits(item))}
         if not names.isdisjoint(recorded.unknown) or item == recorded.padding:
             return False
-        if column or recorded.layout not in ("baskets", "long"):
-            # A word such as NA may have been read as a gap.
-            if kind(value) is Kind.MISSING:
-                return False
-            if column:
-                return self.roles.get(column, SKIP).name in ("category", "list", "values")
-        ids = {key for key, name in own.names.items() if name == item} if own.layout == "table" else set()
-        flag = own.layout == "table" and not own.columns.keys().isdisjoint({item, *ids})
+        # A word such as NA may have been read as a gap.
+        if (column or recorded.layout not in ("baskets", "long")) and kind(value) is Kind.MISSING:
+            return False
+        if column:
+            return self.roles.get(column, SKIP).name in ("category", "list", "values")
+        flag = item in self._own_flags
         if recorded.layout == "table":
             return bool(recorded.having("item")) and not flag and names.isdisjoint(recorded.columns)
         if recorded.layout:
             return not (flag and item in recorded.columns)
         return not flag and not (len(names) > 1 and self.roles)
 
+    @cached_property
+    def _own_flags(self) -> set[str]:
+        """The items that would come from columns of these rows, if they are a table."""
+        own = self.own
+        return {*own.columns, *map(own.names.get, own.columns, own.columns)} if own.layout == "table" else set()
+
     def _check_spelling(self, item: str, column: str, value: str, held: Collection[str]) -> None:
-        """Refuse a new item that is probably a known one, or several, written in another way."""
-        prefix, items = column and column + "=", self.catalogue.items
+        """Refuse a new item that is probably a known one, written in another way."""
+        prefix = column and column + "="
         twin = self._twins.get((column, _likeness(value)))
         if (
             twin
@@ -282,11 +306,17 @@ class _Fit:
                 f"it has {quoted(item)} and the catalogue {quoted(twin)}, which does not record whether it merged "
                 f"cases. Pass {option('ignore_case', True)} or {option('ignore_case', False)}"
             )
-        listing = self.own.columns.get(column, SKIP).name == "list" if column else self.own.layout == "baskets"
+
+    def _check_parts(self, item: str, column: str, value: str) -> None:
+        """Refuse a new item that is probably several known ones, with a separator that was not seen."""
+        prefix, items = column and column + "=", self.catalogue.items
+        in_lines = self.own.layout == "baskets" and "separator" in self.data.details
+        if not (self.own.columns.get(column, SKIP).name == "list" if column else in_lines):
+            return
         # Where no row has two items, no separator was found at all.
         lone = not column and len(self.data.indices) <= self.data.lines
         signs = _SIGNS if lone else self._unused_signs
-        for sign in signs if listing and (column or "separator" in self.data.details) else ():
+        for sign in signs:
             parts = [prefix + part.strip(" []'\"") in items for part in value.split(sign)]
             if len(parts) > 1 and (all if sign in ", " and not lone else any)(parts):
                 advice = column_option(column, f"list:{sign}") if column else option("separator")
@@ -309,7 +339,9 @@ class _Fit:
     def with_categories(self, data: DataSet) -> DataSet:
         """Return the rows with the catalogue's columns of categories. Refuse a row with two values of one."""
         columns: dict[str, list[str]] = {}
-        for item in data.items if self.catalogue.categories else ():
+        if not self.catalogue.categories:
+            return data
+        for item in data.items:
             if (column := self.column_of(item)[0] or item) in self.catalogue.categories:
                 columns.setdefault(column, []).append(item)
         data = with_categories(data, columns) if columns else data
@@ -335,7 +367,9 @@ class _Fit:
             names=dict(request.names) if recorded.names else {},
             skip_items=[*request.skip_items, *own.skip_items],
             blank=[*recorded.blank, *own.blank],
+            group=own.group | dict(request.group),
             date_order=recorded.date_order or own.date_order,
+            habits=own.habits | recorded.habits,
             unknown=[*recorded.unknown, *lost],
         )
 

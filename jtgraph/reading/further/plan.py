@@ -52,6 +52,7 @@ class FurtherPlanner(Planner):
             raise not_absent(grid)
         plan.weight = self.request.recorded.weight
         super().take_options(grid, plan)
+        plan.habits.strict = self.request.counted
 
     def padding(self, grid: Grid, body: Sample) -> str:
         """Return the word that fills up short baskets. An item of the catalogue is not one."""
@@ -213,12 +214,12 @@ def _known_words(body: Sample, column: int, request: FurtherOptions) -> int:
 
 def _is_matrix(body: Sample, request: FurtherOptions) -> bool:
     """Whether the cells, any ids apart, are flags or counts rather than items."""
-    cells = {cell for column in body.values[1:] or body.values for cell in column}
-    if not cells or not body.even or any(present(cell) is None for cell in cells if kind(cell) is not Kind.MISSING):
+    cells = set().union(*(body.values[1:] or body.values))
+    flags = {cell for cell in cells if kind(cell) is not Kind.MISSING}
+    if not cells or not body.even or None in map(present, flags):
         return False
     repeats = body.shape(range(body.width)).repeats
     if are_flags(cells):
-        flags = {cell for cell in cells if kind(cell) is not Kind.MISSING}
         unlike = bool(flags - request.known) and (body.width > 1 or "" not in request.known_stems)
         return repeats > th.MOST or (unlike and are_flags(body.counts(0)) and not flags <= {"x", "y", "n", "t", "f"})
     return repeats > th.MOST and "0" in cells - request.known

@@ -52,6 +52,9 @@ class Recorded:
     weight: str = ""
     only: list[str] = field(default_factory=list)
     names: dict[str, str] = field(default_factory=dict)
+    group: dict[str, str] = field(default_factory=dict)
+    habits: dict[str, str] = field(default_factory=dict)
+    """How the file was written, wherever a shorter one might leave that open."""
     skip_items: list[str] = field(default_factory=list)
     missing: str = "absent"
     blank: list[str] = field(default_factory=list)
@@ -132,6 +135,7 @@ def describe_reading(reading: Mapping[str, Any] | None) -> list[str]:
         (recorded.only, f"Only lines with {listed(recorded.only)} add an item."),
         (recorded.by, f"{quoted(recorded.by)} is kept apart from the items."),
         (recorded.names, "The items take their names from a second file."),
+        (recorded.group, "Each item counts as its group, which a second file gives."),
         (recorded.ignore_case, "Names that differ only in case are merged."),
         (recorded.keep_empty, "A blank line is a row with no items."),
         (recorded.missing == "unknown", "A blank cell is unknown, and is counted as an item such as age=?."),

@@ -1,16 +1,17 @@
 """What a catalogue expects of further rows: the caller's options, joined with its reading and its items."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from itertools import starmap
+from itertools import filterfalse, starmap
 from typing import NoReturn
 
 from jtgraph.model.errors import OptionError, listed, notice, option, quoted
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.reading.cells import stem
 from jtgraph.reading.further.recorded import Recorded
+from jtgraph.reading.lookups import with_lookups
 from jtgraph.reading.names import distinct_names
 from jtgraph.reading.read_options import ReadOptions
 
@@ -61,13 +62,17 @@ def merged_options(given: ReadOptions, catalogue: Snapshot, stated: Collection[s
 
     `stated` are the keywords that were given, and rows that are only `scored` change no count.
     """
-    recorded, items = Recorded.from_json(catalogue.reading), catalogue.items
-    if catalogue.blanks.items:
-        items = {item: count for item, count in items.items() if item not in catalogue.blanks.items}
+    recorded = Recorded.from_json(catalogue.reading)
+    items = dict.fromkeys(filterfalse(catalogue.blanks.items.__contains__, catalogue.items))
+
+    if given.lookups:
+        keys = {*items, *recorded.names, *recorded.group}
+        given = with_lookups(given, keys, recorded.having("item", "list"), dict(recorded.habits))
     if not scored:
         check_blanks(given.missing, given.blank, recorded, items)
         check_options(given, recorded, items, stated)
     names, skipped = _merged_names(given, recorded, items), {*given.skip_items, *recorded.skip_items}
+    group = dict(given.group) | recorded.group
     absent = tuple(name for name, role in given.columns.items() if role.name == "absent")
     return replace(
         FurtherOptions(**{own.name: getattr(given, own.name) for own in fields(given)}),
@@ -79,17 +84,26 @@ def merged_options(given: ReadOptions, catalogue: Snapshot, stated: Collection[s
         by=given.by if "by" in stated else catalogue.options.by or recorded.by or None,
         by_optional=scored or catalogue.options.by is None,
         names=names,
+        group=group,
+        habits=recorded.habits,
         skip_items=tuple(sorted(skipped)),
         missing=given.missing or recorded.missing,
         blank=(*recorded.blank, *given.blank),
         date_order=recorded.date_order,
         usual_columns=recorded.columns if recorded.header else {},
         usual_separator=recorded.separator,
-        known=frozenset({*items, *skipped, *(key for key, name in names.items() if name in items)}),
+        known=_known({*items, *skipped}, group, names),
         recorded=recorded,
         counted=not scored,
         stated=stated,
     )
+
+
+def _known(items: set[str], *lookups: Mapping[str, str]) -> frozenset[str]:
+    """Return the items with all that they go by in a file, such as a group's members and their ids."""
+    for lookup in lookups:
+        items |= {key for key, value in lookup.items() if value in items}
+    return frozenset(items)
 
 
 def _merged_names(given: ReadOptions, recorded: Recorded, items: Collection[str]) -> dict[str, str]:
@@ -108,10 +122,23 @@ def check_options(given: ReadOptions, recorded: Recorded, items: Collection[str]
         contradicts("ignore_case", "it merges names that differ only in case")
     if given.ignore_case and len(set(map(str.casefold, items))) < len(items):
         contradicts("ignore_case", "it keeps apart items that differ only in case")
+    _check_groups(given.group, recorded, items)
     fold = str.casefold if given.ignore_case or recorded.ignore_case else str
-    skipped = {fold(recorded.names.get(name, name)) for name in given.skip_items}
+    skipped = {fold(recorded.names.get(name, name)) for name in set(given.skip_items) - set(recorded.skip_items)}
+    skipped |= {fold(group) for item, group in recorded.group.items() if fold(item) in skipped}
     if not skipped.isdisjoint(map(fold, items)):
         contradicts("skip_items", f"it counts {listed(item for item in items if fold(item) in skipped)}")
+
+
+def _check_groups(groups: Mapping[str, str], recorded: Recorded, items: Collection[str]) -> None:
+    """Refuse groups that would count an item under another name than the catalogue does."""
+    if groups and not recorded.group:
+        contradicts("group", "it counts its items singly")
+    for item, group in groups.items():
+        name = recorded.names.get(item, item)
+        counted_as = recorded.group.get(item) or (name if name in items else group)
+        if counted_as != group:
+            contradicts("group", f"it counts {quoted(item)} as {quoted(counted_as)}")
 
 
 def check_blanks(missing: str | None, codes: Collection[str], recorded: Recorded, items: Collection[str]) -> None:

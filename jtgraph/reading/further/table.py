@@ -26,14 +26,27 @@ class FurtherRules(TableRules):
 
     def known_role(self, column: Column, declared: Role | None) -> Role | None:
         """Return the role that the catalogue's items show the column to have had, if any."""
+        if self.request.group and self.request.recorded.layout == "table":
+            # The record has every column that was counted, and the groups may list more.
+            return None
         values, flag = self.request.known_values.get(column.name), column.name in self.request.known
+
         if not values:
             return declared or (Role("flag" if column.flags else "quantity") if flag else None)
         return Role("flag") if flag and column.flags else Role.of_spans(values) or _list_or_category(column, values)
 
     def guess(self, judge: Roles, index: int) -> Role:
         role = judge.of(index)
+        if (
+            self.request.group
+            and self.request.counted
+            and self.request.recorded.layout == "table"
+            and role.name != "id"
+        ):
+            # Its group would hide that the item is new.
+            return Role("unknown")
         # Whatever these rows hold, the catalogue's own were not counted by a new column of values.
+
         return role if role.name in ("flag", "quantity", "item", "id", "skip", "total", "empty") else Role("unknown")
 
     def earlier_role(self, column: Column) -> Role:

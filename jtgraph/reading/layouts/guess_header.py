@@ -160,13 +160,17 @@ def _after_title(signs: Signs, filled: list[int]) -> int:
 
 
 def _is_comment(signs: Signs, index: int) -> bool:
-    """Whether a row starts with a sign and a space, which a hashtag lacks, and the data does not use the sign so."""
-    first = signs.sample.rows[index][0]
-    sign = first.partition(" ")[0]
-    if sign not in ("#", "##", "%", "//"):
+    """Whether a row starts with a sign that the data does not use so. Without a space, it may be a hashtag."""
+    row, below = signs.sample.rows[index], signs.everything.rows
+    sign = next((sign for sign in ("#", "%", "//") if row[0].startswith(sign)), None)
+    if sign is None or signs.holds_items(index):
         return False
-    below = dropwhile(lambda row: row[0].startswith(sign), signs.everything.rows)
-    return not any(first in row for row in below)
+    data = dropwhile(lambda own: own[0].startswith(sign), below)
+    cells = {cell for own in data for cell in own}
+    if not row[0].partition(" ")[0].strip(sign):
+        return row[0] not in cells
+    phrase = " " in " ".join(row) and bool(cells) and not any(cell.startswith(sign) for cell in row[1:])
+    return phrase and not any(cell.startswith(sign) for cell in cells)
 
 
 def _is_words_above_numbers(signs: Signs, index: int) -> bool:

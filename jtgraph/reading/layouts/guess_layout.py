@@ -79,7 +79,7 @@ def _is_fimi(grid: Grid, candidates: Candidates) -> bool:
 
 def _mostly_flags(body: Sample, plan: ReadPlan, free: list[int]) -> bool:
     filled = [column for column in free if body.counts(column)]
-    flags = [c for c in filled if body.holds_flags(c) or (plan.headed and list(body.counts(c)) == [plan.name(c)])]
+    flags = [c for c in filled if body.holds_flags(c) or (plan.headed and body.holds_ticks(c, plan.name(c)))]
     beside_id = len(filled) - 1
     if not flags or len(flags) < max(th.CLEAR_MAJORITY * beside_id, min(beside_id, 2)):
         return False

@@ -9,9 +9,12 @@ import numpy as np
 
 from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import (
+    UNTICKED,
     Kind,
     are_flags,
+    are_paired,
     basket_rank,
+    decimal_sign,
     is_class,
     is_flag,
     is_id,
@@ -20,16 +23,13 @@ from jtgraph.reading.cells import (
     kind,
     list_separator,
     number,
-    numbers,
     present,
     split,
     stem,
 )
 from jtgraph.reading.layouts.preview import Sample, is_unnamed
 from jtgraph.reading.read_options import ReadOptions
-from jtgraph.reading.roles import Role
-
-_LETTER_PAIRS = ({"y", "n"}, {"t", "f"}, {"x"})
+from jtgraph.reading.roles import TICK_BOX, Role
 
 
 def even_cuts(amounts: Mapping[float, int], bins: int) -> list[float]:
@@ -48,6 +48,8 @@ class Column:
     counts: Mapping[str, int]
     """How often each text occurs, the empty one included."""
     gaps_may_be_zeros: bool = True
+    decimal_comma: bool | None = None
+    """None where that does not matter, or is left to these cells."""
 
     @cached_property
     def rows(self) -> int:
@@ -66,8 +68,8 @@ class Column:
 
     @cached_property
     def numbers(self) -> dict[str, float]:
-        cells = list(self.filled)
-        return {cell: value for cell, value in zip(cells, numbers(cells), strict=True) if value is not None}
+        comma = decimal_sign(self.filled) == "," if self.decimal_comma is None else self.decimal_comma
+        return {cell: value for cell in self.filled if (value := number(cell, decimal_comma=comma)) is not None}
 
     @cached_property
     def amounts(self) -> dict[float, int]:
@@ -100,26 +102,36 @@ class Column:
 
     @cached_property
     def flags(self) -> bool:
-        """Whether it holds only yes and no.
-
-        Letters must be a pair: `t` and `n` together are codes for something else.
-        """
-        paired = any(self.letters <= pair for pair in _LETTER_PAIRS)
-        return self.ticked or (paired and are_flags(self.filled))
+        """Whether it holds only yes and no."""
+        return self.ticked or (are_paired(self.letters) and are_flags(self.filled))
 
     @cached_property
     def ticked(self) -> bool:
-        """Whether it holds only its own name, as survey tools mark a ticked box."""
-        return len(self.filled) == 1 and all(map(self.is_tick, self.filled))
+        """Whether it holds only its own name, as survey tools mark a ticked box, and perhaps a word for no."""
+        if len(self.filled) > 3:
+            return False
+        labels = [cell for cell in self.labels if cell in self.filled] or self.filled
+        return len(labels) == 1 and all(map(self.is_tick, labels))
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """The values that a tick box may hold when it is ticked: all but the words for no and for a missing answer."""
+        answers = (cell for cell in self.counts if cell in self.filled or cell.casefold() == "none")
+        return [cell for cell in answers if present(cell) is not False]
 
     def is_tick(self, cell: str) -> bool:
-        """Whether a cell is the column's own name, or the choice that ends it."""
-        return (
-            bool(cell)
-            and self.name.endswith(cell)
-            and self.name[: -len(cell)][-2:] in ("", ": ")
-            and not cell.isdigit()
-        )
+        """Whether a cell is the column's own name, or the choice that ends it, as in `Any of these? [None]`."""
+        name = self.name if self.name.endswith(cell) else self.name.rstrip("])")
+        if not cell or not name.endswith(cell) or cell.isdigit():
+            return False
+        start = name.removesuffix(cell)
+        # A column that is called `Paid? - No` may well hold yes and no.
+        parted = kind(cell) is not Kind.FLAG and cell[0].isalpha() and not start.rstrip()[-1:].isalnum()
+        return parted or start[-2:] in ("", ": ")
+
+    def values(self, role: Role) -> list[str]:
+        """Return the cells that make an item of a category, a list or a column of items."""
+        return self.labels if role == TICK_BOX else self.categories
 
     @cached_property
     def categories(self) -> list[str]:
@@ -136,6 +148,26 @@ class Column:
 
     def share(self, wanted: Kind) -> float:
         return sum(count for cell, count in self.filled.items() if kind(cell) is wanted) / max(self.held, 1)
+
+
+def _box_label(column: Column) -> str | None:
+    """Return the one word that a column holds beside a word for no, unless that is its own name."""
+    if len(column.filled) > 3 or column.ticked or len(column.labels) != 1 or False not in map(present, column.filled):
+        return None
+    label = column.labels[0]
+    among_flags = kind(label) is Kind.MISSING and UNTICKED.isdisjoint(map(str.casefold, column.filled))
+    return label if present(label) is None and not among_flags else None
+
+
+def _is_lone_choice(column: Column) -> bool:
+    """Whether a column is empty but for a choice such as `None`, which as a flag would never be ticked."""
+    cells = column.counts.keys() - {""}
+    if len(cells) != 1 or len(column.counts) != 2 or column.ticked:
+        return False
+    cell = cells.pop()
+    return cell.casefold() == "none" or (
+        present(cell) is False and cell.isalpha() and column.name.rstrip("])").endswith(cell)
+    )
 
 
 def _role_of_words(column: Column) -> Role:
@@ -252,14 +284,18 @@ class Roles:
             return False
         leads_numbers = index == 0 and self._others_are_numbers(index)
         if column.numeric:
-            low, high = min(column.amounts), max(column.amounts)
-            least_rows = 3 if leads_numbers and low == 1 else th.TINY if index == 0 else th.FEW_ROWS
-            numbering = high - low < column.rows and column.rows >= least_rows
-            return column.whole and (numbering or (leads_numbers and (low >= 100 or self._has_margin)))
-        serials = all(stem(cell) is not None for cell in column.filled)
+            return column.whole and self._numbers_rows(column, first=index == 0, leads_numbers=leads_numbers)
+        serials = None not in map(stem, column.filled)
         if index == 0:
             return list_separator(column.filled) is None and (serials or leads_numbers or self._names_rows(column))
         return serials and column.rows >= th.TINY
+
+    def _numbers_rows(self, column: Column, *, first: bool, leads_numbers: bool) -> bool:
+        """Whether unique whole numbers leave no gap, or stand before a table of amounts that they are not one of."""
+        low, high = min(column.amounts), max(column.amounts)
+        least_rows = 3 if leads_numbers and low == 1 else th.TINY if first else th.FEW_ROWS
+        numbering = high - low < column.rows and column.rows >= least_rows
+        return numbering or (leads_numbers and (low >= 100 or self._has_margin))
 
     def _names_rows(self, column: Column) -> bool:
         """Whether unique words are too many for categories, or head a table that is mainly flags and numbers."""
@@ -288,11 +324,23 @@ class Roles:
     def _by_values(self, column: Column) -> Role:
         if self._may_be_margin(column) and self._is_margin(column):
             return Role("total")
+        if self._is_tick_box(column):
+            return TICK_BOX
         if column.flags:
-            return Role("category" if self._is_lone_code(column) else "flag")
+            return Role("category" if self._is_lone_code(column) or _is_lone_choice(column) else "flag")
         if column.numeric:
             return Role(self._numeric(column))
         return Role("date") if column.share(Kind.DATE) > th.PURE else _role_of_words(column)
+
+    def _is_tick_box(self, column: Column) -> bool:
+        """Whether a column holds one label, and a word for not ticked or a no that several such columns share."""
+        label = _box_label(column)
+        unticked = not UNTICKED.isdisjoint(map(str.casefold, column.counts))
+        return label is not None and (unticked or len(self._box_labels) >= th.LEAST_BOXES)
+
+    @cached_property
+    def _box_labels(self) -> set[str]:
+        return set(filter(None, map(_box_label, self.columns.values())))
 
     def _is_lone_code(self, column: Column) -> bool:
         """Whether a constant letter is a category.

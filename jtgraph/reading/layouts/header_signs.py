@@ -18,6 +18,7 @@ from jtgraph.reading.cells import (
     list_separator,
     number,
     numbering,
+    present,
     split,
     stem,
 )
@@ -210,10 +211,11 @@ class Signs(Contrast):
     def _by_ticks(self, index: int) -> bool:
         """Whether the cells below repeat the row's own, as survey tools mark a ticked box."""
         row, below = self.sample.rows[index], self.sample.body(index + 1)
-        ticked = sum(list(below.counts(column)) == [cell] for column, cell in enumerate(row) if not is_flag(cell))
+        ticked = sum(below.holds_ticks(column, cell) for column, cell in enumerate(row) if not is_flag(cell))
         if ticked < max(2, th.CLEAR_MAJORITY * len(row)) or kind(row[0]) is self.types.get(0) is Kind.NUMBER:
             return False
-        return below.even and not below.shape(range(below.width)).packed
+        worded = False in map(present, below.everywhere)
+        return below.even and (worded or not below.shape(range(below.width)).packed)
 
     def _by_types(self, index: int) -> bool:
         row, lower = self.sample.rows[index], self.lower

@@ -8,6 +8,7 @@ from jtgraph.reading.cells import MARKED_LISTS, Kind, is_list, is_occasion, kind
 from jtgraph.reading.conditions import Condition
 from jtgraph.reading.doubt import Doubt
 from jtgraph.reading.grid import Grid
+from jtgraph.reading.habits import TELLS_ABSENCE
 from jtgraph.reading.layouts.guess_long import Candidates, Grouping, count_runs, in_runs, mention_pairs
 from jtgraph.reading.layouts.preview import find_column
 from jtgraph.reading.layouts.read_rows import no_rows
@@ -35,7 +36,9 @@ def settle_long(grid: Grid, found: Candidates) -> None:
             plan.roles[item] = _item_role(found, item)
     plan.roles = dict.fromkeys(range(len(plan.names)), SKIP) | dict.fromkeys(keys, BASKET) | plan.roles
     plan.conditions = _conditions(grid, found)
-    plan.fill_down = found.grouping.fills_down
+    if len(found.body.counts(keys[0])) == found.body.counts(keys[0]).total() < len(found.body) and not keys[1:]:
+        shown = found.grouping.fills_down and len(found.body) >= th.FEW_ROWS
+        plan.fill_down = plan.habits.settle("a key is written once", found.grouping.fills_down, shown=shown)
     if plan.fill_down:
         notice(f"{source}: a line with no {plan.listed(keys)} is read as part of the basket above it.")
 
@@ -51,10 +54,19 @@ def _conditions(grid: Grid, found: Candidates) -> list[tuple[int, Condition]]:
     plan.only = [str(condition) for _, condition in conditions]
     taken = {column for column, _ in conditions}
     for column in plan.having("skip"):
-        words = {cell.casefold() for cell in found.body.counts(column) if kind(cell) is not Kind.MISSING}
-        if words and words <= {"present", "absent"} and not (column in taken or plan.name(column) in request.columns):
+        if column not in taken and _tells_absence(found, column):
             conditions.append((column, Condition(plan.name(column), "!=", "absent")))
     return conditions
+
+
+def _tells_absence(found: Candidates, column: int) -> bool:
+    """Whether a line adds no item if this column says `absent`."""
+    name, habits = found.plan.name(column), found.plan.habits
+    words = {cell.casefold() for cell in found.body.counts(column) if kind(cell) is not Kind.MISSING}
+    if words.isdisjoint({"present", "absent"}) and TELLS_ABSENCE + name not in habits.earlier:
+        return False
+    asked = name in found.request.columns
+    return habits.settle(TELLS_ABSENCE + name, words <= {"present", "absent"} and not asked, shown=asked)
 
 
 def _check_found(source: str, found: Candidates) -> None:

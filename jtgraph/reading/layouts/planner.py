@@ -100,6 +100,7 @@ class Planner:
         # Where a blank means no, some programs leave out the blanks at the end of a line.
         only_marks = False not in map(present, body.everywhere)
         plan.short_rows |= only_marks and not body.even and any(map(body.holds_flags, range(body.width)))
+        plan.short_rows |= plan.role(len(plan.names) - 1) == "item"
         if len(body) < th.ROWS_TO_TELL_IDS or "*" in self.request.columns:
             return
         for column, cells in enumerate(body.values):

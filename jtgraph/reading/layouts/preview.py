@@ -11,10 +11,11 @@ from itertools import chain, compress
 from jtgraph.model.dataset import clean
 from jtgraph.model.errors import InputError, LimitError, OptionError, did_you_mean, listed, option, quoted
 from jtgraph.reading import thresholds as th
-from jtgraph.reading.cells import Kind, are_flags, kind
+from jtgraph.reading.cells import Kind, are_flags, basket_rank, item_rank, kind, present
 from jtgraph.reading.conditions import Condition
 from jtgraph.reading.dates import PARTS, asked_part
 from jtgraph.reading.grid import MAX_COLUMNS, Grid
+from jtgraph.reading.habits import Habits
 from jtgraph.reading.read_options import ReadOptions
 from jtgraph.reading.roles import BASKET, BASKET_AND_LABEL, ITEM, LEFT_OUT, Role
 from jtgraph.reading.weights import split_factor
@@ -55,6 +56,7 @@ class ReadPlan:
     by: str = ""
     """What the labels are called: a column, or a part of its dates."""
     date_order: str = ""
+    habits: Habits = field(default_factory=Habits)
 
     def having(self, *roles: str) -> list[int]:
         return sorted(column for column, role in self.roles.items() if role.name in roles)
@@ -84,6 +86,7 @@ def is_unnamed(name: str) -> bool:
 
 def take_options(grid: Grid, plan: ReadPlan, request: ReadOptions) -> None:
     """Give the columns the roles that the options ask for."""
+    plan.habits = Habits(request.habits, {"comma": ",", "point": "."}.get(request.decimal or ""))
     roles = _settled_roles(grid, plan, request.settled or {}) | _column_roles(grid, plan, request)
     special = {find_column(grid, plan, name): BASKET for name in request.basket}
     uses = (request.item, "item"), (_by_column(plan, request), "by"), (_weight_column(grid, plan, request), "weight")
@@ -230,7 +233,10 @@ class Sample:
         return replace(self, rows=[list(map(gaps.get, row, row)) for row in self.rows]) if gaps else self
 
     def has_short_lines(self) -> bool:
-        """Whether these are the lines of a table that leave out their last empty cells: words keep to their columns."""
+        """Whether these are the lines of a table that leave out their last empty cells.
+
+        Then the header is that of a long file, or words keep to their columns.
+        """
         full = next((i for i in range(min(len(self), th.TINY)) if len(self.rows[i]) == max(self.lengths)), None)
         if full is None or set(map(kind, filter(None, self.rows[full]))) != {Kind.TEXT}:
             return False
@@ -238,6 +244,8 @@ class Sample:
         short = len(body) - body.lengths.count(max(self.lengths))
         if len(body) < th.SOME_ROWS or short < max(3, (1 - th.EVEN) * len(body)) or min(body.lengths) < 2:
             return False
+        if any(map(basket_rank, self.rows[full])) and sum(item_rank(name) > 2 for name in self.rows[full]) == 1:
+            return True
         words = Counter({cell: n for cell, n in body.everywhere.items() if n > 1 and kind(cell) is Kind.TEXT})
         homes = Counter(chain.from_iterable(body.values))
         return sum(words[cell] for cell in words if homes[cell] > 1) < th.OWN_COLUMNS * words.total()
@@ -295,6 +303,11 @@ class Sample:
     def holds_flags(self, column: int) -> bool:
         cells = self.counts(column)
         return are_flags(cells) and any(kind(cell) is not Kind.MISSING for cell in cells)
+
+    def holds_ticks(self, column: int, label: str) -> bool:
+        """Whether a column holds this label, and else only words for no or for a missing answer."""
+        cells = self.counts(column)
+        return label in cells and all(c == label or present(c) is False or kind(c) is Kind.MISSING for c in cells)
 
     def counts_up(self, column: int) -> bool:
         """Whether the column goes up by one from each row to the next."""

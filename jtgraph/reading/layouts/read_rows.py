@@ -142,7 +142,8 @@ def _weighed(grid: Grid, plan: ReadPlan, block: Block) -> Block:
     """Return the block with its weights, and without the lines that stand for no row."""
     columns = plan.having("weight")
     cells = grid.column(block, columns[0]) if columns or block.tails is None else block.tails.tolist()
-    weights = parse_weights(cells, plan.weight, lambda row: grid.at(block.lines[row]))
+    has_comma = partial(plan.habits.has_decimal_comma, grid, plan.name(columns[0]) if columns else "the weights")
+    weights = parse_weights(cells, plan.weight, lambda row: grid.at(block.lines[row]), has_comma)
     if block.blank is not None and not plan.having("basket"):
         weights[block.blank] = 1
     if not plan.having("basket") and len(empty := np.flatnonzero(weights == NO_WEIGHT)):
@@ -184,7 +185,9 @@ def _check_lengths(grid: Grid, plan: ReadPlan, block: Block) -> None:
         return
     least = 0 if plan.short_rows or plan.layout == "baskets" else _least_cells(plan)
     odd = (block.lengths > width) | (block.lengths < least)
-    for row in np.flatnonzero(odd if block.blank is None else odd & ~block.blank).tolist():
+    if block.blank is not None:
+        odd &= ~block.blank
+    for row in np.flatnonzero(odd).tolist():
         cells = block.row(row)
         if len(cells) < width or "".join(cells[width:]).strip():
             other = "the header has" if plan.headed else "the other lines have"
@@ -250,7 +253,7 @@ def _meeting(grid: Grid, plan: ReadPlan, block: Block) -> Bools:
     groups: dict[tuple[int, Condition | None], Bools] = {}
     for column, condition in plan.conditions:
         group = column, None if condition.sign == "=" else condition
-        meets = _judged(grid.column(block, column), partial(condition.holds, grid.name))
+        meets = _judged(grid.column(block, column), partial(condition.holds, grid, plan.habits))
         groups[group] = meets | groups.get(group, False)
     met: Bools = np.logical_and.reduce([np.ones(block.size, dtype=bool), *groups.values()])
     return met

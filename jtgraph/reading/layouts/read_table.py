@@ -163,20 +163,19 @@ class Gaps:
                 self._blank.append(blank)
                 yield block
 
-    def settle(self, cells: Cells, names: list[str]) -> Ints | None:
+    def settle(self, cells: Cells, plan: ReadPlan) -> Ints | None:
         """Each row's number among those that count, or -1; None if all count."""
         blank = np.concatenate(self._blank)
         # Below the last value, they are only the rest of the sheet.
         inner = blank & np.logical_or.accumulate(~blank[::-1])[::-1]
         if self._unknown:
             blank &= ~inner if "sheet" in self._grid.details else False
-        elif blank.any() and not any(
-            present(text) is False for text in cells.words.names if text == "0" or text not in names
-        ):
-            if inner.any():
+        elif inner.any():
+            zeros = any(present(text) is False for text in cells.words.names if text == "0" or text not in plan.names)
+            if plan.habits.settle("an empty line is a row", not zeros, shown=zeros):
                 lines = counted(int(inner.sum()), "empty " + self._grid.unit)
                 notice(f"{self._grid.name} leaves absent items blank, so its {lines} count as rows with no items.")
-            blank &= ~inner
+                blank &= ~inner
         mention_blanks(self._grid, self._skipped + int(blank.sum()), self._first or 0)
         return np.where(blank, -1, np.cumsum(~blank) - 1) if blank.any() else None
 
@@ -194,16 +193,19 @@ def read_table(grid: Grid, plan: ReadPlan, rules: TableRules) -> DataSet:
         keys.add(block)
     if not cells.rows or not plan.names:
         raise InputError(f"{grid.name} has no {'rows' if plan.names else 'columns'}. Check that all of it was saved.")
-    kept = gaps.settle(cells, plan.names)
+    kept = gaps.settle(cells, plan)
     blanks, weights = 0 if kept is None else int((kept < 0).sum()), keys.line_weights()
     written = cells.columns(plan.names, unread, blanks)
     columns = {index: decoded(column, rules.request) for index, column in written.items()}
     plan.roles = rules.roles(grid, plan, columns)
     # Bins hold equal numbers of rows, and not of lines.
     rows = written if weights is None else cells.weighed(weights.clip(0)).columns(plan.names, unread, blanks)
-    plan.roles |= {
-        index: rules.completed(decoded(column, rules.request), plan.roles[index]) for index, column in rows.items()
-    }
+    for index, column in rows.items():
+        column = decoded(column, rules.request)
+        if plan.role(index) in ("bins", "cuts"):
+            comma = plan.habits.has_decimal_comma(grid, column.name, column.counts)
+            column, columns[index] = replace(column, decimal_comma=comma), replace(columns[index], decimal_comma=comma)
+        plan.roles[index] = rules.completed(column, plan.roles[index])
     builder = Builder()
     items = _items(plan, rules, columns, builder.words)
     blank_cells = BlankCells.of(written, plan.roles, items, rules.request)

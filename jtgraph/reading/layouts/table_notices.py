@@ -7,7 +7,7 @@ from jtgraph.model.errors import column_option, counted, listed, notice, option
 from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import Kind, kind, present
 from jtgraph.reading.layouts.guess_roles import Column
-from jtgraph.reading.roles import Role
+from jtgraph.reading.roles import TICK_BOX, Role
 
 _LEFT_OUT = {
     "measurement": ("measurements", "bins", "cuts it into ranges"),
@@ -76,7 +76,7 @@ def mention_gaps(source: str, columns: Mapping[int, Column], roles: Mapping[int,
     gaps, words = {}, []
     for index, column in columns.items():
         role = roles[index].name
-        if role == "category":
+        if role == "category" and roles[index] != TICK_BOX:
             gaps[index] = column.rows - sum(column.counts[cell] for cell in column.categories)
             words += [f"{column.name}={cell}" for cell in column.categories if kind(cell) is Kind.MISSING]
         elif role in ("flag", "quantity", "cuts") and not column.ticked:

@@ -13,7 +13,7 @@ from jtgraph.reading.layouts.keys import without_points
 from jtgraph.reading.layouts.preview import ReadPlan
 from jtgraph.reading.layouts.table_notices import mention_choices
 from jtgraph.reading.read_options import ReadOptions
-from jtgraph.reading.roles import BASKET, BASKET_AND_LABEL, ITEM, ITEM_ROLES, ROLES, SKIP, Role
+from jtgraph.reading.roles import BASKET, BASKET_AND_LABEL, ITEM, ITEM_ROLES, ROLES, SKIP, TICK_BOX, Role
 
 DEFAULT_BINS = 4
 
@@ -86,12 +86,13 @@ class TableRules:
 
     def _values(self, column: Column, role: Role) -> dict[str, list[str]]:
         known, prefix = self.known_values(column, role), "" if role == ITEM else f"{column.name}="
-        cells = list(dict.fromkeys([*column.categories, *(cell for cell in column.counts if cell in known)]))
+        cells = list(dict.fromkeys([*column.values(role), *(cell for cell in column.counts if cell in known)]))
         if role.name == "list":
             parts = {cell: filter(None, map(clean, split(cell, role.separator))) for cell in cells}
             return {cell: [prefix + part for part in own] for cell, own in parts.items()}
         spelled = zip(cells, without_points(cells), strict=True)
-        return {cell: [prefix + (cell if cell in known else plain)] for cell, plain in spelled}
+        noes: dict[str, list[str]] = {cell: [] for cell in column.filled if role == TICK_BOX and present(cell) is False}
+        return noes | {cell: [prefix + (cell if cell in known else plain)] for cell, plain in spelled}
 
     def check_strays(self, column: Column, role: Role, strays: list[str]) -> None:
         """Mention the values that the role has no meaning for, which are read as absent; or refuse them."""
