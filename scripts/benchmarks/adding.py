@@ -24,7 +24,13 @@ from benchmarks.measure import ROOT, Row, baseline
 
 Baskets = list[list[str]]
 
-CASES = ("retail", "30 days", "30 days with 20000 counts", "a year")
+CASES: dict[str, dict[str, int]] = {
+    "30 days": {},
+    "retail": {},
+    "a year": {"families": 1},
+    "30 days with more counts": {"counts": 20_000},
+}
+"""The options of each. Later families would only make the year slow to run."""
 _MINED_DAYS = 25
 _LEAST_ROWS = 30
 
@@ -70,8 +76,7 @@ def _measured(case: str, folder: Path) -> Row:
 
     first, later = batches(case, folder)
     whole, added = DataSet.of(chain(first, *later)), [DataSet.of(batch) for batch in later]
-    counts = 20_000 if case.endswith("counts") else "auto"
-    grown, fresh = jtgraph.mine(DataSet.of(first), counts=counts), jtgraph.mine(whole, counts=counts)
+    grown, fresh = (jtgraph.mine(rows, **CASES[case]) for rows in (DataSet.of(first), whole))
     old_items, start = set(grown.items), time.process_time()
     advice = [grown.add(batch).mine_again for batch in added]
     seconds = (time.process_time() - start) / len(added)
