@@ -8,7 +8,7 @@ import numpy as np
 from jtgraph.counting.apriori import Level, RarestFirst, floor_that_fits
 from jtgraph.counting.counter import Counter
 from jtgraph.counting.kept import SIZES, by_size, item_floors, numbered_pairs, pair_ceilings, room_for
-from jtgraph.counting.partners import CountedPairs
+from jtgraph.counting.partners import CountedPairs, room_for_frequent
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.table import Ints, Itemset
 from jtgraph.updating.kept_pairs import ItemHistory, count_new_pairs, staying_pairs
@@ -48,22 +48,24 @@ def grow_counts(
         pair_ceilings(kept, names, before[order]),
         np.array([name in linked for name in names], dtype=np.bool_),
     )
-    pairs, old, ceilings = _grown_pairs(kept, ranked, names, history, budget)
+    pairs, extended, ceilings = _grown_pairs(kept, ranked, names, history, budget)
     grown, floors = ranked.named(pairs), {2: int(ceilings.max(initial=0)) + 1}
     spare = max(0, int(budget * GROWTH) - len(pairs) - sum(len(itemset) > 2 for itemset in kept.itemsets))
-    for size, level, floor in _larger_sizes(
-        kept, ranked, names, Level(pairs.itemsets, old, pairs.subsets), floors[2], spare
-    ):
-        grown |= ranked.named(level)
-        floors[size] = floor
+    if len(pairs):
+        for level, floor in _larger_sizes(kept, ranked, names, extended, floors[2], spare):
+            grown |= ranked.named(level)
+            floors[level.size] = floor
     own = item_floors(counter.items, before + counter.counts, ceilings[ranked.numbers])
     return KeptCounts(dict(sorted(grown.items())), floors, own)
 
 
 def _grown_pairs(
     kept: KeptCounts, ranked: RarestFirst, names: Sequence[str], history: ItemHistory, budget: int
-) -> tuple[Level, Ints, Ints]:
-    """Return the pairs to keep, their old counts, and for each item the most rows of an unlisted pair with it."""
+) -> tuple[Level, Level, Ints]:
+    """Return the pairs to keep, those worth extending with their old counts, and the items' new ceilings.
+
+    A pair is worth extending if a listed triple holds it, or it is frequent enough for one to reach the floor.
+    """
     sized = by_size(kept.itemsets)
     listed = numbered_pairs(sized[2], names)
     room = len(listed) + room_for(2, max(0, int(budget * GROWTH) - len(kept.itemsets)))
@@ -71,26 +73,27 @@ def _grown_pairs(
     known = CountedPairs.joined(CountedPairs(listed.pairs, listed.counts + ranked.supports(listed.pairs)), joining)
     subsets = {pair for triple in sized[3] for pair in combinations(triple, 2)}
     needed = np.array([pair in subsets for pair in sized[2]] + [False] * len(joining), dtype=np.bool_)
-    # As many pairs are kept for their count alone as in a fresh list.
-    stays = staying_pairs(known, needed, history, room, min(room, budget // 2))
+    stays = staying_pairs(known, needed, history, room, min(room, room_for_frequent(room_for(2, budget))))
     known.only(~stays).lift(ceilings)
-    lines = Level.of_pairs(known.pairs[stays], np.flatnonzero(stays))
     old = np.concatenate((listed.counts, np.zeros_like(joining.counts)))
-    return Level(lines.itemsets, known.counts[lines.counts], lines.subsets), old[lines.counts], ceilings
+    extended = needed | (known.counts > ceilings.max(initial=0))
+    return (
+        Level.of_pairs(known.pairs[stays], known.counts[stays]),
+        Level.of_pairs(known.pairs[extended], old[extended]),
+        ceilings,
+    )
 
 
 def _larger_sizes(
     kept: KeptCounts, ranked: RarestFirst, names: Sequence[str], level: Level, floor: int, spare: int
-) -> Iterator[tuple[int, Level, int]]:
-    """Yield each size from 3 with its kept itemsets and floor. `level` has the kept pairs with their old counts.
+) -> Iterator[tuple[Level, int]]:
+    """Yield the kept itemsets and the floor of each size from 3. `level` has the pairs to extend, with old counts.
 
     An itemset with an unlisted subset is under the floor of the size before, so only the others are counted.
     """
     number = {name: i for i, name in enumerate(names)}
     sized = by_size(kept.itemsets)
     for size in SIZES[1:]:
-        if not len(level):
-            return
         candidates = level.extensions()
         listed = {tuple(sorted(map(number.__getitem__, itemset))): count for itemset, count in sized[size].items()}
         old = np.array([listed.get(line, -1) for line in zip(*candidates.itemsets.T.tolist(), strict=True)], np.int64)
@@ -105,4 +108,6 @@ def _larger_sizes(
         joins = exact & (totals >= floor)
         spare -= int(joins.sum())
         level = Level(candidates.itemsets, old, candidates.subsets).only(is_listed | joins)
-        yield size, Level(level.itemsets, totals[is_listed | joins], level.subsets), floor
+        yield Level(level.itemsets, totals[is_listed | joins], level.subsets), floor
+        if not len(level):
+            return

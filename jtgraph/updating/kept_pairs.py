@@ -16,7 +16,7 @@ from jtgraph.model.table import Bools, Floats, Ints
 _ROWS_TO_SETTLE = 30
 """A new item with so many rows needs half the partners that it began with."""
 _YOUTH_OF_OLD_ITEMS = 0.005
-"""An item that the trees link has chosen its partners already. It is not 0, so that it keeps its next best if it can."""
+"""An item that the trees link has chosen its partners already. Above 0, its next best stay if they can."""
 _WEIGHT_OF_SELLING_NOW = 3
 """How much more an item counts if all its rows are in this batch than if none is."""
 _ROWS_TO_MATTER = 10
