@@ -16,6 +16,10 @@ _FORGET_LOGIN = b"""<script>{
   Storage.prototype.setItem = function (key, value) { if (key !== "neo4j.connections") keep.call(this, key, value); };
 }</script>"""
 """Browser would save the password, for whatever next listens on its port. Community has no setting against that."""
+_DRAW_ONLY_THE_RESULT = b"""<script>
+  localStorage["neo4j.settings"] ??= JSON.stringify({ autoComplete: false });
+</script>"""
+"""By default Browser adds every other edge between a result's nodes, so one family would seem to have all links."""
 
 
 def serve_browser(jar: Path, uri: str, username: str, *, port: int = 0) -> Server:
@@ -42,7 +46,7 @@ def _application(jar: Path, bolt: str) -> Flask:
             except KeyError:
                 abort(404)
         if name == "index.html":
-            body = body.replace(b"<head>", b"<head>" + _FORGET_LOGIN, 1)
+            body = body.replace(b"<head>", b"<head>" + _FORGET_LOGIN + _DRAW_ONLY_THE_RESULT, 1)
         return Response(
             body, mimetype=_TYPES.types_map[True].get(PurePosixPath(name).suffix, "application/octet-stream")
         )

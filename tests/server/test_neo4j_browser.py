@@ -22,6 +22,11 @@ def site(neo4j_server):
 
 def test_a_recipe_draws_a_graph_and_no_request_leaves_loopback(site, store, neo4j_server, cli):
     store.mine("drawn", ROWS, families=1)
+    store.cypher(
+        "MATCH (c:JtCatalogue {name: 'drawn'})-[:HAS_ITEM]->(a {name: 'tea'}), (c)-[:HAS_ITEM]->(b {name: 'nails'}) "
+        "CREATE (a)-[:NOT_ASKED_FOR]->(b)",
+        write=True,
+    )
     shown = cli("cypher", "--recipe", "draw", "--param", "catalogue=drawn", "--show").stdout
     asked = []
 
@@ -43,6 +48,11 @@ def test_a_recipe_draws_a_graph_and_no_request_leaves_loopback(site, store, neo4
         page.get_by_test_id("editor-Run").click()
         page.locator("svg g.node").nth(3).wait_for()
         assert {"".join(node.split()) for node in page.locator("svg g.node").all_text_contents()} == set(ROWS[60])
+        # Browser would fetch the further edges with a query of its own, which ends before a later one does.
+        page.get_by_test_id("activeEditor").click()
+        page.keyboard.insert_text("RETURN 'after' + 'wards'")
+        page.get_by_test_id("editor-Run").click()
+        page.get_by_text("afterwards").wait_for()
         assert page.locator("svg g.relationship").count() == 2
         asked.append(page.url)
         assert "neo4j.settings" in (saved := page.evaluate("JSON.stringify(localStorage)"))
