@@ -110,7 +110,7 @@ def test_without_the_extra_the_error_names_the_format_and_the_extra(monkeypatch)
 
 def test_sas_takes_its_labels_from_the_catalogue_beside_it():
     """ReadStat wrote both files, as pyreadstat cannot: `travel` is .A, 1, 2 and `tea` 0, 1 in turn."""
-    data = Path(__file__).parent / "sas" / "survey.sas7bdat.gz"
-    assert found(jtgraph.read(data)) == (30, {"tea": 15, "travel=bus": 10, "travel=tram": 10})
-    Path("alone.gz").write_bytes(data.read_bytes())
-    assert found(jtgraph.read("alone.gz", layout="table")) == (30, {"tea": 15, "travel=1": 10, "travel=2": 10})
+    for name, items in (("survey.sas7bdat", ("1", "2")), ("formats.sas7bcat", ("bus", "tram"))):
+        Path(name).write_bytes(gzip.decompress((Path(__file__).parent / "sas" / f"{name}.gz").read_bytes()))
+        data = jtgraph.read("survey.sas7bdat", layout="table")
+        assert found(data) == (30, {"tea": 15} | {f"travel={item}": 10 for item in items})
