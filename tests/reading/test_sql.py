@@ -21,6 +21,8 @@ from tests.support.sales import expected, found, sales
 LINES = sales()
 CREATE = "CREATE TABLE sales (order_id integer, item text, day date, shop text)"
 PAIRS = "SELECT order_id, item FROM sales"
+LOSING_THE_CONNECTION = """SELECT n / 3 AS order_id, CASE WHEN n < 40000 THEN 'item ' || n % 7
+    ELSE pg_terminate_backend(pg_backend_pid())::text END AS item FROM generate_series(1, 50000) AS n"""
 
 
 @pytest.fixture(scope="module")
@@ -140,17 +142,29 @@ def test_postgresql_streams_in_a_transaction_that_only_reads(postgres):
 
 def test_postgresql_s_own_types_make_items(postgres):
     sql = """SELECT md5(order_id::text)::uuid AS order_id, array_agg(item) AS items FROM sales
-        WHERE day > :day::date - 9 GROUP BY order_id"""
+        WHERE day > :day::date - 9 AND item <> E'\\' :x' GROUP BY order_id"""
     assert found(jtgraph.read(sql=sql, database=postgres.url, parameters={"day": "2025-03-01"})) == expected(LINES)
 
 
-def test_a_connection_that_is_lost_part_way_stores_nothing(cli, postgres):
+def test_the_store_gets_neither_the_password_nor_half_a_query(cli, store, postgres, monkeypatch):
+    monkeypatch.setenv("JTGRAPH_DATABASE_URL", postgres.url)
+    cli("mine", "--sql", f"{PAIRS} WHERE shop = 'north'", "--name", "queried", "--families", 1)
+    cli("add", "queried", "--sql", f"{PAIRS} WHERE shop <> :shop", "--param", "shop=north")
+    for command in (["add", "queried"], ["mine", "--name", "queried", "--replace"], ["mine", "--name", "half"]):
+        assert "was cut short" in cli(*command, "--sql", LOSING_THE_CONNECTION, code=1).stderr
+    assert (store["queried"].rows, store["queried"].items) == expected(LINES)
+    assert "half" not in [record["name"] for record in store.list()]
+    graph = str(store.cypher("MATCH (c:JtCatalogue {name: 'queried'}) RETURN properties(c)"))
+    assert "order_id" in graph
+    assert postgres.password.partition("/")[2] not in graph
+
+
+def test_a_connection_that_is_lost_part_way_leaves_a_dump_as_it_was(cli, postgres):
     cli("mine", "--sql", PAIRS, "--database", postgres.url, "--output", "shop.json")
     before = Path("shop.json").read_bytes()
-    sql = """SELECT n / 3 AS order_id, CASE WHEN n < 40000 THEN 'item ' || n % 7
-        ELSE pg_terminate_backend(pg_backend_pid())::text END AS item FROM generate_series(1, 50000) AS n"""
     for command in (["add", "shop.json"], ["mine", "--output", "shop.json"]):
-        assert "was cut short" in cli(*command, "--sql", sql, "--database", postgres.url, code=1).stderr
+        failed = cli(*command, "--sql", LOSING_THE_CONNECTION, "--database", postgres.url, code=1)
+        assert "was cut short" in failed.stderr
     assert Path("shop.json").read_bytes() == before
 
 
@@ -205,7 +219,10 @@ def test_duckdb_runs_a_query_on_files_and_fetches_no_extension(cli, duckdb_file)
     assert inspected(cli, "--sql", sql, "--param", "shop=north") == expected([x for x in LINES if x[3] == "north"])
     setting = "SELECT 'installs: ' || current_setting('autoinstall_known_extensions') AS item"
     assert jtgraph.read(sql=setting, layout="baskets").items == ("installs: false",)
-    assert "only reads" in cli("inspect", "--sql", "COPY (SELECT 1) TO 'one.csv'", code=1).stderr
+    pivot = "PIVOT (SELECT order_id, item FROM 'sales.parquet') ON item USING count(*)"
+    assert inspected(cli, "--sql", pivot) == expected(LINES)
+    for query in ("SELECT 1", pivot):
+        assert "only reads" in cli("inspect", "--sql", f"COPY ({query}) TO 'one.csv'", code=1).stderr
     assert [path.name for path in Path().iterdir()] == ["sales.parquet"]
 
 

@@ -19,6 +19,7 @@ from jtgraph.reading.grid import BLOCK_CELLS, Grid
 from jtgraph.reading.streams import Opened, need_extra, on_disk
 
 _DUCKDB_URL = re.compile(r"duckdb://(?:/(.*))?")
+_SELECTING = re.compile(r"(\s|\(|--[^\n]*\n)*(select|with|from|pivot)\b", re.IGNORECASE)
 _DUCKDB_SETTINGS = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
 _SQLITE_TABLES = r"""
 SELECT name FROM sqlite_master WHERE type IN ('table', 'view') AND name NOT LIKE 'sqlite\_%' ESCAPE '\' ORDER BY name
@@ -31,9 +32,15 @@ def query_grid(query: SqlQuery) -> AbstractContextManager[Grid]:
     """Open a query's rows, on whichever database it is meant for."""
     if query.database is None or database_kind(query.database) == "DuckDB":
         return _duckdb_query_grid(query, query.database)
-    if url := _DUCKDB_URL.fullmatch(query.database):
-        return _duckdb_query_grid(query, None if url[1] in (None, "", ":memory:") else url[1])
-    return server_grid(query)
+    url = _DUCKDB_URL.fullmatch(query.database)
+    if url is None:
+        return server_grid(query)
+    if url[1] in (None, "", ":memory:"):
+        return _duckdb_query_grid(query, None)
+    if database_kind(url[1]) != "DuckDB":
+        # What follows a question mark may be a token.
+        raise InputError(f"there is no DuckDB file {url[1].partition('?')[0]}. An absolute path takes four slashes.")
+    return _duckdb_query_grid(query, url[1])
 
 
 @contextmanager
@@ -106,14 +113,22 @@ def _duckdb_query_grid(query: SqlQuery, path: str | None) -> Iterator[Grid]:
         with _explaining(
             f"DuckDB refused {NAME}", "" if path else f" For another database, pass {option('database')}."
         ):
-            # A PIVOT is several statements, of which the last selects.
-            if [parsed.type.name for parsed in connection.extract_statements(statement)][-1:] != ["SELECT"]:
+            if not _only_selects(connection, statement):
                 raise OptionError(f"{option('sql')} takes a query that only reads, such as a SELECT.")
             grid = _duckdb_grid(NAME, connection.sql(statement, params=dict(query.parameters) or None))
         first = next(grid.blocks, None)
         if first is None:
             raise query.no_rows()
         yield replace(grid, blocks=chain([first], grid.blocks))
+
+
+def _only_selects(connection: Any, statement: str) -> bool:
+    """Return False for a statement such as COPY or INSTALL, which writes files whatever the database allows."""
+    kinds = [parsed.type.name for parsed in connection.extract_statements(statement)]
+    # DuckDB makes several statements of one with a PIVOT, and then does not say what they are.
+    if kinds == ["MULTI"]:
+        return _SELECTING.match(statement) is not None
+    return kinds[-1:] == ["SELECT"]
 
 
 def _duckdb_grid(name: str, relation: Any) -> Grid:

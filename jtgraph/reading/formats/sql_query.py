@@ -15,7 +15,7 @@ NAME = "the query"
 """What messages call the rows. The query's own text may hold a secret."""
 
 _TOKEN = re.compile(
-    r"""(?P<quoted>'[^']*'|"[^"]*"|`[^`]*`|(?<!\w)\$(?P<tag>\w*)\$.*?\$(?P=tag)\$)
+    r"""(?P<quoted>\b[eE]'(?:[^'\\]|\\.)*'|'[^']*'|"[^"]*"|`[^`]*`|(?<!\w)\$(?P<tag>\w*)\$.*?\$(?P=tag)\$)
     |(?P<comment>--[^\n]*|/\*.*?\*/)
     |(?<![\w:$\]'"])(?P<mark>[:$])(?P<name>[^\W\d]\w*)
     |(?P<end>;)""",
