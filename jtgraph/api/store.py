@@ -143,6 +143,7 @@ class Store:
         *,
         segment: Sequence[str | int] | str | int = (),
         limit: int | Literal["all"] | None = None,
+        chance: Literal["auto", "sizes", "independent"] = "auto",
     ) -> "Comparison":
         """Return what differs between two stored catalogues, or between two segments of one.
 
@@ -151,11 +152,12 @@ class Store:
             other: The second, unless two segments of the first are compared.
             segment: Two segments: of `name`, or one of each catalogue. With `other`, one name serves for both.
             limit: How many items and how many patterns to return. By default all.
+            chance: What chance means, as for `Catalogue.patterns`.
         """
         from jtgraph.patterns.compare import sides
 
         first, second = (self[n] if part is None else self[n].segment(part) for n, part in sides(name, other, segment))
-        return first.compare(second, limit=limit)
+        return first.compare(second, limit=limit, chance=chance)
 
     def rename(self, old: str, new: str) -> None:
         """Give a catalogue another name.

@@ -27,7 +27,7 @@ Examples:
 class _ByTask(TaskGroup):
     tasks: ClassVar = {
         "Make a catalogue": ("inspect", "mine", "add"),
-        "Find what matters": ("patterns", "rules", "drivers", "compare"),
+        "Find what matters": ("patterns", "rules", "frequent", "drivers", "compare"),
         "Ask and predict": ("query", "suggest", "classify", "evaluate", "sample"),
         "Look and share": ("explore", "report", "show", "export"),
         "Use from an application": ("serve", "attach", "cypher"),

@@ -66,9 +66,13 @@ class SizeModel:
         lengths = np.array([len(itemset) for itemset in itemsets], dtype=np.intp)
         for length in np.unique(lengths).tolist():
             places = np.flatnonzero(lengths == length)
-            lines = [[self._line_of[item] for item in itemsets[place]] for place in places.tolist()]
-            found[places] = self.expected_lines(np.array(lines, dtype=np.intp))
+            found[places] = self.expected_lines(self.lines([itemsets[place] for place in places.tolist()], length))
         return found
+
+    def lines(self, itemsets: Sequence[Sequence[str]], size: int) -> Ints:
+        """Return itemsets of one size as lines of places in the catalogue's list of items."""
+        places = [self._line_of[item] for itemset in itemsets for item in itemset]
+        return np.array(places, dtype=np.intp).reshape(len(itemsets), size)
 
     def shares_given(self, items: Iterable[str]) -> Floats:
         """Return each item's share of the rows that hold `items`, in the catalogue's order. Theirs is 1."""
@@ -80,8 +84,13 @@ class SizeModel:
         return shares
 
     def expected_lines(self, itemsets: Ints) -> Floats:
-        """Return `expected` for itemsets of one size, each a line of places in the catalogue's list of items."""
-        found, size = np.zeros(len(itemsets)), itemsets.shape[1]
+        """Return `expected` for itemsets that come as `lines`."""
+        found: Floats = self.expected_by_class(itemsets).sum(axis=1)
+        return found
+
+    def expected_by_class(self, itemsets: Ints) -> Floats:
+        """Return `expected_lines` with a column for each class that has rows."""
+        found, size = np.zeros((len(itemsets), len(self.rows))), itemsets.shape[1]
         for start in range(0, len(itemsets), _ITEMSETS_AT_ONCE):
             batch = slice(start, start + _ITEMSETS_AT_ONCE)
             shares = self.shares[itemsets[batch].T]
@@ -91,7 +100,7 @@ class SizeModel:
             # Each item is pulled by those before it, so that no row of three items is expected to hold four.
             for earlier in range(1, size):
                 together *= np.maximum(1 + earlier * self.pulls * freedom, _LEAST_PULL_FACTOR)
-            found[batch] = together @ self.rows
+            found[batch] = together * self.rows
         return found
 
 

@@ -3,6 +3,9 @@
 When an item becomes rarer or commoner, what stays the same depends on how it happened. If other rows were sampled, the
 odds ratio stays. If the item was lost from rows at random, its lifts stay. If it was added to rows at random, the lifts
 of its absence stay. So a change counts only if the odds ratio and the lift of each of the four cells all differ.
+
+When baskets grow, more can stay the same. If shoppers come half as often, each item's share doubles, and a pair keeps
+its excess over chance for each row of its items. `outgrows` asks for a change beyond that too.
 """
 
 from collections.abc import Callable
@@ -15,20 +18,22 @@ from jtgraph.model.table import Bools, Floats, Ints
 from jtgraph.patterns.significance import cells, divergence, log_chi_square
 
 _SIGNS = np.array([1.0, -1.0, -1.0, 1.0])
+"""How each of the four cells moves when one more row holds both things and the margins stay."""
 
 
 @dataclass(frozen=True)
 class Tables:
-    """Many 2 x 2 tables over the same rows. The rows that hold both things number from `low` to `high`."""
+    """Many 2 x 2 tables. The rows that hold both things number from `low` to `high`."""
 
     low: Floats
     high: Floats
     one: Floats
     other: Floats
-    rows: float
+    rows: Floats | float
 
     def __getitem__(self, lines: Ints | Bools) -> "Tables":
-        return Tables(self.low[lines], self.high[lines], self.one[lines], self.other[lines], self.rows)
+        rows = np.broadcast_to(self.rows, self.low.shape)
+        return Tables(self.low[lines], self.high[lines], self.one[lines], self.other[lines], rows[lines])
 
     @property
     def least(self) -> Floats:
@@ -75,9 +80,22 @@ def log_change(first: Tables, second: Tables, level: float) -> tuple[Floats, Boo
         weakest = _equal_odds(first[lines], second[lines], rose[lines])
         for cell in product((True, False), repeat=2):
             lines, weakest = lines[weakest < level], weakest[weakest < level]
-            weakest = np.maximum(weakest, _equal_lifts(first[lines], second[lines], cell))
+            one, other = first[lines], second[lines]
+            weakest = np.maximum(weakest, _equal_excess(one, other, other.scale(*cell) / one.scale(*cell))[0])
     log_p[lines] = np.where(weakest < level, weakest, 0)
     return log_p, rose
+
+
+def outgrows(first: Tables, second: Tables, rose: Bools, level: float) -> Bools:
+    """Say which excesses over chance moved the way of `rose`, however larger or smaller baskets would scale them."""
+    first, second = first.widened(), second.widened()
+    found = np.ones(len(rose), dtype=bool)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        slopes = [second.scale(*cell) / first.scale(*cell) for cell in product((True, False), repeat=2)]
+        for slope in (*slopes, np.sqrt(second.one * second.other / (first.one * first.other))):
+            log_p, above = _equal_excess(first, second, slope)
+            found &= (log_p < level) & (above == rose)
+    return found
 
 
 def _equal_odds(first: Tables, second: Tables, rose: Bools) -> Floats:
@@ -91,8 +109,8 @@ def _equal_odds(first: Tables, second: Tables, rose: Bools) -> Floats:
     return _log_p(first, one, fitted, second, other, total - fitted)
 
 
-def _equal_lifts(first: Tables, second: Tables, cell: tuple[bool, ...]) -> Floats:
-    slope = second.scale(*cell) / first.scale(*cell)
+def _equal_excess(first: Tables, second: Tables, slope: Floats) -> tuple[Floats, Bools]:
+    """Return ln p of the second's excess over chance being `slope` times the first's, and whether it is more."""
     offset = second.expected - slope * first.expected
     rose, fell = offset + slope * first.high < second.low, offset + slope * first.low > second.high
     one, other = np.where(rose, first.high, first.low), np.where(rose, second.low, second.high)
@@ -102,7 +120,7 @@ def _equal_lifts(first: Tables, second: Tables, cell: tuple[bool, ...]) -> Float
         np.maximum(first.least, (second.least - offset) / slope),
         np.minimum(first.most, (second.most - offset) / slope),
     )
-    return np.where(rose | fell, _log_p(first, one, fitted, second, other, offset + slope * fitted), 0)
+    return np.where(rose | fell, _log_p(first, one, fitted, second, other, offset + slope * fitted), 0), rose
 
 
 def _root(rising: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:

@@ -7,22 +7,27 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from jtgraph.inference.chance import SizeModel
 from jtgraph.model.errors import OptionError, QueryError, counted, option
 from jtgraph.model.snapshot import Snapshot
-from jtgraph.model.source import Source, title_of
+from jtgraph.model.source import Source, derived, title_of
 from jtgraph.model.table import Bools, Floats, Ints, Itemset
-from jtgraph.patterns.association import Tables, log_change
-from jtgraph.patterns.evidence import Evidence, Limit, most
+from jtgraph.patterns.association import Tables, log_change, outgrows
+from jtgraph.patterns.chance import Chance, TwoByTwo
+from jtgraph.patterns.evidence import Evidence
+from jtgraph.patterns.filters import Limit, most
 from jtgraph.patterns.lattice import Lattice
 from jtgraph.patterns.results import Change, Comparison, Findings, Side
-from jtgraph.patterns.significance import log_fewer, log_level, log_more
+from jtgraph.patterns.significance import ALPHA, log_fewer, log_level, log_more
+from jtgraph.patterns.size_profiles import SizeProfiles
 from jtgraph.querying.question import as_names
 
-_STRICTER = math.log(5)
+_REPEAT_CORRECTION = math.log(5)
 """Comparisons are repeated, as each month's with the last, so items and itemsets each get a fifth of `ALPHA`."""
 _LARGEST_SPLIT = 4
-"""Larger itemsets are found through their pairs alone."""
+"""Larger itemsets are found through their pairs alone. Each has 15 splits or more, and few rows to test them on."""
 _PAIRS_TO_ASK = 100
+"""How many pairs a side without kept counts is asked for. Each is a query, and so many take about a second."""
 _PATTERN_HEADINGS = ("items", ">first", ">by chance", ">second", ">by chance", "change", ">p")
 
 
@@ -34,33 +39,39 @@ def sides(name: str, other: str | None, segment: Iterable[object] | str | int) -
     return [(name, parts[0] if parts else None), (other or name, parts[-1] if parts else None)]
 
 
-def compare(first: Source, second: Source, *, limit: Limit = None) -> Comparison:
+def compare(first: Source, second: Source, *, limit: Limit = None, chance: str = "auto") -> Comparison:
     """Return the items whose frequency differs, and the itemsets whose association does, best first.
 
     It gives no notice: the result has the notes.
     """
     limit = most(limit)
-    one, other = Evidence(first), Evidence(second)
+    one, other = derived(first, Evidence), derived(second, Evidence)
     for evidence in (one, other):
         if not evidence.rows:
             raise QueryError(f'"{evidence.name}" has no rows, so there is nothing to compare.')
     twins = _twins(other.snapshot.items, one.snapshot.items)
-    counts = {twins.get(item, item): count for item, count in other.snapshot.items.items()}
-    known = {_respelt(itemset, twins): count for itemset, count in other.known.items()} if twins else other.known
-    lattice = Lattice(one.snapshot.items.keys() | counts.keys(), one.known.keys() | known.keys())
-    pair = _Pair(
-        lattice, _Bounds.of(one, lattice, one.snapshot.items, one.known), _Bounds.of(other, lattice, counts, known)
-    )
-    for evidence, bounds, own in ((one, pair.first, {}), (other, pair.second, {b: a for a, b in twins.items()})):
-        if 2 not in evidence.floors:
-            pair.ask_trees(evidence.snapshot, bounds, own)
+    chances = [Chance.of(evidence, chance) for evidence in (one, other)]
+    weaker = min(chances, key=lambda meaning: meaning.sizes is not None)
+    pair = _Pair.of(one, other, twins, by_size=weaker.sizes is not None)
     items, patterns = pair.moved_items(), _distinct(pair.changed_patterns(), one, other)
+    # A segment is named after its catalogue. Segments may be regions or groups, of which neither comes before.
+    if "/" in first.name + second.name:
+        items = [replace(change, in_time=False) for change in items]
+    notes = [*one.notes(), *other.notes(), *_notes_on_items(one, other, twins)]
     return Comparison(
         (title_of(first), title_of(second)),
         (one.rows, other.rows),
         Findings(Change, items[:limit], total=len(items), headings=("item", *Change.HEADINGS[1:])),
-        Findings(Change, patterns[:limit], total=len(patterns), reach=_reach(one, other), headings=_PATTERN_HEADINGS),
-        tuple(dict.fromkeys([*one.notes(), *other.notes(), *_notes_on_items(one, other, twins)])),
+        Findings(
+            Change,
+            patterns[:limit],
+            total=len(patterns),
+            reach=_reach(one, other),
+            headings=_PATTERN_HEADINGS,
+            chance=weaker.name,
+            basis=weaker.basis(chance),
+        ),
+        tuple(dict.fromkeys([*notes, *chances[0].notes(chance), *chances[1].notes(chance)])),
     )
 
 
@@ -73,6 +84,12 @@ def _twins(items: Mapping[str, int], others: Mapping[str, int]) -> dict[str, str
     found = {item: twin for item in items if item not in others and (twin := strangers.get(item.casefold()))}
     spellings = Counter(item.casefold() for item in (*items, *others)) if found else Counter[str]()
     return {item: twin for item, twin in found.items() if spellings[item.casefold()] == 2}
+
+
+def _known(evidence: Evidence, spellings: Mapping[str, str]) -> Mapping[Itemset, int]:
+    if not spellings:
+        return evidence.known
+    return {_respelt(itemset, spellings): count for itemset, count in evidence.known.items()}
 
 
 def _respelt(itemset: Itemset, spellings: Mapping[str, str]) -> Itemset:
@@ -88,13 +105,14 @@ class _Bounds:
     independent: Floats
     """The count if all the items were independent."""
     rows: int
+    profiles: SizeProfiles | None
+    """If chance allows for the sizes of the rows."""
 
     @classmethod
-    def of(
-        cls, evidence: Evidence, lattice: Lattice, singles: Mapping[str, int], known: Mapping[Itemset, int]
-    ) -> "_Bounds":
-        """Return the bounds from a side's counts of items and of itemsets, spelt as in the lattice."""
-        rows = evidence.rows
+    def of(cls, evidence: Evidence, lattice: Lattice, spellings: Mapping[str, str], *, by_size: bool) -> "_Bounds":
+        """Return the bounds from a side's counts. `spellings` has the lattice's names, where they are not its own."""
+        rows, sizes, known = evidence.rows, evidence.snapshot.sizes, _known(evidence, spellings)
+        singles = {spellings.get(item, item): count for item, count in evidence.snapshot.items.items()}
         counts = lattice.counts(rows, singles, known).astype(np.float64)
         unknown = counts < 0
         low = np.maximum(counts, 0)
@@ -102,17 +120,33 @@ class _Bounds:
         for size in range(2, lattice.largest + 1):
             level = lattice.of_size(size)
             level = level[unknown[level]]
-            rest, items = lattice.without[level, :size], lattice.members[level, :size]
+            rest, members = lattice.without[level, :size], lattice.members[level, :size]
             high[level] = np.minimum(high[rest].min(axis=1), evidence.floors.get(size, math.inf) - 1)
-            low[level] = np.maximum((low[rest] + low[items] - rows).max(axis=1), 0)
-        return cls(low, high, rows * (low[lattice.members] / rows).prod(axis=1), rows)
+            low[level] = np.maximum((low[rest] + low[members] - rows).max(axis=1), 0)
+        profiles = None
+        if by_size and sizes is not None:
+            items = [lattice.itemsets[number][0] for number in lattice.of_size(1).tolist()]
+            profiles = SizeProfiles(SizeModel(sizes.with_items(singles, items), items), lattice, low)
+        return cls(low, high, rows * (low[lattice.members] / rows).prod(axis=1), rows, profiles)
 
     def tables(self, whole: Ints, one: Ints, other: Ints) -> Tables:
         return Tables(self.low[whole], self.high[whole], self.low[one], self.low[other], self.rows)
 
+    def tables_by_size(self, whole: Ints, one: Ints, other: Ints) -> Tables:
+        """Return the tables with so many rows that independence expects what the sizes do, within its error."""
+        assert self.profiles is not None
+        plain = self.tables(whole, one, other)
+        counts = TwoByTwo(plain.low, plain.one, plain.other, np.full(len(whole), float(self.rows)))
+        counts = counts.expecting(self.profiles.expected(whole, one, other))
+        rows = np.maximum(counts.rows, plain.one + plain.other - plain.low)
+        return replace(plain, low=plain.low - counts.model_error, high=plain.high + counts.model_error, rows=rows)
+
     def side(self, number: int, size: int) -> Side:
-        expected = float(self.independent[number]) if size > 1 else None
-        return Side(int(self.low[number]), int(self.high[number]), self.rows, expected)
+        found = Side(int(self.low[number]), int(self.high[number]), self.rows)
+        if size == 1:
+            return found
+        for_sizes = None if self.profiles is None else self.profiles.by_chance(number)
+        return replace(found, expected=float(self.independent[number]), adjusted_expected=for_sizes)
 
 
 @dataclass(frozen=True)
@@ -122,6 +156,22 @@ class _Pair:
     lattice: Lattice
     first: _Bounds
     second: _Bounds
+
+    @classmethod
+    def of(cls, one: Evidence, other: Evidence, twins: Mapping[str, str], *, by_size: bool) -> "_Pair":
+        """Return both sides with the first one's names, which `twins` gives where the other's differ."""
+        items = one.snapshot.items.keys() | (other.snapshot.items.keys() - twins.keys())
+        lattice = Lattice(items, one.known.keys() | _known(other, twins).keys())
+        first, second = (
+            _Bounds.of(one, lattice, {}, by_size=by_size),
+            _Bounds.of(other, lattice, twins, by_size=by_size),
+        )
+        pair = cls(lattice, first, second)
+        if 2 not in one.floors:
+            pair.ask_trees(one.snapshot, first, {})
+        if 2 not in other.floors:
+            pair.ask_trees(other.snapshot, second, {twin: own for own, twin in twins.items()})
+        return pair
 
     def ask_trees(self, snapshot: Snapshot, bounds: _Bounds, spellings: Mapping[str, str]) -> None:
         """Narrow one side's bounds by its trees, for the pairs that are likeliest to have changed.
@@ -176,7 +226,7 @@ class _Pair:
         return self._changes(np.flatnonzero(left), log_p, rose)
 
     def _level(self, size: int) -> float:
-        return log_level(len(self.lattice.of_size(1)), size) - _STRICTER
+        return log_level(len(self.lattice.of_size(1)), size) - _REPEAT_CORRECTION
 
     def _test_splits(self, size: int, log_p: Floats, rose: Bools) -> None:
         """Mark the itemsets of one size in which the two parts of every split changed their association one way."""
@@ -189,6 +239,12 @@ class _Pair:
             split = subsets[:, -1], subsets[:, choice], subsets[:, -1 - choice]
             found, this_up = log_change(first.tables(*split), second.tables(*split), self._level(size))
             stays = (found < 0) & ((this_up == up) | (choice == 1))
+            if first.profiles is not None:
+                changed = [numbers[stays] for numbers in split]
+                one, other = first.tables_by_size(*changed), second.tables_by_size(*changed)
+                # These few have passed at the full level, and must now only show that size was not the cause.
+                level = math.log(ALPHA / max(1, len(changed[0]))) - _REPEAT_CORRECTION
+                stays[stays] = outgrows(one, other, this_up[stays], level)
             subsets, weakest, up = subsets[stays], np.maximum(weakest, found)[stays], this_up[stays]
         log_p[subsets[:, -1]], rose[subsets[:, -1]] = weakest, up
 

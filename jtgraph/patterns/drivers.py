@@ -16,7 +16,8 @@ from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import Source, derived
 from jtgraph.patterns.covariances import Covariances, Factor
 from jtgraph.patterns.driver_results import Drivers, Effect, OutcomeDriver
-from jtgraph.patterns.evidence import Evidence, Limit, most
+from jtgraph.patterns.evidence import Evidence
+from jtgraph.patterns.filters import Limit, most
 from jtgraph.patterns.regression import Addition, LinearFit
 from jtgraph.querying.ask import UNFINISHED
 from jtgraph.querying.cross_counts import CrossCounts

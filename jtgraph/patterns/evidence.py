@@ -1,30 +1,30 @@
 """A catalogue's counts made ready for testing, and what its floors may hide."""
 
 import math
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import groupby
 
 import numpy as np
 
-from jtgraph.model.dataset import find_item
-from jtgraph.model.errors import OptionError, option
-from jtgraph.model.options import whole_number
+from jtgraph.model.errors import option
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import Source
 from jtgraph.model.table import Ints, Itemset
+from jtgraph.model.tree import JunctionTree
 from jtgraph.patterns.lattice import Lattice, known_counts
 from jtgraph.patterns.significance import log_level
 from jtgraph.querying.ask import UNFINISHED
-from jtgraph.querying.question import Names, as_names
-
-Limit = int | str | None
 
 SAME_THING = 0.95
-"""The correlation, or share of rows, from which two items or itemsets count as two names for one thing."""
+"""The correlation, or share of rows, from which two items or itemsets count as two names for one thing. It is
+under 1 so that a few slips of the pen do not part a code from its label."""
 _CLIQUES_TO_READ = 10_000
 """A family has up to a clique an item. Beside kept counts its cliques add only rare itemsets, and are slow to read."""
+_SHARE_WORTH_A_CUT = 0.1
+"""The subtrees that join more of the items than this are most of each tree, and take longer to cut out than to read."""
 
 
 class Evidence:
@@ -73,57 +73,75 @@ class Evidence:
         """Return the logarithm of the p-value that an itemset of this size must stay under."""
         return log_level(self.varying, size)
 
-    def spelled(self, names: Names | None) -> list[str]:
-        """Return the items that a user named, each once, as the catalogue spells them."""
-        items, owner, complete = self.snapshot.items, f'catalogue "{self.name}"', self.snapshot.items_complete
-        return sorted({find_item(name, items, owner, complete=complete) for name in as_names(names)})
-
-    def cliques(self, itemsets: Collection[Itemset]) -> dict[Itemset, tuple[int, Itemset]]:
-        """Return the rank and clique of the first family that holds each itemset, for those that one does."""
-        axes = {itemset: self.snapshot.domain.axes(itemset) for itemset in itemsets}
-        found: dict[Itemset, tuple[int, Itemset]] = {}
-        trees = [family.tree for family in self.snapshot.families]
-        if itemsets and not self._all_families:
-            trees += self._source.cut({item for itemset in itemsets for item in itemset}).trees[len(trees) :]
-        for rank, tree in enumerate(trees, 1):
-            for itemset in axes.keys() - found.keys():
-                # If any clique holds them all, the one does in which the last of them first appears.
-                places = [tree.topmost.get(axis, -1) for axis in axes[itemset]]
-                if min(places) >= 0 and set(axes[itemset]).issubset(clique := tree.cliques[max(places)].items):
-                    found[itemset] = rank, clique
+    def cliques(self, itemsets: Sequence[Itemset]) -> list[tuple[int, Itemset] | tuple[None, None]]:
+        """Return the rank and the clique of the first family that holds each itemset, or two Nones."""
+        found: list[tuple[int, Itemset] | tuple[None, None]] = [(None, None)] * len(itemsets)
+        if not itemsets:
+            return found
+        items = {item for itemset in itemsets for item in itemset}
+        axis_of = {item: self.snapshot.domain.locate(item)[0] for item in items}
+        number_of = {axis: number for number, axis in enumerate(set(axis_of.values()))}
+        # A short itemset repeats its items, so that all have one length.
+        width = max(map(len, itemsets))
+        padded = [number_of[axis_of[item]] for itemset in itemsets for item in (itemset * width)[:width]]
+        lines, members = np.arange(len(itemsets)), np.array(padded).reshape(-1, width)
+        for rank, tree in enumerate(self._trees(items), 1):
+            holders = _holding_cliques(tree, number_of, members[lines])
+            for line, clique in zip(lines[holders >= 0].tolist(), holders[holders >= 0].tolist(), strict=True):
+                found[line] = rank, tree.cliques[clique].items
+            lines = lines[holders < 0]
         return found
 
-    def lists_all(self, least: int) -> bool:
-        """Say whether every itemset in at least `least` rows is surely known."""
-        return self.snapshot.items_complete and self.doubtful_size(least) is None
+    def _trees(self, items: Collection[str]) -> list[JunctionTree]:
+        """Return each family's tree, or at least its part that holds these items."""
+        if self._all_families:
+            return [family.tree for family in self.snapshot.families]
+        if len(items) > _SHARE_WORTH_A_CUT * len(self.snapshot.items):
+            return [family.tree for family in self._source.snapshot().families]
+        return list(self._source.cut(items).trees)
 
-    def doubtful_size(self, least: int) -> int | None:
-        """Return the first size of which an itemset in at least `least` rows may be unknown."""
+    def lists_all(self, least: int, max_size: int | None = None) -> bool:
+        """Say whether every itemset of up to `max_size` items in at least `least` rows is surely known."""
+        return self.snapshot.items_complete and self.doubtful_size(least, max_size) is None
+
+    def doubtful_size(self, least: int, max_size: int | None = None) -> int | None:
+        """Return the first size, up to `max_size`, of which an itemset in at least `least` rows may be unknown."""
         frequent = np.bincount(self.lattice.sizes[self.counts >= least], minlength=self.lattice.largest + 2).tolist()
         known = np.bincount(self.lattice.sizes[(self.counts[self.lattice.members] >= least).all(axis=1)]).tolist()
         for size in range(2, len(frequent)):
-            if frequent[size - 1] < size:
+            if frequent[size - 1] < size or size > (max_size or size):
                 break
             all_counted = known[size : size + 1] == [math.comb(frequent[1], size)]
             if self.floors.get(size, math.inf) > least and not all_counted:
                 return size
         return None
 
-    def reach(self, noun: str) -> str:
-        """Return a sentence on how rare a finding can be and still be found."""
+    def whole_from(self, max_size: int | None = None) -> int:
+        """Return a count from which every itemset of up to `max_size` items is known, as low as can be proved."""
+        return bisect_left(range(self.rows + 1), True, lo=1, key=lambda n: self.doubtful_size(n, max_size) is None)
+
+    def reach(self, noun: str, max_size: int | None = None) -> str:
+        """Return a sentence on how rare a finding of up to `max_size` items can be and still be found."""
         if self.lists_all(1):
             return f"Every itemset that occurs was counted, so no {noun} is too rare to be found."
         if 2 not in self.floors:
             return ""
-        runs = [(floor, [size for size, _ in run]) for floor, run in groupby(self.floors.items(), key=lambda f: f[1])]
-        last = runs[-1][1]
-        open_ended = self.doubtful_size(max(self.floors.values())) is None
-        sizes = [_span(run) for _, run in runs[:-1]] + [f"{last[0]} or more" if open_ended else _span(last)]
-        rare = [
-            f"{span} items in under {floor:,} rows" for span, (floor, _) in zip(sizes, runs, strict=True) if floor > 1
-        ]
-        rare += [] if open_ended else [f"more than {last[-1]} items"]
+        if not (rare := self._too_rare(max_size)):
+            return f"Every itemset of up to {max_size} items was counted, so no {noun} is too rare to be found."
         return f"A {noun} may be missed if it has {_series(rare)}. Mining with {self.more_counts()} reaches rarer ones."
+
+    def _too_rare(self, max_size: int | None) -> list[str]:
+        """Return a phrase for each run of sizes that have one floor, and one for the sizes that have none."""
+        floors = {size: floor for size, floor in self.floors.items() if size <= (max_size or size)}
+        runs = [(floor, [size for size, _ in run]) for floor, run in groupby(floors.items(), key=lambda f: f[1])]
+        spans, ending = [_span(sizes) for _, sizes in runs], []
+        if max_size not in floors:
+            if self.doubtful_size(max(floors.values())) is None:
+                spans[-1] = f"{runs[-1][1][0]} or more"
+            else:
+                ending.append(f"more than {max(floors)} items")
+        rare = (f"{span} items in under {n:,} rows" for span, (n, _) in zip(spans, runs, strict=True) if n > 1)
+        return [*rare, *ending]
 
     def notes(self) -> list[str]:
         """Return the warnings that hold for any list from these counts."""
@@ -154,6 +172,18 @@ class Evidence:
         return option("counts", max(20_000, int(float(f"{5 * kept:.1g}"))))
 
 
+def _holding_cliques(tree: JunctionTree, number_of: Mapping[str, int], members: Ints) -> Ints:
+    """Return the clique that holds each line of numbered axes, or -1."""
+    # If any clique holds them all, the one does in which the last of them first appears.
+    cliques: Ints = np.array([tree.topmost.get(axis, -1) for axis in number_of])[members].max(axis=1)
+    held = [
+        clique * len(number_of) + number_of[axis]
+        for clique in np.unique(cliques[cliques >= 0]).tolist()
+        for axis in number_of.keys() & tree.cliques[clique].items
+    ]
+    return np.where(np.isin(cliques[:, None] * len(number_of) + members, held).all(axis=1), cliques, -1)
+
+
 def _read(source: Source) -> tuple[Snapshot, bool]:
     """Return the counts with as many families as are quick to read, and whether that is surely all of them."""
     families = _CLIQUES_TO_READ // max(1, len(source.item_counts()))
@@ -163,17 +193,6 @@ def _read(source: Source) -> tuple[Snapshot, bool]:
     if 2 not in snapshot.known.floors:
         return source.snapshot(candidates=True), True
     return snapshot.first_families(families), False
-
-
-def most(limit: Limit) -> int | None:
-    """Return a limit as a number, or None for all."""
-    return None if limit is None or limit == "all" else whole_number("limit", limit, 1, words=["all"])
-
-
-def check_sort(sort: object, orders: Collection[str]) -> None:
-    """Refuse an order that is not among these."""
-    if not isinstance(sort, str) or sort not in orders:
-        raise OptionError(f"{option('sort')} must be one of {', '.join(orders)}, not {sort!r}.")
 
 
 def _span(sizes: list[int]) -> str:

@@ -1,19 +1,21 @@
 """Every itemset whose count a catalogue knows, numbered, with the way from each to its subsets."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 
 import numpy as np
 
 from jtgraph.model.snapshot import Snapshot
-from jtgraph.model.table import Ints, Itemset, count_cells
+from jtgraph.model.table import Bools, Ints, Itemset, count_cells
 
 _CELLS_BESIDE_COUNTS = 60_000
-"""How many cells of cliques are turned into itemsets, where they add only those that are under the floors."""
+"""How many cells of cliques are turned into itemsets, where they add only those that are under the floors. So many
+take about as long to test as the default number of kept counts."""
 _CELLS_ALONE = 2_000_000
-"""The same, where the cliques are all that there is."""
+"""The same, where the cliques are all that there is. So many take some seconds, and under a gigabyte."""
 _SUBSETS_AT_ONCE = 1 << 20
+"""An array of so many numbers takes 8 MB, and a test needs about ten such arrays."""
 
 
 def known_counts(snapshot: Snapshot) -> tuple[dict[Itemset, int], bool]:
@@ -44,7 +46,7 @@ class Lattice:
         self.itemsets = [itemset for size in range(self.largest + 1) for itemset in sorted(levels[size])]
         self.numbers = {itemset: number for number, itemset in enumerate(self.itemsets)}
         self.sizes = np.repeat(np.arange(self.largest + 1), [len(levels[size]) for size in range(self.largest + 1)])
-        self.members = np.zeros((len(self), self.largest), dtype=np.intp)
+        self.members = np.zeros((len(self), max(2, self.largest)), dtype=np.intp)
         """`[number, place]`: the number of the item at that place, or 0 past the last."""
         self.without = np.zeros_like(self.members)
         """`[number, place]`: the number of the itemset that lacks the item at that place."""
@@ -63,11 +65,19 @@ class Lattice:
         others = [itemsets.get(itemset, -1) for itemset in self.itemsets[1 + len(singles) :]]
         return np.array([rows, *singles, *others], dtype=np.int64)
 
-    def holding(self, numbers: Ints, items: Sequence[str]) -> Ints:
-        """Return those of these itemsets that hold all of `items`."""
-        for item in items:
-            numbers = numbers[(self.members[numbers] == self.numbers[item,]).any(axis=1)]
-        return numbers
+    def holding_any(self, items: Iterable[str]) -> Bools:
+        """Say which itemsets hold at least one of `items`."""
+        named = np.zeros(len(self), dtype=bool)
+        named[[self.numbers[item,] for item in items]] = True
+        return np.asarray(named[self.members].any(axis=1))
+
+    def pair_numbers(self, ones: Ints, others: Ints) -> Ints:
+        """Return the number of each pair of items, or 0 where it is not listed."""
+        pairs = np.append(self.of_size(2), 0)
+        keys = self.members[pairs, 0] * len(self) + self.members[pairs, 1]
+        wanted = np.minimum(ones, others) * len(self) + np.maximum(ones, others)
+        places = keys[:-1].searchsorted(wanted)
+        return np.where(keys[places] == wanted, pairs[places], 0)
 
     def subsets(self, numbers: Ints) -> Ints:
         """Return `[line, choice]`: the subsets of itemsets of one size. Bit p of a choice keeps the item at place p.
@@ -75,7 +85,7 @@ class Lattice:
         So a line read backwards gives each subset's complement.
         """
         found = numbers[:, None]
-        for place in reversed(range(self.sizes[numbers[0]] if len(numbers) else 0)):
+        for place in reversed(range(self.sizes[numbers].max(initial=0))):
             found = np.stack([self.without[found, place], found], axis=2).reshape(len(numbers), -1)
         return found
 

@@ -1,24 +1,36 @@
-"""Patterns: the itemsets that no split into two independent parts explains, which Webb calls productive."""
+"""Patterns: the significant itemsets, with the repeats of each finding folded together, in the order asked for."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from jtgraph.model.source import Source
-from jtgraph.model.table import Floats, Ints
-from jtgraph.patterns.evidence import Evidence, Limit, check_sort, most
+from jtgraph.model.source import Source, derived
+from jtgraph.model.table import Ints
+from jtgraph.patterns.chance import Chance
+from jtgraph.patterns.evidence import Evidence
+from jtgraph.patterns.filters import ItemFilter, Limit, check_sort, most
 from jtgraph.patterns.folding import merge_repeats
+from jtgraph.patterns.ranges import varied_order
 from jtgraph.patterns.repelling import repelling_pairs
-from jtgraph.patterns.results import Findings, Pattern
-from jtgraph.patterns.significance import FEWEST_ROWS, log_more
+from jtgraph.patterns.results import Adjusted, Findings, Pattern
+from jtgraph.patterns.same_rows import Group
+from jtgraph.patterns.splits import SplitTests, split_tests
 from jtgraph.querying.question import Names
 
 ORDERS = ("evidence", "lift", "count")
 
 
 def find_patterns(
-    source: Source, item: Names = (), *, repel: bool = False, sort: str = "evidence", limit: Limit = None
+    source: Source,
+    item: Names = (),
+    *,
+    repel: bool = False,
+    sort: str = "evidence",
+    limit: Limit = None,
+    chance: str = "auto",
+    max_size: int | None = None,
+    exclude: Names = (),
 ) -> Findings[Pattern]:
     """Return the significant patterns that hold every `item`, best first, with repeats of one finding folded together.
 
@@ -26,64 +38,58 @@ def find_patterns(
     """
     check_sort(sort, ORDERS)
     limit = most(limit)
-    evidence = Evidence(source)
-    items = evidence.spelled(item)
-    found, notes = repelling_pairs(evidence, items) if repel else (_attracting(evidence, items), [])
-    found.sort(key=lambda pattern: (_rank(pattern, sort, repel), pattern.log10_p, pattern.items))
-    cliques = evidence.cliques([pattern.items for pattern in found[:limit]])
-    shown = [
-        replace(pattern, family=held[0], clique=held[1]) if (held := cliques.get(pattern.items)) else pattern
-        for pattern in found[:limit]
-    ]
-    reach = "" if repel else evidence.reach("pattern")
-    return Findings(Pattern, shown, total=len(found), reach=reach, notes=evidence.notes() + notes)
+    evidence = derived(source, Evidence)
+    meaning, asked = Chance.of(evidence, chance), ItemFilter.of(evidence, item, exclude, max_size)
+    found, more = (repelling_pairs if repel else _attracting)(meaning, asked, sort, limit)
+    found.notes = (*evidence.notes(), *found.notes, *meaning.notes(chance))
+    found.chance, found.basis = meaning.name, meaning.basis(chance, more)
+    return found
 
 
-def _rank(pattern: Pattern, sort: str, repel: bool) -> float:
-    figure = {"evidence": 0, "lift": pattern.lift, "count": pattern.count}[sort]
-    return figure if repel else -figure
+def _attracting(chance: Chance, asked: ItemFilter, sort: str, limit: int | None) -> tuple[Findings[Pattern], int]:
+    """Return the patterns, and how many more independence would list."""
+    evidence = chance.evidence
+    allowed, holding = asked.allowed(evidence), asked.holding(evidence)
+    tests = plain = split_tests(chance.independent, allowed)
+    groups = plain_groups = merge_repeats(chance.independent, plain, plain, holding)
+    if chance.sizes is not None:
+        tests = split_tests(chance, allowed, plain)
+        groups = merge_repeats(chance, tests, plain, holding)
+    numbers = np.array(list(groups), dtype=np.intp)
+    if sort == "evidence":
+        best = tests.log_p[[group.strongest for group in groups.values()]]
+        order = varied_order(evidence, numbers, best, tests.significant)
+    else:
+        figures = evidence.counts[numbers] / (tests.expected[numbers] if sort == "lift" else 1)
+        order = np.lexsort((numbers, tests.log_p[numbers], -figures))
+    shown = _as_patterns(evidence, numbers[order[:limit]], groups, plain, None if tests is plain else tests)
+    found = Findings(Pattern, shown, total=len(groups), reach=evidence.reach("pattern", asked.max_size))
+    return found, len(plain_groups) - len(groups)
 
 
-@dataclass(frozen=True)
-class _Tests:
-    """For each itemset of the lattice: the two parts of its best split, and the test against them."""
-
-    parts: Ints
-    expected: Floats
-    log_p: Floats
-    """0 for an itemset that is not significant."""
-
-
-def _test(evidence: Evidence) -> _Tests:
-    lattice, counts, rows = evidence.lattice, evidence.counts.astype(np.float64), evidence.rows
-    # Splitting off single items rules out many itemsets, before all the splits are listed.
-    by_item = counts[lattice.without] * counts[lattice.members] * (lattice.members > 0)
-    numbers = np.flatnonzero((counts >= FEWEST_ROWS) & (counts * rows > by_item.max(axis=1)))
-    tests = _Tests(np.zeros((len(lattice), 2), dtype=np.intp), np.zeros(len(lattice)), np.zeros(len(lattice)))
-    for size, batch, subsets in lattice.batches(numbers):
-        # The odd choices hold the first item, so each split comes once.
-        ones, others = subsets[:, 1:-1:2], subsets[:, ::-1][:, 1:-1:2]
-        best = np.arange(len(batch)), (counts[ones] * counts[others]).argmax(axis=1)
-        one, other = ones[best], others[best]
-        tests.parts[batch] = np.column_stack([one, other])
-        tests.expected[batch] = counts[one] * counts[other] / rows
-        log_p = log_more(counts[batch], counts[one], counts[other], rows)
-        tests.log_p[batch] = np.where(log_p < evidence.level(size), log_p, 0)
-    return tests
-
-
-def _attracting(evidence: Evidence, items: list[str]) -> list[Pattern]:
-    tests, names = _test(evidence), evidence.lattice.itemsets
-    return [
-        Pattern(
-            float(tests.log_p[number]) / math.log(10),
+def _as_patterns(
+    evidence: Evidence, numbers: Ints, groups: dict[int, Group], plain: SplitTests, by_size: SplitTests | None
+) -> Iterator[Pattern]:
+    names, counts = evidence.lattice.itemsets, evidence.counts[numbers]
+    adjusted: Sequence[Adjusted | None] = [None] * len(numbers)
+    if by_size is not None:
+        adjusted = list(map(Adjusted.of, counts.tolist(), by_size.expected[numbers], by_size.log_p[numbers]))
+    columns = numbers, counts, plain.log_p[numbers] / math.log(10), plain.expected[numbers], *plain.parts[numbers].T
+    cliques = evidence.cliques([names[number] for number in numbers.tolist()])
+    lines = zip(*(column.tolist() for column in columns), cliques, adjusted, strict=True)
+    for number, count, log10_p, expected, one, other, (family, clique), figures in lines:
+        group = groups[number]
+        yield Pattern(
+            log10_p,
             names[number],
-            int(evidence.counts[number]),
+            count,
             evidence.rows,
-            float(tests.expected[number]),
-            (names[tests.parts[number, 0]], names[tests.parts[number, 1]]),
+            expected,
+            (names[one], names[other]),
+            family=family,
+            clique=clique,
             repeats=group.repeats,
-            related=tuple(names[item][0] for item in group.related),
+            related=tuple([names[item][0] for item in group.related]),
+            strongest=names[group.strongest],
+            adjusted=figures,
         )
-        for number, group in merge_repeats(evidence, tests.expected, tests.log_p, items).items()
-    ]

@@ -3,36 +3,32 @@
 import html
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any, ClassVar, Self, SupportsIndex, TypeVar, overload
 
 from jtgraph.model.errors import counted, need_pandas, notice
 from jtgraph.model.table import Itemset
+from jtgraph.patterns import wording
 
 if TYPE_CHECKING:
     import pandas as pd
 
 GLANCE = 20
-"""How many findings are shown where nobody has asked for a number."""
-_RELATED_SHOWN = 2
+"""How many findings are shown where nobody has asked for a number. So many fit a terminal with their headings."""
+_RELATED_WIDTH = 60
+"""How many characters a line of a table spends on "mostly with" items, beyond the first. JSON has them all."""
 
 
 @dataclass(frozen=True)
-class Finding:
-    """What patterns, rules and changes share."""
+class Listed:
+    """A line of a list, which can print itself in every form."""
 
+    NOUN: ClassVar[str]
     HEADINGS: ClassVar[tuple[str, ...]]
     """The titles of `cells`. One that starts with ">" is over numbers."""
     COLUMNS: ClassVar[tuple[str, ...]]
     """The attributes that make up a line of CSV."""
-
-    log10_p: float
-    """The logarithm of the p-value, which still ranks findings where `p_value` is too small for a float."""
-
-    @property
-    def p_value(self) -> float:
-        """The chance of a count this extreme if there were nothing to find, before any correction."""
-        return float(10**self.log10_p)
 
     @property
     def sentence(self) -> str:
@@ -63,9 +59,78 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Pattern(Finding):
+class Finding(Listed):
+    """What patterns, rules and changes share."""
+
+    log10_p: float
+    """The logarithm of the p-value, which still ranks findings where `p_value` is too small for a float."""
+
+    @property
+    def p_value(self) -> float:
+        """The chance of a count this extreme if there were nothing to find, before any correction."""
+        return float(10**self.log10_p)
+
+
+@dataclass(frozen=True)
+class Adjusted:
+    """A finding's figures, given the sizes of the rows."""
+
+    expected: float
+    """The rows that chance would give."""
+    lift: float
+    """The count over that."""
+    log10_p: float
+
+    @classmethod
+    def of(cls, count: int, expected: float, log_p: float) -> "Adjusted":
+        """Return the figures for a count, with a p-value that comes as its natural logarithm."""
+        return cls(float(expected), count / float(expected), float(log_p) / math.log(10))
+
+    @property
+    def p_value(self) -> float:
+        return float(10**self.log10_p)
+
+    def to_json(self) -> dict[str, float]:
+        return {name: getattr(self, name) for name in _ADJUSTED_KEYS}
+
+
+_ADJUSTED_KEYS = ("expected", "lift", "p_value", "log10_p")
+
+
+@dataclass(frozen=True)
+class Adjustable(Finding):
+    """A pattern or a rule. Its own figures are under independence, whatever chance meant for its list."""
+
+    adjusted: Adjusted | None = field(default=None, kw_only=True)
+    """The figures given the sizes of the rows, if chance allowed for those."""
+
+    @property
+    def shown(self) -> Adjusted:
+        """The figures by which it was chosen: `adjusted`, or else its own."""
+        raise NotImplementedError
+
+    def to_record(self) -> dict[str, Any]:
+        return super().to_record() | self._adjusted_columns()
+
+    def to_json(self) -> dict[str, Any]:
+        return super().to_record() | {"adjusted": self.adjusted and self.adjusted.to_json()}
+
+    def _adjusted_columns(self) -> dict[str, float | None]:
+        return {f"adjusted_{name}": getattr(self.adjusted, name, None) for name in _ADJUSTED_KEYS}
+
+    @classmethod
+    def _with_adjusted(cls, frame: "pd.DataFrame", found: Sequence[Self]) -> "pd.DataFrame":
+        import pandas as pd
+
+        columns = [f"adjusted_{name}" for name in _ADJUSTED_KEYS]
+        return frame.join(pd.DataFrame([one._adjusted_columns() for one in found], columns=columns, dtype=float))
+
+
+@dataclass(frozen=True)
+class Pattern(Adjustable):
     """Items that go together more than any split into two independent parts explains, or a pair that repels."""
 
+    NOUN = "pattern"
     HEADINGS = ("items", ">rows", ">by chance", ">lift", ">p", ">family")
     COLUMNS = (
         *("items", "count", "frequency", "expected", "lift", "p_value", "log10_p"),
@@ -89,6 +154,8 @@ class Pattern(Finding):
     """How many other significant itemsets tell the same, and were folded into this one."""
     related: tuple[str, ...] = ()
     """The other items of those repeats. Most of the pattern's rows hold each of them."""
+    strongest: Itemset = ()
+    """The items, or the part of them that was folded in, with the best evidence. The pattern is ranked by that."""
 
     @property
     def frequency(self) -> float:
@@ -100,33 +167,50 @@ class Pattern(Finding):
         return self.count / self.expected
 
     @property
+    def shown(self) -> Adjusted:
+        return self.adjusted or Adjusted(self.expected, self.lift, self.log10_p)
+
+    @property
     def sentence(self) -> str:
-        names, rows, chance = _joined(self.items), counted(self.count, "row"), _amount(self.expected)
-        if self.count > self.expected:
-            return f"{names} are together in {rows}, {_ratio(self.lift)} times the {chance} that chance would give."
+        names, rows, shown = wording.joined(self.items), counted(self.count, "row"), self.shown
+        chance, among = wording.amount(shown.expected), "" if self.adjusted is None else " in rows of their size"
+        if self.count > shown.expected:
+            times = wording.ratio(shown.lift)
+            return f"{names} are together in {rows}, {times} times the {chance} that chance would give{among}."
         met = f"are together in {'only' if self.exact else 'at most'} {rows}" if self.count else "are never together"
-        return f"{names} {met}, where chance would give {chance}."
+        return f"{names} {met}, where chance would give {chance}{among}."
+
+    @property
+    def mostly_with(self) -> str:
+        """A phrase with as many of `related` as fit a line, or nothing."""
+        fitting = max(1, sum(width <= _RELATED_WIDTH for width in accumulate(len(item) + 2 for item in self.related)))
+        names = list(self.related[:fitting])
+        if len(self.related) > fitting:
+            names.append(f"{len(self.related) - fitting} more")
+        return f"mostly with {', '.join(names)}" if names else ""
 
     def cells(self) -> tuple[str, ...]:
-        most = "" if self.exact else "≤ "
-        figures = f"{most}{self.count:,}", _amount(self.expected), most + _ratio(self.lift), _p(self.log10_p)
-        more = [f"{len(self.related) - _RELATED_SHOWN} more"] * (len(self.related) > _RELATED_SHOWN)
-        related = f" (mostly with {', '.join([*self.related[:_RELATED_SHOWN], *more])})" if self.related else ""
-        return ", ".join(self.items) + related, *figures, str(self.family or "none")
+        most, shown = "" if self.exact else "≤ ", self.shown
+        figures = wording.amount(shown.expected), most + wording.ratio(shown.lift), wording.p_value(shown.log10_p)
+        names = ", ".join(self.items) + (f" ({self.mostly_with})" if self.related else "")
+        return names, f"{most}{self.count:,}", *figures, str(self.family or "none")
 
     def to_json(self) -> dict[str, Any]:
-        return self.to_record() | {"clique": self.clique and list(self.clique), "parts": [*map(list, self.parts)]}
+        sets = {"clique": self.clique and list(self.clique), "parts": [*map(list, self.parts)]}
+        return super().to_json() | sets | {"strongest": list(self.strongest)}
 
     @classmethod
     def _frame(cls, found: Sequence[Self]) -> "pd.DataFrame":
-        return super()._frame(found).astype({"family": "Int64"})
+        return cls._with_adjusted(super()._frame(found).astype({"family": "Int64"}), found)
 
 
 @dataclass(frozen=True)
-class Rule(Finding):
+class Rule(Adjustable):
     """If a row holds the antecedent, then it holds the consequent, with some confidence. Every count is exact."""
 
+    NOUN = "rule"
     HEADINGS = ("if", "then", ">rows", ">of", ">confidence", ">in all rows", ">lift", ">p")
+    ADJUSTED_HEADINGS = ("if", "then", ">rows", ">of", ">confidence", ">by chance", ">lift", ">p")
     COLUMNS = (
         *("antecedent", "consequent", "count", "support", "confidence", "lift", "p_value", "log10_p"),
         *("antecedent_count", "consequent_count", "repeats"),
@@ -140,7 +224,9 @@ class Rule(Finding):
     consequent_count: int
     rows: int
     repeats: int = 0
-    """How many other rules lead to the same item in the same rows, and were folded into this one."""
+    """How many other rules tell of the same rows, as its reverse does, and were folded into this one."""
+    classical: bool = field(default=False, compare=False)
+    """Whether it is of the list of all rules, which is ordered and printed by the figures under independence."""
 
     @property
     def support(self) -> float:
@@ -157,18 +243,34 @@ class Rule(Finding):
         return self.count * self.rows / (self.antecedent_count * self.consequent_count)
 
     @property
+    def shown(self) -> Adjusted:
+        if self.adjusted is None or self.classical:
+            return Adjusted(self.antecedent_count * self.consequent_count / self.rows, self.lift, self.log10_p)
+        return self.adjusted
+
+    @property
+    def by_chance(self) -> float:
+        """The confidence that chance would give."""
+        return self.shown.expected / self.antecedent_count
+
+    @property
     def sentence(self) -> str:
+        others = "by chance in rows of their size" if self.shown is self.adjusted else "of all rows"
         return (
-            f"Of the {counted(self.antecedent_count, 'row')} with {_joined(self.antecedent)}, {self.count:,} "
-            f"({_share(self.confidence)}) also {'has' if self.count == 1 else 'have'} {_joined(self.consequent)}, "
-            f"against {_share(self.consequent_count / self.rows)} of all rows."
+            f"Of the {counted(self.antecedent_count, 'row')} with {wording.joined(self.antecedent)}, {self.count:,} "
+            f"({wording.share(self.confidence)}) also {'has' if self.count == 1 else 'have'} "
+            f"{wording.joined(self.consequent)}, against {wording.share(self.by_chance)} {others}."
         )
 
     def cells(self) -> tuple[str, ...]:
-        return (
+        cells = (
             *(", ".join(self.antecedent), ", ".join(self.consequent), f"{self.count:,}", f"{self.antecedent_count:,}"),
-            *(_share(self.confidence), _share(self.consequent_count / self.rows), _ratio(self.lift), _p(self.log10_p)),
+            *(wording.share(self.confidence), wording.share(self.by_chance)),
+            *(wording.ratio(self.shown.lift), wording.p_value(self.shown.log10_p)),
         )
+        if self.classical and self.adjusted is not None:
+            return *cells, wording.ratio(self.adjusted.lift)
+        return cells
 
     @classmethod
     def _frame(cls, found: Sequence[Self]) -> "pd.DataFrame":
@@ -186,7 +288,8 @@ class Rule(Finding):
             "leverage": own["support"] - before * after,
             "conviction": ((1 - after) / (1 - own["confidence"])).where(own["confidence"] < 1, math.inf),
         }
-        return pd.DataFrame(as_mlxtend | {name: own[name] for name in ("count", "p_value", "log10_p")})
+        further = {name: own[name] for name in ("count", "p_value", "log10_p")}
+        return cls._with_adjusted(pd.DataFrame(as_mlxtend | further), found)
 
 
 @dataclass(frozen=True)
@@ -198,18 +301,29 @@ class Side:
     rows: int
     expected: float | None = None
     """The count if the items were independent. None for a single item."""
+    adjusted_expected: float | None = None
+    """The same given the sizes of the rows, if chance allowed for those."""
+
+    @property
+    def by_chance(self) -> float | None:
+        """The expected count that is printed."""
+        return self.expected if self.adjusted_expected is None else self.adjusted_expected
 
     def _count(self) -> str:
         return f"{self.low:,}" if self.low == self.high else f"{self.low:,} to {self.high:,}"
 
+    def _cells(self) -> tuple[str, str]:
+        return self._count(), self._share() if self.by_chance is None else wording.amount(self.by_chance)
+
     def _share(self) -> str:
-        return " to ".join(dict.fromkeys(_share(count / self.rows) for count in (self.low, self.high)))
+        return " to ".join(dict.fromkeys(wording.share(count / self.rows) for count in (self.low, self.high)))
 
 
 @dataclass(frozen=True)
 class Change(Finding):
     """An item whose frequency differs between two catalogues, or items whose association does."""
 
+    NOUN = "change"
     HEADINGS = ("items", ">first", ">share", ">second", ">share", "change", ">p")
     COLUMNS = ("items", "first", "second", "direction", "p_value", "log10_p")
 
@@ -218,28 +332,32 @@ class Change(Finding):
     second: Side
     direction: str
     """`up` if the item is commoner in the second, or the items go together more there; else `down`."""
+    in_time: bool = field(default=True, compare=False)
+    """Whether the second side may be taken to come after the first, which is not so of segments."""
 
     @property
     def sentence(self) -> str:
         one, other, up = self.first, self.second, self.direction == "up"
-        if one.expected is None or other.expected is None:
+        name = wording.joined(self.items)
+        if one.by_chance is not None and other.by_chance is not None:
             return (
-                f"{_joined(self.items)} {'rose' if up else 'fell'} from {one._share()} of the rows "
-                f"({one._count()}) to {other._share()} ({other._count()})."
+                f"{name} go together {'more' if up else 'less'} in the second: {other._count()} rows where chance "
+                f"would give {wording.amount(other.by_chance)}, against {one._count()} for "
+                f"{wording.amount(one.by_chance)} in the first."
+            )
+        if not self.in_time:
+            return (
+                f"{name} is {'commoner' if up else 'rarer'} in the second: {other._share()} of the rows "
+                f"({other._count()}), against {one._share()} ({one._count()}) in the first."
             )
         return (
-            f"{_joined(self.items)} go together {'more' if up else 'less'} in the second: {other._count()} rows where "
-            f"chance would give {_amount(other.expected)}, against {one._count()} for {_amount(one.expected)} "
-            "in the first."
+            f"{name} {'rose' if up else 'fell'} from {one._share()} of the rows ({one._count()}) "
+            f"to {other._share()} ({other._count()})."
         )
 
     def cells(self) -> tuple[str, ...]:
-        sides = [
-            text
-            for side in (self.first, self.second)
-            for text in (side._count(), side._share() if side.expected is None else _amount(side.expected))
-        ]
-        return ", ".join(self.items), *sides, self.direction, _p(self.log10_p)
+        sides = *self.first._cells(), *self.second._cells()
+        return ", ".join(self.items), *sides, self.direction, wording.p_value(self.log10_p)
 
     def to_record(self) -> dict[str, Any]:
         sides = {"first": self.first, "second": self.second}
@@ -263,7 +381,7 @@ class Change(Finding):
         return list(Change(0.0, (), Side(0, 0, 0), Side(0, 0, 0), "up").to_record())
 
 
-F = TypeVar("F", bound=Finding)
+F = TypeVar("F", bound=Listed)
 
 
 class Findings(list[F]):
@@ -273,6 +391,8 @@ class Findings(list[F]):
         total: How many were found, before any limit.
         reach: A sentence on how rare a finding can be and still be in the list. It may be empty.
         notes: Warnings that the list may be incomplete, each with what would mend it.
+        chance: What chance meant: "sizes" or "independent". It is empty where nothing was tested.
+        basis: A sentence on that.
         headings: The titles over each finding's `cells()`. One that starts with ">" is over numbers.
     """
 
@@ -285,12 +405,16 @@ class Findings(list[F]):
         reach: str = "",
         notes: Iterable[str] = (),
         headings: Sequence[str] = (),
+        chance: str = "",
+        basis: str = "",
     ) -> None:
         super().__init__(found)
         self._kind = kind
         self.total = max(total, len(self))
         self.reach = reach
         self.notes = tuple(notes)
+        self.chance = chance
+        self.basis = basis
         self.headings = tuple(headings) or kind.HEADINGS
 
     @overload
@@ -302,8 +426,9 @@ class Findings(list[F]):
     def __getitem__(self, index: SupportsIndex | slice) -> "F | Findings[F]":
         if not isinstance(index, slice):
             return super().__getitem__(index)
-        part = super().__getitem__(index)
-        return Findings(self._kind, part, total=self.total, reach=self.reach, notes=self.notes, headings=self.headings)
+        part = Findings(self._kind, super().__getitem__(index))
+        vars(part).update(vars(self))
+        return part
 
     def to_json(self) -> list[dict[str, Any]]:
         """Return what the command prints as JSON."""
@@ -340,9 +465,9 @@ class Findings(list[F]):
         return ["  ".join(map(format, line, forms)).rstrip() for line in lines] if self else []
 
     def _footer(self) -> list[str]:
-        shown, whole = min(len(self), GLANCE), counted(self.total, self._kind.__name__.lower())
+        shown, whole = min(len(self), GLANCE), counted(self.total, self._kind.NOUN)
         size = f"{whole}." if shown == self.total else f"{shown} of {whole}."
-        return [f"{size} {self.reach}".strip(), *(f"Note: {note}" for note in self.notes)]
+        return [f"{size} {self.reach}".strip(), *filter(None, [self.basis]), *(f"Note: {note}" for note in self.notes)]
 
 
 @dataclass(frozen=True, repr=False)
@@ -387,30 +512,3 @@ def with_notices(result: Noted) -> Noted:
     for note in result.notes:
         notice(note)
     return result
-
-
-def _joined(items: Itemset) -> str:
-    names = [f'"{item}"' for item in items]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
-def _amount(rows: float) -> str:
-    """Return an expected number of rows, with decimals only where they matter."""
-    return f"{rows:,.0f}" if rows >= 9.95 or not rows else f"{rows:.1f}" if rows >= 0.095 else f"{rows:.1g}"
-
-
-def _ratio(lift: float) -> str:
-    """Return a lift, with more decimals the nearer it is to 1 or 0."""
-    if lift >= 9.95 or not lift:
-        return f"{lift:,.0f}"
-    return format(lift, ".1f" if lift >= 1.1 else ".2f" if lift >= 0.01 else ".1g")
-
-
-def _share(share: float) -> str:
-    """Return a share in per cent, which is 100% only if it is exactly so."""
-    return ">99.9%" if 0.9995 <= share < 1 else f"{100 * share:.{3 if share >= 0.1 else 2}g}%"
-
-
-def _p(log10_p: float) -> str:
-    """Return a p-value from its logarithm: in full while it is large, and then as the power of ten above it."""
-    return f"{10**log10_p:.2g}" if log10_p > -3 else f"1e{math.ceil(log10_p)}"

@@ -1,25 +1,28 @@
-"""Association rules from a catalogue's counts: those that say something new, or the classical list."""
+"""Association rules from a catalogue's counts: those that say something new, or the classical list.
+
+Rules are held as three lines of numbers in the lattice: each one's itemset, antecedent and consequent.
+"""
 
 import math
 from collections.abc import Iterator
 from decimal import ROUND_CEILING, Context
-from numbers import Real
 
 import numpy as np
 
 from jtgraph.model.errors import LimitError, OptionError, counted, option
 from jtgraph.model.options import Options
-from jtgraph.model.source import Source
-from jtgraph.model.table import Bools, Floats, Ints
-from jtgraph.patterns.evidence import SAME_THING, Evidence, Limit, check_sort, most
-from jtgraph.patterns.lattice import Lattice
-from jtgraph.patterns.results import Findings, Rule
-from jtgraph.patterns.significance import ALPHA, FEWEST_ROWS, correlation, log_more
+from jtgraph.model.source import Source, derived
+from jtgraph.model.table import Bools, Ints
+from jtgraph.patterns.chance import Chance
+from jtgraph.patterns.evidence import Evidence
+from jtgraph.patterns.filters import AnyOf, ItemFilter, Limit, check_sort, holding_each, items_named, most, share_option
+from jtgraph.patterns.productive_rules import news
+from jtgraph.patterns.results import Adjusted, Findings, Rule
 from jtgraph.querying.question import Names
 
 ORDERS = ("evidence", "lift", "confidence", "count")
 MAX_RULES = 2_000_000
-_MOST_ROWS = 0.8
+"""So many rules take about a gigabyte as Python objects."""
 
 
 def find_rules(
@@ -32,6 +35,10 @@ def find_rules(
     all: bool = False,
     sort: str = "evidence",
     limit: Limit = None,
+    chance: str = "auto",
+    max_size: int | None = None,
+    exclude: Names = (),
+    item: Names = (),
 ) -> Findings[Rule]:
     """Return the rules whose antecedent holds `antecedent` and whose consequent is `consequent`, best first.
 
@@ -39,147 +46,127 @@ def find_rules(
     It gives no notice: the result has the notes.
     """
     check_sort(sort, ORDERS)
-    limit, min_confidence = most(limit), _share("min_confidence", min_confidence)
-    threshold = Options(min_support=_share("min_support", min_support))
-    evidence = Evidence(source)
-    before, after = evidence.spelled(antecedent), evidence.spelled(consequent)
-    _check_sides(before, after, all)
-    least = max(1, threshold.least_count(evidence.rows))
-    rules = _candidates(evidence, before, after, least, min_confidence, every_split=bool(all))
-    margins = evidence.counts[rules]
-    log_p = log_more(margins[0], margins[1], margins[2], evidence.rows)
-    repeats = np.zeros(len(log_p), dtype=np.int64)
-    if not all:
-        chosen = np.flatnonzero(_productive(evidence, rules, log_p))
-        chosen = chosen[_order(evidence, rules[:, chosen], log_p[chosen], "evidence")]
-        repeats = _repeats(evidence, rules[:, chosen])
-        chosen, repeats = chosen[repeats >= 0], repeats[repeats >= 0]
-        rules, log_p = rules[:, chosen], log_p[chosen]
-    order = _order(evidence, rules, log_p, sort)[:limit]
-    names, counts = evidence.lattice.itemsets, evidence.counts.tolist()
-    lines = zip(*(column[order].tolist() for column in (log_p / math.log(10), *rules, repeats)), strict=True)
-    found = [
-        Rule(log10_p, names[one], names[other], counts[both], counts[one], counts[other], evidence.rows, folded)
-        for log10_p, both, one, other, folded in lines
-    ]
-    notes = evidence.notes() + (_below_the_floors(evidence, least) if all or min_support is not None else [])
-    reach = "" if min_support is not None and evidence.lists_all(least) else evidence.reach("rule")
-    return Findings(Rule, found, total=len(log_p), reach=reach, notes=notes)
+    limit, min_confidence = most(limit), share_option("min_confidence", min_confidence)
+    threshold = Options(min_support=share_option("min_support", min_support))
+    evidence = derived(source, Evidence)
+    meaning, asked = Chance.of(evidence, chance), ItemFilter.of(evidence, antecedent, exclude, max_size)
+    after, least = items_named(evidence, consequent), max(1, threshold.least_count(evidence.rows))
+    _check_sides(asked, after, all)
+    asked.check_not_excluded(anywhere := items_named(evidence, item))
+    itemsets = asked.allowed(evidence) & holding_each(evidence, anywhere) & (evidence.counts >= least)
+    rules = _candidates(evidence, itemsets, asked.wanted, after, min_confidence, every_split=bool(all))
+    found = _classical(meaning, rules, sort, limit) if all else _selected(meaning, chance, rules, sort, limit)
+    notes = evidence.notes()
+    if all or min_support is not None:
+        notes += _below_the_floors(evidence, least, asked.max_size)
+    found.notes = (*notes, *found.notes)
+    if min_support is None or not evidence.lists_all(least, asked.max_size):
+        found.reach = evidence.reach("rule", asked.max_size)
+    return found
 
 
-def _share(keyword: str, value: object) -> float:
-    if value is None:
-        return 0.0
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
-        raise OptionError(f"{option(keyword)} is a share from 0 to 1, such as 0.05 for 5%, not {value!r}.")
-    return float(str(value)) if isinstance(value, np.floating) else float(value)
-
-
-def _check_sides(before: list[str], after: list[str], classical: bool) -> None:
-    if both := sorted(set(before) & set(after)):
+def _check_sides(asked: ItemFilter, after: tuple[AnyOf, ...], classical: bool) -> None:
+    asked.check_not_excluded(after)
+    if both := sorted(min(items) for items in after if len(items) == 1 and items in asked.wanted):
         raise OptionError(f'"{both[0]}" is in both {option("antecedent")} and {option("consequent")}. Name it once.')
     if len(after) > 1 and not classical:
-        raise OptionError(f"{option('consequent')} takes one item, or several with {option('all', True)}.")
+        raise OptionError(
+            f"{option('consequent')} takes one item, or several with {option('all', True)}. "
+            f"For rules that lead to any one of some items, write {option('consequent', 'tea|coffee')}."
+        )
 
 
 def _candidates(
-    evidence: Evidence, before: list[str], after: list[str], least: int, min_confidence: float, *, every_split: bool
+    evidence: Evidence,
+    itemsets: Bools,
+    before: tuple[AnyOf, ...],
+    after: tuple[AnyOf, ...],
+    confidence: float,
+    *,
+    every_split: bool,
 ) -> Ints:
-    """Return three lines: the numbers of each rule's itemset, antecedent and consequent."""
+    """Return the rules of some itemsets that have the sides and the confidence asked for."""
     lattice, counts = evidence.lattice, evidence.counts
-    numbers = lattice.holding(np.flatnonzero(counts >= least), before + after)
-    allowed = np.zeros(len(lattice), dtype=bool)
-    allowed[lattice.holding(np.arange(1, len(lattice)), before)] = True
+    may_precede, may_follow = holding_each(evidence, before), holding_each(evidence, after)
+    numbers = np.flatnonzero(itemsets & may_precede & may_follow)
+    if after:
+        others = evidence.snapshot.items.keys() - frozenset().union(*after)
+        may_follow &= (lattice.sizes == len(after)) & ~lattice.holding_any(others)
     found, total = [np.zeros((3, 0), dtype=np.intp)], 0
-    for size, batch, subsets in lattice.batches(numbers):
-        choices = np.arange(1, (1 << size) - 1) if every_split else 1 << np.arange(size)
-        ones, others = subsets[:, ::-1][:, choices], subsets[:, choices]
-        wanted = allowed[ones] & (counts[batch, None] / counts[ones] >= min_confidence)
-        if after:
-            wanted &= others == lattice.numbers.get(tuple(after), -1)
-        found.append(np.stack([batch[wanted.nonzero()[0]], ones[wanted], others[wanted]]))
+    for batch, ones, rests in _splits(evidence, numbers, every_split=every_split):
+        wanted: Bools = may_precede[ones] & may_follow[rests] & (counts[batch, None] / counts[ones] >= confidence)
+        found.append(np.stack([batch[wanted.nonzero()[0]], ones[wanted], rests[wanted]]))
         if (total := total + found[-1].shape[1]) > MAX_RULES:
             raise LimitError(
                 f"there are more than {MAX_RULES:,} such rules. Raise {option('min_support')} or "
-                f"{option('min_confidence')}, or name an item with {option('consequent')}."
+                f"{option('min_confidence')}, set {option('max_size')}, or name an item with {option('consequent')}."
             )
     return np.concatenate(found, axis=1)
 
 
-def _productive(evidence: Evidence, rules: Ints, log_p: Floats) -> Bools:
-    """Say which rules are significant, and more confident than every rule with a part of their antecedent.
-
-    Against the rules that lack just one item, the gain must be significant too. Otherwise any item would, by chance,
-    improve half of the good rules.
-    """
-    lattice, counts = evidence.lattice, evidence.counts
-    # An itemset gives a rule for each of its items, but a pair's two rules are one test.
-    levels = np.array([evidence.level(max(n, 2)) - math.log(n if n > 2 else 1) for n in range(lattice.largest + 1)])
-    chosen: Bools = (log_p < levels[lattice.sizes[rules[0]]]) & (counts[rules[0]] >= FEWEST_ROWS)
-    gain_level = math.log(ALPHA / max(1, int(np.count_nonzero(lattice.sizes > 2))))
-    for lines, ifs, boths in _simpler_rules(lattice, rules, chosen):
-        confidences = counts[boths] / counts[ifs]
-        better = np.flatnonzero(confidences[:, -1] > confidences[:, :-1].max(axis=1))
-        for place in range(ifs.shape[1].bit_length() - 1):
-            own, simpler = (better, -1), (better, -1 - (1 << place))
-            gain = log_more(counts[boths[own]], counts[ifs[own]], counts[boths[simpler]], counts[ifs[simpler]])
-            better = better[gain < gain_level]
-        chosen[lines] = False
-        chosen[lines[better]] = True
-    return chosen
+def _splits(evidence: Evidence, numbers: Ints, *, every_split: bool) -> Iterator[tuple[Ints, Ints, Ints]]:
+    """Yield some itemsets of one size, and for each its antecedents and their consequents."""
+    lattice = evidence.lattice
+    if every_split:
+        for _, batch, subsets in lattice.batches(numbers):
+            yield batch, subsets[:, -2:0:-1], subsets[:, 1:-1]
+        return
+    for size in range(2, lattice.largest + 1):
+        level = numbers[lattice.sizes[numbers] == size]
+        yield level, lattice.without[level, :size], lattice.members[level, :size]
 
 
-def _simpler_rules(lattice: Lattice, rules: Ints, among: Bools) -> Iterator[tuple[Ints, Ints, Ints]]:
-    """Yield some rules with longer antecedents, the `subsets` of each antecedent, and those with the consequent."""
-    for size in range(3, lattice.largest + 1):
-        level = np.flatnonzero(among & (lattice.sizes[rules[0]] == size))
-        places = (lattice.members[rules[0, level]] == rules[2, level, None]).argmax(axis=1)
-        for place in range(size):
-            if len(lines := level[places == place]):
-                subsets = lattice.subsets(rules[0, lines])
-                holds = (np.arange(1 << size) >> place & 1).astype(bool)
-                yield lines, subsets[:, ~holds], subsets[:, holds]
+def _classical(chance: Chance, rules: Ints, sort: str, limit: int | None) -> Findings[Rule]:
+    """Return every rule, ordered as other miners order them, whatever chance means."""
+    shown = rules[:, _order(chance.independent, rules, sort)[:limit]]
+    found = _as_rules(chance, shown, np.zeros(shown.shape[1], dtype=np.int64), classical=True)
+    if chance.sizes is None:
+        return Findings(Rule, found, total=rules.shape[1], chance=chance.name)
+    basis = "The last column is the lift among rows of the same size. The other figures take no account of size."
+    headings = (*Rule.HEADINGS, ">for size")
+    return Findings(Rule, found, total=rules.shape[1], headings=headings, chance=chance.name, basis=basis)
 
 
-def _repeats(evidence: Evidence, ranked: Ints) -> Ints:
-    """Return how many later rules each one stands for, or -1 if it is such a repeat.
-
-    Two long rules for one item repeat each other if they have a part in common, and each has most of its rows. So do
-    the rules between two columns that say the same.
-    """
-    lattice, counts = evidence.lattice, evidence.counts
-    marks: list[list[object]] = [[] for _ in ranked[0]]
-    for lines, _, boths in _simpler_rules(lattice, ranked, np.ones(ranked.shape[1], dtype=bool)):
-        places, choices = (counts[boths[:, -1:]] >= _MOST_ROWS * counts[boths]).nonzero()
-        for line, consequent, part in np.column_stack(
-            [lines[places], boths[places, 0], boths[places, choices]]
-        ).tolist():
-            marks[line].append((consequent, part))
-    for line in np.flatnonzero(lattice.sizes[ranked[0]] == 2).tolist() if evidence.columns else ():
-        columns = frozenset(map(evidence.columns.get, lattice.itemsets[ranked[0, line]]))
-        both, one, other = counts[ranked[:, line]].tolist()
-        if None not in columns and correlation(both, one, other, evidence.rows) >= SAME_THING:
-            marks[line].append(columns)
-    repeats = np.zeros(ranked.shape[1], dtype=np.int64)
-    first: dict[object, int] = {}
-    for line, own in enumerate(marks):
-        if earlier := [first[mark] for mark in own if mark in first]:
-            repeats[min(earlier)] += 1
-            repeats[line] = -1
-        else:
-            first |= dict.fromkeys(own, line)
-    return repeats
+def _selected(chance: Chance, word: str, candidates: Ints, sort: str, limit: int | None) -> Findings[Rule]:
+    """Return the rules that say something new."""
+    rules, repeats = news(chance, candidates)
+    order = (np.arange(len(repeats)) if sort == "evidence" else _order(chance, rules, sort))[:limit]
+    more = 0 if chance.sizes is None else len(news(chance.independent, candidates)[1]) - len(repeats)
+    return Findings(
+        Rule,
+        _as_rules(chance, rules[:, order], repeats[order], classical=False),
+        total=len(repeats),
+        notes=chance.notes(word),
+        headings=Rule.HEADINGS if chance.sizes is None else Rule.ADJUSTED_HEADINGS,
+        chance=chance.name,
+        basis=chance.basis(word, more),
+    )
 
 
-def _order(evidence: Evidence, rules: Ints, log_p: Floats, sort: str) -> Ints:
-    both, one, other = evidence.counts[rules].astype(np.float64)
-    figure = {"evidence": -log_p, "lift": both / (one * other), "confidence": both / one, "count": both}[sort]
-    return np.lexsort((rules[2], rules[1], -both / one, log_p, -figure))
+def _order(chance: Chance, rules: Ints, sort: str) -> Ints:
+    tables = chance.tables(*rules)
+    log_p, confidence = tables.log_more(), tables.both / tables.one
+    figure = {"evidence": -log_p, "lift": tables.both / tables.expected, "confidence": confidence, "count": tables.both}
+    return np.lexsort((rules[2], rules[1], -confidence, log_p, -figure[sort]))
 
 
-def _below_the_floors(evidence: Evidence, least: int) -> list[str]:
+def _as_rules(chance: Chance, rules: Ints, repeats: Ints, *, classical: bool) -> list[Rule]:
+    names, counts, rows = chance.evidence.lattice.itemsets, chance.evidence.counts.tolist(), chance.evidence.rows
+    adjusted: list[Adjusted | None] = [None] * len(repeats)
+    if chance.sizes is not None:
+        tables = chance.tables(*rules)
+        adjusted = list(map(Adjusted.of, tables.both.tolist(), tables.expected.tolist(), tables.log_more().tolist()))
+    log10_p = chance.independent.tables(*rules).log_more() / math.log(10)
+    lines = zip(*(column.tolist() for column in (log10_p, *rules, repeats)), adjusted, strict=True)
+    return [
+        Rule(p, names[a], names[b], counts[both], counts[a], counts[b], rows, folded, classical, adjusted=figures)
+        for p, both, a, b, folded, figures in lines
+    ]
+
+
+def _below_the_floors(evidence: Evidence, least: int, max_size: int | None) -> list[str]:
     """Return a warning if an itemset that meets the threshold may be unknown, with what would mend that."""
-    snapshot, size = evidence.snapshot, evidence.doubtful_size(least)
+    snapshot, size = evidence.snapshot, evidence.doubtful_size(least, max_size)
     if size is None or not snapshot.items_complete:
         return []
     floor, mend = evidence.floors.get(size), option("min_count", least)

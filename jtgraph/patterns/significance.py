@@ -12,14 +12,17 @@ from numpy.typing import ArrayLike
 from jtgraph.model.table import Floats
 
 ALPHA = 0.05
-"""The chance that a list holds any false finding at all."""
+"""The chance that a list holds any false finding at all. It is the customary level."""
 FEWEST_ROWS = 2
 """One odd row among very many can pass the test, but is no finding."""
 
-_SMALL = np.array([0.0] + [math.lgamma(n + 1) - n * math.log(n) + n for n in range(1, 64)])
+_STIRLING_OF_SMALL = np.array([0.0] + [math.lgamma(n + 1) - n * math.log(n) + n for n in range(1, 64)])
+"""From 64 on, two terms of Stirling's series are right to twelve digits."""
 _TERMS_AT_ONCE = 16
+"""Most tails are summed after so many terms, so few tables need a second pass."""
 _ERFC_UNDERFLOWS = 600
-_WIDE = 3_000
+"""Half the statistic, from which its tail is taken from a series. The smallest float is near exp(-745)."""
+_SADDLE_POINT_VARIANCE = 3_000
 """From this variance on, a tail has too many terms to add up, and the saddle point is good to five digits."""
 
 
@@ -91,7 +94,7 @@ def _log_tail(both: Floats, one: Floats, other: Floats, rows: Floats) -> Floats:
     expected = margins[[0, 0, 1, 1]] * margins[[2, 3, 2, 3]] / rows
     result: Floats = _stirling(margins).sum(axis=0) - _stirling(table).sum(axis=0) - _stirling(rows)
     result -= divergence(table, expected)
-    wide = (1 / np.maximum(table, 0.5)).sum(axis=0) < 1 / _WIDE
+    wide = (1 / np.maximum(table, 0.5)).sum(axis=0) < 1 / _SADDLE_POINT_VARIANCE
     result[~wide] += np.log(_sum_of_terms(table[:, ~wide]))
     if wide.any():
         result[wide] = _saddle_point(table[:, wide], expected[:, wide])
@@ -100,9 +103,10 @@ def _log_tail(both: Floats, one: Floats, other: Floats, rows: Floats) -> Floats:
 
 def _stirling(n: Floats) -> Floats:
     """Return ln n! less its large part, n ln n - n."""
-    large = np.maximum(n, len(_SMALL))
+    listed = len(_STIRLING_OF_SMALL)
+    large = np.maximum(n, listed)
     series = 0.5 * np.log(2 * np.pi * large) + (1 / 12 - 1 / (360 * large * large)) / large
-    return np.where(n < len(_SMALL), _SMALL[np.clip(n, 0, len(_SMALL) - 1).astype(np.intp)], series)
+    return np.where(n < listed, _STIRLING_OF_SMALL[np.clip(n, 0, listed - 1).astype(np.intp)], series)
 
 
 def _sum_of_terms(table: Floats) -> Floats:

@@ -28,9 +28,10 @@ def mined_view(name: str, snapshot: Snapshot, flags: Sequence[str] = (), title: 
     if patterns:
         shown = f"The first {len(patterns)} of" if patterns.total > len(patterns) else "It found"
         parts.append(Text(f"{shown} {counted(patterns.total, 'pattern')}:"))
-        parts += [Text(f"  {printable(pattern.sentence)}") for pattern in patterns]
+        parts += [Text(f"  {printable(_said(pattern))}") for pattern in patterns]
     else:
-        parts.append(Text("No items are together more often than chance explains."))
+        cause = "chance and the sizes of the rows explain" if patterns.chance == "sizes" else "chance explains"
+        parts.append(Text(f"No items are together more often than {cause}."))
     if first.family is None:
         parts.append(no_links(snapshot))
     if snapshot.segments:
@@ -43,6 +44,10 @@ def mined_view(name: str, snapshot: Snapshot, flags: Sequence[str] = (), title: 
     return Group(
         *parts, "", "Try next:", *(Text(f"  {line}", "cyan", no_wrap=True, overflow="ignore") for line in lines)
     )
+
+
+def _said(pattern: Pattern) -> str:
+    return f"{pattern.sentence} They are {pattern.mostly_with}." if pattern.related else pattern.sentence
 
 
 def what_counts_give(counts: KeptCounts) -> str:

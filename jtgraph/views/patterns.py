@@ -1,36 +1,59 @@
 """Patterns, rules and comparisons, for a terminal."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 from rich.console import Group, RenderableType
 from rich.text import Text
 
 from jtgraph.model.errors import counted
+from jtgraph.patterns.frequent import Frequent
 from jtgraph.patterns.results import Comparison, Findings, Pattern, Rule
 from jtgraph.views.show import plain_table
 from jtgraph.views.text import printable
 
-# Rich lays out about a thousand rows a second.
 _MOST_ROWS = 1_000
+"""Rich lays out about a thousand rows a second."""
 _LONGEST_HEADING = 16
+"""A longer name would make its column of counts far wider than the counts."""
 
 
-def patterns_view(found: Findings[Pattern], *, repel: bool) -> RenderableType:
+def patterns_view(found: Findings[Pattern], *, repel: bool, by_evidence: bool) -> RenderableType:
     """Return the table of patterns, with its first line read out in words."""
     if not found:
         nothing = "No two items avoid each other" if repel else "No items go together"
-        return _lines(f"{nothing} by more than chance could explain.", found.reach)
+        return _lines(f"{nothing} by more than chance could explain.", found.basis, found.reach)
     families = 'The last column names the first family with a clique that holds the items; "none" is in no tree.'
-    return Group(_table(found), "", _lines(found[0].sentence, _size(found, "pattern"), families, found.reach))
+    order = ""
+    if by_evidence and _out_of_order(found):
+        order = "A pattern is ranked by its strongest part, and later ones from one range of items are held back."
+    return _listing(found, "pattern", order, families)
 
 
-def rules_view(found: Findings[Rule], *, classical: bool) -> RenderableType:
+def rules_view(found: Findings[Rule], *, classical: bool, by_evidence: bool) -> RenderableType:
     """Return the table of rules, with its first line read out in words."""
+    if not found and classical:
+        return _lines("There is no such rule.", found.reach)
     if not found:
-        hint = "" if classical else " --all lists those that chance could explain too."
-        return _lines(f"There is no such {'' if classical else 'significant '}rule.{hint}", found.reach)
-    return Group(_table(found), "", _lines(found[0].sentence, _size(found, "rule"), found.reach))
+        hint = "--all lists those that chance could explain too."
+        return _lines(f"There is no such significant rule. {hint}", found.basis, found.reach)
+    order = "Later rules from one range of items are held back." if by_evidence and _out_of_order(found) else ""
+    return _listing(found, "rule", order)
+
+
+def frequent_view(found: Findings[Frequent]) -> RenderableType:
+    """Return the table of the commonest itemsets."""
+    return _listing(found, "itemset") if found else _lines("No such itemset has a count.", found.reach)
+
+
+def _listing(found: Findings[Any], noun: str, *remarks: str) -> RenderableType:
+    return Group(_table(found), "", _lines(found[0].sentence, _size(found, noun), found.basis, *remarks, found.reach))
+
+
+def _out_of_order(found: Findings[Pattern] | Findings[Rule]) -> bool:
+    """Say whether a line has a smaller p-value than the one above it."""
+    return any(below.shown.log10_p < above.shown.log10_p - 1 for above, below in pairwise(found[:_MOST_ROWS]))
 
 
 def comparison_view(result: Comparison) -> RenderableType:
@@ -38,14 +61,14 @@ def comparison_view(result: Comparison) -> RenderableType:
     first, second = (f'"{name}" ({counted(n, "row")})' for name, n in zip(result.names, result.rows, strict=True))
     parts: list[RenderableType] = [_lines(f"The first is {first}, and the second is {second}.")]
     for found, title, nothing in (
-        (result.items, "Items whose frequency moved", "No item's frequency moved"),
+        (result.items, "Items whose frequency differs", "No item's frequency differs"),
         (result.patterns, "Items that go together differently", "No items go together differently"),
     ):
         if found:
-            ending = _lines(found[0].sentence, _size(found, "change"), found.reach)
+            ending = _lines(found[0].sentence, _size(found, "change"), found.basis, found.reach)
             parts += ["", Text(title, "bold"), _table(found, _side_headings(result)), "", ending]
         else:
-            parts += ["", _lines(f"{nothing} by more than chance could explain.", found.reach)]
+            parts += ["", _lines(f"{nothing} by more than chance could explain.", found.basis, found.reach)]
     return Group(*parts)
 
 

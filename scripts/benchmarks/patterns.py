@@ -40,6 +40,7 @@ GENERATORS = {
     },
     "5% lost, 3 to 8 items": {"drop": 0.05, "sizes": (3, 8)},
     "10% lost, 15 patterns of 6 to 10 items": {"drop": 0.1, "sizes": (6, 10), "patterns": 15},
+    "20% lost, 15 patterns of 6 to 10 items": {"drop": 0.2, "sizes": (6, 10), "patterns": 15},
 }
 SEEDS = (11, 12, 13)
 RUNS = 40

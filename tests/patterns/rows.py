@@ -20,6 +20,9 @@ class Rows:
     def expected(self, one, other):
         return self.count(one) * self.count(other) / len(self)
 
+    def best_split(self, items):
+        return max(parts_of(items), key=lambda split: self.expected(*split))
+
     def fisher(self, one, other, alternative="greater"):
         both, a, b = self.count(one, other), self.count(one), self.count(other)
         return stats.fisher_exact([[both, a - both], [b - both, len(self) - a - b + both]], alternative).pvalue

@@ -33,7 +33,9 @@ def test_every_figure_is_that_of_the_rows(data):
         assert pattern.expected == pytest.approx(rows.expected(*pattern.parts))
         assert pattern.lift == pytest.approx(pattern.count / pattern.expected)
         assert pattern.p_value == pytest.approx(rows.fisher(*pattern.parts), rel=1e-6)
-    assert [p.log10_p for p in found] == sorted(p.log10_p for p in found)
+        assert set(pattern.strongest) <= set(pattern.items)
+    best = [np.log(rows.fisher(*rows.best_split(p.strongest))) for p in found]
+    assert best == pytest.approx(sorted(best), abs=1e-5)
     if any(rows.fisher([a], [b]) < 1e-4 for a, b in combinations(rows.items, 2)):
         assert found
 
@@ -157,8 +159,8 @@ def test_item_sort_and_limit(shop):
     item = every[0].items[0]
     assert every[0] in catalogue.patterns(item)
     assert all(item in pattern.items for pattern in catalogue.patterns([item.upper()]))
-    for key in ("lift", "count"):
-        assert [getattr(p, key) for p in catalogue.patterns(sort=key)] == sorted(getattr(p, key) for p in every)[::-1]
+    for key, figure in (("lift", lambda p: p.adjusted.lift), ("count", lambda p: p.count)):
+        assert list(map(figure, catalogue.patterns(sort=key))) == sorted(map(figure, every), reverse=True)
     two = catalogue.patterns(limit=2)
     assert (two, two.total) == (every[:2], len(every))
 

@@ -40,6 +40,7 @@ def test_a_list_prints_as_a_table_and_so_does_a_slice():
         "items       rows  by chance  lift      p  family",
         "fish, rice    30        9.0   3.3  1e-25       1",
         "1 of 2 patterns. Every itemset that occurs was counted, so no pattern is too rare to be found.",
+        "Chance means that items are independent: with so few items a pattern makes its own size of row.",
     ]
     assert str(found[1]) == '"jam" and "tea" are together in 20 rows, 5.0 times the 4.0 that chance would give.'
 

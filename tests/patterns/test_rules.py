@@ -1,6 +1,7 @@
 """Rules: mlxtend's list with `all`, and otherwise only those that say something new."""
 
 import re
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -64,8 +65,11 @@ def test_by_default_a_rule_is_significant_and_beats_every_simpler_one(data):
         assert rows.fisher(rule.antecedent, rule.consequent) < 0.025
         for simpler, _ in parts_of(rule.antecedent, smallest=0):
             assert rule.confidence > rows.count(simpler, rule.consequent) / rows.count(simpler)
-    clear = {((a,), (b,)) for a in rows.items for b in rows.items if a != b and rows.fisher([a], [b]) < 1e-3}
-    assert clear <= {(rule.antecedent, rule.consequent) for rule in found}
+    for pair in combinations(rows.items, 2):
+        if rows.fisher(pair[:1], pair[1:]) < 1e-3:
+            (rule,) = [rule for rule in found if {*rule.antecedent, *rule.consequent} == {*pair}]
+            assert rule.antecedent_count == min(rows.count([item]) for item in pair)
+            assert rule.repeats >= 1
 
 
 def test_a_rule_that_needs_two_items_is_found_and_a_bystander_is_not_added():
