@@ -32,8 +32,11 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if {"neo4j_server", "own_server"} & set(item.fixturenames):
             item.add_marker(pytest.mark.server)
-        # With two workers, one takes all that use the shared server, and no other file is split.
-        item.add_marker(pytest.mark.xdist_group("store" if "neo4j_server" in item.fixturenames else item.path.stem))
+        # No file is split among workers. Each worker starts a server of its own, but a running one takes one at a time.
+        takes_turns = "neo4j_server" in item.fixturenames and os.environ.get("JTGRAPH_TEST_URI")
+        item.add_marker(
+            pytest.mark.xdist_group("store" if takes_turns else f"{item.path.parent.name}.{item.path.stem}")
+        )
 
 
 def chosen_release():
@@ -96,7 +99,7 @@ def _no_server_left_behind(_away_from_the_users_store):
 
 @pytest.fixture(scope="session")
 def neo4j_server(tmp_path_factory):
-    """The Endpoint of the server that all tests share."""
+    """The Endpoint of the server that all the tests of a worker share."""
     if uri := os.environ.get("JTGRAPH_TEST_URI"):
         yield Endpoint(uri, "neo4j", os.environ["JTGRAPH_TEST_PASSWORD"])
     elif _docker_answers():
