@@ -169,7 +169,11 @@ class Gaps:
         # Below the last value, they are only the rest of the sheet.
         inner = blank & np.logical_or.accumulate(~blank[::-1])[::-1]
         if self._unknown:
-            blank &= ~inner if "sheet" in self._grid.details else False
+            silent = inner if "sheet" in self._grid.details else blank
+            if silent.any():
+                lines = counted(int(silent.sum()), "empty " + self._grid.unit)
+                notice(f"{self._grid.name}: counted {lines} among the rows, with every cell unknown.")
+            blank = blank & ~silent
         elif inner.any():
             zeros = any(present(text) is False for text in cells.words.names if text == "0" or text not in plan.names)
             if plan.habits.settle("an empty line is a row", not zeros, shown=zeros):
