@@ -15,6 +15,7 @@ import jtgraph
 from jtgraph.counting import apriori, partners
 from jtgraph.counting.kept import keep_counts
 from jtgraph.counting.row_counter import RowCounter
+from jtgraph.counting.sharded import ThreadedCounter
 from jtgraph.model.consistency import faults
 from jtgraph.model.dataset import DataSet, Labels
 from jtgraph.updating.add_rows import add_rows
@@ -200,12 +201,13 @@ def test_a_catalogue_of_format_2_gains_its_items_floors_from_add(tmp_path):
     assert (floor,) in kept.item_floors.values()
 
 
-@given(lines_of(GOODS), st.integers(2, 30), st.integers(1, 40))
-def test_sifting_pairs_batch_by_batch_keeps_the_same(lines, budget, batch):
-    counter = RowCounter(data_set(lines))
+@settings(max_examples=50)
+@given(lines_of(GOODS, st.integers(1, 4)), st.integers(2, 30), st.integers(1, 40))
+def test_weighted_shards_sifted_batch_by_batch_keep_what_the_plain_rows_do(lines, budget, batch):
     with patch.object(partners, "_HELD_UNSIFTED", 0), patch.object(apriori, "_PAIRS_A_BATCH", batch):
-        sifted = keep_counts(counter, budget)
-    assert sifted == keep_counts(counter, budget)
+        sifted = keep_counts(ThreadedCounter(data_set(lines), 3), budget)
+    plain = DataSet.of(row for row, weight, _ in reversed(lines) for _ in range(weight))
+    assert sifted == keep_counts(RowCounter(plain), budget)
 
 
 def test_rare_items_keep_their_best_partners_beside_many_frequent_pairs():
