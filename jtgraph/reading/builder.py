@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import count, filterfalse, islice
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -38,14 +38,6 @@ class Words(dict[str, int]):
 
     def codes(self, cells: Sequence[str]) -> Ints:
         return np.fromiter(map(self.__getitem__, cells), np.int32, len(cells))
-
-    def key_codes(self, cells: Sequence[str]) -> Ints:
-        """The codes of cells that are mostly new. Those that need no cleaning are numbered all at once."""
-        if "".join(cells).isdigit():
-            new = list(filterfalse(self.__contains__, dict.fromkeys(cells)))
-            self.update(zip(new, count(len(self.names)), strict=False))
-            self.names += new
-        return self.codes(cells)
 
     def codes_in(self, block: Block, which: Ints | Bools | slice) -> Ints:
         """The codes of some cells. Only texts that those cells use are numbered."""

@@ -12,6 +12,8 @@ import pyarrow as pa
 import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import jtgraph
 from jtgraph import InputError
@@ -172,3 +174,16 @@ def test_itemsets_come_from_the_folder_that_spark_writes(form, caplog):
     known = jtgraph.read_itemsets("found", rows=10)
     assert (known.items, known.itemsets) == ({"awl": 5, "rasp": 6}, {("awl", "rasp"): 4})
     assert "no _SUCCESS" in caplog.text
+
+
+KEYS = st.integers(0, 12).map(str) | st.sampled_from(["007", "00", str(2**63 - 1), str(2**63), "A7", "٧"])
+
+
+@given(st.lists(st.tuples(KEYS, st.sampled_from("abc")), min_size=1, max_size=20), st.integers(1, 5))
+def test_keys_give_the_same_baskets_in_the_same_order_whether_or_not_all_are_numbers(lines, batch):
+    baskets = {}
+    for key, item in lines:
+        baskets.setdefault(key, set()).add(item)
+    table = pa.table(dict(zip(("order_id", "item"), zip(*lines, strict=True), strict=True)))
+    data = jtgraph.read(table.to_reader(batch), basket="order_id", item="item")
+    assert list(zip(data.ids, map(set, data), strict=True)) == list(baskets.items())

@@ -16,6 +16,7 @@ from jtgraph.reading.dates import date_parts
 from jtgraph.reading.grid import Block, Grid, as_cell
 from jtgraph.reading.layouts.preview import ReadPlan, is_unnamed
 from jtgraph.reading.names import merge_cases, sorted_labels
+from jtgraph.reading.number_keys import NumberKeys
 from jtgraph.reading.read_options import ReadOptions
 from jtgraph.reading.roles import BASKET_AND_LABEL, Role
 from jtgraph.reading.weights import NO_WEIGHT, checked
@@ -43,6 +44,7 @@ class Keys:
         self._columns = plan.having("basket")
         self._by = next((column for column, role in plan.roles.items() if role in (Role("by"), BASKET_AND_LABEL)), None)
         self._keys, self._labels = Words(), Words()
+        self._numbers = NumberKeys(self._columns[0]) if len(self._columns) == 1 else None
         self._key_chunks: list[Ints] = []
         self._label_chunks: list[Ints] = []
         self._weight_chunks: list[Ints | int] = []
@@ -57,22 +59,19 @@ class Keys:
             self._ids = {column: [] for column in self._possible_ids(block)}
         for column, chunks in self._ids.items():
             chunks.append(Ids.packed(self._grid.column(block, column)))
-        if len(self._columns) == 1:
-            self._key_chunks.append(self._single_keys(block, self._columns[0]))
-        elif self._columns:
-            parts = [self._grid.column(block, column) for column in self._columns]
-            self._key_chunks.append(self._keys.codes([_joined(key) for key in zip(*parts, strict=True)]))
+        if self._columns and block.size:
+            self._add_keys(block)
         if self._by is not None:
             self._label_chunks.append(compact(self._labels.codes(self._grid.column(block, self._by))))
 
-    def _single_keys(self, block: Block, column: int) -> Ints:
-        """Return the lines' keys, of which only the first of each run is looked up."""
-        if block.codes is None or block.places is not None or (block.lengths <= column).any():
-            return self._keys.codes(self._grid.column(block, column))
-        local = block.codes[block.starts + column]
-        firsts = np.flatnonzero(np.concatenate([[True], local[1:] != local[:-1]])[: block.size])
-        codes = self._keys.key_codes(block.texts[local[firsts]].tolist())
-        return np.repeat(codes, np.diff(firsts, append=block.size))
+    def _add_keys(self, block: Block) -> None:
+        if self._numbers is not None:
+            if self._numbers.take(block):
+                return
+            self._key_chunks, self._numbers = list(map(self._keys.codes, self._numbers.as_texts())), None
+        parts = [self._grid.column(block, column) for column in self._columns]
+        cells = parts[0] if len(parts) == 1 else [_joined(key) for key in zip(*parts, strict=True)]
+        self._key_chunks.append(self._keys.codes(cells))
 
     def line_weights(self) -> Ints | None:
         """Return the weight of each line so far, or None if no line has one."""
@@ -148,6 +147,9 @@ class Keys:
         return [c for c in first if c not in plan.roles and len(set(block.column(c))) > block.size / 2]
 
     def _baskets(self) -> Ints:
+        if self._numbers is not None:
+            lines, self._key_names = self._numbers.finish()
+            return lines
         codes, names = np.concatenate(self._key_chunks), self._keys.names
         self._key_chunks.clear()
         self._keys.clear()
