@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from jtgraph.api.catalogue import Catalogue, load, mine
     from jtgraph.api.classifier import JunctionTreeClassifier as JunctionTreeClassifier
     from jtgraph.api.cluster import distribute
+    from jtgraph.api.filling import fill
+    from jtgraph.api.imputer import JunctionTreeImputer as JunctionTreeImputer
     from jtgraph.api.store import Store, connect
     from jtgraph.model.dataset import DataSet
     from jtgraph.model.errors import (
@@ -51,6 +53,7 @@ __all__ = [
     "StoreError",
     "connect",
     "distribute",
+    "fill",
     "load",
     "mine",
     "read",
@@ -64,10 +67,12 @@ _HOMES = {
     "DataSet": "model.dataset",
     "Failure": "querying.ask",
     "JunctionTreeClassifier": "api.classifier",
+    "JunctionTreeImputer": "api.imputer",
     "Options": "model.options",
     "Store": "api.store",
     "connect": "api.store",
     "distribute": "api.cluster",
+    "fill": "api.filling",
     "load": "api.catalogue",
     "mine": "api.catalogue",
     "read": "reading.read",

@@ -433,7 +433,7 @@ class Catalogue:
 
         return self._cached.read(suggest, _flat(items), as_names(without), limit, sort, skip_unknown)
 
-    def evaluate(self, data: object, **reading: "Unpack[ReadKeywords]") -> "Evaluation":
+    def evaluate(self, data: object = None, **reading: "Unpack[ReadKeywords]") -> "Evaluation":
         """Return how likely some rows are under the catalogue's smoothed model.
 
         Args:
@@ -451,7 +451,9 @@ class Catalogue:
         whole = self._cached.snapshot(families=1)
         return evaluate(whole, read_for(data, whole, by_optional=True, **reading))
 
-    def classify(self, data: object, *, explain: bool = False, **reading: "Unpack[ReadKeywords]") -> "Classification":
+    def classify(
+        self, data: object = None, *, explain: bool = False, **reading: "Unpack[ReadKeywords]"
+    ) -> "Classification":
         """Return each row's most likely value of the `by` column, with probabilities.
 
         If the rows have that column, it plays no part, and the result says how often it was matched.
@@ -489,7 +491,7 @@ class Catalogue:
         return sample(self._cached.snapshot(families=1, candidates=True).first_families(1), rows, seed)
 
     def add(
-        self, data: object, *, again: bool = False, dry_run: bool = False, **reading: "Unpack[ReadKeywords]"
+        self, data: object = None, *, again: bool = False, dry_run: bool = False, **reading: "Unpack[ReadKeywords]"
     ) -> "Added":
         """Count more rows into this catalogue, all or nothing. Its trees keep their shape.
 

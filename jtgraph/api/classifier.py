@@ -108,7 +108,7 @@ class JunctionTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mi
             counts=0,
             variables=self.variables,
             refine=self.refine,
-            seed=_seed(self.random_state),
+            seed=seed_of(self.random_state),
         )
         return self
 
@@ -150,7 +150,7 @@ class JunctionTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mi
         return read_features(X, None if fitting else self.catalogue_._source.snapshot())
 
 
-def _seed(random_state: Any) -> Any:
+def seed_of(random_state: Any) -> Any:
     """Return the seed that a `random_state` stands for. A generator is drawn from, as in scikit-learn."""
     if isinstance(random_state, np.random.RandomState):
         return int(random_state.randint(2**31 - 1))

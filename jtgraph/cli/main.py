@@ -28,7 +28,7 @@ class _ByTask(TaskGroup):
     tasks: ClassVar = {
         "Make a catalogue": ("inspect", "mine", "add"),
         "Find what matters": ("patterns", "rules", "frequent", "drivers", "compare"),
-        "Ask and predict": ("query", "suggest", "classify", "evaluate", "sample"),
+        "Ask and predict": ("query", "suggest", "classify", "evaluate", "fill", "sample"),
         "Look and share": ("explore", "report", "show", "export"),
         "Use from an application": ("serve", "attach", "cypher"),
         "Manage the store": ("list", "rename", "drop", "sweep", "verify", "dump", "load", "db"),

@@ -19,6 +19,7 @@ from jtgraph.model.dataset import lines_by_code
 from jtgraph.model.sizes import size_class
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.table import Floats, Ints, Itemset, Table, count_cells
+from jtgraph.model.tree import JunctionTree
 from jtgraph.querying.cross_counts import CrossCounts
 
 _FEATURES_IN_A_ROW = 24
@@ -110,7 +111,8 @@ class FittedAxes:
         """Return the axis's table in a segment, with as many earlier axes as one of its cliques has."""
         part = self._parts[owner]
         table = Table.of_axis(axis, part.items, part.rows, self._domain)
-        for clique in part.families[0].tree.cliques if part.families else ():
+        tree = part.families[0].tree if part.families else JunctionTree()
+        for clique in tree.cliques:
             if axis in clique.items and len(earlier.intersection(clique.items)) >= len(table.items):
                 table = clique.marginal({axis, *earlier})
         shares = table.conditional(axis)

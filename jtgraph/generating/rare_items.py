@@ -73,10 +73,16 @@ class RareItems:
         """Say which rows hold the wanted item of each axis, or none of its items."""
         matches = np.ones(len(rows), dtype=bool)
         for axis, state in wanted.items():
-            for item in filter(None, [state] if state else self._whole.domain.states(axis)):
-                holders = self._holders[item]
-                matches &= (holders.searchsorted(rows, side="right") > holders.searchsorted(rows)) == bool(state)
+            if state is not None:
+                matches &= self._hold(rows, state)
+                continue
+            for item in filter(None, self._whole.domain.states(axis)):
+                matches &= ~self._hold(rows, item)
         return matches
+
+    def _hold(self, rows: Ints, item: str) -> Bools:
+        held: Bools = self._holders[item].searchsorted(rows, side="right") > self._holders[item].searchsorted(rows)
+        return held
 
     def _roomiest(self, rows: Ints, expected: float) -> Ints:
         """Return so many of these rows, drawn at random, and from those that are full only if there are no others."""

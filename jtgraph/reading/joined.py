@@ -3,7 +3,7 @@
 import os
 from collections import Counter, deque
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
@@ -86,6 +86,8 @@ def joined_source(source: Any, request: ReadOptions) -> Any:
 
 def open_source(source: Any, request: ReadOptions) -> AbstractContextManager[Grid]:
     """Open any source as a grid. One file of a partitioned table gets those partitions that are asked for."""
+    if isinstance(source, Grid):
+        return nullcontext(source)
     if isinstance(source, str | os.PathLike) and _asked_partitions([Path(source)], request):
         source = join(str(source), Path(source).parent, [Path(source)], request)
     return _joined_grid(source, request) if isinstance(source, JoinedParts) else open_grid(source, request)

@@ -31,6 +31,11 @@ def csv_cell(text: str) -> str:
     return "'" + text if _FORMULA.match(text) else text
 
 
+def runs_as_formula(text: str) -> bool:
+    """Say whether a spreadsheet would take a cell for a formula."""
+    return not text.startswith("'") and _FORMULA.match(text) is not None
+
+
 def from_csv_cell(text: str) -> str:
     return from_printable(text[1:] if text.startswith("'") and _FORMULA.match(text) else text)
 

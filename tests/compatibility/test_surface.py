@@ -5,6 +5,7 @@ JTGRAPH_RECORD=1 adds the new facts to the files.
 
 import dataclasses
 import inspect
+import io
 import json
 import os
 import re
@@ -83,6 +84,7 @@ def results(tmp_path):
     compared = years.segment("old").compare(years.segment("new"))
     yield from (shop.patterns(), shop.patterns()[0], shop.rules()[0], shop.show())
     yield from (shop.drivers("basil"), shop.drivers("basil")[0], shop.drivers("basil")[0].values[0])
+    yield jtgraph.fill(io.StringIO(VOTES + "left,1,,0\n"))
     yield from (compared, compared.items[0], compared.items[0].first, years.families[0].links[0].drivers()[0])
 
 
@@ -97,9 +99,10 @@ def python_facts(tmp_path):
         else:
             yield from attribute_facts(value, methods=value in (jtgraph.Catalogue, jtgraph.Store))
     yield from signature_facts("JunctionTreeClassifier", jtgraph.JunctionTreeClassifier)
+    yield from signature_facts("JunctionTreeImputer", jtgraph.JunctionTreeImputer)
     for result in results(tmp_path):
         yield from attribute_facts(type(result))
-        for name in ("to_frame", "drivers", "total", "reach", "notes", "url"):
+        for name in ("to_frame", "drivers", "total", "reach", "notes", "url", "to_table", "unfilled"):
             if hasattr(result, name):
                 yield f"{type(result).__name__}.{name}"
 
@@ -176,6 +179,7 @@ def test_the_keys_of_json_output(store, cli, tmp_path):
         ("patterns", "shop"),
         ("rules", "shop"),
         ("drivers", "shop", "basil"),
+        ("fill", SHOP.with_name("survey.csv"), "--using", SHOP.with_name("survey.csv")),
         ("compare", "years", "--segment", "old", "--segment", "new"),
         ("attach", "years", "--label", "SurfaceProduct", "--property", "name"),
         ("attach", "years", "--remove"),

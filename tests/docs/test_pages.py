@@ -81,6 +81,7 @@ def beside_the_examples(tmp_path, monkeypatch):
         "README.md",
         "docs/blanks.md",
         "docs/drivers.md",
+        "docs/filling.md",
         "docs/files.md",
         "docs/sources.md",
         "docs/tutorial.md",
