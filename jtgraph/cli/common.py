@@ -89,6 +89,8 @@ def as_typed(text: str) -> str:
         return text
     from jtgraph.views.text import own_program
 
+    # The user's own pip would install into another environment than the checkout's.
+    text = text.replace("Install it: pip ", f"Install it: {shlex.quote(sys.executable)} -m pip ")
     return text.replace("`jtgraph ", f"`{shlex.quote(own_program())} ")
 
 

@@ -3,6 +3,7 @@
 import gzip
 import json
 import os
+import shlex
 import sqlite3
 import sys
 from contextlib import closing
@@ -204,6 +205,9 @@ def test_the_password_is_in_no_message_log_or_dump(cli, postgres, caplog):
 def test_what_is_not_installed_is_named(cli, monkeypatch, url, missing, says):
     monkeypatch.setitem(sys.modules, missing, None)
     assert says in cli("inspect", "--sql", PAIRS, "--database", url, code=1).stderr
+    monkeypatch.setenv("JTGRAPH_PROGRAM", "scripts/jtgraph")
+    advice = cli("inspect", "--sql", PAIRS, "--database", url, code=1).stderr.partition("Install it: ")[2]
+    assert shlex.split(advice)[:4] == [sys.executable, "-m", "pip", "install"]
 
 
 @pytest.mark.parametrize("url", ["sqlite:///typo.db", "duckdb:///typo.db", "typo.db"])

@@ -103,3 +103,19 @@ def test_a_python_that_will_not_do_is_named(checkout):
     run = start(checkout, PYTHON="false")
     assert "not Python 3.11 or later" in run.communicate()[1]
     assert run.returncode == 1
+
+
+@pytest.mark.parametrize(
+    ("command", "installs"),
+    [
+        ("mine shop.csv", ".venv and Neo4j"),
+        ("mine shop.csv --output shop.json.gz", ".venv"),
+        ("mine --output=shop.json.gz --sql q", ".venv sql"),
+        ("patterns shop.csv", ".venv"),
+        ("add shop.json.gz june.csv", ".venv"),
+    ],
+)
+def test_a_first_run_fetches_only_what_its_command_needs(checkout, command, installs):
+    reporting = 'use_environment() { echo "$*${JTGRAPH_PREFETCH:+ and Neo4j}"; exit; }'
+    (checkout / "scripts" / "environment.sh").write_text(reporting)
+    assert start(checkout, *command.split()).communicate()[0].strip() == installs
