@@ -13,6 +13,7 @@ import random
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import cache
 from itertools import combinations
 
 import pytest
@@ -23,6 +24,8 @@ SEEDS = range(*map(int, os.environ.get("JTGRAPH_SEEDS", "0:24").split(":")))
 COLUMNS = {"colour": ["red", "green", "blue", "grey"], "size": ["small", "large", "huge"]}
 GOODS = ["tea", "jam", "rice", "milk", "figs", "salt"]
 IDS = {good: str(101 + i) for i, good in enumerate(GOODS)}
+HIDDEN = (*COLUMNS, "age", "tea")
+"""The columns that may be blank."""
 SHOPS = {"north": "01", "south": "02", "east": "03"}
 """Each shop opens in a month of its own, so both split the rows alike."""
 SIGNS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -47,6 +50,10 @@ def draw_visits(chance, number, *, late):
             visit[column] = allowed[kind % len(allowed)] if chance.random() < 0.7 else chance.choice([*allowed, ""])
         liked = [(i + i // 3 * (late + (shop == "south"))) % 3 == kind for i in range(len(GOODS))]
         goods = [good for i, good in enumerate(so_far(GOODS)) if chance.random() < (0.85 if liked[i] else 0.15)]
+        # Those who buy jam are likelier to leave a cell blank. Only a reading with unknown blanks hides any.
+        visit["hidden"] = {
+            name for name in ("colour", "age", "tea") if chance.random() < (0.3 if "jam" in goods else 0.05)
+        }
         visits.append(visit | {"stars": {good: chance.choice([2, 4, 5, 5]) for good in goods or ["tea"]}})
     return visits
 
@@ -65,6 +72,7 @@ class Reading:
             self.keywords |= maybe(0.4, by=chance.choice(["shop", "day:month"]))
         if self.layout == "table":
             self.keywords |= {"columns": {"age": chance.choice(["cuts:30,50", "bins:3", "skip"])}}
+            self.keywords |= maybe(0.5, missing="unknown", blank="-9")
         else:
             self.keywords |= {"layout": self.layout} | maybe(0.3, names={id: good for good, id in IDS.items()})
         if self.layout == "long":
@@ -99,7 +107,15 @@ class Reading:
         if self.layout == "long":
             return [shared | {"order": order, "product": self._good(g), "stars": n} for g, n in visit["stars"].items()]
         cells = {column: self._spelt(visit[column]) for column in COLUMNS} | {"age": visit["age"]}
-        return [shared | cells | {good: int(good in visit["stars"]) for good in GOODS[:-1]}]
+        cells |= {good: int(good in visit["stars"]) for good in GOODS[:-1]}
+        return [shared | cells | {name: self.chance.choice(["", "-9"]) for name in self._hidden(visit)}]
+
+    def _hidden(self, visit):
+        """Return the columns whose cells are unknown. An empty category is one, and hides a value that no row has."""
+        if "missing" not in self.keywords:
+            return []
+        names = visit["hidden"] | {column for column in COLUMNS if not visit[column]}
+        return sorted(names - {name for name, role in self.keywords["columns"].items() if role == "skip"})
 
     def _text(self, lines, path):
         opened = self.chance.choice([open, open, gzip.open])
@@ -116,7 +132,7 @@ class Reading:
     def rows(self, visits, catalogue, segment=None):
         """Return what the catalogue, or a segment of `by`, should have counted. Only the edges of bins come from it."""
         bins = [found for item in catalogue.items if (found := re.fullmatch(r"age=(\d*)\.\.(\d*)", item))]
-        rows = Counter()
+        rows, seen = Counter(), Counter()
         for visit in visits:
             if segment is not None and segment.lower() not in (visit["shop"], SHOPS[visit["shop"]]):
                 continue
@@ -125,8 +141,11 @@ class Reading:
                 row = row - {GOODS[-1]} | {f"{column}={visit[column]}" for column in COLUMNS if visit[column]}
                 row |= {found[0] for found in bins if int(found[1] or 0) <= visit["age"] < int(found[2] or 999)}
             row -= set(self.keywords.get("skip_items", ()))
-            rows[frozenset(row), visit["age"]] += visit["times"] if "weight" in self.keywords else 1
-        return Rows(+rows)
+            times, hidden = visit["times"] if "weight" in self.keywords else 1, self._hidden(visit)
+            rows[frozenset(row), visit["age"]] += times
+            row = {item for item in row if item.partition("=")[0] not in hidden} | {f"{name}=?" for name in hidden}
+            seen[frozenset(row), visit["age"]] += times
+        return Rows(+seen, Rows(+rows))
 
 
 @dataclass
@@ -134,6 +153,8 @@ class Rows:
     """The judge. It holds how often each set of items occurs with each age."""
 
     times: Counter
+    truth: "Rows | None" = None
+    """The same rows with no cell hidden."""
 
     def count(self, holds):
         return sum(times for (row, age), times in self.times.items() if holds(row, age))
@@ -141,6 +162,11 @@ class Rows:
     def support(self, items, without=()):
         present, absent = ({item.lower() for item in names} for names in (items, without))
         return self.count(lambda row, _: present <= row and absent.isdisjoint(row))
+
+    def answered(self, items):
+        """Return the rows that left none of these items' columns blank."""
+        blanks = {f"{item.lower().partition('=')[0]}=?" for item in items}
+        return Rows(Counter({(row, age): times for (row, age), times in self.times.items() if blanks.isdisjoint(row)}))
 
     def itemsets(self):
         counts = Counter()
@@ -152,6 +178,10 @@ class Rows:
 
 def folded(items):
     return frozenset(item.lower() for item in items)
+
+
+def values_of(catalogue):
+    return [item for item in catalogue.items if not item.endswith("=?")]
 
 
 def draw_options(chance, reading):
@@ -211,7 +241,7 @@ def assert_counts(catalogue, rows):
 
 
 def assert_queries(catalogue, rows, chance):
-    items = list(catalogue.items)
+    items = values_of(catalogue)
     chosen = chance.sample(items, min(len(items), chance.randint(2, 6)))
     present, absent = chosen[: (cut := chance.randint(1, len(chosen)))], chosen[cut:]
     (where, meets), (given, admits) = draw_formula(chance, items), draw_formula(chance, items, 1)
@@ -233,8 +263,8 @@ def assert_queries(catalogue, rows, chance):
 
 def assert_suggestions(catalogue, rows, chance):
     row, _ = chance.choice(list(rows.times))
-    present = [item for item in catalogue.items if item.lower() in row and chance.random() < 0.6]
-    absent = [item for item in catalogue.items if item.lower() not in row and chance.random() < 0.2]
+    present = [item for item in values_of(catalogue) if item.lower() in row and chance.random() < 0.6]
+    absent = [item for item in values_of(catalogue) if item.lower() not in row and chance.random() < 0.2]
     if present:
         asked = {"without": absent, "sort": chance.choice(["probability", "lift", "next"])}
         if asked["sort"] == "next" and not (catalogue.counts and 2 in catalogue.floors):
@@ -254,20 +284,29 @@ def assert_findings(catalogue, rows):
         truth = itemsets[folded(pattern.items)]
         assert truth == pattern.count if pattern.exact else truth <= pattern.count, pattern
     every = catalogue.rules(all=True, min_support=0.15, min_confidence=0.5)
-    for rule in (*catalogue.rules(), *every):
-        sides = (rule.antecedent + rule.consequent, rule.antecedent, rule.consequent)
-        assert [rule.count, rule.antecedent_count, rule.consequent_count] == [itemsets[folded(s)] for s in sides]
+    answered = cache(lambda columns: rows.answered(columns).itemsets())
+
+    def among_answered(items, part):
+        return answered(frozenset(item.partition("=")[0] for item in items).intersection(HIDDEN))[folded(part)]
+
+    for rules in (catalogue.rules(), every):
+        bounded = any("rows that answered are not all counted" in note for note in rules.notes)
+        for rule in rules:
+            items = folded(rule.antecedent + rule.consequent)
+            assert rule.count == itemsets[items]
+            for count, side in ((rule.antecedent_count, rule.antecedent), (rule.consequent_count, rule.consequent)):
+                assert count >= among_answered(items, side) if bounded else count == among_answered(items, side)
     listed = {(folded(rule.antecedent), folded(rule.consequent)) for rule in every}
     true = {
         (part, items - part)
         for items, count in itemsets.items()
-        if 20 * count >= 3 * catalogue.rows
+        if 20 * count >= 3 * catalogue.rows and not any(item.endswith("=?") for item in items)
         for size in range(1, len(items))
         for part in map(frozenset, combinations(items, size))
-        if 2 * count >= itemsets[part]
+        if 2 * count >= among_answered(items, part)
     }
     # A list that may lack rules says so.
-    assert listed <= true if every.notes else listed == true
+    assert listed <= true if any("takes a blank" not in note for note in every.notes) else listed == true
 
 
 def assert_comparison(first, first_rows, second, second_rows):
@@ -275,14 +314,15 @@ def assert_comparison(first, first_rows, second, second_rows):
     for change in (*compared.items, *compared.patterns):
         for side, rows in ((change.first, first_rows), (change.second, second_rows)):
             assert side.low <= rows.support(change.items) <= side.high, change
-            assert side.rows == rows.times.total()
+            answering = rows.answered(change.items).times.total()
+            assert side.rows == answering or (change.items[1:] and answering < rows.times.total()), change
 
 
 def assert_answers(catalogue, rows, chance):
     assert_counts(catalogue, rows)
     for _ in range(2):
-        assert_queries(catalogue, rows, chance)
-        assert_suggestions(catalogue, rows, chance)
+        assert_queries(catalogue, rows.truth, chance)
+        assert_suggestions(catalogue, rows.truth, chance)
     assert_findings(catalogue, rows)
 
 
@@ -294,7 +334,9 @@ def run_mix(seed, folder, mine, reopen):
     first = reading.write(visits, folder / "first")
     data = jtgraph.read(first, **reading.keywords)
     least = jtgraph.Options(**options).least_count(data.rows)
-    if "require" in options and reading.rows(visits, data).support(*options["require"]) < least:
+    # A variable meets the threshold with any of its states, and "tea" is one if it has unknown blanks.
+    together = max(reading.rows(visits, data).support(["jam", tea]) for tea in ("tea", "tea=?"))
+    if "require" in options and together < least:
         with pytest.raises(jtgraph.OptionError, match="Lower the threshold"):
             mine(data, **options)
         del options["require"]

@@ -60,8 +60,9 @@ class Blanks:
 
     def notes(self, items: Iterable[str]) -> list[str]:
         """Return a note if what is said of these items rests on blank cells that were read as absent."""
-        columns = dict.fromkeys(column for item in items if (column := self.column_of(item)))
-        if self.unknown or not columns:
+        if self.unknown or not self.rows:
+            return []
+        if not (columns := dict.fromkeys(column for item in items if (column := self.column_of(item)))):
             return []
         cells = counted(sum(self.rows[column] for column in columns), "blank cell")
         return [

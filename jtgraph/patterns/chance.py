@@ -5,7 +5,7 @@ rows. So to allow for sizes is to give Fisher's test a smaller number of rows, a
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -93,16 +93,24 @@ class Chance:
         """Return the rows in which two parts of some itemsets meet by chance. The arrays may have any shape."""
         if self.sizes is not None:
             return self._profiles.expected(whole, one, other)
-        counts = self.evidence.counts.astype(np.float64)
-        return counts[one] * counts[other] / self.evidence.rows
+        return self._counted(whole, one, other, np.zeros_like(whole)).expected
 
     def tables(self, whole: Ints, one: Ints, other: Ints, given: Ints | None = None) -> TwoByTwo:
         """Return the tables of two parts of some itemsets, among the rows that hold `given`, which is in both parts."""
-        numbers = whole, one, other, np.zeros_like(whole) if given is None else given
-        found = TwoByTwo(*(self.evidence.counts[column].astype(np.float64) for column in numbers))
+        found = self._counted(whole, one, other, np.zeros_like(whole) if given is None else given)
         if self.sizes is None:
             return found
         return found.expecting(self._profiles.expected(whole, one, other, given))
+
+    def _counted(self, whole: Ints, one: Ints, other: Ints, given: Ints) -> TwoByTwo:
+        """Return the tables of the rows that answered. Where their counts are in doubt, chance expects the most."""
+        among = partial(self.evidence.among_answered, whole)
+        found = TwoByTwo(
+            self.evidence.counts[whole].astype(np.float64), among(one)[1], among(other)[1], among(given)[0]
+        )
+        if not self.evidence.snapshot.blanks.items:
+            return found
+        return found._replace(rows=np.maximum(found.rows, np.maximum(found.one + found.other - found.both, 1)))
 
     def is_past_error(self, tables: TwoByTwo) -> Bools:
         """Say where a count is further from what is expected than the model's own error could take it."""
@@ -116,6 +124,8 @@ class Chance:
 
     def basis(self, asked: str, more: int | None = None) -> str:
         """Return a sentence on what chance meant. `more` is how much longer the list would be under independence."""
+        if self.sizes is None and self.evidence.snapshot.blanks.items:
+            return "Chance means that items are independent. Each finding rests on the rows that answered its columns."
         if self.sizes is None:
             why = why_sizes_mislead(self.evidence.snapshot) if asked == "auto" else ""
             return f"Chance means that items are independent{f': {why}' if why else ''}."

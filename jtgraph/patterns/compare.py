@@ -4,14 +4,17 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from jtgraph.inference.chance import SizeModel
+from jtgraph.model.blanks import BLANK_SUFFIX
 from jtgraph.model.errors import OptionError, QueryError, counted, option
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import Source, derived, title_of
 from jtgraph.model.table import Bools, Floats, Ints, Itemset
+from jtgraph.patterns.answered import AnsweredCounts
 from jtgraph.patterns.association import Tables, log_change, outgrows
 from jtgraph.patterns.chance import Chance, TwoByTwo
 from jtgraph.patterns.evidence import Evidence
@@ -58,6 +61,8 @@ def compare(first: Source, second: Source, *, limit: Limit = None, chance: str =
     if "/" in first.name + second.name:
         items = [replace(change, in_time=False) for change in items]
     notes = [*one.notes(), *other.notes(), *_notes_on_items(one, other, twins)]
+    named = [item for change in (*items[:limit], *patterns[:limit]) for item in change.items]
+    notes += [*one.snapshot.blanks.notes(named), *other.snapshot.blanks.notes(named)]
     return Comparison(
         (title_of(first), title_of(second)),
         (one.rows, other.rows),
@@ -107,6 +112,10 @@ class _Bounds:
     rows: int
     profiles: SizeProfiles | None
     """If chance allows for the sizes of the rows."""
+    answering: Floats
+    """The rows that left none of the itemset's columns blank, or the middle of their range; and at least 1."""
+    answered: AnsweredCounts | None = None
+    """If some cells are unknown."""
 
     @classmethod
     def of(cls, evidence: Evidence, lattice: Lattice, spellings: Mapping[str, str], *, by_size: bool) -> "_Bounds":
@@ -127,10 +136,34 @@ class _Bounds:
         if by_size and sizes is not None:
             items = [lattice.itemsets[number][0] for number in lattice.of_size(1).tolist()]
             profiles = SizeProfiles(SizeModel(sizes.with_items(singles, items), items), lattice, low)
-        return cls(low, high, rows * (low[lattice.members] / rows).prod(axis=1), rows, profiles)
+        independent = rows * (low[lattice.members] / rows).prod(axis=1)
+        found = cls(low, high, independent, rows, profiles, np.full(len(lattice), float(rows)))
+        return found._among_answered(evidence, lattice, spellings) if evidence.snapshot.blanks.items else found
+
+    def _among_answered(self, evidence: Evidence, lattice: Lattice, spellings: Mapping[str, str]) -> "_Bounds":
+        """Return the same with chance judged on the rows that answered each itemset's columns."""
+        own = evidence.snapshot.blanks
+        rows = {spellings.get(item, item).removesuffix(BLANK_SUFFIX): own.rows[c] for item, c in own.items.items()}
+        counts = np.where((self.low == self.high) | (lattice.sizes == 1), self.low, -1)
+        answered, every = (
+            AnsweredCounts(lattice, counts, evidence.floors, replace(own, rows=rows)),
+            np.arange(len(lattice)),
+        )
+        answering = np.maximum(np.mean(answered.bounds(every, np.zeros_like(every)), axis=0), 1)
+        shares = np.mean(answered.bounds(every[:, None], lattice.members), axis=0) / answering[:, None]
+        return replace(self, independent=answering * shares.prod(axis=1), answering=answering, answered=answered)
 
     def tables(self, whole: Ints, one: Ints, other: Ints) -> Tables:
-        return Tables(self.low[whole], self.high[whole], self.low[one], self.low[other], self.rows)
+        if self.answered is None:
+            return Tables(self.low[whole], self.high[whole], self.low[one], self.low[other], self.rows)
+        low, high = np.stack([self.answered.bounds(whole, part) for part in (one, other, np.zeros_like(whole))], axis=1)
+        # A margin that is off by one row moves what chance expects by at most one.
+        doubt, (first, second, rows) = (high - low).sum(axis=0) / 2, (low + high) / 2
+        found = Tables(
+            self.low[whole], self.high[whole], first, second, np.maximum(rows, np.maximum(first, second).clip(1))
+        )
+        low, high = (np.clip(end, found.least, found.most) for end in (found.low - doubt, found.high + doubt))
+        return replace(found, low=low, high=high)
 
     def tables_by_size(self, whole: Ints, one: Ints, other: Ints) -> Tables:
         """Return the tables with so many rows that independence expects what the sizes do, within its error."""
@@ -142,7 +175,7 @@ class _Bounds:
         return replace(plain, low=plain.low - counts.model_error, high=plain.high + counts.model_error, rows=rows)
 
     def side(self, number: int, size: int) -> Side:
-        found = Side(int(self.low[number]), int(self.high[number]), self.rows)
+        found = Side(int(self.low[number]), int(self.high[number]), round(self.answering[number]))
         if size == 1:
             return found
         for_sizes = None if self.profiles is None else self.profiles.by_chance(number)
@@ -173,13 +206,22 @@ class _Pair:
             pair.ask_trees(other.snapshot, second, {twin: own for own, twin in twins.items()})
         return pair
 
+    @cached_property
+    def _is_about_values(self) -> Bools:
+        """Whether each itemset holds no blank item, and has more than one row that answered on each side."""
+        found = np.ones(len(self.lattice), dtype=bool)
+        for side in (self.first, self.second):
+            if side.answered is not None:
+                found &= ~side.answered.with_blank & (side.answering > 1)
+        return found
+
     def ask_trees(self, snapshot: Snapshot, bounds: _Bounds, spellings: Mapping[str, str]) -> None:
         """Narrow one side's bounds by its trees, for the pairs that are likeliest to have changed.
 
         `spellings` has that side's own names, where the lattice has others.
         """
         lattice, known = self.lattice, self.second if bounds is self.first else self.first
-        pairs = lattice.of_size(2)
+        pairs = np.flatnonzero((lattice.sizes == 2) & self._is_about_values)
         exact_items = (bounds.low == bounds.high)[lattice.members[pairs]].all(axis=1)
         pairs = pairs[exact_items & (bounds.low < bounds.high)[pairs] & (known.low == known.high)[pairs]]
         split = pairs, lattice.members[pairs, 0], lattice.members[pairs, 1]
@@ -195,16 +237,19 @@ class _Pair:
     def moved_items(self) -> list[Change]:
         """Return the items that differ by Fisher's test, two-sided."""
         numbers, first, second = self.lattice.of_size(1), self.first, self.second
-        rose = second.low[numbers] / second.rows > first.high[numbers] / first.rows
-        fell = second.high[numbers] / second.rows < first.low[numbers] / first.rows
-        log_p, rows = np.zeros(len(self.lattice)), first.rows + second.rows
+        numbers = numbers[self._is_about_values[numbers]]
+        up = second.low / second.answering > first.high / first.answering
+        down = second.high / second.answering < first.low / first.answering
+        log_p, rows = np.zeros(len(self.lattice)), first.answering + second.answering
         for moved, test, one, other in (
-            (numbers[rose], log_fewer, first.high, second.low),
-            (numbers[fell], log_more, first.low, second.high),
+            (numbers[up[numbers]], log_fewer, first.high, second.low),
+            (numbers[down[numbers]], log_more, first.low, second.high),
         ):
-            log_p[moved] = math.log(2) + test(one[moved], one[moved] + other[moved], first.rows, rows)
+            log_p[moved] = math.log(2) + test(
+                one[moved], one[moved] + other[moved], first.answering[moved], rows[moved]
+            )
         found = np.flatnonzero(log_p < self._level(1))
-        return self._changes(found, log_p, second.low / second.rows > first.high / first.rows)
+        return self._changes(found, log_p, up)
 
     def changed_patterns(self) -> list[Change]:
         """Return the itemsets whose association changed. One that carries most of a part's change stands for it."""
@@ -233,7 +278,7 @@ class _Pair:
         first, second = self.first, self.second
         exact = (first.low == first.high) & (second.low == second.high)
         subsets = self.lattice.subsets(self.lattice.of_size(size))
-        subsets = subsets[exact[subsets[:, :-1]].all(axis=1)]
+        subsets = subsets[exact[subsets[:, :-1]].all(axis=1) & self._is_about_values[subsets[:, -1]]]
         weakest, up = np.full(len(subsets), -np.inf), np.zeros(len(subsets), dtype=bool)
         for choice in range(1, 1 << (size - 1)):
             split = subsets[:, -1], subsets[:, choice], subsets[:, -1 - choice]
@@ -251,7 +296,7 @@ class _Pair:
     def _gap(self, up: bool) -> Floats:
         """Return how far each itemset's excess over independence moved one way, at least, as a share of the rows."""
         under, over = (self.first, self.second) if up else (self.second, self.first)
-        return (over.low - over.independent) / over.rows - (under.high - under.independent) / under.rows
+        return (over.low - over.independent) / over.answering - (under.high - under.independent) / under.answering
 
     def _join_pairs(self, up: bool, gap: Floats, log_p: Floats, rose: Bools, source: Ints) -> None:
         """Mark the patterns of one side that are held together by changed pairs, and carry half the change of each.
@@ -261,7 +306,7 @@ class _Pair:
         lattice, (under, over) = self.lattice, (self.first, self.second) if up else (self.second, self.first)
         joined = (lattice.sizes == 2) & (log_p < 0) & (rose == up)
         best, widest = np.where(joined, np.arange(len(lattice)), 0), np.where(joined, gap, 0)
-        carried = np.minimum(gap, over.low / over.rows - under.high / under.rows)
+        carried = np.minimum(gap, over.low / over.answering - under.high / under.answering)
         for size in range(3, lattice.largest + 1):
             level = lattice.of_size(size)
             parts, items = lattice.without[level, :size], lattice.members[level, :size]

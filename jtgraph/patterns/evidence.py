@@ -12,8 +12,9 @@ import numpy as np
 from jtgraph.model.errors import option
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import Source
-from jtgraph.model.table import Ints, Itemset
+from jtgraph.model.table import Floats, Ints, Itemset
 from jtgraph.model.tree import JunctionTree
+from jtgraph.patterns.answered import AnsweredCounts
 from jtgraph.patterns.lattice import Lattice, known_counts
 from jtgraph.patterns.significance import log_level
 from jtgraph.querying.ask import UNFINISHED
@@ -47,9 +48,37 @@ class Evidence:
         return self.lattice.counts(self.rows, self.snapshot.items, self.known)
 
     @cached_property
+    def _answered(self) -> AnsweredCounts:
+        return AnsweredCounts(self.lattice, self.counts, self.floors, self.snapshot.blanks)
+
+    def among_answered(self, whole: Ints, part: Ints) -> tuple[Floats, Floats]:
+        """Return bounds on the rows that hold a part of each itemset, and left none of the itemset's columns blank."""
+        if self.snapshot.blanks.items:
+            return self._answered.bounds(whole, part)
+        counts = self.counts[part].astype(np.float64)
+        return counts, counts
+
+    def notes_on_blanks(self, itemsets: Iterable[Itemset]) -> list[str]:
+        """Return warnings on listed itemsets whose blanks were read as absent, or whose answers are not all counted."""
+        if not self.snapshot.blanks.items:
+            return self.snapshot.blanks.notes(item for itemset in itemsets for item in itemset)
+        numbers = np.array([self.lattice.numbers.get(itemset, 0) for itemset in itemsets], dtype=np.intp)
+        inexact = 0
+        for _, batch, subsets in self.lattice.batches(numbers):
+            low, high = self.among_answered(batch[:, None], subsets)
+            inexact += int((low < high).any(axis=1).sum())
+        if not inexact:
+            return []
+        return [
+            f"for {inexact:,} of these, the rows that answered are not all counted, so the figures err on the side of "
+            f"chance. Mining with {self.more_counts()} makes more of them exact."
+        ]
+
+    @cached_property
     def varying(self) -> int:
         """How many items some rows hold and others lack. No other item can be part of a finding."""
-        return sum(0 < count < self.rows for count in self.snapshot.items.values())
+        blanks = self.snapshot.blanks.items
+        return sum(0 < count < self.rows and item not in blanks for item, count in self.snapshot.items.items())
 
     @cached_property
     def columns(self) -> Mapping[str, str]:
@@ -59,14 +88,15 @@ class Evidence:
 
     @cached_property
     def opposites(self) -> dict[str, str]:
-        """For each value of a column that has just two, and no gaps, the other one."""
+        """For each value of a column that has just two, and no gaps but unknown ones, the other one."""
+        counts = self.snapshot.items
         values: dict[str, list[str]] = defaultdict(list)
         for item, column in self.columns.items():
-            if self.snapshot.items.get(item):
+            if counts.get(item):
                 values[column].append(item)
-        pairs = [
-            two for two in values.values() if len(two) == 2 and sum(self.snapshot.items[v] for v in two) == self.rows
-        ]
+        covering = (items for items in values.values() if sum(counts[item] for item in items) == self.rows)
+        known = ([item for item in items if item not in self.snapshot.blanks.items] for items in covering)
+        pairs = [two for two in known if len(two) == 2]
         return {item: other for two in pairs for item, other in (two, two[::-1])}
 
     def level(self, size: int) -> float:

@@ -31,7 +31,11 @@ class ItemFilter:
     def of(cls, evidence: Evidence, item: Names, exclude: Names, max_size: int | None, least: int = 2) -> "ItemFilter":
         """Return the filter for a user's options. `least` is the lowest `max_size` that makes sense."""
         largest = None if max_size is None else whole_number("max_size", max_size, least)
-        found = cls(items_named(evidence, item), frozenset().union(*items_named(evidence, exclude)), largest)
+        # That cells are blank together is no finding.
+        excluded = frozenset(evidence.snapshot.blanks.items).union(*items_named(evidence, exclude))
+        found = cls(items_named(evidence, item), excluded, largest)
+        if blank := [min(items) for items in found.wanted if items and items <= evidence.snapshot.blanks.items.keys()]:
+            raise OptionError(f'"{blank[0]}" stands for a blank cell, which is part of no finding. A query counts it.')
         found.check_not_excluded(found.wanted)
         return found
 

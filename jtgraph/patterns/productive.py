@@ -42,6 +42,7 @@ def find_patterns(
     meaning, asked = Chance.of(evidence, chance), ItemFilter.of(evidence, item, exclude, max_size)
     found, more = (repelling_pairs if repel else _attracting)(meaning, asked, sort, limit)
     found.notes = (*evidence.notes(), *found.notes, *meaning.notes(chance))
+    found.notes += tuple(evidence.notes_on_blanks(pattern.items for pattern in found))
     found.chance, found.basis = meaning.name, meaning.basis(chance, more)
     return found
 
@@ -75,15 +76,16 @@ def _as_patterns(
     if by_size is not None:
         adjusted = list(map(Adjusted.of, counts.tolist(), by_size.expected[numbers], by_size.log_p[numbers]))
     columns = numbers, counts, plain.log_p[numbers] / math.log(10), plain.expected[numbers], *plain.parts[numbers].T
+    answered = Chance(evidence).tables(numbers, *plain.parts[numbers].T).rows.astype(np.int64)
     cliques = evidence.cliques([names[number] for number in numbers.tolist()])
-    lines = zip(*(column.tolist() for column in columns), cliques, adjusted, strict=True)
-    for number, count, log10_p, expected, one, other, (family, clique), figures in lines:
+    lines = zip(*(column.tolist() for column in (*columns, answered)), cliques, adjusted, strict=True)
+    for number, count, log10_p, expected, one, other, rows, (family, clique), figures in lines:
         group = groups[number]
         yield Pattern(
             log10_p,
             names[number],
             count,
-            evidence.rows,
+            rows,
             expected,
             (names[one], names[other]),
             family=family,

@@ -73,7 +73,8 @@ def _beats_simpler_rules(evidence: Evidence, rules: Ints) -> Bools:
     """Say which rules are more confident than every rule with a part of their antecedent."""
     beats = np.ones(rules.shape[1], dtype=bool)
     for lines, ifs, boths in _simpler_rules(evidence.lattice, rules):
-        confidences = evidence.counts[boths] / evidence.counts[ifs]
+        whole = boths[:, -1:]
+        confidences = evidence.among_answered(whole, boths)[1] / evidence.among_answered(whole, ifs)[1]
         beats[lines] = confidences[:, -1] > confidences[:, :-1].max(axis=1)
     return beats
 
@@ -95,7 +96,7 @@ def _one_for_each_itemset(evidence: Evidence, rules: Ints) -> tuple[Ints, Ints]:
     Of a rule and its reverse, that is the more confident. Of longer rules it is the one that applies to the most rows:
     if two items bring a third, they are the pair that is most often found without the other one.
     """
-    applies = evidence.counts[rules[1]]
+    applies = evidence.among_answered(rules[0], rules[1])[1]
     order = np.lexsort((rules[1], np.where(evidence.lattice.sizes[rules[0]] == 2, applies, -applies), rules[0]))
     _, firsts, found = np.unique(rules[0, order], return_index=True, return_counts=True)
     return rules[:, order[firsts]], found - 1

@@ -18,6 +18,7 @@ from jtgraph.patterns.evidence import SAME_THING, Evidence
 from jtgraph.patterns.filters import ItemFilter
 from jtgraph.patterns.results import Adjusted, Findings, Pattern
 from jtgraph.patterns.significance import correlation
+from jtgraph.querying.known_counts import quick_bounds
 
 _Twins = dict[str, list[str]]
 """For each item that has another name, such as a code beside a label, all of its names."""
@@ -40,7 +41,7 @@ def repelling_pairs(chance: Chance, asked: ItemFilter, sort: str, limit: int | N
             float(plain_log_p[i]) / math.log(10),
             pairs[i],
             count,
-            evidence.rows,
+            int(plain.rows[i]),
             float(plain_expected[i]),
             (pairs[i][:1], pairs[i][1:]),
             exact=bool(low[i] == count),
@@ -77,7 +78,18 @@ def _tables(evidence: Evidence, pairs: list[Itemset]) -> tuple[TwoByTwo, Floats]
     known = np.array([evidence.known.get(pair, -1) for pair in pairs], dtype=np.float64)
     floors = np.array([evidence.snapshot.known.floor_of(pair) or 1 for pair in pairs], dtype=np.float64)
     high = np.where(known < 0, np.minimum(np.minimum(one, other), floors - 1), known)
-    return TwoByTwo(high, one, other, rows), np.where(known < 0, np.maximum(0, one + other - rows), known)
+    low = np.where(known < 0, np.maximum(0, one + other - rows), known)
+    if evidence.snapshot.blanks.items:
+        one, other, rows = np.array([_answered(evidence, *pair) for pair in pairs], dtype=np.float64).reshape(-1, 3).T
+        one, other, rows = np.maximum(one, high), np.maximum(other, high), np.maximum(rows, 1)
+    return TwoByTwo(high, one, other, rows), low
+
+
+def _answered(evidence: Evidence, a: str, b: str) -> tuple[int, int, int]:
+    """Return the fewest rows with each item that answered both columns, and the most rows that answered both."""
+    whole = evidence.snapshot
+    blanks = [blank for item in (a, b) if (blank := whole.blanks.item_hiding(item))]
+    return quick_bounds(whole, [a], blanks)[0], quick_bounds(whole, [b], blanks)[0], quick_bounds(whole, [], blanks)[1]
 
 
 def _in_doubt(evidence: Evidence, pairs: int) -> list[str]:
@@ -94,10 +106,12 @@ def _common_pairs(evidence: Evidence) -> Iterator[Itemset]:
     """Yield the pairs whose items are so common that never meeting might be significant."""
     ranked = sorted(evidence.snapshot.items.items(), key=lambda entry: -entry[1])
     names, counts = [name for name, _ in ranked], np.array([count for _, count in ranked], dtype=np.float64)
+    # Two columns with unknown blanks are judged on at least so many rows.
+    rows = evidence.rows - sum(sorted(evidence.snapshot.items[item] for item in evidence.snapshot.blanks.items)[-2:])
     for first, count in enumerate(counts.tolist()):
         rarer = counts[first + 1 :]
         # Each of the rarer item's rows misses the other's with at least this chance.
-        miss = np.maximum(1 - count / (evidence.rows - rarer + 1), 1e-300)
+        miss = np.maximum(1 - count / np.maximum(rows - rarer + 1, 1), 1e-300)
         partners = int(np.count_nonzero(rarer * np.log(miss) < evidence.level(2)))
         if not partners:
             return

@@ -206,7 +206,10 @@ class Pattern(Adjustable):
 
 @dataclass(frozen=True)
 class Rule(Adjustable):
-    """If a row holds the antecedent, then it holds the consequent, with some confidence. Every count is exact."""
+    """If a row holds the antecedent, then it holds the consequent, with some confidence.
+
+    Every count is exact. With unknown blanks they are of the rows that answered, and a note says if any is a bound.
+    """
 
     NOUN = "rule"
     HEADINGS = ("if", "then", ">rows", ">of", ">confidence", ">in all rows", ">lift", ">p")

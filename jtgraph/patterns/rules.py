@@ -59,7 +59,8 @@ def find_rules(
     notes = evidence.notes()
     if all or min_support is not None:
         notes += _below_the_floors(evidence, least, asked.max_size)
-    found.notes = (*notes, *found.notes)
+    listed = (tuple(sorted(rule.antecedent + rule.consequent)) for rule in found)
+    found.notes = (*notes, *found.notes, *evidence.notes_on_blanks(listed))
     if min_support is None or not evidence.lists_all(least, asked.max_size):
         found.reach = evidence.reach("rule", asked.max_size)
     return found
@@ -94,7 +95,8 @@ def _candidates(
         may_follow &= (lattice.sizes == len(after)) & ~lattice.holding_any(others)
     found, total = [np.zeros((3, 0), dtype=np.intp)], 0
     for batch, ones, rests in _splits(evidence, numbers, every_split=every_split):
-        wanted: Bools = may_precede[ones] & may_follow[rests] & (counts[batch, None] / counts[ones] >= confidence)
+        _, applying = evidence.among_answered(batch[:, None], ones)
+        wanted: Bools = may_precede[ones] & may_follow[rests] & (counts[batch, None] / applying >= confidence)
         found.append(np.stack([batch[wanted.nonzero()[0]], ones[wanted], rests[wanted]]))
         if (total := total + found[-1].shape[1]) > MAX_RULES:
             raise LimitError(
@@ -151,16 +153,17 @@ def _order(chance: Chance, rules: Ints, sort: str) -> Ints:
 
 
 def _as_rules(chance: Chance, rules: Ints, repeats: Ints, *, classical: bool) -> list[Rule]:
-    names, counts, rows = chance.evidence.lattice.itemsets, chance.evidence.counts.tolist(), chance.evidence.rows
+    names, plain = chance.evidence.lattice.itemsets, chance.independent.tables(*rules)
     adjusted: list[Adjusted | None] = [None] * len(repeats)
     if chance.sizes is not None:
         tables = chance.tables(*rules)
         adjusted = list(map(Adjusted.of, tables.both.tolist(), tables.expected.tolist(), tables.log_more().tolist()))
-    log10_p = chance.independent.tables(*rules).log_more() / math.log(10)
-    lines = zip(*(column.tolist() for column in (log10_p, *rules, repeats)), adjusted, strict=True)
+    counts = (column.astype(np.int64) for column in plain)
+    columns = plain.log_more() / math.log(10), rules[1], rules[2], *counts, repeats
+    lines = zip(*(column.tolist() for column in columns), adjusted, strict=True)
     return [
-        Rule(p, names[a], names[b], counts[both], counts[a], counts[b], rows, folded, classical, adjusted=figures)
-        for p, both, a, b, folded, figures in lines
+        Rule(p, names[a], names[b], both, before, after, rows, folded, classical, adjusted=figures)
+        for p, a, b, both, before, after, rows, folded, figures in lines
     ]
 
 
