@@ -229,7 +229,9 @@ def _marked_separator(cells: set[str], together: str) -> str | None:
         return R_VECTORS
     for separator, ends in _TAGS.items():
         found = separator in together or " ".join(separator) in together
-        if found and all(cell[0] + cell[-1] == ends or kind(cell) is Kind.MISSING for cell in cells):
+        if found and sum(cell[0] + cell[-1] == ends or kind(cell) is Kind.MISSING for cell in cells) >= th.PURE * len(
+            cells
+        ):
             return separator
     return "" if all(map(is_bracketed, cells)) else None
 

@@ -19,6 +19,7 @@ from jtgraph.reading.roles import Role
 MAX_DEPTH = 32
 MAX_COLUMNS = 500_000
 BLOCK_CELLS = 1 << 16
+_FLOATS, _INTEGERS = (float, np.floating), (int, np.integer)
 
 
 def too_deep(where: str) -> LimitError:
@@ -37,11 +38,11 @@ def as_cell(value: Any) -> str:
     """
     if type(value) is str:
         return value
-    if isinstance(value, float | np.floating):
+    if isinstance(value, _FLOATS):
         if value != value:
             return ""
         return str(int(value)) if value.is_integer() and abs(float(value)) < 2**53 else str(value)
-    if isinstance(value, int | np.integer):
+    if isinstance(value, _INTEGERS):
         return str(value)
     if isinstance(value, bytes):
         return _decoded(value)

@@ -35,7 +35,9 @@ def test_a_long_file_may_drop_its_last_empty_cells(header):
         for n, basket in enumerate(BASKETS)
         for item in basket
     ]
-    assert rows_of(read_text(short([header, *lines]))) == rows_of(read_text(as_csv([header, *lines])))
+    for text in (short([header, *lines]), short([header, *lines]).replace("\n", ",\n")):
+        assert rows_of(read_text(text)) == rows_of(read_text(as_csv([header, *lines])))
+
     assert rows_of(read_text(short([header, *lines]), basket=header[0], item=header[1])) == rows_of(BASKETS)
 
 
@@ -83,6 +85,15 @@ def test_hashtags_are_no_comments():
 @pytest.mark.parametrize("header", ["transactions", "basket", "Items", '"order"', "keywords", "text"])
 def test_one_word_may_head_baskets_of_spaced_words(header):
     assert rows_of(read_text(f"{header}\n" + as_csv(BASKETS, delimiter=" "))) == rows_of(BASKETS)
+
+
+def test_baskets_of_spaced_words_may_stand_in_quotes():
+    assert rows_of(read_text("transactions\n" + "".join(f'"{" ".join(own)}"\n' for own in BASKETS))) == rows_of(BASKETS)
+
+
+def test_a_cell_with_no_brackets_does_not_spoil_the_tags():
+    lines = [[n, "".join(map("<{}>".format, own))] for n, own in enumerate(BASKETS)]
+    assert rows_of(read_text(as_csv([["Id", "Tags"], *lines, [99, "oil"]]))) == rows_of([*BASKETS, ["oil"]])
 
 
 @pytest.mark.parametrize("form", ["<{}>", "[{}]", "{{{}}}"])

@@ -151,7 +151,7 @@ def _are_types(rows: list[list[str]]) -> bool:
     cells = rows[1]
     if not 1 < len(rows[0]) >= len(cells):
         return False
-    if _TYPES.intersection(cells):
+    if _TYPES.intersection(cells) or {"class", "meta"}.intersection(rows[2]):
         return len(cells) == len(rows[0]) and all(c in _TYPES or " " in c or not c for c in cells)
     listings = [{*cell.replace("\\ ", "\0").split(), "", "?"} for cell in cells]
     pairs = (pair for row in rows[3:] for pair in zip(row, listings, cells, strict=False))

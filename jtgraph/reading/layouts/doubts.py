@@ -266,8 +266,9 @@ class Outcome:
             return
         columns = [c for c in range(min(body.width, _MAX_COLUMNS)) if plan.name(c) not in self.request.columns]
         words = list(filter(self._may_be_item, columns))
-        keys = [c for c in columns if plan.role(c) == "id" or (words and in_runs(body, c))]
-        for key in sorted(filter(self._may_be_key, keys), key=self._key_rank, reverse=True)[:_MAX_TRIED]:
+        keys = filter(self._may_be_key, columns if words else set(plan.having("id")).intersection(columns))
+        keys = filter(lambda c: plan.role(c) == "id" or in_runs(body, c), keys)
+        for key in sorted(keys, key=self._key_rank, reverse=True)[:_MAX_TRIED]:
             name, choices = plan.name(key), {}
             if self.request.layout is None and (item := self._item_within(key, words)):
                 choices["a line is one item of a basket"] = {"basket": name, "item": item}

@@ -274,10 +274,15 @@ def list_column(grid: Grid, body: Sample, plan: ReadPlan) -> tuple[int, str] | N
         if not lone and not plan.headed and (column == 0 or not body.even):
             continue
         separator = list_separator(body.counts(column), expected=expected)
-        # Whether spaces part the items of a line was settled along with the file's separator.
-        if separator is not None and not (separator == " " and lone and "separator" in grid.details):
+        if separator is not None and not (separator == " " and lone and _has_whole_names(grid, body, named=named)):
             return column, separator
     return None
+
+
+def _has_whole_names(grid: Grid, body: Sample, *, named: bool) -> bool:
+    """Whether each line is one name, as the file's separator settled; unless most are phrases `named` as lists."""
+    phrases = sum(" " in cell for cell in body.everywhere.elements()) > th.CLEAR_MAJORITY * len(body)
+    return "separator" in grid.details and not (named and phrases and grid.details["separator"])
 
 
 def _only_list(grid: Grid, plan: ReadPlan, columns: list[int]) -> int:

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations, pairwise
+from itertools import combinations
+from operator import ne
 
 from jtgraph.model.errors import quoted
 from jtgraph.reading import thresholds as th
@@ -84,7 +85,7 @@ def _preferring(columns: list[int], *tests: Callable[[int], bool]) -> list[int]:
 
 
 def count_runs(cells: list[str] | list[tuple[str, str]]) -> int:
-    return 1 + sum(one != other for one, other in pairwise(cells))
+    return 1 + sum(map(ne, cells, cells[1:]))
 
 
 def in_runs(body: Sample, column: int) -> bool:
@@ -151,7 +152,10 @@ class Candidates:
     def _names_orders(self, column: int) -> bool:
         """Whether a column that is just called `Name` holds serials, beside one that surely holds the items."""
         plain = self.item_rank(column) == 2 and is_heading(self.plan.name(column))
-        return plain and self.holds_serials(column) and max(map(self.item_rank, self.free), default=0) > 2
+        if not plain or max(map(self.item_rank, self.free), default=0) <= 2:
+            return False
+        cells = self.body.counts(column)
+        return sum(stem(cell) is not None for cell in cells) > th.MAINLY * len(cells)
 
     def item_rank(self, column: int) -> int:
         return item_rank(self.plan.name(column))

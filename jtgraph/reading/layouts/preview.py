@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
-from itertools import chain, compress
+from itertools import chain, compress, zip_longest
 
 from jtgraph.model.dataset import clean
 from jtgraph.model.errors import InputError, LimitError, OptionError, did_you_mean, listed, option, quoted
@@ -237,11 +237,11 @@ class Sample:
 
         Then the header is that of a long file, or words keep to their columns.
         """
-        full = next((i for i in range(min(len(self), th.TINY)) if len(self.rows[i]) == max(self.lengths)), None)
+        full = next((i for i in range(min(len(self), th.TINY)) if len(self.rows[i]) == self.width), None)
         if full is None or set(map(kind, filter(None, self.rows[full]))) != {Kind.TEXT}:
             return False
         body = self.body(full + 1)
-        short = len(body) - body.lengths.count(max(self.lengths))
+        short = len(body) - body.lengths.count(self.lengths[full])
         if len(body) < th.SOME_ROWS or short < max(3, (1 - th.EVEN) * len(body)) or min(body.lengths) < 2:
             return False
         if any(map(basket_rank, self.rows[full])) and sum(item_rank(name) > 2 for name in self.rows[full]) == 1:
@@ -275,11 +275,15 @@ class Sample:
     @cached_property
     def values(self) -> list[Counter[str]]:
         """For each column, how often it holds each text."""
-        columns: list[list[str]] = [[] for _ in range(self.width)]
-        for row in self.rows:
-            for column, cell in zip(columns, row, strict=False):
-                column.append(cell)
-        return [Counter(filter(None, column)) for column in columns]
+        return [Counter(filter(None, cells)) for cells in self._columns]
+
+    @cached_property
+    def _columns(self) -> list[Sequence[str]]:
+        """Each column's cells. Where few rows reach a column, the others are left out."""
+        shared = min(self.width, 2 * self.usual_length + 2 * th.FEW_ROWS)
+        rows = self.rows if shared == self.width else [row[:shared] for row in self.rows]
+        longer = [row[shared:] for row in self.rows if len(row) > shared]
+        return [*zip_longest(*rows, fillvalue=""), *zip_longest(*longer, fillvalue="")]
 
     @cached_property
     def everywhere(self) -> Counter[str]:
@@ -289,6 +293,9 @@ class Sample:
         return self.values[column] if column < self.width else Counter()
 
     def column(self, column: int) -> list[str]:
+        if column < self.width and len(self._columns[column]) == len(self):
+            return list(self._columns[column])
+
         return [row[column] if column < len(row) else "" for row in self.rows]
 
     def share(self, column: int, *kinds: Kind) -> float:
