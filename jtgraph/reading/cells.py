@@ -276,7 +276,8 @@ _STUDIED = _set("gene genes symbol probe transcript protein otu otus asv taxa ta
 _NAME = _set("name description desc title label bezeichnung nom libelle nombre descripcion")
 _CODE = _set("id ids no nr num number nummer code key ref uuid guid")
 _LISTS = _set(
-    "items products articles goods itemset basket transaction cart tags genres ingredients purchases list groceries"
+    "items products articles goods itemset basket baskets transaction transactions cart tags genres ingredients "
+    "purchases list groceries"
 )
 _QUANTITY = _set("quantity qty quantities units count menge anzahl quantite cantidad quantita quantidade")
 _WEIGHT = _set("count counts n freq frequency weight weights wt occurrences cases times anzahl haufigkeit")

@@ -5,6 +5,7 @@ import json
 from collections import Counter
 from dataclasses import replace
 from itertools import combinations
+from pathlib import Path
 
 import pytest
 from hypothesis import event, given, settings
@@ -217,6 +218,13 @@ def test_a_long_file_needs_all_the_columns_of_its_key():
     catalogue = mined("member,day,item\n1,Mon,tea\n1,Mon,jam\n1,Tue,tea\n", basket=["member", "day"])
     assert '"day"' in refusal(catalogue, "member,item\n2,tea\n2,jam\n")
     assert refusal(catalogue, "member,day,item\n2,Mon,tea\n2,Tue,jam\n", basket="member")
+
+
+def test_no_module_that_guesses_knows_of_the_recorded_reading():
+    reader = Path(jtgraph.__file__).parent / "reading"
+    guessing = [*reader.glob("layouts/*.py"), *reader.glob("formats/*.py")]
+    assert len(guessing) > 20
+    assert [path.name for path in guessing if "reading.further" in path.read_text(encoding="utf-8")] == []
 
 
 def test_the_reading_holds_nothing_of_one_file_but_the_order_of_its_columns():

@@ -50,7 +50,7 @@ class FurtherPlanner(Planner):
         _respell_columns(plan, self.request)
         if any(columns_named(plan, name) for name in self.request.absent):
             raise not_absent(grid)
-        plan.weight = self.request.recorded.weight
+        plan.weight, plan.known = self.request.recorded.weight, self.request.known
         super().take_options(grid, plan)
         plan.habits.strict = self.request.counted
 

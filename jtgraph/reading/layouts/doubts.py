@@ -98,7 +98,7 @@ class Outcome:
 
     def _is_one_line_of_words(self) -> bool:
         cells = self.body.everywhere
-        return len(self.body) == 1 and self.request.known.isdisjoint(cells) and Kind.TEXT in map(kind, cells)
+        return len(self.body) == 1 and self.plan.known.isdisjoint(cells) and Kind.TEXT in map(kind, cells)
 
     @property
     def _longest(self) -> int:

@@ -68,7 +68,7 @@ def has_padded_floats(body: Sample, columns: list[int]) -> bool:
     return floats and all(cell.removesuffix(".0").isdecimal() for column in columns for cell in body.counts(column))
 
 
-def mark_leading(grid: Grid, body: Sample, plan: ReadPlan, request: ReadOptions) -> None:
+def mark_leading(grid: Grid, body: Sample, plan: ReadPlan) -> None:
     """Give a role to each column before the first that holds items."""
     width = max(body.width, len(plan.names) if plan.headed else 0)
     prefix, found = _count_prefix(body), []
@@ -77,7 +77,7 @@ def mark_leading(grid: Grid, body: Sample, plan: ReadPlan, request: ReadOptions)
             break
         if column in plan.roles:
             continue
-        role = _leading_role(body, plan, column, request) or ("id" if column < prefix else None)
+        role = _leading_role(body, plan, column) or ("id" if column < prefix else None)
         if role is None:
             break
         plan.roles[column] = Role(role)
@@ -139,7 +139,7 @@ def counts_items(body: Sample, column: int, items: slice) -> bool:
     return bool(rows) and right >= th.NEARLY_ALL * len(body)
 
 
-def _leading_role(body: Sample, plan: ReadPlan, column: int, request: ReadOptions) -> str | None:
+def _leading_role(body: Sample, plan: ReadPlan, column: int) -> str | None:
     cells, name = body.counts(column), plan.name(column)
 
     # Among a few lines of numbers, the first may equal the length by chance.
@@ -149,14 +149,14 @@ def _leading_role(body: Sample, plan: ReadPlan, column: int, request: ReadOption
     # One word above whole baskets names them, and not their first cell.
     if plan.headed and len(plan.names) > 1 and (basket_rank(name) or is_occasion(name) or is_quantity(name)):
         return "id"
-    return "id" if cells and cells.total() == len(body) and _holds_ids(body, column, request) else None
+    return "id" if cells and cells.total() == len(body) and _holds_ids(body, column, plan.known) else None
 
 
-def _holds_ids(body: Sample, column: int, request: ReadOptions) -> bool:
+def _holds_ids(body: Sample, column: int, known: frozenset[str]) -> bool:
     cells, others = body.counts(column), _cells_from(body, column + 1)
     serials = None not in map(stem, cells)
-    if request.known and serials and request.known.isdisjoint(cells):
-        unlike = set(map(stem, cells)).isdisjoint(map(stem, request.known))
+    if known and serials and known.isdisjoint(cells):
+        unlike = set(map(stem, cells)).isdisjoint(map(stem, known))
         return unlike or _rises(body, column)
     dates = body.share(column, Kind.DATE) > th.PURE and not count_kind(others, Kind.DATE)
     return dates or _rises(body, column) or _unlike(cells, others, len(body))
@@ -194,7 +194,7 @@ def settle_baskets(grid: Grid, body: Sample, plan: ReadPlan, request: ReadOption
     if not chosen and request.settled is None and not declared and not (grid.headless and grid.layout):
         chosen = _found_columns(grid, body, plan)
         if not chosen:
-            mark_leading(grid, body, plan, request)
+            mark_leading(grid, body, plan)
     if chosen or plan.headed:
         for column in range(len(plan.names)):
             plan.roles.setdefault(column, Role(_beside_items(body, plan, column, chosen)) if chosen else ITEM)

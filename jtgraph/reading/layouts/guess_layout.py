@@ -42,7 +42,7 @@ def _of_even_rows(grid: Grid, candidates: Candidates, free: list[int]) -> str:
         return "table"
     if plan.headed:
         return "baskets" if _heads_baskets(body, plan, free) else "table"
-    return _without_header(grid, body, free, candidates.request)
+    return _without_header(grid, body, plan, free)
 
 
 def _has_lines_of_items(grid: Grid, candidates: Candidates) -> bool:
@@ -116,7 +116,7 @@ def _heads_baskets(body: Sample, plan: ReadPlan, free: list[int]) -> bool:
 
     A table's values keep to their columns or repeat along a row; items do neither.
     """
-    if free and basket_rank(plan.name(free[0])):
+    if free[1:] and basket_rank(plan.name(free[0])):
         free = free[1:]
     names = [plan.name(column) for column in free]
     if len(names) == 1:
@@ -128,10 +128,10 @@ def _heads_baskets(body: Sample, plan: ReadPlan, free: list[int]) -> bool:
     return (padded and not shape.numeric) or (bool(names) and all(map(is_unnamed, names[1:])))
 
 
-def _without_header(grid: Grid, body: Sample, free: list[int], request: ReadOptions) -> str:
+def _without_header(grid: Grid, body: Sample, plan: ReadPlan, free: list[int]) -> str:
     """Return the layout of rows of one length, which are baskets unless their values say otherwise."""
     shape, cells = body.shape(free), body.everywhere
-    known = sum(cells[cell] for cell in cells.keys() & request.known if not is_flag(cell))
+    known = sum(cells[cell] for cell in cells.keys() & plan.known if not is_flag(cell))
     if len(free) < 2 or (shape.packed and shape.varied) or (known > cells.total() / 2 and not shape.repeats):
         return "baskets"
     if _holds_values(body, free, shape):

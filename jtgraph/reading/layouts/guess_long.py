@@ -166,10 +166,10 @@ class Candidates:
     def is_known(self, column: int) -> bool:
         """Whether it holds a catalogue's items."""
         cells = self.body.counts(column)
-        return sum(count for cell, count in cells.items() if cell in self.request.known) >= max(cells.total() / 2, 1)
+        return sum(count for cell, count in cells.items() if cell in self.plan.known) >= max(cells.total() / 2, 1)
 
     def holds_known_words(self, column: int) -> bool:
-        return any(cell in self.request.known and not cell.isdigit() for cell in self.body.counts(column))
+        return any(cell in self.plan.known and not cell.isdigit() for cell in self.body.counts(column))
 
     def holds_serials(self, column: int) -> bool:
         cells = self.body.counts(column)
@@ -247,7 +247,7 @@ def _behaves_as_long(found: Candidates, rest: list[int], *, named_key: bool) -> 
 
 def _is_order_list(found: Candidates, rest: list[int]) -> bool:
     """Whether these are orders of one line each, with nothing beside them that a table would make items of."""
-    if found.key_rank(found.keys[0]) == 3 and found.request.known:
+    if found.key_rank(found.keys[0]) == 3 and found.plan.known:
         return True
     return all(
         is_heading(found.plan.name(column)) or found.body.share(column, Kind.DATE, Kind.NUMBER) > th.PURE

@@ -56,6 +56,8 @@ class ReadPlan:
     by: str = ""
     """What the labels are called: a column, or a part of its dates."""
     date_order: str = ""
+    known: frozenset[str] = frozenset()
+    """Names that are known to be items. They are all that a guess about further rows learns of the catalogue."""
     habits: Habits = field(default_factory=Habits)
 
     def having(self, *roles: str) -> list[int]:
