@@ -97,6 +97,15 @@ def _known(evidence: Evidence, spellings: Mapping[str, str]) -> Mapping[Itemset,
     return {_respelt(itemset, spellings): count for itemset, count in evidence.known.items()}
 
 
+def _floors_by_number(evidence: Evidence, lattice: Lattice, names: Iterable[str], size: int) -> Floats:
+    """Return the floor of one size for each item's number in a lattice. `names` are the side's items as spelt there."""
+    floors = np.full(1 + len(lattice.of_size(1)), evidence.floors.get(size, math.inf), dtype=np.float64)
+    whole = evidence.snapshot
+    if size in whole.known.sizes_with_item_floors:
+        floors[[lattice.numbers[name,] for name in names]] = whole.known.floors_by_item(whole.items, size)
+    return floors
+
+
 def _respelt(itemset: Itemset, spellings: Mapping[str, str]) -> Itemset:
     return tuple(sorted(spellings.get(item, item) for item in itemset))
 
@@ -130,7 +139,8 @@ class _Bounds:
             level = lattice.of_size(size)
             level = level[unknown[level]]
             rest, members = lattice.without[level, :size], lattice.members[level, :size]
-            high[level] = np.minimum(high[rest].min(axis=1), evidence.floors.get(size, math.inf) - 1)
+            floors = _floors_by_number(evidence, lattice, singles, size)[members].min(axis=1)
+            high[level] = np.minimum(high[rest].min(axis=1), floors - 1)
             low[level] = np.maximum((low[rest] + low[members] - rows).max(axis=1), 0)
         profiles = None
         if by_size and sizes is not None:

@@ -9,7 +9,7 @@ from itertools import groupby
 
 import numpy as np
 
-from jtgraph.model.errors import option
+from jtgraph.model.errors import counted, option
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import Source
 from jtgraph.model.table import Floats, Ints, Itemset
@@ -158,7 +158,11 @@ class Evidence:
             return ""
         if not (rare := self._too_rare(max_size)):
             return f"Every itemset of up to {max_size} items was counted, so no {noun} is too rare to be found."
-        return f"A {noun} may be missed if it has {_series(rare)}. Mining with {self.more_counts()} reaches rarer ones."
+        missed = f"A {noun} may be missed if it has {_series(rare)}."
+        # A few items set the floor of pairs, most of all once rows have been added.
+        if 2 * (typical := self.snapshot.known.typical_floor(self.snapshot.items)) <= self.floors[2]:
+            missed += f" A typical item's pairs are all counted from {counted(typical, 'row')}."
+        return f"{missed} Mining with {self.more_counts()} reaches rarer ones."
 
     def _too_rare(self, max_size: int | None) -> list[str]:
         """Return a phrase for each run of sizes that have one floor, and one for the sizes that have none."""

@@ -97,8 +97,8 @@ def _in_doubt(evidence: Evidence, pairs: int) -> list[str]:
         return []
     return [
         f"the list may be incomplete: {counted(pairs, 'pair')} could not be judged, since a pair in fewer than "
-        f"{evidence.floors[2]} rows has no count of its own. Mine again with {evidence.more_counts()} to lower that "
-        "floor."
+        f"{evidence.floors[2]} rows may have no count of its own. Mine again with {evidence.more_counts()} to lower "
+        "that floor."
     ]
 
 

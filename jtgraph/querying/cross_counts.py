@@ -1,5 +1,6 @@
 """The counts of some items with every other, from all that a catalogue knows of pairs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -59,7 +60,7 @@ class CrossCounts:
             self.group[members] = members[0]
         self._covers_rows = np.bincount(self.group, self.counts)[self.group] == whole.rows
         self._membership = sparse.csr_array((np.ones(len(self.items)), (self.group, np.arange(len(self.items)))))
-        self._floors = np.array([_floor(whole, item) for item in self.items], dtype=np.float64)
+        self._floors = np.array(_floors(whole, self.items), dtype=np.float64)
         pairs = _listed_pairs(whole)
         for label, part in labels.items():
             pairs.update({(item, label): count for item, count in part.items.items()})
@@ -129,11 +130,11 @@ def _labels(whole: Snapshot) -> dict[str, Snapshot]:
     return labels if labels.keys().isdisjoint(whole.items) else {}
 
 
-def _floor(whole: Snapshot, item: str) -> int:
-    """Return the number of rows from which every pair with this item is listed."""
-    unlimited = whole.rows + 1
-    own = whole.counts.item_floors.get(item) or (0,)
-    return min(whole.known.floors.get(2, unlimited), own[0] or unlimited)
+def _floors(whole: Snapshot, items: Sequence[str]) -> list[int]:
+    """Return for each item the number of rows from which every pair with it is listed."""
+    if 2 not in whole.known.floors:
+        return [whole.rows + 1] * len(items)
+    return whole.known.floors_by_item(items, 2)
 
 
 def _listed_pairs(whole: Snapshot) -> dict[Itemset, int]:

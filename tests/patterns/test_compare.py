@@ -1,5 +1,7 @@
 """Comparing: a planted change comes first, and neither chance nor an item's frequency makes one."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 from scipy import optimize, special, stats
@@ -138,3 +140,16 @@ def test_an_item_that_the_two_sides_spell_in_different_cases_is_one_item(counts)
     assert any('"tea" and "TEA", are compared as one item' in note for note in result.notes)
     both = mine([["TEA"], ["tea"]] * 200, counts)
     assert {c.items: c.second.high for c in both.compare(june).items} == {("jam",): 200, ("tea",): 0}
+
+
+def test_a_pair_that_one_side_did_not_keep_is_bounded_by_its_items_own_floors():
+    first, second, random = halves()
+    second[np.ix_(random.random(5_000) < 0.2, [30, 31])] = True
+    one = jtgraph.mine(first, counts=100, max_size=1)
+    hit = next(pair for pair in combinations(one.items, 2) if pair not in one.counts and "30" not in pair)
+    one.add([set(hit)] * 400)
+    assert ("30", "31") not in one.counts
+    assert one.floors[2] > 400
+    (change,) = (change for change in one.compare(mine(second)).patterns if change.items == ("30", "31"))
+    assert first[:, [30, 31]].all(axis=1).sum() <= change.first.high < 100
+    assert "A typical item's pairs are all counted from" in one.patterns().reach
