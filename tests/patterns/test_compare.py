@@ -143,8 +143,8 @@ def test_an_item_that_the_two_sides_spell_in_different_cases_is_one_item(counts)
 
 
 def test_a_pair_that_one_side_did_not_keep_is_bounded_by_its_items_own_floors():
-    first, second, random = halves()
-    second[np.ix_(random.random(5_000) < 0.2, [30, 31])] = True
+    first, second, _ = halves()
+    second[:, 31] = second[:, 30]
     one = jtgraph.mine(first, counts=100, max_size=1)
     hit = next(pair for pair in combinations(one.items, 2) if pair not in one.counts and "30" not in pair)
     one.add([set(hit)] * 400)
