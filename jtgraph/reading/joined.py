@@ -20,6 +20,7 @@ from jtgraph.reading.layouts.guess_baskets import padding_word
 from jtgraph.reading.layouts.guess_header import Header, find_header
 from jtgraph.reading.layouts.header_signs import Signs
 from jtgraph.reading.layouts.preview import ReadPlan, Sample, column_names, take_sample
+from jtgraph.reading.layouts.read_rows import from_row, without_footer, without_headers
 from jtgraph.reading.read_options import ReadOptions
 from jtgraph.reading.roles import Role
 
@@ -104,30 +105,40 @@ def join(name: str, root: Path, paths: list[Path], request: ReadOptions) -> Join
         found = [part for path in paths if (part := _look_at(path, header, top, request))]
     if not found:
         raise InputError(f"{name} has no rows in any of its {counted(len(paths), 'file')}.")
-    body = sample.body(header.start)
-    own = list(dict.fromkeys(column for part in found for column in part.names or ())) or None
-    if all(part.names == found[0].names for part in found):
-        own = found[0].names
-    elif lacking := [column for column in own or () if any(column not in (part.names or ()) for part in found)]:
-        notice(f"{name}: some parts lack {listed(lacking)}, which is empty in their rows.")
-    beneath, asked = parts.partitions_beneath(root, paths), _asked_partitions(paths, request)
-    # Further rows get only the columns that their catalogue knows.
-    partitions = list(dict.fromkeys([*asked, *beneath] if request.is_first else asked))
-    partitions = [column for column in partitions if column not in (own or ())]
-    if own is None and partitions and not asked:
-        notice(f"{name} has no header, so {listed(partitions)} is left out, unless an option names it.")
-        partitions = []
-    if own is None and partitions and body.even and request.layout != "baskets":
+    body, own = sample.body(header.start), _own_columns(name, found)
+    partitions = _partition_columns(name, root, paths, own, request)
+    even = body.even and not like.padded and request.layout != "baskets"
+    if own is None and partitions and even:
         own = [str(column) for column in range(body.usual_length)]
-    return JoinedParts(
-        name,
-        found,
-        own,
-        partitions,
-        body.even and not like.padded and request.layout != "baskets",
-        max(body.lengths, default=0),
-        like,
-    )
+    return JoinedParts(name, found, own, partitions, even, max(body.lengths, default=0), like)
+
+
+def _own_columns(name: str, found: list[PartFile]) -> list[str] | None:
+    """Return the columns that any of the files has, or None if they name none."""
+    if all(part.names == found[0].names for part in found):
+        return found[0].names
+    each = [part.names or [] for part in found]
+    own, shared = list(dict.fromkeys(chain(*each))), set(each[0]).intersection(*each)
+    if len(shared) <= min(map(len, each)) / 2:
+        raise InputError(
+            f"the files of {name} have too few columns in common to be parts of one table. "
+            f"Name one of them, or join them with {option('sql')}."
+        )
+    if lacking := [column for column in own if column not in shared]:
+        notice(f"{name}: some parts lack {listed(lacking)}, which is empty in their rows.")
+    return own
+
+
+def _partition_columns(
+    name: str, root: Path, paths: list[Path], own: list[str] | None, request: ReadOptions
+) -> list[str]:
+    asked = _asked_partitions(paths, request)
+    # Further rows get only the columns that their catalogue knows.
+    beneath = parts.partitions_beneath(root, paths) if request.is_first else []
+    if own is None and beneath and not asked:
+        notice(f"{name} has no header, so {listed(beneath)} is left out, unless an option names it.")
+        return []
+    return [column for column in dict.fromkeys([*asked, *beneath]) if column not in (own or ())]
 
 
 def _header(grid: Grid, top: Sample, request: ReadOptions) -> Header:
@@ -211,16 +222,17 @@ def _blocks(table: JoinedParts, request: ReadOptions) -> Generator[Block, None, 
 
 
 def _data_blocks(grid: Grid, part: PartFile) -> Iterator[Block]:
-    blocks = grid.blocks
+    """Return a part's rows as dense blocks, without its header, repeats of that, or a last row of totals."""
     if grid.fill is not None:
         width = len(part.names or ())
-        numbered = (pair for block in blocks for pair in zip(block.lines.tolist(), grid.rows(block), strict=True))
-        blocks = dense_blocks((line, row + [""] * (width - len(row))) for line, row in numbered)
-    seen = 0
-    for block in blocks:
-        if seen + block.size > part.start:
-            yield block.only(np.arange(seen, seen + block.size) >= part.start)
-        seen += block.size
+        numbered = (pair for block in grid.blocks for pair in zip(block.lines.tolist(), grid.rows(block), strict=True))
+        return dense_blocks((line, row + [""] * (width - len(row))) for line, row in numbered)
+    if not part.start:
+        return grid.blocks
+    plan = ReadPlan(part.names or [], True, layout="long")
+    blocks = without_headers(grid, plan, from_row(grid, part.start))
+    # In a grid that has names, only a first cell can call its row a total.
+    return without_footer(replace(grid, names=part.names), plan, blocks)
 
 
 def _coded(block: Block, cells: Sequence[str]) -> tuple[Any, Any]:

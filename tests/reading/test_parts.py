@@ -83,6 +83,22 @@ def test_columns_are_matched_by_name_and_empty_parts_are_passed_over(caplog):
     assert 'some parts lack "day" and "shop"' in caplog.text
 
 
+def test_each_part_s_row_of_totals_is_skipped():
+    for shop in ("north", "south"):
+        write(
+            f"sales/shop={shop}/0.csv", [("id", "tea", "jam"), *((n, n % 2, n // 6) for n in range(9)), ("Total", 4, 3)]
+        )
+    assert found(jtgraph.read("sales", columns={"id": "skip", "shop": "skip"})) == (18, {"tea": 8, "jam": 6})
+
+
+def test_different_tables_in_one_folder_are_refused():
+    Path("export").mkdir()
+    pq.write_table(TABLE, "export/sales.parquet")
+    pq.write_table(pa.table({"item": ["tea"], "price": [2.5]}), "export/prices.parquet")
+    with pytest.raises(InputError, match="too few columns in common"):
+        jtgraph.read("export")
+
+
 def test_parts_with_no_header_lose_no_line():
     for day in {line[2] for line in LINES}:
         write(f"sales/day={day}/part-0.csv", [line[:2] for line in LINES if line[2] == day])

@@ -121,7 +121,7 @@ def _adds_up(cells: list[str], above: Block, *, whole: bool) -> bool:
 
 def data_blocks(grid: Grid, plan: ReadPlan) -> Iterator[Block]:
     """Yield the rows of data. Blank lines are still there, since what they mean depends on the layout."""
-    blocks = _from_row(grid, plan.start)
+    blocks = from_row(grid, plan.start)
     if plan.headed and grid.names is None:
         blocks = without_headers(grid, plan, blocks)
     tabular = plan.layout == "table" or (plan.layout == "long" and grid.names is None)
@@ -169,7 +169,7 @@ def mention_blanks(grid: Grid, count: int, first: int) -> None:
         )
 
 
-def _from_row(grid: Grid, start: int) -> Iterator[Block]:
+def from_row(grid: Grid, start: int) -> Iterator[Block]:
     seen = 0
     for block in grid.blocks:
         if seen + block.size > start and block.size:
