@@ -14,7 +14,9 @@ from jtgraph.model.dataset import DataSet, Labels
 from jtgraph.model.errors import InputError, OptionError
 from jtgraph.model.table import Floats, Ints
 from jtgraph.querying.predictions import classes_of, log_probabilities
+from jtgraph.reading.blank_items import with_blank_cells
 from jtgraph.reading.read import read_features
+from jtgraph.reading.roles import Role
 from jtgraph.reading.weights import with_given_weights
 
 try:
@@ -39,6 +41,7 @@ class JunctionTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mi
         refine: Improve each tree by local search.
         binarize: In a matrix of numbers, a row holds the items whose values are above this.
         variables: Make each column one variable, whose values are its texts or its whole numbers.
+        missing: What NaN or a blank cell of a table means. With `unknown` it is summed over, and is no sign of a class.
         random_state: Seeds refinement, and which rows are held out to choose the smoothing. None is 0, and a
             `RandomState` or `Generator` is drawn from.
 
@@ -65,6 +68,7 @@ class JunctionTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mi
         refine: bool = False,
         binarize: float = 0.0,
         variables: bool = False,
+        missing: str = "absent",
         random_state: int | np.random.RandomState | np.random.Generator | None = None,
     ) -> None:
         self.criterion = criterion
@@ -73,6 +77,7 @@ class JunctionTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mi
         self.refine = refine
         self.binarize = binarize
         self.variables = variables
+        self.missing = missing
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
@@ -85,6 +90,8 @@ class JunctionTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mi
         """
         if not isinstance(self.binarize, Real):
             raise OptionError(f"binarize must be a number, not {self.binarize!r}.")
+        if self.missing not in ("absent", "unknown"):
+            raise OptionError(f"missing must be absent or unknown, not {self.missing!r}.")
         y = column_or_1d(validate_data(self, y=y), warn=True)
         check_classification_targets(y)
         self._layout = _layout_of_text(X)
@@ -130,24 +137,33 @@ class JunctionTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mi
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = not self.variables
-        tags.input_tags.categorical = tags.input_tags.allow_nan = bool(self.variables)
+        tags.input_tags.sparse, tags.input_tags.allow_nan = not self._takes_nan, self._takes_nan
+        tags.input_tags.categorical = bool(self.variables)
         # The estimator checks score it on continuous blobs, of which it sees only the signs.
         tags.classifier_tags.poor_score = True
         return tags
 
+    @property
+    def _takes_nan(self) -> bool:
+        return bool(self.variables) or self.missing == "unknown"
+
+    def _of_numbers(self, X: Any, *, fitting: bool) -> DataSet:
+        accepted = {"ensure_all_finite": "allow-nan"} if self._takes_nan else {"accept_sparse": "csr"}
+        matrix = validate_data(self, X, reset=fitting, **accepted)
+        names = list(getattr(self, "feature_names_in_", [f"x{column}" for column in range(matrix.shape[1])]))
+        data = _categories(matrix, names) if self.variables else _above(self.binarize, matrix, np.array(names, object))
+        if self.missing != "unknown":
+            return data
+        gaps = {name: np.flatnonzero(own) for name, own in zip(names, np.isnan(matrix).T, strict=True) if own.any()}
+        return with_blank_cells(data, dict.fromkeys(gaps, Role("category" if self.variables else "flag")), gaps)
+
     def _rows(self, X: Any, *, fitting: bool) -> DataSet:
         if self._layout is None:
-            accepted = {"ensure_all_finite": "allow-nan"} if self.variables else {"accept_sparse": "csr"}
-            matrix = validate_data(self, X, reset=fitting, **accepted)
-            names = getattr(self, "feature_names_in_", [f"x{column}" for column in range(matrix.shape[1])])
-            if self.variables:
-                return _categories(matrix, list(names))
-            return _above(self.binarize, matrix, np.array(names, dtype=object))
+            return self._of_numbers(X, fitting=fitting)
         if self._layout == "baskets":
             return DataSet.of(_basket(row, number) for number, row in enumerate(X, 1))
         validate_data(self, X, skip_check_array=True, reset=fitting)
-        return read_features(X, None if fitting else self.catalogue_._source.snapshot())
+        return read_features(X, None if fitting else self.catalogue_._source.snapshot(), self.missing)
 
 
 def seed_of(random_state: Any) -> Any:

@@ -9,30 +9,37 @@ import numpy as np
 from jtgraph.model.blanks import Blanks, blank_item
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import OptionError, option, quoted
+from jtgraph.model.table import Ints
 from jtgraph.reading.roles import Role
 
 
 def with_blank_columns(data: DataSet, columns: Mapping[str, Role]) -> DataSet:
     """Return the rows with further columns that are unknown in all of them."""
-    if not columns:
-        return data
-    categories, added = dict(data.categories), sorted(map(blank_item, columns))
-    flags = [column for column, role in columns.items() if role.name in ("flag", "quantity")]
-    for column, role in columns.items():
-        if role.name != "list":
-            categories[column] = (column, blank_item(column)) if column in flags else (blank_item(column),)
-    items = tuple(sorted({*data.items, *added, *flags}))
-    place = {item: i for i, item in enumerate(items)}
-    lines = np.arange(data.lines, dtype=np.int64) << 32
-    held = lines.repeat(np.diff(data.indptr)) | np.array([place[item] for item in data.items], dtype=int)[data.indices]
-    cells = np.union1d(held, lines[:, None] | np.array([place[item] for item in added]))
+    return with_blank_cells(data, columns, dict.fromkeys(columns, np.arange(data.lines))) if columns else data
+
+
+def with_blank_cells(data: DataSet, roles: Mapping[str, Role], unknown: Mapping[str, Ints]) -> DataSet:
+    """Return the rows with each column of `unknown` blank in some lines, which must hold none of its items."""
+    categories, items = dict(data.categories), {*data.items, *map(blank_item, unknown)}
+    for column in unknown:
+        if roles[column].name in ("flag", "quantity"):
+            items.add(column)
+            categories[column] = (column, blank_item(column))
+        elif roles[column].name != "list":
+            categories[column] = tuple(sorted((*categories.get(column, ()), blank_item(column))))
+    place = {item: i for i, item in enumerate(sorted(items))}
+    starts = np.arange(data.lines, dtype=np.int64) << 32
+    held = starts.repeat(np.diff(data.indptr)) | np.array([place[item] for item in data.items], dtype=int)[data.indices]
+    cells = np.concatenate([held, *(starts[lines] | place[blank_item(column)] for column, lines in unknown.items())])
+    cells.sort()
+    rows = {name: len(own) if data.weights is None else int(data.weights[own].sum()) for name, own in unknown.items()}
     return replace(
         data,
-        items=items,
-        indptr=np.append(cells.searchsorted(lines), len(cells)),
+        items=tuple(place),
+        indptr=np.append(cells.searchsorted(starts), len(cells)),
         indices=cells.astype(np.int32),
         categories=dict(sorted(categories.items())),
-        blanks=Blanks(dict(sorted({**data.blanks.rows, **dict.fromkeys(columns, data.rows)}.items())), unknown=True),
+        blanks=Blanks.of_parts([data.blanks, Blanks(rows, unknown=True)]),
     )
 
 

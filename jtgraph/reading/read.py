@@ -126,9 +126,10 @@ def read_for(source: Any, catalogue: Snapshot, *, by_optional: bool = False, **o
     return _read(source, request, options, lambda part: fitted(part, catalogue, request))
 
 
-def read_features(table: Any, catalogue: Snapshot | None = None) -> DataSet:
+def read_features(table: Any, catalogue: Snapshot | None = None, missing: str | None = None) -> DataSet:
     """Return an estimator's frame or array with a line for each of its rows, to learn from or else to be scored."""
-    request = ReadOptions(layout="table", header=None if hasattr(table, "columns") else False, every_row=True)
+    header = None if hasattr(table, "columns") else False
+    request = ReadOptions(layout="table", header=header, every_row=True, missing=missing)
     if catalogue is None:
         return _read(table, request, {})
     # The classes came beside the table, so a column that happens to share their name is a feature like any other.

@@ -78,3 +78,17 @@ def test_rows_whose_class_is_blank_are_no_class():
     rows = [["a", "y"]] * 5 + [["b", "n"]] * 5 + [["NA", "y"]] * 20
     catalogue = jtgraph.mine(jtgraph.read(text(["kind", "tea"], rows), by="kind", missing="unknown"), by="kind")
     assert catalogue.classify(text(["tea"], [["y"]])).predicted == ("a",)
+
+
+@pytest.mark.parametrize("form", ["flags", "codes", "words"])
+def test_the_classifier_sums_over_unknown_cells(form):
+    rng = np.random.default_rng(0)
+    classes = np.repeat([0, 1], [300, 100])
+    cells = (rng.random((400, 2)) < np.where(classes, 0.9, 0.1)[:, None]).astype(float)
+    # Those of the second class leave more blank, which is to count for nothing.
+    cells[rng.random(cells.shape) < np.where(classes, 0.5, 0.05)[:, None]] = np.nan
+    cells = np.vstack([cells, [[np.nan, np.nan], [1, np.nan], [0, np.nan]]])
+    if form == "words":
+        cells = np.where(np.isnan(cells), "", np.where(cells > 0, "red", "blue"))
+    model = jtgraph.JunctionTreeClassifier(missing="unknown", variables=form == "codes").fit(cells[:400], classes)
+    assert model.predict_proba(cells[400:])[:, 1] == pytest.approx([0.25, 0.75, 0.04], abs=0.07)
