@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -36,14 +37,15 @@ MAY_IMPORT = {layer: set(beneath.split()) for layer, beneath in LAYERS.items()}
 CONFINED = {"neo4j": {"store", "api"}, "typer": {"cli"}, "rich": {"views", "cli"}, "flask": {"web"}}
 
 
-def tree_of(path):
-    return ast.parse(path.read_text(encoding="utf-8"))
+@cache
+def nodes_of(path):
+    return list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
 
 
 def imports_of(layer):
     """(file, module) for every import, those inside functions included."""
     for path in sorted((PACKAGE / layer).rglob("*.py")):
-        for node in ast.walk(tree_of(path)):
+        for node in nodes_of(path):
             if isinstance(node, ast.Import):
                 yield from ((path.name, alias.name) for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
@@ -71,7 +73,7 @@ def test_no_modules_import_one_another_in_a_cycle():
     modules = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in SOURCES}
     graph = {}
     for module, path in modules.items():
-        found = [node for node in ast.walk(tree_of(path)) if isinstance(node, ast.ImportFrom)]
+        found = [node for node in nodes_of(path) if isinstance(node, ast.ImportFrom)]
         names = {name for node in found for name in (node.module, *(f"{node.module}.{a.name}" for a in node.names))}
         graph[module] = names & modules.keys()
     assert sum(map(len, graph.values())) > len(graph)
@@ -79,8 +81,8 @@ def test_no_modules_import_one_another_in_a_cycle():
 
 
 def test_the_command_line_uses_only_public_members():
-    trees = [(path.name, tree_of(path)) for path in SOURCES if path.parent.name == "cli"]
-    used = [(name, node) for name, tree in trees for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
+    files = [(path.name, nodes_of(path)) for path in SOURCES if path.parent.name == "cli"]
+    used = [(name, node) for name, nodes in files for node in nodes if isinstance(node, ast.Attribute)]
     private = [(name, ast.unparse(node)) for name, node in used if re.match("_[a-z]", node.attr)]
     assert [found for found in private if not found[1].startswith("self.")] == []
 
@@ -90,7 +92,7 @@ def test_the_library_spells_no_flag_itself():
     flags = {flag for _, command in commands() for parameter in command.params for flag in parameter.opts}
     found = []
     for path in (path for path in SOURCES if path.parent.name not in ("cli", "views", "web")):
-        nodes = list(ast.walk(tree_of(path)))
+        nodes = nodes_of(path)
         docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
         texts = [node.value for node in nodes if isinstance(node, ast.Constant) and node not in docstrings]
         # A whole command in backticks is advice to run it.
@@ -123,5 +125,5 @@ def test_work_in_memory_needs_no_driver_and_no_extra():
 
 
 def test_no_two_classes_share_a_name():
-    names = [node.name for path in SOURCES for node in ast.walk(tree_of(path)) if isinstance(node, ast.ClassDef)]
+    names = [node.name for path in SOURCES for node in nodes_of(path) if isinstance(node, ast.ClassDef)]
     assert sorted({name for name in names if names.count(name) > 1}) == []
