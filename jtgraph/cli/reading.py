@@ -26,6 +26,7 @@ class Missing(StrEnum):
 
 
 _FILE, _ITEMS = "How the file is written", "What becomes a row or an item"
+_NAMES = "What the items are called"
 SOURCES = "Other sources than a file"
 DataFile = Annotated[
     str | None,
@@ -72,13 +73,15 @@ class Reading:
         _option(metavar="CONDITION", help="In a long file, only such lines add an item, as in stars>=4. Repeatable."),
     ] = None
     names: Annotated[
-        str | None, _option(metavar="FILE", help="The items' names: a file with ids, and then their names.")
+        str | None,
+        _option(metavar="FILE", help="The items' names: a file with ids, and then their names.", panel=_NAMES),
     ] = None
     group: Annotated[
         str | None,
-        _option(metavar="FILE[:COLUMN]", help="Count each item as its group, such as a product's category."),
+        _option(
+            metavar="FILE[:COLUMN]", help="Count each item as its group, such as a product's category.", panel=_NAMES
+        ),
     ] = None
-
     skip_item: Annotated[list[str] | None, _option(metavar="NAME", help="Leave this item out. Repeatable.")] = None
     missing: Annotated[
         Missing | None,
@@ -111,11 +114,12 @@ class Reading:
         str | None, _option(metavar="NAME", help="Such as utf-8 or cp1252. Default: detected.", panel=_FILE)
     ] = None
     sheet: Annotated[
-        str | None, _option(metavar="NAME", help="The workbook's sheet. Default: the first.", panel=_FILE)
+        str | None, _option(metavar="NAME", help="The workbook's sheet, or the database file's table.", panel=_FILE)
     ] = None
     keep_empty: Annotated[bool, _option("--keep-empty", help="Count blank lines as empty baskets.")] = False
     ignore_case: Annotated[
-        bool | None, _option("--ignore-case/--no-ignore-case", help="Merge names that differ only in case.")
+        bool | None,
+        _option("--ignore-case/--no-ignore-case", help="Merge names that differ only in case.", panel=_NAMES),
     ] = None
 
     sql: Annotated[
