@@ -25,8 +25,8 @@ def drivers(
     """List what explains a column or an item, and which values raise and lower it.
 
     Examples:
-        jtgraph drivers survey transport
-        jtgraph drivers survey transport=bike --format csv
+        jtgraph drivers survey travel
+        jtgraph drivers survey travel=bus --format csv
         jtgraph drivers shop basil
     """
     from jtgraph.views.drivers import drivers_view

@@ -26,6 +26,8 @@ FALSE_DRIVER_RISK = 0.01
 """The chance that noise adds a driver to a list. It is shared among all the factors that could be one."""
 MOST_DRIVERS = 40
 """Millions of rows make nearly everything significant, and a longer list explains nothing to its reader."""
+_WHOLLY = 1 - 1e-9
+"""All of the variation, but for rounding."""
 
 
 def find_drivers(source: Source, target: str, *, limit: Limit = None) -> Drivers:
@@ -51,7 +53,7 @@ def find_drivers(source: Source, target: str, *, limit: Limit = None) -> Drivers
         by_size=covariances.by_size,
         redundant=[addition.factor.name for addition in related if addition.factor not in chosen],
         total=len(drivers),
-        notes=_notes(evidence, covariances, outcome, candidates, unknown),
+        notes=[*_notes(evidence, covariances, outcome, candidates, unknown), *_fit_notes(drivers, fit.explained)],
     )
 
 
@@ -149,6 +151,22 @@ def _unknown_counts(covariances: Covariances, outcome: Factor, chosen: Sequence[
     lines = covariances.lines(np.concatenate([factor.values for factor in (outcome, *chosen)]))
     widths = (lines.high - lines.low).max(axis=0)
     return {factor: float(widths[factor.values].max()) for factor in chosen}
+
+
+def _fit_notes(drivers: Sequence[OutcomeDriver], explained: float) -> list[str]:
+    """Return the warnings on effects that the counts do not settle."""
+    notes = []
+    if tangled := [value.item for driver in drivers for value in driver.values if value.high - value.low == 2]:
+        notes.append(
+            f"other drivers' values cover the same rows as {listed(tangled)}, so any effect of theirs fits the counts "
+            "as well as another, and their intervals span everything."
+        )
+    if explained > _WHOLLY and len(drivers) > 1:
+        notes.append(
+            "the drivers together decide the outcome in every row, so the intervals have no width. An effect then only "
+            "shares out what they do together, and other columns might have done as well."
+        )
+    return notes
 
 
 def _notes(

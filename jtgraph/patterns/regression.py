@@ -19,6 +19,8 @@ _LEAST_ROWS = 1e-3
 """A direction with less variance than this many rows give is a repeat of others, but for rounding."""
 _LEAST_SIGNAL = 0.02
 """Where blanks differ by column, a repeat of others keeps some variance. It is told by being nearly all noise."""
+_TANGLED = 0.05
+"""An effect is a sum of slopes. If so much of one is left out as a repeat of others, the effect is not determined."""
 _LEAST_EXPECTED = 0.5
 """A linear fit may expect no rows in a cell, or fewer, which must not make one row there look impossible."""
 
@@ -39,7 +41,7 @@ class Contrasts:
 
     effect: Floats
     margin: Floats
-    """Half the width of the 95% interval."""
+    """Half the width of the 95% interval. It is infinite where other factors' values cover the same rows."""
     rows: Floats
     share: Floats
     """The outcome's share of those rows, as counted."""
@@ -96,7 +98,11 @@ class LinearFit:
         variance = np.maximum(variance, 0) * _unequal_variances(hits, rows, other_hits, others)
         doubt = np.maximum(counts.high - counts.together, counts.together - counts.low)[0, factor.values]
         margin = _Z_95 * np.sqrt(variance) + doubt / np.maximum(rows, 1) + doubt / np.maximum(others, 1)
-        return Contrasts(contrasts @ self._slopes @ weights, margin, rows, hits / np.maximum(rows, 1))
+        left_out = contrasts - influence @ self._x.covariance[:, self._places]
+        tangled = np.abs(left_out).max(axis=1) > _TANGLED
+        return Contrasts(
+            contrasts @ self._slopes @ weights, np.where(tangled, np.inf, margin), rows, hits / np.maximum(rows, 1)
+        )
 
     def _weights(self, value: int) -> Floats:
         """Return an outcome's value as a sum of the free ones, up to a constant."""

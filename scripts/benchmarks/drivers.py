@@ -13,6 +13,7 @@ import pandas as pd
 
 import jtgraph
 
+from .curveball import shuffles
 from .measure import Row
 
 REPEATS = 200
@@ -92,9 +93,14 @@ def nothing_to_find(title, catalogue, targets) -> Row:
 def run(data: Path) -> Iterator[Row]:
     yield planted("survey, 5,000 rows", lambda random: survey(random, 5_000))
     yield planted("the same, logistic", lambda random: survey(random, 5_000, logistic=True))
+    yield planted("the first, a fifth blank", lambda random: survey(random, 5_000, blank=0.2), missing="unknown")
     yield planted("baskets, 10,000 rows", lambda random: baskets(random, 10_000))
     random = np.random.default_rng(28)
     for name in ("income", "adult-coded"):
         table = pd.read_csv(data / "user" / f"{name}.csv.gz", dtype=str).apply(random.permutation)
         catalogue = jtgraph.mine(jtgraph.read(table, columns={"*": "category"}), variables=True)
         yield nothing_to_find(f"{name}, shuffled", catalogue, [*table.columns, *catalogue.items])
+    for within in (False, True):
+        traded = next(shuffles(jtgraph.read(data / "groceries.csv"), 28, within_classes=within))
+        catalogue = jtgraph.mine(traded, **PAIRS_ONLY)
+        yield nothing_to_find("groceries, traded" + " within sizes" * within, catalogue, list(catalogue.items))

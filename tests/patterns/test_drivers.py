@@ -117,6 +117,31 @@ def test_a_copy_of_the_target_explains_all_and_ends_the_list(people):
     assert found.redundant[0] == "old plan"
 
 
+def test_blanks_are_no_driver_and_leave_the_effects_as_they_are():
+    random = np.random.default_rng(4)
+    frame, effects = survey(random, 12_000, blank=0.2)
+    frame.loc[random.random(12_000) < 0.3, ["left", "noise 0"]] = None
+    found = jtgraph.mine(jtgraph.read(frame, missing="unknown"), **PAIRS_ONLY).drivers("left")
+    assert found.rows == frame.left.notna().sum()
+    assert {driver.name: {value.item: value.effect for value in driver.values} for driver in found} == {
+        name: pytest.approx(own, abs=0.05) for name, own in effects.items()
+    }
+    as_absent = jtgraph.mine(frame, **PAIRS_ONLY).drivers("left")
+    assert "noise 0" in [driver.name for driver in as_absent]
+    assert "missing='unknown'" in as_absent.notes[-1]
+
+
+def test_an_effect_that_the_counts_do_not_settle_has_no_bounds():
+    random = np.random.default_rng(5)
+    job, boss = random.choice(["clerk", "cook", "idle"], 3_000), random.choice(["firm", "state"], 3_000)
+    rich = random.random(3_000) < 0.1 + 0.3 * (job == "clerk") + 0.3 * (boss == "firm") * (job != "idle")
+    found = jtgraph.mine(pd.DataFrame({"job": job, "boss": np.where(job == "idle", "nobody", boss), "rich": rich}))
+    found = found.drivers("rich")
+    intervals = {value.item: (value.low, value.high) for driver in found for value in driver.values}
+    assert intervals["job=idle"] == intervals["boss=nobody"] == (-1, 1)
+    assert "cover the same rows" in found.notes[0]
+
+
 def test_a_target_that_cannot_be_explained_is_refused(people):
     catalogue = jtgraph.mine(people.assign(land="here", always=True), **PAIRS_ONLY)
     with pytest.raises(jtgraph.NotFoundError, match='Did you mean "plan"'):
