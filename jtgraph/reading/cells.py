@@ -25,7 +25,8 @@ MARKED_LISTS = ("", R_VECTORS, *_TAGS)
 _YES = {"y", "t", "x", "yes", "true", "ja", "wahr", "oui", "vrai", "si", "sí", "sì", "sim", "verdadero", "vero"}
 _YES |= {"checked", "selected", "present", "✓", "✔", "☑", "✅"}
 _NO = {"n", "f", "no", "false", "nein", "falsch", "non", "faux", "não", "falso"}
-UNTICKED = {"unchecked", "unselected", "unticked", "☐", "nicht gewählt", "nicht ausgewählt"}
+UNTICKED = {"unchecked", "unselected", "unticked", "☐", "non coché", "non sélectionné", "no seleccionado"}
+UNTICKED |= {f"nicht {word}" for word in ("gewählt", "ausgewählt", "angekreuzt", "genannt")}
 UNTICKED |= {f"not {word}" for word in ("selected", "checked", "ticked", "chosen", "mentioned", "quoted")}
 _NO |= UNTICKED | {"absent"}
 _MISSING = {"", "?", "na", "n/a", "n.a.", "<na>", "nan", "null", "none", "\\n", "-", "--", "–", "—", "."}
@@ -156,6 +157,11 @@ def numbering(name: str) -> tuple[str, int] | None:
     """Return the pattern and the number in a column's name: `ICD9_*_code` and 2 for `ICD9_2_code`."""
     match = _NUMBERED.fullmatch(name[-_NAME_END:])
     return match and (f"{name[:-_NAME_END]}{match[1]}*{match[3]}", int(match[2]))
+
+
+def is_comment(cell: str) -> bool:
+    """Whether a line's first cell is a sign of comments, alone or before a space."""
+    return cell.partition(" ")[0] in ("#", "##", "%", "//")
 
 
 def is_bracketed(cell: str) -> bool:

@@ -77,6 +77,17 @@ def test_comments_stay_out_whatever_the_separator(comments, separator, given, go
     assert rows_of(read_text(comments + as_csv(baskets, delimiter=separator), separator=given)) == rows_of(baskets)
 
 
+@pytest.mark.parametrize("separator", [" ", ","])
+def test_further_comments_may_stand_among_the_baskets(separator):
+    text = "".join(f"# Week {n}\n" + as_csv(BASKETS[n : n + 20], delimiter=separator) for n in (0, 20, 40))
+    assert rows_of(read_text(text, separator=separator)) == rows_of(BASKETS)
+
+
+def test_a_header_may_name_what_stands_before_an_events_items():
+    lines = [[n // 4, n % 4 * 5, len(basket), *basket] for n, basket in enumerate(BASKETS)]
+    assert rows_of(read_text(as_csv([["sid", "eid", "size", "items"], *lines], delimiter=" "))) == rows_of(BASKETS)
+
+
 def test_hashtags_are_no_comments():
     baskets = [[f"#{item}" for item in basket] for basket in BASKETS]
     assert rows_of(read_text(as_csv(baskets, delimiter=" "), separator="space")) == rows_of(baskets)

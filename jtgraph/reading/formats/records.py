@@ -287,13 +287,13 @@ def _object_grid(name: str, events: Iterator[Event], request: ReadOptions, detai
             continue
         first = next(events)
         elements = _elements(name, chain([first], events), 2)
-        if first[0] not in _OPENINGS:
-            members[key] = list(elements)
-            continue
-        rows = chain(elements, _no_more_lists(name, events))
-        if isinstance(members.get("columns"), list):
-            return columns_grid(name, members["columns"], rows, details)
-        return rows_grid(name, enumerate(rows, 1), request, details)
+        if first[0] in _OPENINGS:
+            rows = chain(elements, _no_more_lists(name, events))
+            if isinstance(members.get("columns"), list):
+                return columns_grid(name, members["columns"], rows, details)
+            return rows_grid(name, enumerate(rows, 1), request, details)
+        members[key] = list(elements)
+
     list(events)
     return mapping_grid(name, members, request, details)
 

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import accumulate, chain, dropwhile, takewhile
 
 from jtgraph.model.errors import counted, notice, option, quoted
-from jtgraph.reading.cells import Kind, is_heading, kind
+from jtgraph.reading.cells import Kind, is_comment, is_heading, kind
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.layouts.header_signs import MAX_ABOVE, Contrast, Signs
 from jtgraph.reading.layouts.preview import Sample
@@ -166,8 +166,8 @@ def _is_comment(signs: Signs, index: int) -> bool:
     if sign is None or signs.holds_items(index):
         return False
     data = dropwhile(lambda own: own[0].startswith(sign), below)
-    cells = {cell for own in data for cell in own}
-    if not row[0].partition(" ")[0].strip(sign):
+    cells = {cell for own in data if not is_comment(own[0]) for cell in own}
+    if is_comment(row[0]):
         return row[0] not in cells
     phrase = " " in " ".join(row) and bool(cells) and not any(cell.startswith(sign) for cell in row[1:])
     return phrase and not any(cell.startswith(sign) for cell in cells)

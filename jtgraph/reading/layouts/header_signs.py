@@ -235,10 +235,11 @@ class Signs(Contrast):
         return novel and misfits >= self.fits(index)
 
     def _heads_ids(self, index: int) -> bool:
-        """A word above a column of ids, which ragged baskets follow."""
+        """Whether words stand above a column of ids, or several of numbers, which ragged baskets follow."""
         row, lower = self.sample.rows[index], self.lower
         ids = self.types.keys() == {0} and len(lower.counts(0)) == len(lower) > 2
-        return ids and len(row) > 1 and self.misfits(row) == 1 and self.stands_out(index)
+        events = 1 < len(self.types) < len(row) and self.types.keys() == set(range(len(self.types)))
+        return (ids or events) and len(row) > 1 and self.misfits(row) == len(self.types) and self.stands_out(index)
 
     def _names_are_numbers(self, index: int) -> bool:
         """Whether the row holds product numbers above flags or counts: values that the table does not hold."""

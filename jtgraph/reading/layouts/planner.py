@@ -6,7 +6,7 @@ from typing import Self
 
 from jtgraph.model.errors import InputError, OptionError, notice, option, quoted
 from jtgraph.reading import thresholds as th
-from jtgraph.reading.cells import present
+from jtgraph.reading.cells import is_comment, present
 from jtgraph.reading.grid import MAX_COLUMNS, Grid
 from jtgraph.reading.layouts.guess_baskets import padding_word, settle_baskets
 from jtgraph.reading.layouts.guess_header import find_header
@@ -125,6 +125,8 @@ class Planner:
         top = sample.first(2 * th.TELLING_LINES)
         header = find_header(grid, self.signs(top.trimmed(padding_word(top.body(1)))))
         body = sample.body(header.start)
+        commented = header.names is None and header.start > 0 and is_comment(sample.body(0).rows[0][0])
+        body = body.without_comments() if commented else body
         if header.names is not None:
             names = column_names(header.names)
             body = _without_margins(sample, body, header.names) if grid.names is None else body
@@ -132,7 +134,7 @@ class Planner:
             names = [str(column) for column in range(max(body.width, min(body.usual_length, MAX_COLUMNS)))]
         else:
             raise InputError(f"{grid.name} holds no items. Check that it is the right data.")
-        plan = ReadPlan(names, header.names is not None, header.start, short_rows=grid.padded)
+        plan = ReadPlan(names, header.names is not None, header.start, short_rows=grid.padded, commented=commented)
         plan.subheadings, plan.sample = list(header.further), body
         self.take_options(grid, plan)
         return plan, body

@@ -11,7 +11,7 @@ from itertools import chain, compress, zip_longest
 from jtgraph.model.dataset import clean
 from jtgraph.model.errors import InputError, LimitError, OptionError, did_you_mean, listed, option, quoted
 from jtgraph.reading import thresholds as th
-from jtgraph.reading.cells import Kind, are_flags, basket_rank, item_rank, kind, present
+from jtgraph.reading.cells import Kind, are_flags, basket_rank, is_comment, item_rank, kind, present
 from jtgraph.reading.conditions import Condition
 from jtgraph.reading.dates import PARTS, asked_part
 from jtgraph.reading.grid import MAX_COLUMNS, Grid
@@ -39,6 +39,8 @@ class ReadPlan:
     """Whether 7.0 is the item 7."""
     short_rows: bool = False
     """Whether a row may have fewer cells than there are columns."""
+    commented: bool = False
+    """Whether the file starts with comments, so that further ones may stand among its lines."""
     fill_down: bool = False
     """Whether a basket's key stands on its first line alone."""
     sampled: dict[int, Counter[str]] = field(default_factory=dict)
@@ -225,6 +227,9 @@ class Sample:
     def without(self, row: list[str]) -> "Sample":
         row = _stripped(row, "")
         return self._only([i for i, own in enumerate(self.rows) if own != row])
+
+    def without_comments(self) -> "Sample":
+        return self._only([i for i, row in enumerate(self.rows) if not is_comment(row[0])])
 
     def trimmed(self, padding: str) -> "Sample":
         """Without a word at the ends of the rows."""

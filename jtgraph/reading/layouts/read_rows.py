@@ -13,7 +13,7 @@ from jtgraph.model.errors import InputError, column_option, counted, listed, not
 from jtgraph.model.table import Bools, Ints
 from jtgraph.reading import thresholds as th
 from jtgraph.reading.builder import Builder, Words
-from jtgraph.reading.cells import Kind, is_flag, is_total, kind, number, present, split
+from jtgraph.reading.cells import Kind, is_comment, is_flag, is_total, kind, number, present, split
 from jtgraph.reading.conditions import Condition
 from jtgraph.reading.grid import Block, Grid
 from jtgraph.reading.layouts.keys import Keys
@@ -122,6 +122,8 @@ def _adds_up(cells: list[str], above: Block, *, whole: bool) -> bool:
 def data_blocks(grid: Grid, plan: ReadPlan) -> Iterator[Block]:
     """Yield the rows of data. Blank lines are still there, since what they mean depends on the layout."""
     blocks = from_row(grid, plan.start)
+    if plan.commented:
+        blocks = (block.only(~np.fromiter(map(is_comment, block.column(0)), bool)) for block in blocks)
     if plan.headed and grid.names is None:
         blocks = without_headers(grid, plan, blocks)
     tabular = plan.layout == "table" or (plan.layout == "long" and grid.names is None)
