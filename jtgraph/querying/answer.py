@@ -182,6 +182,8 @@ class Suggestion:
     exact: bool = False
     column: str | None = None
     """The variable that the item is a value of, if there is one."""
+    adjusted_lift: float | None = None
+    """The probability over what chance gives in rows of such a size, where chance allows for sizes."""
 
 
 def _ends(ranges: dict[str, Range[Any] | None]) -> dict[str, object]:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from jtgraph.inference.chance import size_model
 from jtgraph.inference.distribution import Distribution
 from jtgraph.inference.pair_model import PairModel
 from jtgraph.inference.tree_distribution import evidence_of
@@ -50,6 +51,8 @@ _LEAST_ROWS = 5
 _ESTIMATE_ROWS = 100
 """An estimate draws on more rows than hold the whole basket, and is credited with at least this many."""
 _LEAST_ITEM_ROWS = 20
+_LEAST_SHARE_BY_SIZE = 0.25
+"""Chance gives an item at least so much of its share of all rows, since the few largest may lack it by accident."""
 
 
 def suggest(
@@ -150,6 +153,7 @@ class _Models:
             column: np.array([self.position[item] for item in items if item in self.position], dtype=np.intp)
             for column, items in whole.columns.values.items()
         }
+        self.sizes = size_model(whole)
         self.tree, self.smoothed = Distribution.of(whole), Distribution.of(whole, smoothed=True)
         self.pairs = PairModel(whole) if 2 in whole.counts.floors and whole.counts.itemsets else None
 
@@ -218,6 +222,14 @@ class _Ranking:
         order, ranks = self._completions(self._unscaled), np.full(len(self._offered), len(self._offered))
         ranks[order] = np.arange(len(order))
         return ranks
+
+    @cached_property
+    def _by_chance(self) -> Floats:
+        """Each item's share of such rows, if nothing but their sizes set them apart."""
+        frequencies = self._models.counts / self._whole.rows
+        if self._models.sizes is None:
+            return frequencies
+        return np.maximum(self._models.sizes.shares_given(self._present), _LEAST_SHARE_BY_SIZE * frequencies)
 
     def _with_rows(self) -> Ints:
         """Return the items whose counts may put them above their estimate."""
@@ -319,8 +331,11 @@ class _Ranking:
         elif self._sort == "lift":
             estimated = (shares * max(self._rows, _ESTIMATE_ROWS) >= _LEAST_ROWS) & (counts >= _LEAST_ITEM_ROWS)
             founded = np.where(low < high, estimated, (shares * self._rows).round(6) >= _LEAST_ROWS)
-            frequencies = counts / self._whole.rows
-            keys = [~founded, np.where(founded, -shares / frequencies, frequencies - shares).round(10), places]
+            usual = self._by_chance[places]
+            if self._models.sizes is not None:
+                # An estimate knows too little of an item's liking for large rows, so only counts found a lift.
+                founded = (low * self._rows >= _LEAST_ROWS - 1e-6) & (low > usual)
+            keys = [~founded, np.where(founded, -shares / usual, usual - shares).round(10), places]
         ranked: Ints = places[np.lexsort(keys[::-1])]
         return ranked
 
@@ -329,7 +344,10 @@ class _Ranking:
         probability = min(max(float(self._estimates[i]), low), high)
         frequency = float(self._models.counts[i]) / self._whole.rows
         name = self._models.names[i]
-        return Suggestion(name, probability, probability / frequency, frequency, low, high, low == high, column)
+        adjusted = None if self._models.sizes is None else probability / float(self._by_chance[i])
+        return Suggestion(
+            name, probability, probability / frequency, frequency, low, high, low == high, column, adjusted
+        )
 
 
 def _logit(shares: Floats) -> Floats:

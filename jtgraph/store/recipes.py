@@ -122,6 +122,8 @@ def _check_suits(recipe: Recipe, values: dict[str, Any], run: Run, head: Head) -
             raise NotFoundError(f"{owner} has no family {values['family']}: it has {len(ranks)}.")
     if upgraded(head).get("variables") and _SKIPS_VARIABLES in recipe.text:
         notice(f'recipe "{recipe.name}" passes over the variables of {owner}.')
+    if "size_counts" in recipe.text and upgraded(head).get("size_rows") is None:
+        raise OptionError(f'recipe "{recipe.name}" needs counts by size of row. Mine {owner} again from the rows.')
     _mention_blanks(recipe, head)
     if "STANDS_FOR" in recipe.text and "attached" not in head:
         notice(f"{owner} is tied to no nodes of yours yet. `jtgraph attach` does that.")

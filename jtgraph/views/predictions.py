@@ -32,13 +32,16 @@ def suggestions_view(suggestions: Sequence[Suggestion]) -> RenderableType:
     for found in suggestions:
         columns.setdefault(found.column, []).append(found)
     table = plain_table("item", ">probability", "<guaranteed", ">in all rows", ">lift")
+    if suggestions[0].adjusted_lift is not None:
+        table = plain_table("item", ">probability", "<guaranteed", ">in all rows", ">lift", ">for size")
     shown = []
     for column, values in columns.items():
         shown += [v for i, v in enumerate(values) if column is None or not i or v.probability >= _LIKELY_VALUE]
     for found in shown:
         mark, bounds = ("", "exact") if found.exact else ("~", share_span(found.low, found.high))
         share = per_cent(found.probability) if found.exact else percent(found.probability)
-        numbers = mark + share, Text(bounds, "dim"), per_cent(found.frequency), mark + ratio(found.lift)
+        lifts = [mark + ratio(lift) for lift in (found.lift, found.adjusted_lift) if lift is not None]
+        numbers = mark + share, Text(bounds, "dim"), per_cent(found.frequency), *lifts
         table.add_row(Text(printable(found.item)), *numbers)
     notes = _notes(shown, len(suggestions))
     return Group(table, Text(" ".join(notes), "dim")) if notes else table
@@ -48,6 +51,8 @@ def _notes(shown: Sequence[Suggestion], total: int) -> list[str]:
     notes = []
     if not all(found.exact for found in shown):
         notes.append("~ marks an estimate.")
+    if shown[0].adjusted_lift is not None:
+        notes.append("The last column is the lift among rows of the same size.")
     if all((found.low, found.high) == (0, 1) for found in shown):
         notes.append("These are guesses: the counts cannot say what else the rows with all your items hold.")
     if len(shown) < total:

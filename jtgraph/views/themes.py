@@ -2,17 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import networkx as nx
 import numpy as np
 
+from jtgraph.inference.chance import SizeModel, size_model
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import Source
 from jtgraph.model.table import Table
 from jtgraph.model.tree import Link, Pair
+from jtgraph.patterns.chance import TwoByTwo
 from jtgraph.views.answered_links import answered_links
+from jtgraph.views.size_links import beyond_size
 
 # Later families sharpen the themes, but each costs about as much to read as there are items.
 _ITEMS_READ, _MOST_FAMILIES = 20_000, 10
@@ -25,7 +28,10 @@ _LEADERS = 3
 
 @dataclass(frozen=True, slots=True)
 class Association:
-    """A link of some family, measured over all rows: a map has no room for a link's condition."""
+    """A link of some family, measured over all rows: a map has no room for a link's condition.
+
+    Where chance allows for the sizes of the rows, so do the figures of a link between two items.
+    """
 
     pair: Pair
     """Items or columns."""
@@ -109,9 +115,23 @@ def read_themes(source: Source) -> Themes:
     if snapshot.blanks.items:
         made = list(answered_links(source.snapshot(families=families, candidates=True), made))
     links = [associate(link.table.marginal(link.pair)) for link in made]
-    return _grouped(
-        snapshot, sorted((link for link in links if link.strength and all(link.items)), key=_strongest_first)
-    )
+    links = [link for link in links if link.strength and all(link.items)]
+    if (sizes := size_model(snapshot)) is not None:
+        links = _allowing_for(sizes, snapshot, links)
+    return _grouped(snapshot, sorted(links, key=_strongest_first))
+
+
+def _allowing_for(sizes: SizeModel, snapshot: Snapshot, links: Sequence[Association]) -> list[Association]:
+    """Return the links of two items that are more than the sizes of the rows explain, and those of columns."""
+    pairs = [link for link in links if link.effect != "depend"]
+    counts = [(link.count, *map(snapshot.items.__getitem__, link.pair), snapshot.rows) for link in pairs]
+    plain = TwoByTwo(*np.array(counts, dtype=np.float64).reshape(-1, 4).T)
+    figures = beyond_size(plain, sizes.expected([link.pair for link in pairs]), len(snapshot.items))
+    found = [link for link in links if link.effect == "depend"]
+    for link, real, strength, affinity, lift in zip(pairs, *(column.tolist() for column in figures), strict=True):
+        if real:
+            found.append(replace(link, strength=round(strength, 12), affinity=round(affinity, 12), lift=lift))
+    return found
 
 
 def associate(table: Table) -> Association:

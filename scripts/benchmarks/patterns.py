@@ -1,6 +1,7 @@
 """How well patterns, rules and compare find what is there, and nothing else. No figure depends on time.
 
 - Planted: three seeds of each generator in `planted.py`. A pattern is found if exactly its items are listed.
+  It is named if one line alone is made of its items, and has them all, if need be under "mostly with".
 - Shuffled: every column of groceries is shuffled by itself, so that there is nothing to find.
 - Holding up: the top 100 of a random half are tested on the other half, by Fisher's test at 0.05 / 100. A pattern must
   pass for every split, and a rule for its own.
@@ -67,12 +68,15 @@ def _matrix(path: Path) -> sparse.csr_array:
 
 
 def _recovery(label: str, generator: dict) -> Row:
-    wanted = found = listed = 0
+    wanted = found = named = listed = 0
     for seed in SEEDS:
         matrix, sets = planted(seed, **generator)
-        patterns = found_sets(_mine(matrix).patterns())
-        wanted, found, listed = wanted + len(sets), found + len(set(patterns) & set(sets)), listed + len(patterns)
-    return {"planted": label, "found (%)": 100 * found / wanted, "listed for each one planted": listed / wanted}
+        patterns = _mine(matrix).patterns()
+        lines = list(zip(found_sets(patterns), ({*map(int, p.items + p.related)} for p in patterns), strict=True))
+        wanted, found, listed = wanted + len(sets), found + len({*found_sets(patterns)} & {*sets}), listed + len(lines)
+        named += sum([whole <= names for items, names in lines if items <= whole] == [True] for whole in sets)
+    shares = {"found (%)": 100 * found / wanted, "named (%)": 100 * named / wanted}
+    return {"planted": label, **shares, "listed for each one planted": listed / wanted}
 
 
 def _shuffled(matrix: np.ndarray) -> Row:

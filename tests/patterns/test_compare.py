@@ -153,3 +153,12 @@ def test_a_pair_that_one_side_did_not_keep_is_bounded_by_its_items_own_floors():
     (change,) = (change for change in one.compare(mine(second)).patterns if change.items == ("30", "31"))
     assert first[:, [30, 31]].all(axis=1).sum() <= change.first.high < 100
     assert "A typical item's pairs are all counted from" in one.patterns().reach
+
+
+def test_sides_that_know_no_pair_can_be_compared_and_segments_neither_rise_nor_fall(tmp_path):
+    catalogue = jtgraph.mine([["a", "b"]] * 50 + [["c", "d"]] * 50, segments=2)
+    result = catalogue.segment("1").compare(catalogue.segment("2"))
+    assert (len(result.items), result.patterns) == (4, [])
+    assert all(" in the second: " in change.sentence and "rose" not in change.sentence for change in result.items)
+    catalogue.report(tmp_path / "report.html")
+    assert "<html" in (tmp_path / "report.html").read_text(encoding="utf-8")

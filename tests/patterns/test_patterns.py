@@ -220,3 +220,30 @@ def test_data_with_nothing_to_find_gives_empty_lists(rows):
 def test_items_that_all_come_together_are_one_finding():
     (pattern,) = mine([[f"part {n}" for n in range(25)]] * 100 + [[]] * 900, max_size=2).patterns()
     assert (pattern.count, len({*pattern.items, *pattern.related})) == (100, 25)
+
+
+def test_a_long_pattern_that_is_too_seldom_whole_to_be_counted_is_one_finding_with_all_its_items():
+    matrix, sets = planted(3, rows=8_000, items=100, patterns=5, sizes=(8, 10), drop=0.1, draw="apart")
+    found = mine(matrix, counts=2_000, max_size=3).patterns()
+    assert any(pattern.related for pattern in found)
+    assert sorted(sorted(map(int, p.items + p.related)) for p in found) == sorted(map(sorted, sets))
+
+
+def test_a_strong_pair_is_not_folded_into_a_large_set_with_a_fifth_of_its_rows():
+    matrix, _ = planted(0, rows=8_000, items=12, patterns=0, shape=0.01)
+    matrix[:200, :6] |= np.random.default_rng(0).random((200, 6)) < 0.9
+    matrix[200:700, :2] = True
+    assert found_sets(mine(matrix).patterns()) == [frozenset({0, 1}), frozenset(range(6))]
+
+
+def test_one_range_of_items_does_not_fill_the_first_page():
+    random = np.random.default_rng(0)
+    matrix = random.random((20_000, 40)) < 0.01
+    matrix[:5_000, :16] |= random.random((5_000, 16)) < 0.3
+    for pair in range(8):
+        matrix[5_000 + 110 * pair : 5_110 + 110 * pair, 16 + 2 * pair : 18 + 2 * pair] = True
+    found = mine(matrix, max_size=2).patterns(chance="independent", max_size=2)
+    of_the_range = [max(items) < 16 for items in found_sets(found)]
+    assert sum(of_the_range) == 120
+    assert sorted(found, key=lambda pattern: pattern.log10_p)[:9] != found[:9]
+    assert sum(of_the_range[:10]) == 2

@@ -1,6 +1,7 @@
 """Rules: mlxtend's list with `all`, and otherwise only those that say something new."""
 
 import re
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -151,3 +152,15 @@ def test_more_rules_than_fit_are_refused_with_advice(monkeypatch):
     monkeypatch.setattr("jtgraph.patterns.rules.MAX_RULES", 100)
     with pytest.raises(jtgraph.LimitError, match="Raise `min_support`"):
         mine([list("abcdef")]).rules(all=True)
+
+
+def test_an_independent_item_seldom_joins_a_real_pairs_rule():
+    lines = jtgraph.read([[], ["c"], ["b"], ["b", "c"], ["a"], ["a", "c"], ["a", "b"], ["a", "b", "c"]])
+    chances, random = np.kron([0.6, 0.1, 0.1, 0.2], [0.7, 0.3]), np.random.default_rng(0)
+    runs = (mine(replace(lines, weights=random.multinomial(50_000, chances)), max_size=1).rules() for _ in range(100))
+    assert sum(any("c" in rule.antecedent + rule.consequent for rule in rules) for rules in runs) <= 5
+
+
+def test_items_that_are_always_together_give_only_rules_of_two():
+    found = mine([list("abcdefghijkl")] * 60 + [[]] * 60, min_count=50, max_size=12).rules()
+    assert (len(found), {len(rule.antecedent) for rule in found}) == (66, {1})

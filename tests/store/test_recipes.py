@@ -232,6 +232,20 @@ def test_goes_with(run, shop):
     ]
 
 
+def test_beyond_size(run, shop, stored):
+    found = run("beyond-size", item="pasta", limit=3)
+    rules = {rule.consequent[0]: rule for rule in catalogue_of(shop).rules("pasta", max_size=2)}
+    assert {row["item"] for row in found} == {"parmesan", "tomatoes", "red wine"}
+    for row in found:
+        assert row["count"] == count("pasta", row["item"])
+        figures = rules[row["item"]].adjusted
+        assert (row["expected"], row["lift"]) == pytest.approx((figures.expected, figures.lift), rel=1e-3)
+    stored.save("recipes unsized", catalogue_of(replace(shop, sizes=None, segments=(), families=())), replace=True)
+    with pytest.raises(OptionError, match="again from the rows"):
+        stored.recipe("beyond-size", catalogue="recipes unsized", item="pasta")
+    stored.drop("recipes unsized")
+
+
 def test_draw(run, shop):
     ends = [tuple(node["properties"]["name"] for node in row["path"][::2]) for row in run("draw", limit=4)]
     assert ends == [link.pair for link in strongest(shop.families[0].links)[:4]]

@@ -4,6 +4,7 @@ import math
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from itertools import combinations
 from xml.etree import ElementTree
 
@@ -13,6 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jtgraph
+from jtgraph.model.source import MemorySource
 from jtgraph.views.map_layout import Part, lay_out_map
 from jtgraph.views.map_svg import map_picture
 from jtgraph.views.themes import read_themes
@@ -54,7 +56,8 @@ def test_planted_groups_become_the_themes():
 
 
 def test_a_link_has_the_sign_and_the_count_of_its_pair_in_the_rows():
-    links = read_themes(shop()._source).links
+    whole = shop()._source.snapshot(candidates=True)
+    links = read_themes(MemorySource("shop", replace(whole, sizes=None))).links
     assert {link.effect for link in links} == {"attract", "repel"}
     for link in links:
         both = sum(set(link.pair) <= row for row in shop_rows())
