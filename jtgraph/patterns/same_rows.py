@@ -5,6 +5,7 @@ bit for each, and a few operations on those give the findings that are worth a c
 """
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -23,6 +24,8 @@ _SAME_ROWS = math.sqrt(0.5)
 """The correlation from which two itemsets count as one finding: each explains half of the other's variance."""
 _ITEMS_OF_A_VARIANT = 2 / 3
 """An itemset within a better one's rows is a variant of it if this share of its items are that one's: two of three."""
+_NAMES_IN_COMMON = 0.75
+"""Two parts of one long pattern name this share of the same items. Two patterns that merely touch share up to half."""
 _COMPANIONS = 40
 """How many of the items that come with an itemset are followed. Around a hub, all of them would take quadratic time."""
 
@@ -32,7 +35,7 @@ class Group:
     """What a listed itemset stands for."""
 
     strongest: int
-    """The number of the itemset with the best evidence, which is the listed one or a part of it."""
+    """The number of the itemset with the best evidence, which is the listed one or one that was folded into it."""
     repeats: int = 0
     related: dict[int, None] = field(default_factory=dict)
     """The numbers of the repeats' other items, from the best repeat on."""
@@ -59,7 +62,30 @@ def fold_same_rows(evidence: Evidence, groups: dict[int, Group], excess: Floats)
                 break
             if other > place and overlaps.tells_of(number, numbers[other]):
                 fold(other, place)
-    return groups
+    return _fold_namesakes(groups, overlaps)
+
+
+def _fold_namesakes(groups: dict[int, Group], overlaps: "_Overlaps") -> dict[int, Group]:
+    """Keep one of the parts of a long pattern that name much the same items, and let it name all that it can.
+
+    The counts prove more of one part's companions than of another's, so the part that names the most is kept.
+    """
+    names = {n: overlaps.items(n) | overlaps.typical(n) for n in groups if overlaps.is_part_of_more(n)}
+    rank = {number: place for place, number in enumerate(groups)}
+    kept_with: dict[int, list[int]] = defaultdict(list)
+    for number in sorted(names, key=lambda number: -len(names[number])):
+        own = overlaps.items(number)
+        near = dict.fromkeys(other for item in sorted(own) for other in kept_with[item])
+        namesakes = (n for n in near if len(names[n] & names[number]) >= _NAMES_IN_COMMON * len(names[number]))
+        if leader := next((n for n in namesakes if overlaps.are_alike(n, number)), None):
+            if rank[number] < rank[leader]:
+                rank[leader], groups[leader].strongest = rank[number], groups[number].strongest
+            groups[leader].repeats += 1 + groups.pop(number).repeats
+            groups[leader].related |= dict.fromkeys(sorted(overlaps.typical(leader)))
+        else:
+            for item in own:
+                kept_with[item].append(number)
+    return {number: groups[number] for number in sorted(groups, key=rank.__getitem__)}
 
 
 class _Overlaps:
@@ -98,6 +124,18 @@ class _Overlaps:
             return self._in_same_rows(one, other)
         alike = len(own & theirs) + len(own & self.typical(other)) >= _ITEMS_OF_A_VARIANT * len(own)
         return alike or self._in_same_rows(one, other)
+
+    def is_part_of_more(self, number: int) -> bool:
+        """Say whether an itemset of three or more is mostly not chance, and mostly comes with further items."""
+        if not self.may_have_companions[number] or 2 * self._excess[number] < self._counts[number]:
+            return False
+        return len(self.items(number)) > 2 and bool(self.typical(number))
+
+    def are_alike(self, one: int, other: int) -> bool:
+        """Say whether each of two itemsets has at least `_MOSTLY` as many rows as the other."""
+        return bool(
+            min(self._counts[one], self._counts[other]) >= _MOSTLY * max(self._counts[one], self._counts[other])
+        )
 
     def _in_same_rows(self, one: int, other: int) -> bool:
         counts = self._counts

@@ -33,7 +33,7 @@ def test_every_figure_is_that_of_the_rows(data):
         assert pattern.expected == pytest.approx(rows.expected(*pattern.parts))
         assert pattern.lift == pytest.approx(pattern.count / pattern.expected)
         assert pattern.p_value == pytest.approx(rows.fisher(*pattern.parts), rel=1e-6)
-        assert set(pattern.strongest) <= set(pattern.items)
+        assert pattern.strongest == pattern.items or pattern.repeats
     best = [np.log(rows.fisher(*rows.best_split(p.strongest))) for p in found]
     assert best == pytest.approx(sorted(best), abs=1e-5)
     if any(rows.fisher([a], [b]) < 1e-4 for a, b in combinations(rows.items, 2)):
@@ -223,8 +223,10 @@ def test_items_that_all_come_together_are_one_finding():
 
 
 def test_a_long_pattern_that_is_too_seldom_whole_to_be_counted_is_one_finding_with_all_its_items():
-    matrix, sets = planted(3, rows=8_000, items=100, patterns=5, sizes=(8, 10), drop=0.1, draw="apart")
-    found = mine(matrix, counts=2_000, max_size=3).patterns()
+    matrix, sets = planted(
+        3, rows=8_000, items=100, patterns=5, sizes=(8, 10), rates=(0.015, 0.03), drop=0.15, draw="apart"
+    )
+    found = mine(matrix, counts=4_000, max_size=3).patterns()
     assert any(pattern.related for pattern in found)
     assert sorted(sorted(map(int, p.items + p.related)) for p in found) == sorted(map(sorted, sets))
 
