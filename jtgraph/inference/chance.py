@@ -2,7 +2,7 @@
 
 Within a class of sizes, items are taken to be independent but for a pull that gives the rows' sizes their true
 variance. This is Hájek's approximation for drawing a fixed number of units. The pull is negative where the sizes vary
-less than independent items would make them, and it is what keeps two items from meeting in rows of one item.
+less than independent items would make them. No row is expected to hold more items than its class allows.
 """
 
 from collections.abc import Iterable, Sequence
@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from jtgraph.model.errors import OptionError, option
-from jtgraph.model.sizes import SizeCounts
+from jtgraph.model.sizes import SizeCounts, largest_size
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.table import Bools, Floats, Ints
 
@@ -54,6 +54,7 @@ class SizeModel:
         shares = sizes.counts[:, held] / self.rows
         filled = _filled_classes(shares, self.rows)
         self.pulls = np.where(filled, 0, _pulls(shares, sizes.squares[held] / self.rows))
+        self._largest = largest_size(np.flatnonzero(held))
         self.shares = _spread_fillers(shares, self.rows, filled)
 
     @cached_property
@@ -97,10 +98,10 @@ class SizeModel:
             together, absences = shares.prod(axis=0), 1 - shares
             # The mean, over the itemset's pairs, of the product of their absences.
             freedom = (absences.sum(axis=0) ** 2 - (absences**2).sum(axis=0)) / max(1, size * (size - 1))
-            # Each item is pulled by those before it, so that no row of three items is expected to hold four.
+            # Each item is pulled by those before it, as each of them takes up one place in the row.
             for earlier in range(1, size):
                 together *= np.maximum(1 + earlier * self.pulls * freedom, _LEAST_PULL_FACTOR)
-            found[batch] = together * self.rows
+            found[batch] = together * self.rows * (size <= self._largest)
         return found
 
 

@@ -22,6 +22,15 @@ def size_class(sizes: Ints) -> Ints:
     return np.where(sizes <= _LARGEST_ALONE, sizes, bits).astype(np.int64)
 
 
+def largest_size(classes: Ints) -> Ints:
+    """Return the most items that a row of each class holds.
+
+    >>> largest_size(np.array([0, 4, 5, 6, 7])).tolist()
+    [0, 4, 5, 8, 11]
+    """
+    return np.where(classes <= _LARGEST_ALONE, classes, np.sqrt(2.0**classes)).astype(np.int64)
+
+
 @dataclass(frozen=True, eq=False)
 class SizeCounts:
     """Counts for each class of sizes, from class 0 to the last that has a row. All of them add up over rows."""

@@ -155,7 +155,7 @@ class Pattern(Adjustable):
     related: tuple[str, ...] = ()
     """The other items of those repeats. Most of the pattern's rows hold each of them."""
     strongest: Itemset = ()
-    """The items, or the part of them that was folded in, with the best evidence. The pattern is ranked by that."""
+    """Its own items, or those of a repeat that has better evidence. The pattern is ranked by that evidence."""
 
     @property
     def frequency(self) -> float:

@@ -36,7 +36,9 @@ def run(data: Path) -> Iterator[Row]:
     for name, (file, support) in SHOPS.items():
         rows = jtgraph.read(data / file)
         for within_classes in (False, True):
-            yield {"data": name, "within classes": within_classes} | _shuffled(rows, support, within_classes)
+            yield {"data": name, "trades": "within classes" if within_classes else "any"} | _shuffled(
+                rows, support, within_classes
+            )
 
 
 def _shuffled(rows: jtgraph.DataSet, support: float, within_classes: bool) -> Row:

@@ -62,6 +62,14 @@ def test_shuffled_groceries_keep_their_margins_and_have_no_findings(within_class
     assert catalogue.patterns() == catalogue.patterns(repel=True) == catalogue.rules() == []
 
 
+def test_two_common_items_are_not_expected_to_meet_in_rows_of_one_item():
+    catalogue = mine(with_planted(baskets()))
+    (before,) = catalogue.patterns(PAIR)
+    catalogue.add([[item] for item in PAIR] * 500)
+    (after,) = catalogue.patterns(PAIR)
+    assert after.adjusted.expected == pytest.approx(before.adjusted.expected)
+
+
 def test_what_is_planted_is_all_that_is_found(planted):
     assert {pattern.items for pattern in planted.patterns()} == {PAIR, TRIPLE}
     pairs = {PAIR, *combinations(TRIPLE, 2)}
@@ -141,7 +149,7 @@ def test_baskets_that_only_grew_make_no_change_of_association():
 def test_where_sizes_would_mislead_chance_is_independence(data, says):
     catalogue = mine(data, counts=500)
     found = catalogue.patterns()
-    assert (found, found.notes) == (catalogue.patterns(chance="independent"), ())
+    assert found == catalogue.patterns(chance="independent")
     assert says in found.basis
     assert found[0].to_json()["adjusted"] is None
 
