@@ -14,7 +14,7 @@ from jtgraph.patterns.evidence import Evidence
 _MOST_TURNS = 3
 """A finding keeps at least a third of its evidence. In a dense table nearly all findings are of one range, and a
 steeper fall would bring oddities to the front."""
-_READ_WHOLE = 100
+READ_WHOLE = 100
 """A list of up to five pages can be read to its end, so it stays in the plain order of its evidence."""
 _REORDERED = 500
 """Only the first findings are put in another order, since nobody reads further for variety."""
@@ -27,7 +27,7 @@ def varied_order(evidence: Evidence, numbers: Ints, log_p: Floats, significant: 
     one's range if each of its items is in that one, or makes a significant pair with each item of that one.
     """
     lattice, order = evidence.lattice, np.arange(len(numbers))
-    if len(numbers) <= _READ_WHOLE:
+    if len(numbers) <= READ_WHOLE:
         return order
     first = lattice.members[numbers[:_REORDERED]]
     # The values of a table's columns are no range, however many of them go together.

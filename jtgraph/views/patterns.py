@@ -9,6 +9,7 @@ from rich.text import Text
 
 from jtgraph.model.errors import counted
 from jtgraph.patterns.frequent import Frequent
+from jtgraph.patterns.ranges import READ_WHOLE
 from jtgraph.patterns.results import Comparison, Findings, Pattern, Rule
 from jtgraph.views.show import plain_table
 from jtgraph.views.text import printable
@@ -27,7 +28,9 @@ def patterns_view(found: Findings[Pattern], *, repel: bool, by_evidence: bool) -
     families = 'The last column names the first family with a clique that holds the items; "none" is in no tree.'
     order = ""
     if by_evidence and _out_of_order(found):
-        order = "A pattern is ranked by its strongest part, and later ones from one range of items are held back."
+        order = "A pattern is ranked by the best p among the itemsets that were folded into it."
+        if found.total > READ_WHOLE:
+            order += " Later ones from one range of items are held back."
     return _listing(found, "pattern", order, families)
 
 

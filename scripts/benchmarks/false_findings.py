@@ -1,7 +1,7 @@
 """How much is listed where there is nothing to find but the sizes of the baskets. No figure depends on time.
 
-Each shop's rows are shuffled 20 times by Curveball, and 20 times more with trades only within a class of sizes. A shuffle
-is clean if `patterns`, `patterns --repel` and `rules` all list nothing. The first shuffle is also listed with
+Each shop's rows are shuffled 20 times by Curveball, and 20 times more with trades only within a class of sizes.
+A shuffle is clean if `patterns`, `patterns --repel` and `rules` all list nothing. The first shuffle is also listed with
 `--chance independent`, and by mlxtend: its rules of up to three items with a lift of 2 or more, at the support named.
 
 Then 20 patterns of 2 to 4 random items are each put into 40 to 120 random rows of shuffled groceries, five times over.
