@@ -19,8 +19,9 @@ _SHARE_OF_COMMON_PART = 0.8
 def news(chance: Chance, candidates: Ints) -> tuple[Ints, Ints]:
     """Return the rules to list in the order of their evidence, and how many others each one stands for."""
     evidence = chance.evidence
-    rules = candidates[:, _significant(chance, candidates)]
-    rules = rules[:, _gains_by_each_item(chance, rules)]
+    # This test comes first since it leaves the fewest. Items that are always together make half a million rules.
+    rules = candidates[:, _gains_by_each_item(chance, candidates)]
+    rules = rules[:, _significant(chance, rules)]
     rules = rules[:, _beats_simpler_rules(evidence, rules)]
     rules, twins = _one_for_each_itemset(evidence, rules)
     tables = chance.tables(*rules)
@@ -65,7 +66,8 @@ def _gains_by_each_item(chance: Chance, rules: Ints) -> Bools:
         # In the whole itemset, an item that comes after the consequent is one place further on.
         simpler = lattice.without[whole, place + (lattice.members[antecedent, place] > consequent)]
         tables = chance.tables(whole, antecedent, simpler, lattice.without[antecedent, place])
-        gains[lines] = (tables.log_more() < level) & chance.is_past_error(tables)
+        gains[lines] = hopeful = (tables.both > tables.expected) & chance.is_past_error(tables)
+        gains[lines[hopeful]] = tables.only(hopeful).log_more() < level
     return gains
 
 

@@ -41,8 +41,8 @@ def suggestions_view(suggestions: Sequence[Suggestion]) -> RenderableType:
         mark, bounds = ("", "exact") if found.exact else ("~", share_span(found.low, found.high))
         share = per_cent(found.probability) if found.exact else percent(found.probability)
         lifts = [mark + ratio(lift) for lift in (found.lift, found.adjusted_lift) if lift is not None]
-        numbers = mark + share, Text(bounds, "dim"), per_cent(found.frequency), *lifts
-        table.add_row(Text(printable(found.item)), *numbers)
+        name, guaranteed = Text(printable(found.item)), Text(bounds, "dim")
+        table.add_row(name, mark + share, guaranteed, per_cent(found.frequency), *lifts)
     notes = _notes(shown, len(suggestions))
     return Group(table, Text(" ".join(notes), "dim")) if notes else table
 
