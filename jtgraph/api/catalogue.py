@@ -12,7 +12,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, Never, Unpack, overload
 
 from jtgraph.model.dataset import DataSet
-from jtgraph.model.errors import OptionError, inform, need_pandas
+from jtgraph.model.errors import OptionError, inform, need_pandas, notice
 from jtgraph.model.options import Options
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import CachedSource, MemorySource, Source
@@ -75,6 +75,8 @@ class Catalogue:
         self._source = source
         self._is_segment = is_segment
         self._cached = CachedSource(source, mined)
+        self._within: tuple[Source, str] | None = None
+        """For a segment, its catalogue and its name there."""
 
     @property
     def name(self) -> str:
@@ -137,7 +139,9 @@ class Catalogue:
         Args:
             name: A value of the `by` column, or the number of a learnt segment.
         """
-        return Catalogue(self._source.segment(str(name)), is_segment=True)
+        part = Catalogue(self._source.segment(str(name)), is_segment=True)
+        part._within = self._source, str(name)
+        return part
 
     def query(
         self,
@@ -385,6 +389,8 @@ class Catalogue:
             raise OptionError(
                 f"compare takes a catalogue, not a {type(other).__name__}. Pass store[name] or catalogue.segment(name)."
             )
+        if self._is_learnt_beside(other) or other._is_learnt_beside(self):
+            notice("learnt segments were made to differ, so the p-values of their differences prove nothing.")
         return with_notices(compare(self._cached, other._cached, limit=limit, chance=chance))
 
     def drivers(self, target: str, *, limit: Limit = None) -> "Drivers":
@@ -562,15 +568,17 @@ class Catalogue:
         selection = self._select(family, round, item)
         return Picture(picture_svg(selection, most(limit, selection.glance)))
 
-    def report(self, path: str | os.PathLike[str]) -> None:
+    def report(self, path: str | os.PathLike[str], *, drivers: Names = ()) -> None:
         """Write the findings, the map and the rules as one page that needs no network, for a reader new to jtgraph.
 
         Args:
             path: The file, whose name ends in .html.
+            drivers: A column or item, or several, to explain in a section of its own.
         """
         from jtgraph.views.export import write_report
 
-        write_report(self._source, Path(path).expanduser())
+        whole, segment = self._within or (self._source, None)
+        write_report(whole, Path(path).expanduser(), as_names(drivers), segment)
 
     def explore(self, *, port: int = 0, browser: bool = True) -> "Explorer":
         """Serve the explorer on loopback, in the background, until the result's `close()`.
@@ -669,6 +677,13 @@ class Catalogue:
         from jtgraph.files.dump import write_dump
 
         write_dump(Path(path), self.name, self._source.snapshot(candidates=True))
+
+    def _is_learnt_beside(self, other: "Catalogue") -> bool:
+        """Say whether this is a learnt segment, and `other` its catalogue or another segment of that."""
+        if self._within is None:
+            return False
+        whole, others_whole = self._within[0], other._within[0] if other._within else other._source
+        return whole == others_whole and whole.info().options.by is None
 
     def _select(self, family: int | None, level: int | None, item: str | None = None) -> "Selection":
         from jtgraph.views.selection import select

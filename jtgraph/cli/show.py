@@ -75,15 +75,20 @@ def export(
 def report(
     name: Name,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The page to write. It ends in .html.")],
+    drivers: Annotated[
+        list[str] | None,
+        typer.Option("--drivers", metavar="COLUMN", help="Also explain this column or item. Repeat it for several."),
+    ] = None,
     segment: SegmentName = None,
 ) -> None:
     """Write the findings, the map and the rules as one page to send on.
 
     Examples:
         jtgraph report shop shop.html
+        jtgraph report survey survey.html --drivers transport
     """
     with open_catalogue(name, segment) as catalogue:
-        catalogue.report(file)
+        catalogue.report(file, drivers=drivers or ())
     say(f"Wrote {file}.")
 
 

@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -188,11 +188,11 @@ def map_svg(source: Source, family: int | None, level: int | None, item: str | N
     return map_picture(source, item)
 
 
-def write_report(source: Source, path: Path) -> None:
-    """Write the page of findings."""
+def write_report(source: Source, path: Path, drivers: Sequence[str] = (), segment: str | None = None) -> None:
+    """Write the page of findings, of a catalogue or of one of its segments."""
     if path.suffix.lower() not in (".html", ".htm"):
         raise OptionError(f'a report is a web page, so its name must end in .html, and "{path}" does not.')
-    _write(source, path, report_html(source))
+    _write(source, path, report_html(source, drivers, segment))
 
 
 def _write(source: Source, path: Path, text: str) -> None:

@@ -1,5 +1,6 @@
 """HTML pages from the templates beside this file. Every string that goes in is made printable, then escaped."""
 
+import re
 from collections.abc import Iterable
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -8,6 +9,8 @@ from markupsafe import Markup
 from jtgraph.model.errors import counted
 from jtgraph.views import answers
 from jtgraph.views.clique_tables import cells_of, cross_table
+from jtgraph.views.driver_bars import driver_bars
+from jtgraph.views.page_words import for_a_page
 from jtgraph.views.picture import count_strongest, effect_of, strongest, typeset
 from jtgraph.views.selection import Selection, profiles
 from jtgraph.views.svg import static_text, tree_svg
@@ -21,6 +24,11 @@ def _finalize(value: object) -> object:
     return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
 
+def _breakable(name: str) -> Markup:
+    """Return a name that may wrap at its joints, so that `stalk_color=w` need not break within a word."""
+    return Markup("<wbr>").join(re.split(r"(?<=[_/])(?=\w)|(?<=\w)(?==)", printable(name)))
+
+
 _TEMPLATES = Environment(
     loader=PackageLoader("jtgraph.views"),
     autoescape=True,
@@ -31,11 +39,14 @@ _TEMPLATES = Environment(
 )
 _TEMPLATES.filters |= {
     "about": answers.about,
+    "breakable": _breakable,
     "cells": cells_of,
     "count_strongest": count_strongest,
     "counted": counted,
     "cross_table": cross_table,
+    "driver_bars": driver_bars,
     "effect": effect_of,
+    "for_a_page": for_a_page,
     "nats": answers.nats,
     "number": lambda value, digits=0: f"{value:,.{digits}f}",
     "percent": answers.percent,
@@ -68,6 +79,7 @@ def standalone_html(selection: Selection, limit: int | None) -> str:
         "standalone.html",
         selection=selection,
         folds=folds,
+        values={printable(v.name): [*map(printable, v.items)] for v in selection.base.domain},
         wide=[Markup(tree_svg(collapsed)) for collapsed in folds],
         indented=[Markup(tree_svg(collapsed, indented=True)) for collapsed in folds],
         cliques=sorted(glance.shown | whole.shown),

@@ -156,7 +156,7 @@ def _draft(themes: Themes, theme: Theme, names: Sequence[str], pinned: Collectio
             usual = max(variable.items, key=base.items.__getitem__)
             radius, note = 6.0, value_note(name, usual, base.items[usual] / max(1, base.rows))
             # Marking an item changes the note, and must not move anything.
-            longest = (value_note(name, item, 0.9999, exact=False) for item in variable.items)
+            longest = (value_note(name, item, 0.00099, exact=False) for item in variable.items)
             width = max(width, *(text_width(text, _NOTE_SIZE) for text in longest))
         else:
             radius, note = round(2.5 + 8.5 * math.sqrt(base.items[name] / commonest), 1), ""
@@ -164,10 +164,19 @@ def _draft(themes: Themes, theme: Theme, names: Sequence[str], pinned: Collectio
     return _Draft(theme, tuple(marks))
 
 
-def value_note(column: str, item: str, share: float, *, exact: bool = True) -> str:
-    """Return what stands under a column's name: one of its values, with that value's share of the rows."""
+def value_note(column: str, item: str, share: float | None, *, exact: bool = True) -> str:
+    """Return what stands under a column's name: one of its values, with that value's share of the rows, if any."""
     value = _cut(printable(item.removeprefix(f"{column}=")), _NOTE_SIZE, _LONGEST_LABEL / 2)
-    return f"{value}: {'' if exact else '≈'}{percent(share)}"
+    if share is None:
+        return f"is {value}"
+    text = percent(share)
+    return f"{value}: {text}" if exact or not text[0].isdigit() else f"{value}: ≈{text}"
+
+
+def absent_note(column: str, items: Sequence[str], width: float) -> str:
+    """Return what stands under a column's name when some of its values are marked as absent."""
+    values = ", ".join(printable(item.removeprefix(f"{column}=")) for item in items)
+    return _cut(f"not {values}", _NOTE_SIZE, width)
 
 
 def _cut(text: str, size: float, width: float) -> str:
@@ -197,9 +206,16 @@ def _fitted(drafts: Sequence[_Draft], part: Part, *, whole: bool) -> tuple[float
         rows = _rows([_Draft(d.theme, tuple(unnamed.get(m.name, m) for m in d.marks)) for d in drafts], width)
         room = width / aspect - _GAP * (len(rows) - 1)
         if (needed := sum(height for _, height in rows)) <= room:
-            stretch = min(room / (needed or 1), 1.3 if part.shape == "paper" else 1.8 if len(rows) > 1 else 4)
+            stretch = min(room / (needed or 1), _most_stretch(part.shape, len(rows)))
             return width, [(row, height * stretch) for row, height in rows]
     return width, rows
+
+
+def _most_stretch(shape: Shape, rows: int) -> float:
+    """Return by how much cards may grow in height to fill their room, before they look empty."""
+    if shape == "paper":
+        return 1.3
+    return 1.8 if rows > 1 else 4
 
 
 def _rows(drafts: Sequence[_Draft], width: float) -> _Rows:

@@ -1,7 +1,7 @@
 """The map as SVG. It is built as elements, so that no name can become markup."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element, SubElement, tostring
 
@@ -19,11 +19,12 @@ from jtgraph.views.map_layout import (
     Card,
     MapLayout,
     Part,
+    absent_note,
     lay_out_map,
     value_note,
 )
 from jtgraph.views.picture import BODY_SIZE, LINE_HEIGHT, flow
-from jtgraph.views.placement import LABEL_GAP, Spot
+from jtgraph.views.placement import LABEL_GAP, Mark, Spot
 from jtgraph.views.svg import add, framed, number
 from jtgraph.views.text import printable
 from jtgraph.views.themes import Association, Themes, read_themes
@@ -40,7 +41,7 @@ class Highlights:
     """What stands out on the map."""
 
     lit: Collection[str] = ()
-    """A finding's items or columns."""
+    """A finding's items. A variable's value lights its column."""
     chosen: str | None = None
     marked: Mapping[str, bool] = field(default_factory=dict)
     """The items that are marked as present, or as absent."""
@@ -48,6 +49,8 @@ class Highlights:
     """What the marks make of the other items."""
     movers: Collection[str] = ()
     """Those of them that moved most. A rare item's lift alone is mostly noise."""
+    ruled_out: Collection[str] = ()
+    """The other values of the columns that have one marked as present."""
 
 
 def map_svg(themes: Themes, layout: MapLayout, highlights: Highlights | None = None) -> str:
@@ -100,28 +103,55 @@ def map_key(themes: Themes) -> str:
 
 def _drawing(themes: Themes, layout: MapLayout, highlights: Highlights) -> Element:
     spots = {spot.mark.name: spot for card in layout.cards for spot in card.spots}
-    focus = highlights.lit or (highlights.chosen in spots and not highlights.chances)
-    drawing = Element("g", {"class": "focused"} if focus else {"class": "marking"} if highlights.chances else {})
+    drawing = Element("g", _mood(highlights, spots))
     cards, lines, members = (SubElement(drawing, "g") for _ in range(3))
-    drawn = [link for link in themes.links if link.pair[0] in spots and link.pair[1] in spots]
-    lit = [link for link in drawn if all(name in highlights.lit for name in link.pair)]
-    lit += [link for link in drawn if highlights.chosen in link.pair and link not in lit][:_LINKS_LIT]
-    between = [link for link in drawn if themes.theme_of[link.pair[0]] is not themes.theme_of[link.pair[1]]]
-    kinds = dict.fromkeys(() if layout.shape == "phone" else _strongest(between, themes), "between")
-    kinds |= {link: "within" for card in layout.cards for link in card.links} | dict.fromkeys(lit, "lit")
-    for link, kind in kinds.items():
-        _line(
-            lines, link, kind, spots, math.sqrt(link.strength / drawn[0].strength), kind != "within" and link in between
-        )
+    drawn = [link for link in themes.links if all(name in spots for name in link.pair)]
+    lit = _lit_links(drawn, themes, highlights)
+    for link, kind in _line_kinds(drawn, lit, themes, layout).items():
+        _line(lines, link, kind, spots, math.sqrt(link.strength / drawn[0].strength), _crosses(link, themes))
     near = {name for link in lit for name in link.pair}
     for card in layout.cards:
-        rank = next((i for i, theme in enumerate(themes.found) if theme is card.theme), None)
-        tint = "loose" if rank is None else f"tint-{rank % _TINTS}"
+        tint = _tint(card, themes)
         _card(cards, card, tint, themes.noun)
         group = add(members, "g", tint)
         for spot in card.spots:
             _member(group, spot, themes, highlights, spot.mark.name in near)
     return drawing
+
+
+def _mood(highlights: Highlights, drawn: Collection[str]) -> dict[str, str]:
+    """Return the class that fades whatever a lit finding, the marks or a chosen item does not touch."""
+    if highlights.lit:
+        return {"class": "focused"}
+    if highlights.chances:
+        return {"class": "marking"}
+    return {"class": "focused"} if highlights.chosen in drawn else {}
+
+
+def _lit_links(drawn: Sequence[Association], themes: Themes, highlights: Highlights) -> list[Association]:
+    """Return the links within the lit finding, and the strongest of the chosen item."""
+    names = themes.base.domain.axes(highlights.lit)
+    lit = [link for link in drawn if all(name in names for name in link.pair)]
+    return lit + [link for link in drawn if highlights.chosen in link.pair and link not in lit][:_LINKS_LIT]
+
+
+def _line_kinds(
+    drawn: Sequence[Association], lit: Sequence[Association], themes: Themes, layout: MapLayout
+) -> dict[Association, str]:
+    """Return the links that get a line, each with its class. On a phone, lines between cards would cross too many."""
+    kinds: dict[Association, str] = {}
+    if layout.shape != "phone":
+        kinds = dict.fromkeys(_strongest((link for link in drawn if _crosses(link, themes)), themes), "between")
+    return kinds | {link: "within" for card in layout.cards for link in card.links} | dict.fromkeys(lit, "lit")
+
+
+def _crosses(link: Association, themes: Themes) -> bool:
+    return themes.theme_of[link.pair[0]] is not themes.theme_of[link.pair[1]]
+
+
+def _tint(card: Card, themes: Themes) -> str:
+    rank = next((i for i, theme in enumerate(themes.found) if theme is card.theme), None)
+    return "loose" if rank is None else f"tint-{rank % _TINTS}"
 
 
 def _strongest(links: Iterable[Association], themes: Themes) -> Iterator[Association]:
@@ -163,8 +193,9 @@ def _member(parent: Element, spot: Spot, themes: Themes, highlights: Highlights,
     mark, base = spot.mark, themes.base
     name, radius = mark.name, mark.radius
     variable = base.domain.variables.get(name)
-    look = _column_look(variable, mark.note, highlights) if variable else _item_look(name, base, highlights)
-    states = ["lit"] * (name in highlights.lit) + ["chosen"] * (name == highlights.chosen) + ["near"] * near
+    look = _column_look(variable, mark, highlights) if variable else _item_look(name, base, highlights)
+    lit = name in base.domain.axes(highlights.lit)
+    states = [state for state, holds in (("lit", lit), ("chosen", name == highlights.chosen), ("near", near)) if holds]
     place = f"translate({number(spot.x)} {number(spot.y)})"
     group = add(parent, "g", " ".join(filter(None, ["item", look.state, *states])), transform=place)
     group.set("data-item", printable(name))
@@ -190,7 +221,7 @@ def _member(parent: Element, spot: Spot, themes: Themes, highlights: Highlights,
 class _Look:
     description: str
     state: str = ""
-    """What the marks do to it: present, absent, up, down or moved."""
+    """What the marks do to it: present, absent, ruled-out, narrowed, up, down or moved."""
     note: str = ""
 
 
@@ -199,6 +230,8 @@ def _item_look(name: str, base: Snapshot, highlights: Highlights) -> _Look:
     if name in highlights.marked:
         state = "present" if highlights.marked[name] else "absent"
         return _Look(f"{said}, marked {state}", state)
+    if name in highlights.ruled_out:
+        return _Look(f"{said}, ruled out by another value of its column", "ruled-out")
     if (chance := highlights.chances.get(name)) is None:
         return _Look(said)
     said += f", and in {'exactly' if chance.exact else 'about'} {percent(chance.probability)} of those as marked"
@@ -206,13 +239,20 @@ def _item_look(name: str, base: Snapshot, highlights: Highlights) -> _Look:
     return _Look(f"{said}, ×{ratio(chance.lift)}", state if name in highlights.movers else "")
 
 
-def _column_look(variable: Variable, note: str, highlights: Highlights) -> _Look:
+def _column_look(variable: Variable, mark: Mark, highlights: Highlights) -> _Look:
     name, said = variable.name, f"{variable.name}: a column of {counted(len(variable.items), 'value')}"
-    if held := next((item for item in variable.items if highlights.marked.get(item)), None):
-        return _Look(f"{said}, marked {held}", "present", value_note(name, held, 1))
+    if lit := [item for item in variable.items if item in highlights.lit]:
+        return _Look(f"{said}, of which the finding has {lit[0]}", note=value_note(name, lit[0], None))
+    if held := [item for item in variable.items if highlights.marked.get(item)]:
+        return _Look(f"{said}, marked {' and '.join(held)}", "present", value_note(name, held[0], None))
+    if lacked := [item for item in variable.items if item in highlights.marked]:
+        note = absent_note(name, lacked, mark.text_width)
+        return _Look(f"{said}, marked not {' or '.join(lacked)}", "narrowed", note)
     chances = [highlights.chances[item] for item in variable.items if item in highlights.chances]
     if not chances:
-        return _Look(said, note=note)
+        return _Look(said, note=mark.note)
     likeliest = max(chances, key=lambda chance: chance.probability)
+    if not likeliest.probability:
+        return _Look(said, note="no value")
     moved = any(abs(chance.probability - chance.frequency) >= _CLEAR_SHIFT for chance in chances)
     return _Look(said, "moved" * moved, value_note(name, likeliest.item, likeliest.probability, exact=likeliest.exact))

@@ -1,4 +1,8 @@
-"""The explorer's routes, which only read and answer only on loopback."""
+"""The explorer's routes, which only read and answer only on loopback.
+
+A reply is made from one revision of the catalogue that the address names, and its `subject` says which. The page never
+shows two subjects together. A reply with no subject has only a problem, and the page then shows nothing else.
+"""
 
 import threading
 import webbrowser
@@ -10,16 +14,22 @@ from urllib.parse import urlencode
 
 from flask import Flask, Response, request
 
-from jtgraph.model.errors import JtgraphError, NotFoundError
-from jtgraph.model.source import Source, derived
+from jtgraph.model.errors import JtgraphError, NotFoundError, StoreError
+from jtgraph.model.source import Revision, Source, derived
 from jtgraph.views.html import render
+from jtgraph.views.page_words import for_a_page, wording_for_a_page
 from jtgraph.views.text import printable
-from jtgraph.web.explorer import CompareView, FindingsView, MapView, View
+from jtgraph.web.compare_view import CompareView
+from jtgraph.web.explorer import View, choice
+from jtgraph.web.findings_view import FindingsView
 from jtgraph.web.loaded import Loaded, find_catalogue
+from jtgraph.web.map_view import MapView
 from jtgraph.web.replies import complete
 from jtgraph.web.serving import Server, refuse_other_hosts
 from jtgraph.web.shelf import Shelf
 from jtgraph.web.tree_view import TreeView
+
+Document = dict[str, Any]
 
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src data:; base-uri 'none'; frame-ancestors 'none'",
@@ -39,36 +49,28 @@ def create_app(sources: Mapping[str, Source], first: str) -> Flask:
     app.before_request(refuse_other_hosts)
     shelf = Shelf(sources)
 
-    def shown(kind: type[View], reply: Callable[[View], dict[str, Any]] = _swap) -> dict[str, Any]:
-        names, problems = shelf.names(), []
-        try:
-            name = find_catalogue(request.args.get("catalogue") or printable(first), names)
-        except NotFoundError as error:
-            if not names:
-                raise
-            name, problems = names[0], [str(error)]
-        return shelf.read(name, lambda now: reply(kind(shelf, derived(now, Loaded), request.args, [*problems])))
+    def from_one_revision(reply: Callable[[View], Document]) -> Document:
+        with wording_for_a_page():
+            try:
+                return _from_one_revision(shelf, request.args.get("catalogue") or printable(first), reply)
+            except JtgraphError as error:
+                return {"problem": _sentences([str(error)]), "retry": isinstance(error, StoreError)}
 
     @app.get("/")
     def page() -> str:
         return render("explorer.html")
 
     @app.get("/view")
-    def view() -> dict[str, Any]:
-        return shown(_VIEWS.get(request.args.get("view", ""), TreeView))
+    def view() -> Document:
+        return from_one_revision(_named_view)
 
     @app.get("/findings")
-    def findings() -> dict[str, Any]:
-        return shown(FindingsView)
+    def findings() -> Document:
+        return from_one_revision(_findings)
 
     @app.get("/items")
-    def items() -> dict[str, Any]:
-        text, negation = request.args.get("text", ""), "negation" in request.args
-        return shown(View, lambda view: {"choices": complete(view.rows.base.items, text, negation=negation)})
-
-    @app.errorhandler(JtgraphError)
-    def explain(error: JtgraphError) -> dict[str, Any]:
-        return {"problem": _sentences([str(error)])}
+    def items() -> Document:
+        return from_one_revision(_choices)
 
     @app.after_request
     def restrict(response: Response) -> Response:
@@ -80,12 +82,62 @@ def create_app(sources: Mapping[str, Source], first: str) -> Flask:
     return app
 
 
-def _swap(view: View) -> dict[str, Any]:
+def _from_one_revision(shelf: Shelf, spelling: str, reply: Callable[[View], Document]) -> Document:
+    """Return a reply about the rows that the address names. No other rows ever answer in their place."""
+    names = shelf.names()
+    catalogues = [(name, name) for name in names]
+
+    def about(revision: Revision) -> Document:
+        loaded = derived(revision, Loaded)
+        segment = request.args.get("segment")
+        if segment and segment not in loaded.segments:
+            segments = [(segment, "Choose a segment"), *(View.segments_of(loaded) or [("", "All rows")])]
+            lists = {"catalogue": choice(catalogues, loaded.name), "segment": choice(segments, segment)}
+            return _to_choose(f'catalogue "{loaded.name}" has no segment "{segment}".', lists)
+        view = View(shelf, names, loaded, request.args, [])
+        return {"subject": view.subject} | reply(view)
+
+    try:
+        return shelf.read(find_catalogue(spelling, names), about)
+    except NotFoundError as error:
+        lists = {"catalogue": choice([("", "Choose a catalogue"), *catalogues], ""), "segment": choice([], "")}
+        return _to_choose(str(error), lists)
+
+
+def _to_choose(problem: str, lists: Mapping[str, object]) -> Document:
+    return {"problem": _sentences([problem]), "controls": {"choices": lists}}
+
+
+def _named_view(view: View) -> Document:
+    return _swap(view.seen_as(_VIEWS.get(request.args.get("view", ""), TreeView)))
+
+
+def _findings(view: View) -> Document:
+    """Return the findings, and with them the whole view if the page shows another revision."""
+    document = _swap(view.seen_as(FindingsView))
+    if request.args.get("shown", view.subject) != view.subject:
+        document["view"] = {"subject": view.subject} | _named_view(view)
+    return document
+
+
+def _choices(view: View) -> Document:
+    base, text = view.rows.base, request.args.get("text", "")
+    marked = view.query.present if "negation" in request.args else ()
+    counts = {item: count for item, count in base.items.items() if item not in base.blanks.items}
+    choices = complete(counts, text, negation="negation" in request.args)
+    for offered in choices:
+        rivals = [item for item in marked if view.are_rivals(item, view.loaded.items[str(offered["item"])])]
+        if rivals and not offered["absent"]:
+            offered |= {"instead": printable(rivals[0]), "note": f"in place of {printable(rivals[0])}"}
+    return {"choices": choices}
+
+
+def _swap(view: View) -> Document:
     return {"regions": view.regions(), "controls": view.controls(), "problem": _sentences(view.problems)}
 
 
 def _sentences(problems: list[str]) -> str:
-    return " ".join(printable(text[:1].upper() + text[1:]) for text in problems)
+    return " ".join(printable(for_a_page(text)) for text in problems)
 
 
 class Explorer(Server):

@@ -30,6 +30,8 @@ from jtgraph.model.errors import (
     option,
 )
 from jtgraph.model.source import MemorySource, Source, derived
+from jtgraph.patterns.drivers import find_drivers
+from jtgraph.patterns.frequent import find_frequent
 from jtgraph.patterns.productive import find_patterns
 from jtgraph.patterns.results import with_notices
 from jtgraph.patterns.rules import find_rules
@@ -223,6 +225,16 @@ def _rules(source: Source, limit: Any, **options: Any) -> object:
     return _listed(with_notices(find_rules(source, limit=_asked(limit), **options)).to_json())
 
 
+def _frequent(source: Source, limit: Any, **options: Any) -> object:
+    return _listed(with_notices(find_frequent(source, limit=_asked(limit), **options)).to_json())
+
+
+def _drivers(source: Source, limit: Any, target: str | None = None) -> object:
+    if target is None:
+        raise OptionError("`target` is missing. It names the column or item to explain.")
+    return _listed(with_notices(find_drivers(source, target, limit=_asked(limit))).to_json())
+
+
 def _asked(limit: int | str) -> int:
     """Return how many results to work out: for "all", one more than may be sent."""
     if isinstance(limit, int) and limit > MAX_RESULTS:
@@ -242,4 +254,6 @@ _ANSWERS: dict[str, Callable[..., object]] = {
     "suggest": _suggest,
     "patterns": _patterns,
     "rules": _rules,
+    "frequent": _frequent,
+    "drivers": _drivers,
 }

@@ -1,23 +1,35 @@
 """A catalogue that the explorer has open, with what has been worked out from its present revision."""
 
 from collections.abc import Iterable
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 from jtgraph.model.errors import NotFoundError, did_you_mean
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import Source, title_of
 from jtgraph.patterns.compare import compare
+from jtgraph.patterns.drivers import find_drivers
 from jtgraph.patterns.productive import find_patterns
 from jtgraph.patterns.results import Comparison, Findings, Pattern, Rule
 from jtgraph.patterns.rules import find_rules
-from jtgraph.querying.suggestions import Suggestion, suggest
 from jtgraph.views.map_layout import MapLayout, Part, lay_out_map
 from jtgraph.views.selection import Selection, at_round, families_linking, profiles, select
 from jtgraph.views.text import printable
 from jtgraph.views.themes import read_themes
-from jtgraph.web.replies import Query, Reply, reply_to
+from jtgraph.web.replies import Chances, Query, Reply, chances_of, reply_to
 
 _SEGMENTS_KEPT, _RESULTS_KEPT = 4, 12
+
+
+@dataclass(frozen=True)
+class FindingsRequest:
+    """A request for findings."""
+
+    kind: str
+    holding: tuple[frozenset[str], ...]
+    """A finding holds an item of each of these."""
+    sort: str
+    limit: int
 
 
 class OpenPart:
@@ -33,6 +45,7 @@ class OpenPart:
         self._family = remembered(lambda rank: select(source, rank))
         self.selection = remembered(self._selection)
         self.findings = remembered(self._findings)
+        self.drivers = remembered(lambda target: find_drivers(source, target))
         self.reply = remembered(self._reply)
         self.chances = remembered(self._chances)
         self.compared = lru_cache(2)(self._compared)
@@ -41,22 +54,27 @@ class OpenPart:
         """Return the ranks of the families that link an item or column."""
         return families_linking(self.source, self.base.domain.states(axis)[-1] or axis)
 
+    @cached_property
+    def has_tree(self) -> bool:
+        return bool(self._family(1).overview.figures)
+
     def _layout(self, part: Part) -> MapLayout:
         return lay_out_map(self.themes(), part)
 
     def _selection(self, rank: int, level: int | None) -> Selection:
         return at_round(self._family(rank), level)
 
-    def _findings(self, kind: str, sort: str) -> Findings[Pattern] | Findings[Rule]:
-        if kind == "rules":
-            return find_rules(self.source, sort=sort)
-        return find_patterns(self.source, repel=kind == "repel", sort=sort)
+    def _findings(self, asked: FindingsRequest) -> Findings[Pattern] | Findings[Rule]:
+        if asked.kind == "rules":
+            return find_rules(self.source, item=asked.holding, sort=asked.sort, limit=asked.limit)
+        repel = asked.kind == "repel"
+        return find_patterns(self.source, asked.holding, repel=repel, sort=asked.sort, limit=asked.limit)
 
     def _reply(self, query: Query) -> Reply:
         return reply_to(self.source, query)
 
-    def _chances(self, present: tuple[str, ...], absent: tuple[str, ...]) -> dict[str, Suggestion]:
-        return {chance.item: chance for chance in suggest(self.source, present, absent)}
+    def _chances(self, query: Query) -> Chances:
+        return chances_of(self.source, query, self.reply(query))
 
     def _compared(self, other: "OpenPart") -> Comparison:
         return compare(self.source, other.source)
@@ -67,11 +85,13 @@ class Loaded:
 
     def __init__(self, source: Source) -> None:
         self.name = source.name
+        self.version = source.version()
         self.title = title_of(source)
         self._source = source
         self.whole = source.snapshot(families=0)
-        self.items = by_spelling([*self.whole.items, *self.whole.domain.variables])
-        """The columns too."""
+        answers = (item for item in self.whole.items if item not in self.whole.blanks.items)
+        self.items = by_spelling([*answers, *self.whole.domain.variables])
+        """The variables too, but no item that stands for an unknown cell."""
         self.segments = by_spelling(segment.name for segment in self.whole.segments)
         self.profiles = profiles(self.whole)
         self.rows = lru_cache(_SEGMENTS_KEPT)(self._rows)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import jtgraph
+from jtgraph.inference.chance import CHANCES
 
 Schema = dict[str, Any]
 
@@ -28,6 +29,10 @@ def _list(element: Schema) -> Schema:
 def _object(**properties: Schema) -> Schema:
     """Return the schema of an object that has at least these keys. A later release may add more."""
     return {"type": "object", "properties": properties, "required": list(properties)}
+
+
+def _with_optional(schema: Schema, **properties: Schema) -> Schema:
+    return schema | {"properties": schema["properties"] | properties}
 
 
 def _nullable(schema: Schema) -> Schema:
@@ -65,6 +70,24 @@ class Operation:
 
 _COUNT = _object(low=_WHOLE, high=_WHOLE, estimate=_NUMBER)
 _NAMES = _list(_TEXT)
+_SHARE = _object(low=_NUMBER, high=_NUMBER, estimate=_NUMBER)
+_ANSWER = _object(
+    query=_TEXT,
+    rows=_WHOLE,
+    count=_nullable(_COUNT),
+    frequency=_SHARE,
+    condition=_nullable(_COUNT),
+    exact=_FLAG,
+    notes=_NAMES,
+)
+_ANSWERED = _object(frequency=_SHARE, rows=_COUNT)
+_ADJUSTED = _nullable(_object(expected=_NUMBER, lift=_NUMBER, p_value=_NUMBER))
+_EFFECT = _object(item=_TEXT, rows=_WHOLE, effect=_NUMBER, low=_NUMBER, high=_NUMBER)
+_NARROWING = {
+    "max_size": _of(_WHOLE, "The most items in one result."),
+    "exclude": _names("An item, a column or a pattern such as `size=*`, to leave out."),
+}
+_CHANCE = _of(_TEXT, "What by chance means: allowing for the rows' sizes, or not.", enum=list(CHANCES))
 
 OPERATIONS = {
     "": Operation(
@@ -89,15 +112,7 @@ OPERATIONS = {
     ),
     "query": Operation(
         "Guaranteed bounds and an estimate for the rows that meet a condition.",
-        _object(
-            query=_TEXT,
-            rows=_WHOLE,
-            count=_nullable(_COUNT),
-            frequency=_object(low=_NUMBER, high=_NUMBER, estimate=_NUMBER),
-            condition=_nullable(_COUNT),
-            exact=_FLAG,
-            notes=_NAMES,
-        ),
+        _with_optional(_ANSWER, answered=_of(_ANSWERED, "Where blanks are unknown: among the rows that answered.")),
         {
             "item": _names("An item that the rows hold."),
             "without": _names("An item that they lack."),
@@ -126,11 +141,23 @@ OPERATIONS = {
     ),
     "patterns": Operation(
         "The items that go together more than chance explains, best first.",
-        _list(_object(items=_NAMES, count=_WHOLE, frequency=_NUMBER, expected=_NUMBER, lift=_NUMBER, p_value=_NUMBER)),
+        _list(
+            _object(
+                items=_NAMES,
+                count=_WHOLE,
+                frequency=_NUMBER,
+                expected=_NUMBER,
+                lift=_NUMBER,
+                p_value=_NUMBER,
+                adjusted=_ADJUSTED,
+            )
+        ),
         {
             "item": _names("An item that each pattern must hold."),
             "repel": _of(_FLAG, "List the pairs that avoid each other instead."),
             "sort": _of(_TEXT, "The order.", enum=["evidence", "lift", "count"]),
+            "chance": _CHANCE,
+            **_NARROWING,
             "limit": _limit(20),
         },
     ),
@@ -145,17 +172,38 @@ OPERATIONS = {
                 confidence=_NUMBER,
                 lift=_NUMBER,
                 p_value=_NUMBER,
+                adjusted=_ADJUSTED,
             )
         ),
         {
+            "item": _names("An item that each rule must hold, on either side."),
             "antecedent": _names('An item that the "if" must hold.'),
             "consequent": _names('The item of the "then".'),
             "min_support": _of(_NUMBER, "The least share of all rows that hold both sides."),
             "min_confidence": _of(_NUMBER, "The least share of the antecedent's rows that hold the consequent."),
             "all": _of(_FLAG, "List every rule that meets the thresholds. `limit` is then `all` by default."),
             "sort": _of(_TEXT, "The order.", enum=["evidence", "lift", "confidence", "count"]),
+            "chance": _CHANCE,
+            **_NARROWING,
             "limit": _limit(20),
         },
+    ),
+    "frequent": Operation(
+        "The commonest combinations of items, with no test of chance.",
+        _list(_object(items=_NAMES, count=_WHOLE, frequency=_NUMBER)),
+        {
+            "item": _names("An item that each combination must hold."),
+            "min_size": _of(_WHOLE, "The fewest items in one result."),
+            **_NARROWING,
+            "closed": _of(_FLAG, "Only those that no larger combination matches in count."),
+            "maximal": _of(_FLAG, "Only those that are in no larger frequent combination."),
+            "limit": _limit(20),
+        },
+    ),
+    "drivers": Operation(
+        "The columns or items that explain a target, each adding most to those before it.",
+        _list(_object(name=_TEXT, alone=_NUMBER, adds=_NUMBER, values=_list(_EFFECT))),
+        {"target": _of(_TEXT, "The column or item to explain. It is required."), "limit": _limit(10)},
     ),
 }
 

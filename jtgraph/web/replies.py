@@ -3,18 +3,19 @@
 import heapq
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from scipy.special import rel_entr
 
 from jtgraph.model.dataset import clean
-from jtgraph.model.errors import JtgraphError, StoreError, counted
+from jtgraph.model.errors import JtgraphError, StoreError, counted, gathering_notices, near_names
 from jtgraph.model.source import Source
 from jtgraph.querying.answer import Answer, Step
 from jtgraph.querying.ask import ask
-from jtgraph.querying.suggestions import Suggestion
-from jtgraph.views.answers import count_span, per_cent, share_span
+from jtgraph.querying.suggestions import Suggestion, suggest
+from jtgraph.views.answers import answered_text, count_span, per_cent, share_span
+from jtgraph.views.page_words import for_a_page
 from jtgraph.views.text import printable
 
 _CHOICES = 8
@@ -24,20 +25,20 @@ _MOST_BARS = 14
 
 def complete(counts: Mapping[str, int], text: str, *, negation: bool) -> list[dict[str, object]]:
     """Return the items that fit a text. With `negation`, "not mi" also offers the absence of milk."""
+    negated = _NEGATED.match(text.lstrip()) if negation else None
     choices = [(item, False) for item in _fitting(counts, text)]
-    if negation and (negated := _NEGATED.match(text.lstrip())):
+    if negated:
         # An item may itself be called "not sure", or merely hold "not", like "pinot noir".
         choices = [choice for choice in choices if choice[0].casefold().startswith(clean(text).casefold())]
         choices += [(item, True) for item in _fitting(counts, negated[1])]
-    return [
-        {
-            "item": printable(item),
-            "absent": absent,
-            "label": "not " * absent + printable(item),
-            "note": "in " + counted(counts[item], "row"),
-        }
-        for item, absent in choices[:_CHOICES]
-    ]
+    if choices:
+        return [_choice(item, absent, "in " + counted(counts[item], "row")) for item, absent in choices[:_CHOICES]]
+    near = near_names(clean(negated[1] if negated else text), counts)
+    return [_choice(item, bool(negated), "did you mean this?") for item in near]
+
+
+def _choice(item: str, absent: bool, note: str) -> dict[str, object]:
+    return {"item": printable(item), "absent": absent, "label": "not " * absent + printable(item), "note": note}
 
 
 def _fitting(counts: Mapping[str, int], text: str) -> list[str]:
@@ -72,6 +73,8 @@ class Bar:
 
 @dataclass(frozen=True)
 class Reply:
+    question: str = ""
+    """All that was asked, as a formula."""
     items: tuple[str, ...] = ()
     bounds: str = ""
     share: str = ""
@@ -84,6 +87,30 @@ class Reply:
     problem: str = ""
     impossible: bool = False
     """Whether no row meets the query."""
+    answered: str = ""
+    """The share among the rows that left none of the question's columns blank, where blanks are unknown."""
+    basis: str = ""
+    """How many rows a share rests on: those that meet the condition, or without one the query."""
+    maybe_none: bool = False
+    """Whether there may be no such row."""
+
+
+@dataclass(frozen=True)
+class Chances:
+    """What some marks make of the other items."""
+
+    of: Mapping[str, Suggestion] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+def chances_of(source: Source, query: Query, reply: Reply) -> Chances:
+    """Return each other item's share of the rows that fit the marks. None is exact unless some row surely fits."""
+    with gathering_notices() as notes:
+        found = suggest(source, query.present, query.absent)
+    if reply.maybe_none:
+        found = [replace(chance, exact=False) for chance in found]
+    new_notes = (note for note in map(for_a_page, dict.fromkeys(notes)) if note not in reply.notes)
+    return Chances({chance.item: chance for chance in found}, tuple(new_notes))
 
 
 def reply_to(source: Source, query: Query) -> Reply:
@@ -96,7 +123,7 @@ def reply_to(source: Source, query: Query) -> Reply:
         # No fault of the question, so it must not be remembered as its answer.
         raise
     except JtgraphError as error:
-        return Reply(problem=str(error))
+        return Reply(problem=for_a_page(str(error)))
     return _drawn(answer)
 
 
@@ -109,10 +136,14 @@ def _drawn(answer: Answer) -> Reply:
     bounds, share = span(result.low, result.high), "of the rows that meet the condition"
     estimate = per_cent(shares.estimate)
     if answer.count:
-        bounds += " row" if bounds == "1" else " rows"
+        bounds = _rows(answer.count.low, answer.count.high)
         rows = f"{result.estimate:,.1f}" if result.estimate >= 1 else f"{result.estimate:.2g}"
         share, estimate = share_span(shares.low, shares.high), f"{rows} rows ({estimate})"
+    basis = answer.condition or answer.count
+    assert basis is not None
+    answered = answered_text(answer.answered, conditional=answer.condition is not None) if answer.answered else ""
     return Reply(
+        question=answer.query,
         items=answer.items,
         bounds=bounds,
         share=share,
@@ -120,9 +151,16 @@ def _drawn(answer: Answer) -> Reply:
         position=100 * result.estimate / axis,
         axis=span(axis, axis),
         bars=tuple(bars),
-        notes=answer.notes,
+        notes=tuple(map(for_a_page, answer.notes)),
         impossible=not result.high,
+        answered=answered,
+        basis=_rows(basis.low, basis.high),
+        maybe_none=not basis.low,
     )
+
+
+def _rows(low: int, high: int) -> str:
+    return count_span(low, high) + (" row" if low == high == 1 else " rows")
 
 
 def _narrowing(steps: Sequence[Step]) -> Iterator[tuple[str, float, float]]:

@@ -21,7 +21,7 @@ from benchmarks.measure import Row
 from jtgraph.api.warmup import rehearse
 from jtgraph.server.private import PrivateServer
 
-FILES = {"groceries": "groceries.csv", "retail": "fimi/retail.dat.gz"}
+FILES = {"groceries": "groceries.csv", "retail": "fimi/retail.dat.gz", "Online Retail": "user/online-retail.parquet"}
 
 
 def run(data: Path) -> Iterator[Row]:

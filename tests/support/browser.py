@@ -1,5 +1,6 @@
 """A real Chromium, found on PATH."""
 
+import json
 import os
 import shutil
 from contextlib import contextmanager
@@ -48,8 +49,8 @@ def chromium():
 
 
 @contextmanager
-def watched_page(browser, origin, **options):
-    """A page that must log no error, raise no dialog and ask for nothing outside `origin`."""
+def watched_page(browser, origin, allowed=None, **options):
+    """A page that must raise no dialog, ask for nothing outside `origin`, and log no error unless `allowed`."""
     context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | options)
     page, faults = context.new_page(), []
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
@@ -60,13 +61,19 @@ def watched_page(browser, origin, **options):
         yield page
     finally:
         context.close()
-    assert faults == []
+    assert [fault for fault in faults if allowed is None or allowed not in fault] == []
 
 
 def settled(page):
     """The explorer's page, once it has drawn its view and listed the findings, if it shows any."""
     page.wait_for_selector('body[aria-busy="false"]:is([data-view="compare"], :has(#findings[aria-busy="false"]))')
     return page
+
+
+def listed(page):
+    """The items of each finding in the explorer's list."""
+    lights = settled(page).locator("[data-light]").evaluate_all("all => all.map((button) => button.dataset.light)")
+    return [json.loads(items) for items in lights]
 
 
 def choose(page, box, text):

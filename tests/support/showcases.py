@@ -1,5 +1,7 @@
 """Catalogues for the views to show."""
 
+import csv
+import gzip
 from dataclasses import replace
 from functools import cache
 
@@ -46,6 +48,17 @@ def shop_rows():
 @cache
 def shop(**options):
     return jtgraph.mine(DataSet.of(shop_rows()), name="shop", **options)
+
+
+@cache
+def mushrooms():
+    return jtgraph.mine(shared("data/user/mushrooms.csv.gz"), name="mushrooms", variables=True, families=1, counts=500)
+
+
+@cache
+def mushroom_rows():
+    with gzip.open(shared("data/user/mushrooms.csv.gz"), "rt") as file:
+        return list(csv.DictReader(file))
 
 
 @cache

@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 import pytest
 
 import jtgraph
+from jtgraph.model.errors import gathering_notices
 from jtgraph.web.app import create_app
 from jtgraph.web.replies import complete
 from tests.support.showcases import chain, shop
@@ -63,11 +64,9 @@ def test_a_replaced_catalogue_is_shown_at_once():
 @pytest.mark.parametrize(
     ("query", "says"),
     [
-        ("catalogue=shp", 'Did you mean "shop"'),
         ("family=99", "no family 99"),
         ("round=-1", "no round -1"),
         ("item=gone", 'no item "gone"'),
-        ("segment=gone", 'no segment "gone"'),
         ("family=x&round=&limit=-4&open=99999&open=-7&open=y&clique=gone", ""),
     ],
 )
@@ -152,3 +151,12 @@ def test_completion_puts_the_likely_item_first():
         ("not sure", False),
         ("sure", True),
     ]
+
+
+def test_comparing_learnt_segments_gives_a_warning_and_comparing_named_ones_none():
+    rows = [["tea", "jam"]] * 50 + [["nails", "saw"]] * 50
+    for options, warned in (({"segments": 2}, True), ({"by": ["1"] * 50 + ["2"] * 50}, False)):
+        whole = jtgraph.mine(rows, **options)
+        with gathering_notices() as notices:
+            whole.segment(1).compare(whole.segment(2))
+        assert any("made to differ" in notice for notice in notices) == warned

@@ -59,6 +59,10 @@ def test_replies_are_the_commands_json_and_follow_the_store(store, cli):
         ("/patterns", {"repel": "true"}, ["patterns", "--repel"]),
         ("/rules", {"consequent": "basil", "limit": 3}, ["rules", "--then", "basil", "--limit", 3]),
         ("/rules", {"all": 1, "min_support": 0.07}, ["rules", "--all", "--min-support", 0.07]),
+        ("/patterns", {"chance": "independent", "max_size": 2}, ["patterns", "--chance=independent", "--max-size=2"]),
+        ("/rules", {"exclude": "pasta", "item": "basil"}, ["rules", "--exclude", "pasta", "--item", "basil"]),
+        ("/frequent", {"item": "tea", "closed": 1}, ["frequent", "--item", "tea", "--closed"]),
+        ("/drivers", {"target": "basil"}, ["drivers", "basil"]),
     ]
     with store.serve() as server:
         assert get(server, "catalogues").json() == store.list()
@@ -110,6 +114,8 @@ def test_a_list_that_may_be_incomplete_says_so_in_a_header(server):
         ("shop/patterns", {"limit": 10**6}, 413, "at most"),
         ("shop/patterns", {"limit": 0}, 400, "`limit` must be"),
         ("shop/rules", {"sort": "size"}, 400, "evidence"),
+        ("shop/patterns", {"chance": "luck"}, 400, "`chance` must be"),
+        ("shop/drivers", {}, 400, "`target` is missing"),
         ("shop", {"family": 9}, 404, "no family 9"),
     ],
 )

@@ -1,11 +1,8 @@
 """The explorer's overview, its comparison and the report, in Chromium."""
 
 import csv
-import gzip
-import json
 import re
 from collections import Counter
-from functools import cache
 
 import pytest
 from playwright.sync_api import expect
@@ -13,9 +10,9 @@ from playwright.sync_api import expect
 import jtgraph
 from jtgraph.views.text import printable
 from jtgraph.web.app import Explorer
-from tests.support.browser import OVERLAPS, choose, settled, watched_page
+from tests.support.browser import OVERLAPS, choose, listed, settled, watched_page
 from tests.support.shared import shared
-from tests.support.showcases import awkward, chain, segmented_shop, shop, shop_rows
+from tests.support.showcases import awkward, chain, mushroom_rows, mushrooms, segmented_shop, shop, shop_rows
 
 pytestmark = pytest.mark.slow
 expect.set_options(timeout=20_000)
@@ -23,17 +20,6 @@ expect.set_options(timeout=20_000)
 PHONE = {"width": 390, "height": 844}
 SMALLEST_NAME = """(names) => Math.min(...names.map(
   (name) => parseFloat(getComputedStyle(name).fontSize) * name.getScreenCTM().a))"""
-
-
-@cache
-def mushrooms():
-    return jtgraph.mine(shared("data/user/mushrooms.csv.gz"), name="mushrooms", variables=True, families=1, counts=500)
-
-
-@cache
-def mushroom_rows():
-    with gzip.open(shared("data/user/mushrooms.csv.gz"), "rt") as file:
-        return list(csv.DictReader(file))
 
 
 @pytest.fixture(scope="module")
@@ -53,13 +39,6 @@ def page(browser, origin):
 
 def items(page, mark=""):
     return sorted(settled(page).locator(f"#map .item{mark}").evaluate_all("all => all.map((g) => g.dataset.item)"))
-
-
-def listed(page):
-    return [
-        json.loads(items)
-        for items in settled(page).locator("[data-light]").evaluate_all("all => all.map((b) => b.dataset.light)")
-    ]
 
 
 def holding(*present, without=()):
@@ -122,7 +101,9 @@ def test_marks_move_the_other_items(page):
     expect(line).to_contain_text(f"▲ ×{share * 2000 / holding('parmesan'):.1f}")
     assert "parmesan" in items(page, ".up")
     page.get_by_role("button", name="Now").click()
-    shares = [float(text[2:-1]) for text in settled(page).locator(".moves td:nth-child(3)").all_inner_texts()]
+    shares = [
+        float(text[2:].partition("%")[0]) for text in settled(page).locator(".moves td:nth-child(3)").all_inner_texts()
+    ]
     assert shares == sorted(shares, reverse=True)
     page.select_option("#catalogue", "chain")
     choose(page, "#ask", "c150")
@@ -270,15 +251,33 @@ def test_the_report_fits_a_phone_and_names_stay_text(browser, tmp_path, catalogu
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
         assert page.evaluate(OVERLAPS) == []
         assert page.locator("img, script, b > b, bdi > *, i").count() == 0
-        assert page.locator("#drivers").count() == (catalogue is mushrooms)
+        assert page.locator("#column-links").count() == (catalogue is mushrooms)
 
 
-def test_on_a_phone_the_report_opens_on_the_groups_and_breaks_no_name(browser, tmp_path):
+def test_the_most_striking_are_chosen_among_all_patterns_and_their_figures_multiply_out(browser, tmp_path):
+    rows = [[f"left {i}", f"right {i}"] for i in range(210) for _ in range(60)] + [["awl", "rasp"]] * 21
+    address, opened = report(browser, tmp_path, jtgraph.mine(rows, families=1, max_size=2, counts=300))
+    with opened as page:
+        page.goto(address)
+        sentence = page.locator("h3:text('The most striking') ~ ul li").first.inner_text()
+    figures = re.search(r"awl and rasp .* 21 rows. ([\d.]+) times the ([\d.]+)", re.sub(r",(?=\d)", "", sentence))
+    lift, expected = map(float, figures.groups())
+    assert lift * expected == pytest.approx(21, rel=0.05), "two digits are right to a twentieth"
+
+
+def test_a_finding_shows_its_lift_allowing_for_size_and_the_plain_one(page):
+    first, line = shop().patterns()[0], page.locator("[data-light]").first
+    expect(line.locator("b")).to_have_text(f"×{first.adjusted.lift:.1f}")
+    expect(line.locator(".plain")).to_contain_text(f"×{first.lift:.1f}")
+    assert f"{first.lift:.1f}" != f"{first.adjusted.lift:.1f}"
+
+
+def test_on_a_phone_the_report_opens_on_the_themes_and_breaks_no_name(browser, tmp_path):
     address, opened = report(browser, tmp_path, mushrooms(), viewport=PHONE)
     with opened as page:
         page.goto(address)
         themes = page.locator("figure:visible .theme:not(.loose) > title").all_text_contents()
-        assert page.locator("#groups li").all_inner_texts() == [theme.rpartition(":")[0] for theme in themes] != []
-        expect(page.locator("#groups li").last).to_be_in_viewport()
+        assert page.locator("#themes li").all_inner_texts() == [theme.rpartition(":")[0] for theme in themes] != []
+        expect(page.locator("#themes li").last).to_be_in_viewport()
         lines = page.locator("td bdi:visible").evaluate_all("all => all.map((name) => name.getClientRects().length)")
         assert set(lines) == {1}

@@ -1,6 +1,7 @@
 "use strict";
 
-/** Makes an input a combobox. `suggest(text)` resolves to choices, each with a `label` and a `note`. */
+/** Makes an input a combobox. `suggest(text)` resolves to choices, each with a `label` and a `note`,
+ * or to nothing if it could not ask. */
 class Completion {
   #choices = [];
   #active = 0;
@@ -23,7 +24,7 @@ class Completion {
 
   #open() {
     const turn = ++this.#asked;
-    this.#pending = this.suggest(this.input.value).then((choices) => turn === this.#asked && this.#show(choices));
+    this.#pending = this.suggest(this.input.value).then((choices) => turn === this.#asked && (choices ? this.#show(choices) : this.#close()));
   }
 
   #show(choices) {

@@ -1,10 +1,9 @@
 "use strict";
 
-// The address is the whole state. Each change asks the server for that view, and swaps the regions that differ.
-const all = (selector) => [...document.querySelectorAll(selector)];
+// The address is the whole state. Each change asks the server for that view, and `shown` swaps the regions that differ.
 const state = () => new URLSearchParams(location.search);
 const QUESTION = ["has", "not", "where", "given"];
-const FINDINGS = ["list", "sort", "filter", "findings"];
+const FINDINGS = ["list", "sort", "filter", "findings", "drivers"];
 const SIDES = ["other", "other-segment", "changes"];
 /** What a change of each key makes void. */
 const RESETS = {
@@ -14,14 +13,20 @@ const RESETS = {
   family: ["round", "open", "clique"],
   round: ["open"],
   limit: ["open"],
-  item: ["clique", "light", "links", "findings"],
+  item: ["clique", "light", "links", "findings", "filter", "drivers"],
   clique: ["cells"],
-  theme: ["page", "findings"],
+  theme: ["page", "findings", "filter"],
   list: ["findings"],
   filter: ["findings"],
+  other: ["other-segment"],
 };
-const drawn = new Map();
+const FIELDS = ["where", "given", "filter"];
+const MILLISECONDS_BETWEEN_TRIES = 3000;
+const shown = new Shown({ refocus });
+/** The address of the last view that was asked for. */
+let asked = new URLSearchParams();
 let cameraTimer;
+let retryTimer;
 
 /** An address that names a part of the tree, but no view, was made when the tree was the only one. */
 function viewOf(address) {
@@ -37,71 +42,97 @@ async function get(path, parameters) {
     if (response.ok) return await response.json();
     return { problem: `The server answered ${response.status}. Its terminal may say why.` };
   } catch {
-    return { problem: "The server does not answer. Run “jtgraph explore” again." };
+    return { problem: "The server does not answer. Start the explorer again.", retry: true };
   }
 }
 
-/** Returns a function that asks `path` for the present address, and gives nothing if a later call has overtaken it. */
-function channel(path) {
-  let latest = 0;
-  let pending;
-  return async () => {
-    const turn = ++latest;
+/** Asks one path for the present address. An answer is dropped if the address has been asked for again since. */
+class Channel {
+  #latest = 0;
+  #pending;
+
+  constructor(path) {
+    this.path = path;
+  }
+
+  cancel() {
+    return ++this.#latest;
+  }
+
+  async ask() {
+    const turn = this.cancel();
     // One request at a time, or dragging the slider over a large tree would queue one for each step.
-    await pending;
-    if (turn !== latest) return;
+    await this.#pending;
+    if (turn !== this.#latest) return;
     const address = state();
     address.set("view", viewOf(address));
+    address.set("shown", shown.subject);
     if (PHONE.matches) address.set("narrow", "1");
-    const reply = await (pending = get(path, address));
-    return turn === latest ? reply : undefined;
-  };
+    const reply = await (this.#pending = get(this.path, address));
+    return turn === this.#latest ? reply : undefined;
+  }
 }
-const askView = channel("view");
-const askFindings = channel("findings");
+const views = new Channel("view");
+const lists = new Channel("findings");
 
 /** Draws the view that the address names. `frame` is called before the swap, and returns what to do with the tree after it. */
 async function refresh(frame) {
+  clearTimeout(retryTimer);
+  lists.cancel();
+  const changed = (...keys) => keys.some((key) => asked.get(key) !== state().get(key));
+  // The header names the new rows already, so nothing of the old ones may stand under it.
+  if (changed("catalogue", "segment") && viewOf(state()) !== "compare") shown.clear();
+  if (changed("item", "theme")) shown.erase("found", "drivers");
+  asked = state();
   document.body.ariaBusy = byId("findings").ariaBusy = "true";
-  const reply = await askView();
+  const reply = await views.ask();
   if (!reply) return;
+  if (!reply.subject) return fail(reply);
+  showView(reply, frame);
+  document.body.ariaBusy = "false";
+  if (viewOf(state()) !== "compare") refreshFindings();
+}
+
+async function refreshFindings() {
+  // A view that is on its way asks for its findings when it comes.
+  if (document.body.ariaBusy === "true") return;
+  byId("findings").ariaBusy = "true";
+  const reply = await lists.ask();
+  if (!reply) return;
+  if (!reply.subject) return fail(reply);
+  if (reply.view) showView(reply.view, inPlace);
+  shown.show(reply, () => {
+    for (const tab of all(".tabs button")) tab.ariaPressed = String(tab.value === reply.controls.list);
+  });
+  byId("findings").ariaBusy = "false";
+}
+
+function showView(reply, frame) {
   const view = viewOf(state());
   const settle = view === "tree" ? frame() : () => {};
   byId("problem").textContent = reply.problem;
+  byId("retry").hidden = true;
   document.body.dataset.view = view;
   for (const tab of all("nav button")) tab.ariaCurrent = tab.value === view ? "page" : null;
-  swap(reply, () => {
-    if (reply.controls) setControls(reply.controls);
+  shown.show(reply, () => {
+    setControls(reply.controls);
     if (view === "map") adoptMap();
     canvas.adopt();
     settle();
   });
-  document.body.ariaBusy = "false";
-  if (view !== "compare") refreshFindings();
 }
 
-async function refreshFindings() {
-  byId("findings").ariaBusy = "true";
-  const reply = await askFindings();
-  if (!reply) return;
-  if (!reply.regions) byId("problem").textContent = reply.problem;
-  swap(reply, () => {
-    setChoices(reply.controls?.choices ?? {});
-    for (const tab of all(".tabs button")) tab.ariaPressed = String(tab.value === reply.controls?.list);
-  });
-  byId("findings").ariaBusy = document.body.ariaBusy;
-}
-
-/** Fills the regions that differ, and keeps the keyboard's place. */
-function swap({ regions = {} }, settle) {
-  const focused = document.activeElement;
-  const region = focused.closest("#canvas, #map, #caption, #comparison, section");
-  for (const [id, html] of Object.entries(regions)) {
-    if (drawn.get(id) !== html) byId(id).innerHTML = html;
-    drawn.set(id, html);
-  }
-  settle();
-  if (!focused.isConnected) refocus(focused, region);
+/** Shows a problem and nothing else, since what was on the screen answered another request. */
+function fail({ problem, controls, retry }) {
+  views.cancel();
+  lists.cancel();
+  shown.clear();
+  if (controls) shown.setChoices(controls.choices);
+  byId("problem").textContent = problem;
+  byId("retry").hidden = false;
+  document.body.ariaBusy = byId("findings").ariaBusy = "false";
+  clearTimeout(retryTimer);
+  if (retry) retryTimer = setTimeout(restore, MILLISECONDS_BETWEEN_TRIES);
 }
 
 function refocus(old, region) {
@@ -117,20 +148,8 @@ function refocus(old, region) {
   (twin ?? region?.querySelector("input") ?? stage)?.focus({ preventScroll: true });
 }
 
-function setChoices(choices) {
-  for (const [id, { options, value }] of Object.entries(choices)) {
-    if (drawn.get(id) !== JSON.stringify(options)) {
-      byId(id).replaceChildren(...options.map(([key, label]) => new Option(label, key)));
-    }
-    drawn.set(id, JSON.stringify(options));
-    byId(id).value = value;
-    (byId(id).closest("label") ?? byId(id)).hidden = !options.length;
-  }
-}
-
-function setControls({ title, choices, round }) {
+function setControls({ title, round }) {
   document.title = `${title} · jtgraph`;
-  setChoices(choices);
   byId("round").parentElement.hidden = !round;
   if (round) {
     Object.assign(byId("round"), { min: round.first, max: round.last, value: round.value, ariaValueText: round.label });
@@ -143,6 +162,7 @@ function navigate(edit, { replace = false } = {}) {
   const next = state();
   const view = viewOf(next);
   edit(next);
+  for (const key of FIELDS) if (next.get(key) !== state().get(key)) byId(key).value = next.get(key) ?? "";
   if (!next.has("view")) next.set("view", view);
   history[replace ? "replaceState" : "pushState"](null, "", `?${next}`);
 }
@@ -184,7 +204,7 @@ const MARKED = ".clique.lit, .clique.found, .clique.chosen";
 function restore() {
   clearTimeout(cameraTimer);
   const now = state();
-  for (const key of ["where", "given", "filter"]) byId(key).value = now.get(key) ?? "";
+  for (const key of FIELDS) byId(key).value = now.get(key) ?? "";
   byId("formulas").open = now.has("where") || now.has("given");
   const [x, y, scale] = (now.get("at") ?? "").split("_").map(Number);
   const kept = Number.isFinite(x + y + scale) && scale > 0 && !PHONE.matches;
@@ -202,7 +222,7 @@ async function set(key, value, options) {
     navigate(edit, options);
     return refreshFindings();
   }
-  if (key === "catalogue") for (const id of ["where", "given", "filter"]) byId(id).value = "";
+  if (key === "catalogue") for (const id of FIELDS) byId(id).value = "";
   await change(edit, frames[key] ?? fitted(MARKED), options);
   if (key === "item" && value) showPanel("item");
   if (key === "theme" || key === "page") byId("caption").parentElement.scrollIntoView({ block: "nearest" });
@@ -230,8 +250,11 @@ const mapTargets = () => all("#map .theme, #map .item");
 function adoptMap() {
   makeButtons(mapTargets(), document.querySelector("#map .chosen") ?? undefined);
   // In a low window the map scrolls, rather than shrink until no name can be read.
-  const height = byId("map").querySelector("svg")?.viewBox.baseVal.height ?? 0;
-  byId("map").style.setProperty("--least", `${Math.round(0.8 * height)}px`);
+  const map = byId("map");
+  const { width, height } = map.querySelector("svg").viewBox.baseVal;
+  // One that scrolls anyway may as well fill the width.
+  const scale = 0.8 * height > map.clientHeight ? Math.min((map.clientWidth - 48) / width, 1) : 0;
+  map.style.setProperty("--least", `${Math.round(Math.max(0.8, scale) * height)}px`);
 }
 
 function pickOnMap(element) {
@@ -265,6 +288,8 @@ function keyOnMap(event) {
 function chooseSide({ target: { name, form } }) {
   const chosen = new FormData(form);
   chosen.delete({ catalogue: "segment", other: "other-segment" }[name]);
+  // The lists name the new sides already.
+  shown.erasePart("comparison", "#compared");
   change((next) => {
     for (const key of ["segment", ...SIDES, ...(name === "catalogue" ? RESETS.catalogue : [])]) next.delete(key);
     for (const [key, value] of chosen) if (value) next.set(key, value);
@@ -291,27 +316,28 @@ async function ask(edit) {
   byId("query").scrollIntoView({ block: "nearest" });
 }
 
-/** Puts an item in the query under `key`, or with no key takes it out. */
-function setTerm(item, key) {
+/** Puts an item in the query under `key`, or with no key takes it out. It may take the place of another. */
+function setTerm(item, key, instead) {
   return ask((next) => {
     for (const other of ["has", "not"]) next.delete(other, item);
+    if (instead) next.delete("has", instead);
     if (key) next.append(key, item);
   });
 }
 
 async function suggest(text, negation) {
-  const parameters = new URLSearchParams([...state()].filter(([key]) => key === "catalogue" || key === "segment"));
+  const parameters = new URLSearchParams([...state()].filter(([key]) => ["catalogue", "segment", "has"].includes(key)));
   parameters.set("text", text);
   if (negation) parameters.set("negation", "1");
   const reply = await get("items", parameters);
-  if (reply.problem) byId("problem").textContent = reply.problem;
-  return reply.choices ?? [];
+  if (reply.subject !== shown.subject && document.body.ariaBusy === "false") await refresh(inPlace);
+  return reply.choices;
 }
 
 new Completion(byId("search"), { suggest, onChoose: ({ item }) => set("item", item) });
 new Completion(byId("ask"), {
   suggest: (text) => suggest(text, true),
-  onChoose: ({ item, absent }) => setTerm(item, absent ? "not" : "has"),
+  onChoose: ({ item, absent, instead }) => setTerm(item, absent ? "not" : "has", instead),
 });
 for (const id of ["catalogue", "segment", "family", "sort"]) {
   byId(id).addEventListener("change", (event) => set(id, event.target.value));
@@ -331,17 +357,19 @@ byId("formulas").addEventListener("submit", (event) => {
   });
 });
 document.addEventListener("click", (event) => {
-  const control = event.target.closest("[data-set], [data-add], [data-negate], [data-remove], [data-light]");
-  const { set: key, value, add, negate, remove } = control?.dataset ?? {};
+  const control = event.target.closest("[data-set], [data-add], [data-negate], [data-remove], [data-drop], [data-light]");
+  const { set: key, value, add, negate, remove, drop, instead } = control?.dataset ?? {};
   if (key) set(key, value ?? control.value);
+  else if (drop) ask((next) => next.delete(drop));
   else if (control?.dataset.light) light(control);
-  else if (control) setTerm(add ?? negate ?? remove, add ? "has" : negate ? "not" : null);
+  else if (control) setTerm(add ?? negate ?? remove, add ? "has" : negate ? "not" : null, instead);
 });
 document.addEventListener("keydown", (event) => {
   if (event.key !== "/" || event.target.matches("input:not([type=range])")) return;
   event.preventDefault();
   byId("search").focus();
 });
+byId("retry").addEventListener("click", restore);
 addEventListener("popstate", restore);
 PHONE.addEventListener("change", () => refresh(fitted(MARKED)));
 // The catalogue may have been mined again while the user was in a terminal.

@@ -6,6 +6,8 @@ const drawings = PHONE.matches
   ? [...byId("indented").content.children]
   : [canvas.element.firstElementChild, ...byId("unfolded").content.children];
 const unfolded = drawings.length - 1;
+/** A clique names a column, and holds each of its values. */
+const valuesOf = new Map(JSON.parse(byId("search").dataset.values));
 
 function draw(index) {
   canvas.element.replaceChildren(drawings[index]);
@@ -34,7 +36,7 @@ function unfold(node) {
 function search(text) {
   const wanted = text.trim().toLowerCase();
   draw(unfolded);
-  const names = (clique) => JSON.parse(clique.dataset.items).map((item) => item.toLowerCase());
+  const names = (clique) => JSON.parse(clique.dataset.items).flatMap((name) => [name, ...(valuesOf.get(name) ?? [])]).map((item) => item.toLowerCase());
   const holding = (fits) => (wanted ? canvas.all(".clique").filter((clique) => names(clique).some(fits)) : []);
   // Item 39 must not be lost among 139 and 3904.
   const exact = holding((name) => name === wanted);
