@@ -122,4 +122,5 @@ class FindingsView(View):
             return None
 
     def controls(self) -> dict[str, Any]:
-        return {"list": self.kind, "choices": {"sort": choice([(s, f"By {s}") for s in _SORTS[self.kind]], self.sort)}}
+        sorts = choice([(sort, f"By {sort}") for sort in _SORTS[self.kind]], self.sort)
+        return {"list": self.kind, "choices": super().controls()["choices"] | {"sort": sorts}}

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 from jtgraph.model.errors import NotFoundError, did_you_mean
 from jtgraph.model.snapshot import Snapshot
-from jtgraph.model.source import Source, title_of
+from jtgraph.model.source import Source, derived, title_of
 from jtgraph.patterns.compare import compare
 from jtgraph.patterns.drivers import find_drivers
 from jtgraph.patterns.productive import find_patterns
@@ -40,7 +40,7 @@ class OpenPart:
         self.base = base
         """Its rows and items, without its families."""
         remembered = lru_cache(_RESULTS_KEPT)
-        self.themes = remembered(lambda: read_themes(source))
+        self.themes = partial(derived, source, read_themes)
         self.layout = remembered(self._layout)
         self._family = remembered(lambda rank: select(source, rank))
         self.selection = remembered(self._selection)

@@ -177,8 +177,10 @@ def ranked(chances: Iterable[Suggestion], order: str) -> list[Suggestion]:
     """Return suggestions by `probability`, by `lift`, or else by how far they moved, either way."""
 
     def figure(chance: Suggestion) -> float:
-        if order in ("probability", "lift"):
-            return chance.probability if order == "probability" else chance.lift
+        if order == "probability":
+            return chance.probability
+        if order == "lift":
+            return chance.lift if chance.adjusted_lift is None else chance.adjusted_lift
         # Kullback-Leibler divergence: a ratio would favour rare items, and a difference common ones.
         now, usual = chance.probability, chance.frequency
         return float(rel_entr(now, usual) + rel_entr(max(0, 1 - now), 1 - usual)) if usual < 1 else 0

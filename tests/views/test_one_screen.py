@@ -68,17 +68,20 @@ def test_rows_that_are_added_change_the_answer_together_with_the_findings(page, 
     expect(page.locator(".result b")).to_have_text("43 rows")
 
 
-def test_nothing_of_one_catalogue_stands_under_the_name_of_another(page):
-    held = []
-    page.route(re.compile(r"/(view|findings)\?"), lambda route: held.append(route))
-    with page.expect_request("**/view?*"):
-        page.select_option("#catalogue", "attic")
+@pytest.mark.parametrize(("first", "region", "other"), [("view", "#map", "#found"), ("findings", "#found", "#map")])
+def test_nothing_of_one_catalogue_stands_under_the_name_of_another(page, first, region, other):
+    held = {}
+    page.route(re.compile(r"/(view|findings)\?"), lambda route: held.update({urlsplit(route.request.url).path: route}))
+    page.select_option("#catalogue", "attic")
+    while len(held) < 2:
+        page.wait_for_timeout(10)
     assert shows_no_figure(page)
-    with page.expect_request("**/findings?*"):
-        held.pop().continue_()
-    expect(page.locator("#map")).to_contain_text("hammer")
-    assert page.text_content("#found") == ""
-    held.pop().continue_()
+    held.pop(f"/{first}").continue_()
+    expect(page.locator(region)).to_contain_text("hammer")
+    expect(page.locator(region)).to_be_visible()
+    assert page.text_content(other) == ""
+    page.route(re.compile(r"/(view|findings)\?"), lambda route: route.continue_())
+    held.popitem()[1].continue_()
     assert listed(page) == [["hammer", "nails"]]
 
 

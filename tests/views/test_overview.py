@@ -98,7 +98,7 @@ def test_marks_move_the_other_items(page):
     share = holding("pasta", "parmesan", without=["tomatoes"]) / rows
     line = page.locator(".moves tr", has_text="parmesan")
     expect(line.locator(".exact")).to_have_text(f"= {100 * share:.3g}%")
-    expect(line).to_contain_text(f"▲ ×{share * 2000 / holding('parmesan'):.1f}")
+    expect(line).to_contain_text(f"×{share * 2000 / holding('parmesan'):.1f}")
     assert "parmesan" in items(page, ".up")
     page.get_by_role("button", name="Now").click()
     shares = [

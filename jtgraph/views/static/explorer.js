@@ -59,14 +59,15 @@ class Channel {
     return ++this.#latest;
   }
 
-  async ask() {
+  /** With `alone`, the reply brings no view with it, whatever the page shows. */
+  async ask({ alone = false } = {}) {
     const turn = this.cancel();
     // One request at a time, or dragging the slider over a large tree would queue one for each step.
     await this.#pending;
     if (turn !== this.#latest) return;
     const address = state();
     address.set("view", viewOf(address));
-    address.set("shown", shown.subject);
+    if (!alone) address.set("shown", shown.subject);
     if (PHONE.matches) address.set("narrow", "1");
     const reply = await (this.#pending = get(this.path, address));
     return turn === this.#latest ? reply : undefined;
@@ -85,7 +86,9 @@ async function refresh(frame) {
   if (changed("item", "theme")) shown.erase("found", "drivers");
   asked = state();
   document.body.ariaBusy = byId("findings").ariaBusy = "true";
-  const reply = await views.ask();
+  const asking = views.ask();
+  if (!shown.subject && viewOf(state()) !== "compare") showFindingsEarly();
+  const reply = await asking;
   if (!reply) return;
   if (!reply.subject) return fail(reply);
   showView(reply, frame);
@@ -101,19 +104,37 @@ async function refreshFindings() {
   if (!reply) return;
   if (!reply.subject) return fail(reply);
   if (reply.view) showView(reply.view, inPlace);
+  showFindings(reply);
+}
+
+/** Fills an empty screen with the findings if they come before the view, as they do when the map is large. */
+async function showFindingsEarly() {
+  const reply = await lists.ask({ alone: true });
+  if (!reply?.subject || shown.subject) return;
+  beginView("");
+  showFindings(reply);
+}
+
+function showFindings(reply) {
   shown.show(reply, () => {
     for (const tab of all(".tabs button")) tab.ariaPressed = String(tab.value === reply.controls.list);
   });
   byId("findings").ariaBusy = "false";
 }
 
-function showView(reply, frame) {
+/** Shows the frame of the view that the address names, and returns its name. */
+function beginView(problem) {
   const view = viewOf(state());
-  const settle = view === "tree" ? frame() : () => {};
-  byId("problem").textContent = reply.problem;
+  byId("problem").textContent = problem;
   byId("retry").hidden = true;
   document.body.dataset.view = view;
   for (const tab of all("nav button")) tab.ariaCurrent = tab.value === view ? "page" : null;
+  return view;
+}
+
+function showView(reply, frame) {
+  const settle = viewOf(state()) === "tree" ? frame() : () => {};
+  const view = beginView(reply.problem);
   shown.show(reply, () => {
     setControls(reply.controls);
     if (view === "map") adoptMap();
