@@ -6,6 +6,7 @@ bit for each, and a few operations on those give the findings that are worth a c
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -50,7 +51,8 @@ def fold_same_rows(evidence: Evidence, groups: dict[int, Group], excess: Floats)
         findings.remove(place)
         group = groups[numbers[into]]
         group.repeats += 1 + groups.pop(numbers[place]).repeats
-        group.related |= dict.fromkeys(sorted(overlaps.items(numbers[place]) & overlaps.typical(numbers[into])))
+        if named := overlaps.items(numbers[place]) & overlaps.typical(numbers[into]):
+            group.related |= dict.fromkeys(sorted(named))
 
     for place in np.flatnonzero(overlaps.may_have_companions[numbers]).tolist():
         number = numbers[place]
@@ -184,16 +186,15 @@ class _ByItem:
     def remove(self, place: int) -> None:
         self._listed ^= 1 << place
 
-    def within(self, items: frozenset[int]) -> list[int]:
-        """Return the places of the findings that hold no other items than these, in order."""
+    def within(self, items: frozenset[int]) -> Iterator[int]:
+        """Yield the places of the findings that hold no other items than these, in order."""
         found = self._listed
         for holders in self._at:
             fitting = holders[0]
             for item in holders.keys() & items:
                 fitting |= holders[item]
             found &= fitting
-        places = []
         while found:
-            places.append(found.bit_length() - 1)
-            found ^= 1 << places[-1]
-        return places[::-1]
+            lowest = found & -found
+            yield lowest.bit_length() - 1
+            found ^= lowest
