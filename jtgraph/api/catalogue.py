@@ -29,7 +29,8 @@ if TYPE_CHECKING:
 
     from jtgraph.patterns.driver_results import Drivers
     from jtgraph.patterns.frequent import Frequent
-    from jtgraph.patterns.results import Comparison, Findings, Pattern, Rule
+    from jtgraph.patterns.listing import Findings
+    from jtgraph.patterns.results import Comparison, Pattern, Rule
     from jtgraph.querying.predictions import Classification, Evaluation
     from jtgraph.querying.suggestions import Suggestion
     from jtgraph.reading.keywords import ReadKeywords

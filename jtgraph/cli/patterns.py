@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     from rich.console import RenderableType
 
-    from jtgraph.patterns.results import Findings
+    from jtgraph.patterns.listing import Findings
 
 app = typer.Typer()
 

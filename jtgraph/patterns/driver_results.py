@@ -5,7 +5,8 @@ from dataclasses import asdict, dataclass, fields
 from typing import TYPE_CHECKING, Any, Self
 
 from jtgraph.model.errors import counted, listed
-from jtgraph.patterns.results import GLANCE, Finding, Findings
+from jtgraph.patterns.listing import GLANCE, Findings
+from jtgraph.patterns.results import Finding
 
 if TYPE_CHECKING:
     import pandas as pd

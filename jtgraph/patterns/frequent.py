@@ -11,7 +11,7 @@ from jtgraph.model.table import Bools, Itemset
 from jtgraph.patterns import wording
 from jtgraph.patterns.evidence import Evidence
 from jtgraph.patterns.filters import ItemFilter, Limit, most, share_option
-from jtgraph.patterns.results import Findings, Listed
+from jtgraph.patterns.listing import Findings, Listed
 from jtgraph.querying.question import Names
 
 

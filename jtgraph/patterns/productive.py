@@ -5,15 +5,17 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from jtgraph.model.memory import paused_collector
 from jtgraph.model.source import Source, derived
 from jtgraph.model.table import Ints
 from jtgraph.patterns.chance import Chance
 from jtgraph.patterns.evidence import Evidence
 from jtgraph.patterns.filters import ItemFilter, Limit, check_sort, most
 from jtgraph.patterns.folding import merge_repeats
+from jtgraph.patterns.listing import Findings
 from jtgraph.patterns.ranges import varied_order
 from jtgraph.patterns.repelling import repelling_pairs
-from jtgraph.patterns.results import Adjusted, Findings, Pattern
+from jtgraph.patterns.results import Adjusted, Pattern
 from jtgraph.patterns.same_rows import Group
 from jtgraph.patterns.splits import SplitTests, split_tests
 from jtgraph.querying.question import Names
@@ -21,6 +23,7 @@ from jtgraph.querying.question import Names
 ORDERS = ("evidence", "lift", "count")
 
 
+@paused_collector()
 def find_patterns(
     source: Source,
     item: Names = (),

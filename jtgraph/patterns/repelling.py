@@ -16,7 +16,8 @@ from jtgraph.model.table import Floats, Itemset
 from jtgraph.patterns.chance import Chance, TwoByTwo
 from jtgraph.patterns.evidence import SAME_THING, Evidence
 from jtgraph.patterns.filters import ItemFilter
-from jtgraph.patterns.results import Adjusted, Findings, Pattern
+from jtgraph.patterns.listing import Findings
+from jtgraph.patterns.results import Adjusted, Pattern
 from jtgraph.patterns.significance import correlation
 from jtgraph.querying.known_counts import quick_bounds
 

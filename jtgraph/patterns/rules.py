@@ -10,14 +10,16 @@ from decimal import ROUND_CEILING, Context
 import numpy as np
 
 from jtgraph.model.errors import LimitError, OptionError, counted, option
+from jtgraph.model.memory import paused_collector
 from jtgraph.model.options import Options
 from jtgraph.model.source import Source, derived
 from jtgraph.model.table import Bools, Ints
 from jtgraph.patterns.chance import Chance
 from jtgraph.patterns.evidence import Evidence
 from jtgraph.patterns.filters import AnyOf, ItemFilter, Limit, check_sort, holding_each, items_named, most, share_option
+from jtgraph.patterns.listing import Findings
 from jtgraph.patterns.productive_rules import news
-from jtgraph.patterns.results import Adjusted, Findings, Rule
+from jtgraph.patterns.results import Adjusted, Rule
 from jtgraph.querying.question import Names
 
 ORDERS = ("evidence", "lift", "confidence", "count")
@@ -25,6 +27,7 @@ MAX_RULES = 2_000_000
 """So many rules take about a gigabyte as Python objects."""
 
 
+@paused_collector()
 def find_rules(
     source: Source,
     antecedent: Names = (),

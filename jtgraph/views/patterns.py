@@ -9,8 +9,9 @@ from rich.text import Text
 
 from jtgraph.model.errors import counted
 from jtgraph.patterns.frequent import Frequent
+from jtgraph.patterns.listing import Findings
 from jtgraph.patterns.ranges import READ_WHOLE
-from jtgraph.patterns.results import Comparison, Findings, Pattern, Rule
+from jtgraph.patterns.results import Comparison, Pattern, Rule
 from jtgraph.views.show import plain_table
 from jtgraph.views.text import printable
 

@@ -6,7 +6,8 @@ from typing import Any
 
 from jtgraph.model.errors import LimitError, OptionError, QueryError, listed
 from jtgraph.patterns.driver_results import Drivers
-from jtgraph.patterns.results import Findings, Pattern, Rule
+from jtgraph.patterns.listing import Findings
+from jtgraph.patterns.results import Pattern, Rule
 from jtgraph.views.page_words import for_a_page
 from jtgraph.web.explorer import View, choice
 from jtgraph.web.loaded import FindingsRequest

@@ -9,8 +9,9 @@ from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import Source, derived, title_of
 from jtgraph.patterns.compare import compare
 from jtgraph.patterns.drivers import find_drivers
+from jtgraph.patterns.listing import Findings
 from jtgraph.patterns.productive import find_patterns
-from jtgraph.patterns.results import Comparison, Findings, Pattern, Rule
+from jtgraph.patterns.results import Comparison, Pattern, Rule
 from jtgraph.patterns.rules import find_rules
 from jtgraph.views.map_layout import MapLayout, Part, lay_out_map
 from jtgraph.views.selection import Selection, at_round, families_linking, profiles, select

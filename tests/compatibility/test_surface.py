@@ -82,6 +82,7 @@ def results(tmp_path):
     (tmp_path / "years.csv").write_text(YEARS)
     years = jtgraph.mine(tmp_path / "years.csv", by="year", variables=True, families=1)
     compared = years.segment("old").compare(years.segment("new"))
+    yield from (shop.frequent()[0], shop.patterns()[0].adjusted)
     yield from (shop.patterns(), shop.patterns()[0], shop.rules()[0], shop.show())
     yield from (shop.drivers("basil"), shop.drivers("basil")[0], shop.drivers("basil")[0].values[0])
     yield jtgraph.fill(io.StringIO(VOTES + "left,1,,0\n"))
@@ -178,6 +179,7 @@ def test_the_keys_of_json_output(store, cli, tmp_path):
         ("classify", "years", years, "--explain"),
         ("patterns", "shop"),
         ("rules", "shop"),
+        ("frequent", "shop"),
         ("drivers", "shop", "basil"),
         ("fill", SHOP.with_name("survey.csv"), "--using", SHOP.with_name("survey.csv")),
         ("compare", "years", "--segment", "old", "--segment", "new"),
