@@ -67,6 +67,8 @@ class Fillings:
 
     def blank_items(self, *formulas: Formula) -> list[str]:
         """Return the blank items that hide something which the formulas ask about."""
+        if not self._cut.blanks.items:
+            return []
         return list(
             dict.fromkeys(
                 cell.blank for cell in self._cells(items_of(*map(self._opened, (*formulas, *map(negated, formulas)))))
