@@ -59,6 +59,9 @@ def _attracting(chance: Chance, asked: ItemFilter, sort: str, limit: int | None)
     if chance.sizes is not None:
         tests = split_tests(chance, allowed, plain)
         groups = merge_repeats(chance, tests, plain, holding)
+    for group in groups.values():
+        if group.related:
+            group.related = {item: None for item in group.related if allowed[item]}
     numbers = np.array(list(groups), dtype=np.intp)
     if sort == "evidence":
         best = tests.log_p[[group.strongest for group in groups.values()]]

@@ -226,8 +226,11 @@ def test_a_long_pattern_that_is_too_seldom_whole_to_be_counted_is_one_finding_wi
     matrix, sets = planted(
         3, rows=8_000, items=100, patterns=5, sizes=(8, 10), rates=(0.015, 0.03), drop=0.15, draw="apart"
     )
-    found = mine(matrix, counts=4_000, max_size=3).patterns()
-    assert any(pattern.related for pattern in found)
+    catalogue = mine(matrix, counts=4_000, max_size=3)
+    found = catalogue.patterns()
+    left_out = [pattern.related[-1] for pattern in found if pattern.related]
+    assert left_out
+    assert not {item for p in catalogue.patterns(exclude=left_out) for item in p.items + p.related} & {*left_out}
     assert sorted(sorted(map(int, p.items + p.related)) for p in found) == sorted(map(sorted, sets))
 
 
