@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from jtgraph.cli.common import Format, FormatOption, Name, StoredName, clear_progress, command, emit, say
-from jtgraph.cli.connect import is_file, open_catalogue, open_file, open_store
+from jtgraph.cli.connect import check_apart, is_file, open_catalogue, open_file, open_store
 from jtgraph.model.errors import InputError, StoreError, counted, notice
 from jtgraph.views.text import printable
 
@@ -129,6 +129,7 @@ def dump(name: Name, file: _Dump) -> None:
     Examples:
         jtgraph dump shop shop.json.gz
     """
+    check_apart(name, file)
     with open_catalogue(name, None) as catalogue:
         catalogue.dump(file)
     say(f'Wrote "{name}" to {file}.')

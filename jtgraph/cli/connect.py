@@ -127,6 +127,13 @@ def open_file(path: str) -> "Catalogue":
     return catalogue
 
 
+def check_apart(name: str, target: Path) -> None:
+    """Refuse to write over the file that a command's NAME stands for."""
+    with suppress(OSError, ValueError):
+        if target.samefile(name) and is_file(name):
+            raise typer.BadParameter(f"{target} is the file that is being read. Write to another.", param_hint="FILE")
+
+
 def name_after(file: str) -> str | None:
     """Return the name for a catalogue of this file or folder, or of the folder that a pattern of files lies in."""
     path, is_pattern = Path(file), glob.has_magic(file) and not os.path.exists(file)  # noqa: PTH110

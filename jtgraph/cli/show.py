@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from jtgraph.cli.common import Format, FormatOption, Name, SegmentName, command, emit, number_or_all, say
-from jtgraph.cli.connect import is_file, open_catalogue, open_catalogues, open_file, open_store
+from jtgraph.cli.connect import check_apart, is_file, open_catalogue, open_catalogues, open_file, open_store
 
 app = typer.Typer()
 
@@ -66,6 +66,7 @@ def export(
         jtgraph export shop itemsets.csv
     """
     most = number_or_all(limit)
+    check_apart(name, file)
     with open_catalogue(name, segment) as catalogue:
         catalogue.export(file, map=as_map, family=family, round=level, item=item, limit=most)
     say(f"Wrote {file}.")

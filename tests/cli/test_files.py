@@ -73,6 +73,8 @@ class TestWithNoStore:
         assert printed(cli, "suggest", file, "beans")[0]["item"] == "rice"
         assert printed(cli, "evaluate", file, "shop.csv")["rows"] == 100
         assert printed(cli, "show", file)["name"] == "shop"
+        assert printed(cli, "frequent", file, "--min-size", 2)[0]["count"] == 40
+        assert printed(cli, "drivers", file, "jam")[0]["name"] in ("tea", "rice")
         assert printed(cli, "verify", file)["sound"]
         assert len(printed(cli, "sample", file, "--rows", 7)) == 7
         for command, target in [("report", "shop.html"), ("export", "shop.svg"), ("dump", "copy.json")]:
@@ -134,6 +136,11 @@ class TestWithNoStore:
         before = Path("shop.csv").read_bytes()
         assert says in cli("mine", "shop.csv", "--output", output, code=1).stderr
         assert Path("shop.csv").read_bytes() == before
+
+    @pytest.mark.parametrize("command", ["export", "dump"])
+    def test_a_data_file_is_not_written_over_by_its_own_catalogue(self, cli, command):
+        cli(command, "shop.csv", "./shop.csv", code=2)
+        assert count(cli, "shop.csv", "tea") == 40
 
     def test_add_replaces_the_dump_or_leaves_it_as_it_was(self, cli):
         write("more.csv", [["tea", "jam"], ["tea", "scones", "jam"]])
