@@ -733,7 +733,8 @@ def mine(
         min_support: Build the trees only from itemsets that this share of the rows holds.
         min_count: The same threshold, as a number of rows.
         max_candidates: Keep the itemsets that meet the threshold, if there are no more than this.
-        counts: How many exact counts of frequent itemsets to keep. "auto" is twice the rows, and at most 20,000.
+        counts: How many exact counts of frequent itemsets to keep. "auto" is twice the rows, or more where
+            the items are many, and at most 20,000.
         variables: Treat each column of categories or bins as one variable.
         refine: Improve each tree by local search, which is slower.
         segments: Learn a split of the rows into so many parts, or "auto", and mine each part too.

@@ -216,7 +216,7 @@ def _job(given: _Input, options: Options) -> Job:
 
 
 def _kept_counts(given: _Input, start: Snapshot) -> KeptCounts:
-    budget = start.options.budget(start.rows)
+    budget = start.options.budget(start.rows, len(start.items))
     if given.origin is not None and given.origin.counts.floors:
         return thin_counts(given.origin.counts, start.items, budget)
     if given.listed is not None:
@@ -230,7 +230,7 @@ def _kept_counts(given: _Input, start: Snapshot) -> KeptCounts:
 def _with_segment_counts(whole: Snapshot, data: DataSet) -> Snapshot:
     """Return the catalogue with kept counts in each segment of the `by` column. They share one budget equally."""
     assert data.labels is not None
-    budget = whole.options.budget(whole.rows) // len(whole.segments)
+    budget = whole.options.budget(whole.rows, len(whole.items)) // len(whole.segments)
     lines = dict(zip(data.labels.values, data.labels.groups(), strict=True))
 
     def counted(segment: Segment[Snapshot]) -> Snapshot:

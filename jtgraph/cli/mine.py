@@ -80,7 +80,7 @@ class Mining:
         str,
         typer.Option(
             metavar="N|auto",
-            help="How many exact counts to keep. auto: twice the rows, up to 20,000.",
+            help="How many exact counts to keep. auto: by the rows and items, up to 20,000.",
             rich_help_panel=_COUNTS,
         ),
     ] = "auto"

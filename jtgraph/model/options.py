@@ -13,6 +13,10 @@ from jtgraph.model.tree import Pair
 
 SCORES = ("bic", "aic", "mdl", "none")
 MOST_AUTO_COUNTS = 20_000
+_ITEMS_OF_WIDE_DATA = 500
+"""Of so many items, most are too rare for a frequent pair, and keep none unless there is room for their partners."""
+_COUNTS_AN_ITEM = 8
+"""The items' best partners get a quarter of the budget, so this is room for two of each."""
 
 
 @dataclass(frozen=True)
@@ -74,9 +78,16 @@ class Options:
         # Through its decimal form, so that 7 rows of 100 meet 0.07.
         return math.ceil(Fraction(str(self.min_support)) * rows)
 
-    def budget(self, rows: int) -> int:
-        """Return how many counts may be kept."""
-        return min(2 * rows, MOST_AUTO_COUNTS) if self.counts == "auto" else self.counts
+    def budget(self, rows: int, items: int = 0) -> int:
+        """Return how many counts may be kept.
+
+        >>> Options().budget(1_000, 100), Options().budget(1_000, 2_000), Options(counts=50).budget(1_000, 2_000)
+        (2000, 16000, 50)
+        """
+        if self.counts != "auto":
+            return self.counts
+        for_partners = _COUNTS_AN_ITEM * items if items >= _ITEMS_OF_WIDE_DATA else 0
+        return min(max(2 * rows, for_partners), MOST_AUTO_COUNTS)
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {"require": [*map(list, self.require)], "forbid": [*map(list, self.forbid)]}

@@ -94,7 +94,7 @@ def _with_rows(snapshot: Snapshot, data: DataSet, mark: str) -> Snapshot:
     totals = {item: snapshot.items.get(item, 0) + count for item, count in counts}
     domain = Domain.of({column: categories[column] for column in snapshot.domain.variables}, totals, rows)
     blanks = Blanks.of_parts([snapshot.blanks, data.blanks]).recounted(totals)
-    budget = snapshot.options.budget(rows)
+    budget = snapshot.options.budget(rows, len(totals))
     parts = _by_label(snapshot, data, budget) if snapshot.options.by is not None else _by_fit(snapshot, data)
     segments = []
     for segment, lines in parts:

@@ -70,7 +70,7 @@ def _fresh_floor(snapshot: Snapshot, listed: CountedPairs, counts: Ints, ceiling
     means = _by_chance(snapshot, counts, commonest)[unlisted][:, None]
     most = np.minimum.outer(ceilings[commonest], ceilings[commonest])[unlisted][:, None]
     guesses = np.minimum(np.rint(means + np.sqrt(means) * _DEVIATIONS).astype(np.int64), most)
-    room = room_for_frequent(room_for(2, snapshot.options.budget(snapshot.rows)))
+    room = room_for_frequent(room_for(2, snapshot.options.budget(snapshot.rows, len(counts))))
     tries = len(_DEVIATIONS)
     return floor_that_fits(np.concatenate((guesses.reshape(-1), listed.counts.repeat(tries))), room * tries, 1)
 

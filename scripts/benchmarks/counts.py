@@ -47,7 +47,7 @@ def measure(name: str, folder: Path) -> Row:
     # Weights justify far more links, so that line is held to pairs.
     options = {"max_size": 2} if data.weights is not None else {}
     mining, _ = timed(lambda: jtgraph.mine(data, counts=0, **options))
-    listing, kept = timed(lambda: keep_counts(RowCounter(data), jtgraph.Options().budget(data.rows)))
+    listing, kept = timed(lambda: keep_counts(RowCounter(data), jtgraph.Options().budget(data.rows, len(data.items))))
     catalogue = jtgraph.mine(data, families=1, max_size=2)
     finding, patterns = timed(catalogue.patterns)
     return {

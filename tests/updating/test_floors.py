@@ -219,6 +219,15 @@ def test_rare_items_keep_their_best_partners_beside_many_frequent_pairs():
     assert [kept.get((f"rare{i}", "stray")) for i in range(8)] == [1] * 8
 
 
+def test_a_wide_shop_with_few_rows_has_room_for_every_items_best_partner():
+    rng = np.random.default_rng(0)
+    lines = [({f"good {i}" for i in rng.choice(700, 12)}, 1, "east") for _ in range(150)]
+    shop, best = jtgraph.mine([row for row, _, _ in lines], max_size=1), {}
+    for pair, count in reversed(truth(lines, [2]).most_common()):
+        best |= dict.fromkeys(pair, count)
+    assert {item for pair, count in shop.counts.items() for item in pair if count == best[item]} == {*shop.items}
+
+
 def test_a_new_item_finds_its_partner_though_the_list_is_full_and_they_first_meet_once():
     rng = np.random.default_rng(0)
 
