@@ -33,7 +33,7 @@ def pytest_collection_modifyitems(items):
         if {"neo4j_server", "own_server"} & set(item.fixturenames):
             item.add_marker(pytest.mark.server)
         # No file is split among workers. Each worker starts a server of its own, but a running one takes one at a time.
-        takes_turns = "neo4j_server" in item.fixturenames and os.environ.get("JTGRAPH_TEST_URI")
+        takes_turns = item.get_closest_marker("server") and os.environ.get("JTGRAPH_TEST_URI")
         item.add_marker(
             pytest.mark.xdist_group("store" if takes_turns else f"{item.path.parent.name}.{item.path.stem}")
         )
