@@ -22,6 +22,7 @@ from jtgraph.api.warmup import rehearse
 from jtgraph.server.private import PrivateServer
 
 FILES = {"groceries": "groceries.csv", "retail": "fimi/retail.dat.gz", "Online Retail": "user/online-retail.parquet"}
+_MAP, _FINDINGS = "#map .item", "#found .findings button"
 
 
 def run(data: Path) -> Iterator[Row]:
@@ -50,7 +51,11 @@ def _first_view(store: jtgraph.Store, name: str, browser: Browser) -> tuple[floa
     with store.explore(name, browser=False) as explorer, browser.new_page() as page:
         start = time.perf_counter()
         page.goto(explorer.url)
-        page.wait_for_selector("#map .item")
-        drawn = time.perf_counter() - start
-        page.wait_for_selector("#found .findings button", timeout=120_000)
-        return drawn, time.perf_counter() - start
+        # Either may come first.
+        waiting, seconds = {_MAP, _FINDINGS}, {}
+        while waiting:
+            page.wait_for_selector(", ".join(waiting), timeout=120_000)
+            now = time.perf_counter() - start
+            seconds |= {part: now for part in waiting if page.locator(part).count()}
+            waiting -= seconds.keys()
+        return seconds[_MAP], seconds[_FINDINGS]
