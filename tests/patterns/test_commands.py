@@ -18,6 +18,14 @@ def test_stored_lists_are_those_in_memory_in_every_format(store, cli):
         (["patterns", "found", "--item", "bread", "--sort", "lift"], mined.patterns("bread", sort="lift")),
         (["patterns", "found", "--repel", "--limit", "1"], mined.patterns(repel=True, limit=1)),
         (["rules", "found", "--if", "bread", "--then", "butter"], mined.rules("bread", "butter")),
+        (
+            ["patterns", "found", "--chance", "independent", "--max-size", "2", "--exclude", "b*", "--limit", "3"],
+            mined.patterns(chance="independent", max_size=2, exclude="b*", limit=3),
+        ),
+        (
+            ["frequent", "found", "--maximal", "--min-count", "150"],
+            mined.frequent(maximal=True, min_count=150, limit=20),
+        ),
         (["rules", "found", "--all", "--min-support", "0.05"], mined.rules(all=True, min_support=0.05)),
     ]:
         assert json.loads(cli(*words, "--format", "json").stdout) == found.to_json() != []
