@@ -86,7 +86,7 @@ def report(
 
     Examples:
         jtgraph report shop shop.html
-        jtgraph report survey survey.html --drivers transport
+        jtgraph report survey survey.html --drivers travel
     """
     with open_catalogue(name, segment) as catalogue:
         catalogue.report(file, drivers=drivers or ())
