@@ -28,7 +28,7 @@ CASES: dict[str, dict[str, int]] = {
     "30 days": {},
     "retail": {},
     "a year": {"families": 1},
-    "30 days with more counts": {"counts": 20_000},
+    "30 days at one budget": {"counts": 20_000},
 }
 """The options of each. Later families would only make the year slow to run."""
 _MINED_DAYS = 25
