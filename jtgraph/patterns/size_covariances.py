@@ -31,7 +31,9 @@ class SizeCovariances:
         self._variances[len(model.shares) :] = 0
         total = self._variances.sum(axis=0)
         self._size_variances = total + model.pulls * (total**2 - (self._variances**2).sum(axis=0))
-        self._room, self._pull = self._variances, model.pulls
+        self._of_one_item = np.flatnonzero(model.classes) == 1
+        self._items = len(model.shares)
+        self._room, self._pull = self._pulls(np.zeros(len(self._shares)))
         self._room, self._pull = self._pulls(self._companions(counts))
 
     def expected(self, lines: Ints) -> Floats:
@@ -51,7 +53,10 @@ class SizeCovariances:
         room = self._variances * (1 + companions[:, None])
         total = room.sum(axis=0)
         pairs = total**2 - (room**2).sum(axis=0)
-        return room, np.divide(self._size_variances - total, pairs, out=np.zeros_like(pairs), where=pairs > 1e-12)
+        pull = np.divide(self._size_variances - total, pairs, out=np.zeros_like(pairs), where=pairs > 1e-12)
+        # No two items meet in rows of one item, which the approximation misses where one fills many of them.
+        room[: self._items, self._of_one_item] = self._shares[: self._items, self._of_one_item]
+        return room, np.where(self._of_one_item, -1.0, pull)
 
     def _companions(self, counts: CrossCounts) -> Floats:
         """Return how many other items each one brings along, by the pairs that are clearly commoner than expected."""

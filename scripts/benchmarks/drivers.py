@@ -93,7 +93,7 @@ def nothing_to_find(title, catalogue, targets) -> Row:
 def run(data: Path) -> Iterator[Row]:
     yield planted("survey, 5,000 rows", lambda random: survey(random, 5_000))
     yield planted("the same, logistic", lambda random: survey(random, 5_000, logistic=True))
-    yield planted("the first, a fifth blank", lambda random: survey(random, 5_000, blank=0.2), missing="unknown")
+    yield planted("the first, a fifth blank", lambda random: survey(random, 5_000, blank=0.2), 50, missing="unknown")
     yield planted("baskets, 10,000 rows", lambda random: baskets(random, 10_000))
     random = np.random.default_rng(28)
     for name in ("income", "adult-coded"):

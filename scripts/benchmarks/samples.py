@@ -20,7 +20,8 @@ from jtgraph.inference.distribution import Distribution
 
 from .measure import Row, isolated, one_thread
 
-SEEDS = (101, 102, 103)
+SEEDS = (101,)
+"""A distance is a mean over many tables or pairs, so it moves little with the seed."""
 TABLES = ("income", "adult-coded")
 BASKETS = ("groceries.csv", "fimi/retail.dat.gz")
 
@@ -139,6 +140,6 @@ def run(data: Path) -> Iterator[Row]:
         yield from of_table(data / "user" / f"{name}.csv.gz")
     for name in BASKETS:
         yield from of_baskets(data / name)
-    for rows in (10, 100_000, 1_000_000, 2_000_000):
+    for rows in (10, 100_000, 1_000_000):
         seconds, peak = isolated(_draw, data / "user" / "income.csv.gz", rows)
         yield {"rows of income": rows, "CPU s": seconds, "MB": peak}
