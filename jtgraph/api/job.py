@@ -18,12 +18,10 @@ from jtgraph.mining.limits import check_long_rows, check_rows_fit, check_segment
 from jtgraph.mining.search import Search
 from jtgraph.mining.sequence import grow_families
 from jtgraph.model.blanks import Blanks
-from jtgraph.model.consistency import MAX_COUNT
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import DataSet, check_items
 from jtgraph.model.errors import (
     InputError,
-    LimitError,
     OptionError,
     column_option,
     did_you_mean,
@@ -179,8 +177,6 @@ def _job(given: _Input, options: Options) -> Job:
     counter, listed = given.counter, given.listed
     if not counter.rows:
         raise InputError("the data has no rows, so there is nothing to mine.")
-    if counter.rows > MAX_COUNT:
-        raise LimitError(f"the data has {counter.rows:,} rows, and the limit is {MAX_COUNT:,}. Scale the weights down.")
     check_items(counter.items)
     if options.segmented:
         check_segments(given.rows, options)

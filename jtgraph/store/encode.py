@@ -8,6 +8,7 @@ from itertools import combinations, repeat
 from math import comb
 from typing import Any, NamedTuple
 
+from jtgraph.model.consistency import MAX_COUNT
 from jtgraph.model.errors import LimitError, option
 from jtgraph.model.snapshot import Figures, Segment, Snapshot
 from jtgraph.model.table import Itemset, Table
@@ -92,6 +93,10 @@ def update(catalogue: str, properties: Head) -> Batch:
 
 def whole_catalogue(catalogue: str, snapshot: Snapshot, place: Head) -> Iterator[Batch]:
     """Yield the batches for all of a snapshot, under a new node whose properties `place` adds to."""
+    if snapshot.rows > MAX_COUNT:
+        raise LimitError(
+            f"the data has {snapshot.rows:,} rows, and the limit is {MAX_COUNT:,}. Scale the weights down."
+        )
     scope = scope_of(catalogue, snapshot.rows)
     yield Batch("create_catalogue", scope, [head_of(snapshot) | place])
     yield from batched("create_items", scope, ((row, 2) for row in item_rows(snapshot)))

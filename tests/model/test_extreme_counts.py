@@ -123,8 +123,14 @@ def test_rows_past_the_limit_are_refused_and_the_catalogue_stays_whole(tmp_path)
     catalogue.add([["c"]])
     catalogue.dump(tmp_path / "full.json")
     assert jtgraph.load(tmp_path / "full.json").rows == MOST_ROWS
-    with pytest.raises(jtgraph.LimitError, match=f"has {MOST_ROWS + 1:,} rows"):
-        jtgraph.mine(weighted([({"a"}, MOST_ROWS), ({"b"}, 1)]))
+
+
+def test_no_catalogue_past_the_limit_on_rows_is_stored(store):
+    data = weighted([({"a"}, MOST_ROWS), ({"b"}, 1)])
+    for write in (lambda: store.mine("vast", data), lambda: store.save("vast", jtgraph.mine(data))):
+        with pytest.raises(jtgraph.LimitError, match=f"has {MOST_ROWS + 1:,} rows"):
+            write()
+        assert store.list() == []
 
 
 def test_odds_that_come_from_the_smoothing_alone_are_not_spelt_out():
