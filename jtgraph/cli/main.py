@@ -4,6 +4,8 @@ import gc
 import io
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated, ClassVar
 
 import typer
@@ -64,13 +66,18 @@ def _root(
     pass
 
 
-def _keep_only_group_of(command: str) -> None:
+@contextmanager
+def _only_the_group_of(command: str) -> Iterator[None]:
     """Leave out the other groups of commands, which Typer would take 25 ms to build at every start."""
-    for info in app.registered_groups:
+    every = app.registered_groups
+    for info in every:
         commands = info.typer_instance.registered_commands if info.typer_instance and info.name != "db" else []
         if command in (own.name or getattr(own.callback, "__name__", None) for own in commands):
             app.registered_groups = [info]
-            return
+    try:
+        yield
+    finally:
+        app.registered_groups = every
 
 
 def main() -> None:
@@ -84,6 +91,6 @@ def main() -> None:
             # A terminal that cannot show a name must not end the command.
             chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ
             stream.reconfigure(encoding=None if chosen else "utf-8", errors="backslashreplace")
-    _keep_only_group_of(sys.argv[1] if len(sys.argv) > 1 else "")
-    # On Windows, Typer would expand patterns, ~ and $ in every argument, names and formulas among them.
-    app(prog_name="jtgraph", windows_expand_args=False)
+    with _only_the_group_of(sys.argv[1] if len(sys.argv) > 1 else ""):
+        # On Windows, Typer would expand patterns, ~ and $ in every argument, names and formulas among them.
+        app(prog_name="jtgraph", windows_expand_args=False)
