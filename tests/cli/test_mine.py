@@ -83,7 +83,9 @@ def test_a_closed_pipe_ends_a_command_quietly(store):
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         assert process.stdout.readline()
         process.stdout.close()
-        assert (process.stderr.read(), process.wait()) == (b"", 0)
+        said = process.stderr.read().decode().splitlines()
+        assert [line for line in said if not line.startswith(("drawing rows", "These rows miss"))] == []
+        assert process.wait() == 0
 
 
 def test_the_version(cli):

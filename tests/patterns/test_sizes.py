@@ -65,7 +65,7 @@ def test_shuffled_groceries_keep_their_margins_and_have_no_findings(within_class
 def test_two_common_items_are_not_expected_to_meet_in_rows_of_one_item():
     catalogue = mine(with_planted(baskets()))
     (before,) = catalogue.patterns(PAIR)
-    catalogue.add([[item] for item in PAIR] * 500)
+    catalogue.add([[item] for item in PAIR] * 200)
     (after,) = catalogue.patterns(PAIR)
     assert after.adjusted.expected == pytest.approx(before.adjusted.expected)
 

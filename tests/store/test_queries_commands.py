@@ -107,7 +107,8 @@ def test_a_file_of_queries_keeps_the_good_lines(cli, tmp_path):
 def test_suggest_evaluate_and_sample(cli, tmp_path):
     found = as_json(cli, "suggest", "shop", "tomatoes", "mozzarella", "--not", "tea", "--limit", "all")
     assert (found[0]["item"], len(found)) == ("basil", 28)
-    assert list(found[0]) == ["item", "probability", "lift", "frequency", "low", "high", "exact", "column"]
+    keys = ["item", "probability", "lift", "frequency", "low", "high", "exact", "column", "adjusted_lift"]
+    assert list(found[0]) == keys
     assert cli("suggest", "shop", "tomatoes", "mozzarella").stdout.splitlines()[1].startswith("basil")
 
     rows = tmp_path / "rows.csv"

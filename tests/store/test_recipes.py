@@ -309,7 +309,7 @@ def test_segment_items(run, shop):
     ("recipe", "parameters", "error", "says"),
     [
         ("hub", {}, NotFoundError, 'Did you mean "hubs"'),
-        ("list", {}, NotFoundError, "There are cells, count, draw"),
+        ("list", {}, NotFoundError, "There are beyond-size, cells, count, draw"),
         ("hubs", {"catalogue": "recipies"}, NotFoundError, 'Did you mean "recipes"'),
         ("hubs", {"family": 3}, NotFoundError, "has no family 3: it has 2"),
         ("hubs", {"limit": "ten"}, OptionError, "whole number"),

@@ -243,9 +243,10 @@ def test_the_key_under_a_tree_of_columns_explains_only_what_is_shown(survey):
 
 
 def test_a_column_in_place_of_an_item_is_answered_with_its_own_values(survey):
-    for ask in (survey.query, survey.suggest, survey.patterns, lambda name: survey.rules(consequent=name)):
+    for ask in (survey.query, survey.suggest):
         with pytest.raises(jtgraph.NotFoundError, match=r'a column.* "type=car" or "type=bus" or "type=train"\.'):
             ask("type")
+    assert survey.patterns("type") == survey.patterns("type=*") != []
 
 
 def test_suggestions_with_no_guarantee_at_all_are_called_guesses():

@@ -69,6 +69,8 @@ WRITERS = {
 def test_a_list_reads_back_as_it_was_written(writer, data, least):
     counts = counted(data, least)
     assume(len(set(counts.values())) > 3)
+    # Supports that all have few digits may have been rounded, and are then refused.
+    assume(writer != "mlxtend" or any(len(str(n / data.rows)) > 6 for n in counts.values()))
     header, line = WRITERS[writer]
     known = read("\n".join([header, *(line(s, n, data.rows) for s, n in counts.items())]), data.rows)
     assert (known.rows, listed(known)) == (data.rows, counts)
