@@ -3,8 +3,8 @@ import pytest
 from tests.support.browser import chromium
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def browser():
-    """One for all the tests of pages. It ends with them, since Playwright holds the thread's event loop."""
+    """One for each file of tests. It ends with the file, since Playwright holds the thread's event loop."""
     with chromium() as started:
         yield started
