@@ -29,7 +29,7 @@ def shop(store):
         (RARE + "SET i.floors = 'low'", 'the floors of item "rare"', True),
         (SHOP + """SET c.blanks = '{"rows": {"a": 1}, "unknown": true}'""", "does not fit its checksum", True),
         (SHOP + "REMOVE c.graph_format", "does not fit its checksum", True),
-        (SHOP + "SET c.size_rows = reverse(c.size_rows)", "does not fit its checksum", True),
+        (SHOP + "SET c.size_rows = [n IN c.size_rows | n + 1]", "does not fit its checksum", True),
         (RARE + "SET i.size_counts = [n IN i.size_counts | 2 * n]", 'the counts by size of item "rare"', False),
         (RARE + "REMOVE i.size_counts", "does not have a count for each class", False),
     ],
