@@ -21,14 +21,16 @@ WITH_EXAMPLES = [
 @pytest.mark.parametrize("module", WITH_EXAMPLES)
 def test_examples_print_what_they_show(module, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    result = doctest.testmod(importlib.import_module(module), optionflags=doctest.NORMALIZE_WHITESPACE)
+    imported = importlib.import_module(module)
+    names = {"mine": jtgraph.mine} | vars(imported)
+    result = doctest.testmod(imported, globs=names, optionflags=doctest.NORMALIZE_WHITESPACE)
     assert (result.failed, bool(result.attempted)) == (0, True)
 
 
 def public_functions():
     yield from (value for name in jtgraph.__all__ if inspect.isfunction(value := getattr(jtgraph, name)))
     for kind in (jtgraph.Catalogue, jtgraph.Store):
-        yield from (value for name, value in vars(kind).items() if inspect.isfunction(value) and name[0] != "_")
+        yield from (value for name, value in inspect.getmembers(kind, inspect.isfunction) if name[0] != "_")
 
 
 @pytest.mark.parametrize("function", list(public_functions()), ids=lambda function: function.__qualname__)
