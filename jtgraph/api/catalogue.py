@@ -14,7 +14,7 @@ from jtgraph.api.contents import Limit
 from jtgraph.api.findings import FindingMethods
 from jtgraph.api.questions import QuestionMethods
 from jtgraph.api.showing import ShowingMethods
-from jtgraph.model.errors import OptionError, inform, notice
+from jtgraph.model.errors import OptionError, inform, notice, with_notices
 from jtgraph.model.options import Options
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import MemorySource
@@ -22,7 +22,7 @@ from jtgraph.model.source import MemorySource
 if TYPE_CHECKING:
     from distributed import Client
 
-    from jtgraph.patterns.results import Comparison
+    from jtgraph.patterns.changes import Comparison
     from jtgraph.reading.keywords import ReadKeywords
     from jtgraph.updating.add_rows import Added
     from jtgraph.web.serving import Server
@@ -65,7 +65,6 @@ class Catalogue(QuestionMethods, FindingMethods, ShowingMethods):
         "rice" rose from 20% of the rows (20) to 70% (70).
         """
         from jtgraph.patterns.compare import compare
-        from jtgraph.patterns.results import with_notices
 
         if not isinstance(other, Catalogue):
             raise OptionError(

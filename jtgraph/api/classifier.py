@@ -9,8 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from jtgraph.api.catalogue import Catalogue, mine
-from jtgraph.model.consistency import MAX_COUNT
-from jtgraph.model.dataset import DataSet, Labels
+from jtgraph.model.dataset import MAX_COUNT, DataSet, Labels
 from jtgraph.model.errors import InputError, OptionError
 from jtgraph.model.table import Floats, Ints
 from jtgraph.querying.predictions import classes_of, log_probabilities

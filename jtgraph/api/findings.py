@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Literal
 
 from jtgraph.api.contents import CatalogueContents, Limit
+from jtgraph.model.errors import with_notices
 from jtgraph.querying.question import Names
 
 if TYPE_CHECKING:
@@ -45,7 +46,6 @@ class FindingMethods(CatalogueContents):
         "jam" and "tea" are together in 20 rows, 4.0 times the 5.0 that chance would give.
         """
         from jtgraph.patterns.productive import find_patterns
-        from jtgraph.patterns.results import with_notices
 
         found = self._cached.read(
             find_patterns, item, repel=repel, sort=sort, limit=limit, chance=chance, max_size=max_size, exclude=exclude
@@ -87,7 +87,6 @@ class FindingMethods(CatalogueContents):
         >>> print(mine([["tea", "jam"]] * 20 + [["tea"]] * 5 + [["rice"]] * 75).rules("tea")[0])
         Of the 25 rows with "tea", 20 (80%) also have "jam", against 20% of all rows.
         """
-        from jtgraph.patterns.results import with_notices
         from jtgraph.patterns.rules import find_rules
 
         found = self._cached.read(
@@ -137,7 +136,6 @@ class FindingMethods(CatalogueContents):
         "rice" and "tea" are together in 60 rows (75%).
         """
         from jtgraph.patterns.frequent import find_frequent
-        from jtgraph.patterns.results import with_notices
 
         found = self._cached.read(
             find_frequent,
@@ -167,6 +165,5 @@ class FindingMethods(CatalogueContents):
         With "tea" (40 rows), "jam" is 65.0 points more common (95% interval: 49.6 to 80.4).
         """
         from jtgraph.patterns.drivers import find_drivers
-        from jtgraph.patterns.results import with_notices
 
         return with_notices(self._cached.read(find_drivers, target, limit=limit))

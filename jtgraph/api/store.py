@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     import neo4j
     from distributed import Client
 
-    from jtgraph.patterns.results import Comparison
+    from jtgraph.patterns.changes import Comparison
     from jtgraph.reading.keywords import ReadKeywords
     from jtgraph.updating.add_rows import Added
     from jtgraph.web.app import Explorer

@@ -163,7 +163,7 @@ def _query_file(
 
 def _read_lines(file: str, encoding: str | None) -> dict[int, str]:
     """Return a file's lines by number, without blank lines and comments."""
-    from jtgraph.reading.streams import open_text
+    from jtgraph.reading.decoding import open_text
 
     with open_text(file, encoding) as text:
         # A spreadsheet pads its shorter rows with separators.

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from jtgraph.counting.counter import UNKNOWN, Axis, CountRequest, CrossRequest, Indices, Pairs, as_items
-from jtgraph.model.consistency import braces, contradiction, gaps
-from jtgraph.model.errors import InputError, OptionError, counted, notice, option
+from jtgraph.model.errors import InputError, OptionError, braces, counted, notice, option
+from jtgraph.model.itemset_lists import contradiction, gaps
 from jtgraph.model.snapshot import KnownItemsets, Snapshot
 from jtgraph.model.table import Ints, Itemset, cells_of
 

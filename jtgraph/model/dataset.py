@@ -19,6 +19,8 @@ MAX_NAME_LENGTH = 1_000
 MAX_ITEMS = 2_000_000
 # A clique's table has 2^size cells.
 MAX_CLIQUE_SIZE = 16
+MAX_COUNT = 2 ** (63 - MAX_CLIQUE_SIZE) - 1
+"""The cells of the largest table still add up within 64 bits."""
 
 NO_LABEL = "(missing)"
 """The label of a row that has none."""

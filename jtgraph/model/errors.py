@@ -11,8 +11,9 @@ import shlex
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, TypeVar
 
+Noted = TypeVar("Noted", bound=Any)
 LOG = logging.getLogger("jtgraph")
 
 _FLAGS = {
@@ -98,6 +99,13 @@ def notice(text: str) -> None:
         gathered.append(text)
 
 
+def with_notices(result: Noted) -> Noted:
+    """Give each of a result's `notes` as a notice, and return the result."""
+    for note in result.notes:
+        notice(note)
+    return result
+
+
 @contextmanager
 def gathering_notices() -> Iterator[list[str]]:
     """Collect this thread's notices in a list, in place of logging them, for a caller who cannot see the log."""
@@ -142,6 +150,11 @@ def listed(names: Iterable[str], most: int = 4) -> str:
     if len(names) > most:
         parts.append(f"{len(names) - most:,} more")
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def braces(itemset: Iterable[str]) -> str:
+    """Return an itemset as messages write it."""
+    return "{" + ", ".join(f'"{item}"' for item in itemset) + "}"
 
 
 def need_pandas() -> Any:

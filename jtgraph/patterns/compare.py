@@ -17,11 +17,11 @@ from jtgraph.model.table import Bools, Floats, Ints, Itemset
 from jtgraph.patterns.answered import AnsweredCounts
 from jtgraph.patterns.association import Tables, log_change, outgrows
 from jtgraph.patterns.chance import Chance, TwoByTwo
+from jtgraph.patterns.changes import Change, Comparison, Side
 from jtgraph.patterns.evidence import Evidence
 from jtgraph.patterns.filters import Limit, most
 from jtgraph.patterns.lattice import Lattice
 from jtgraph.patterns.listing import Findings
-from jtgraph.patterns.results import Change, Comparison, Side
 from jtgraph.patterns.significance import ALPHA, log_fewer, log_level, log_more
 from jtgraph.patterns.size_profiles import SizeProfiles
 from jtgraph.querying.question import as_names

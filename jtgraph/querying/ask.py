@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from jtgraph.model.blanks import Blanks, blank_item
-from jtgraph.model.errors import NotFoundError, OptionError, QueryError, StoreError, notice, progress
+from jtgraph.model.errors import NotFoundError, OptionError, QueryError, StoreError, notice, progress, with_notices
 from jtgraph.model.snapshot import Cut, Snapshot
 from jtgraph.model.source import Source
 from jtgraph.querying import deadline
@@ -40,10 +40,7 @@ def ask(
     The options are those of `Catalogue.query`.
     """
     settings = AnswerOptions.of(families, joint, explain, time_limit)
-    result = answer(source, partial(Question.of, present, without, where, given), settings)
-    for note in result.notes:
-        notice(note)
-    return result
+    return with_notices(answer(source, partial(Question.of, present, without, where, given), settings))
 
 
 def note_if_unfinished(snapshot: Snapshot) -> None:

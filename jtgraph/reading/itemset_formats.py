@@ -10,9 +10,9 @@ from enum import Enum
 from itertools import islice
 from typing import Any, NamedTuple
 
-from jtgraph.model.consistency import braces, is_count
-from jtgraph.model.errors import InputError
-from jtgraph.reading.streams import Text
+from jtgraph.model.consistency import is_count
+from jtgraph.model.errors import InputError, braces
+from jtgraph.reading.decoding import Text
 
 _NUMBER = re.compile(r"(\d{1,20}(\.\d{0,60})?|\.\d{1,60})(e[-+]?\d{1,2})?", re.ASCII | re.IGNORECASE)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,.'’ \xa0\u202f])\d{3}(\1\d{3})*", re.ASCII)

@@ -13,12 +13,14 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from jtgraph.model.consistency import braces, contradiction, gaps, is_count
+from jtgraph.model.consistency import is_count
 from jtgraph.model.dataset import check_items, clean
-from jtgraph.model.errors import InputError, OptionError, counted, notice, option
+from jtgraph.model.errors import InputError, OptionError, braces, counted, notice, option
+from jtgraph.model.itemset_lists import contradiction, gaps
 from jtgraph.model.snapshot import KnownItemsets
 from jtgraph.model.table import Itemset
 from jtgraph.reading.cells import LIST
+from jtgraph.reading.decoding import Text
 from jtgraph.reading.formats.frames import parquet_grid
 from jtgraph.reading.formats.records import json_lines, json_list
 from jtgraph.reading.itemset_formats import (
@@ -36,7 +38,7 @@ from jtgraph.reading.itemset_formats import (
     rules_error,
 )
 from jtgraph.reading.parts import folder_parts, is_folder
-from jtgraph.reading.streams import Opened, Text, open_bytes
+from jtgraph.reading.streams import Opened, open_bytes
 
 Span = tuple[Fraction, Fraction]
 """The least and the greatest frequency that would be printed as a support."""

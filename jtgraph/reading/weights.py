@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jtgraph.model.consistency import MAX_COUNT
-from jtgraph.model.dataset import DataSet
+from jtgraph.model.dataset import MAX_COUNT, DataSet
 from jtgraph.model.errors import InputError, LimitError, OptionError, counted, option, quoted
 from jtgraph.model.table import Ints
 from jtgraph.reading.builder import Ids, Words

@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from jtgraph.model import consistency
 from jtgraph.model.blanks import Blanks
-from jtgraph.model.consistency import Claim, braces, checked_sizes, closed_part, is_count, is_names
+from jtgraph.model.claims import Claim, disagreements, wrong_margins
+from jtgraph.model.consistency import checked_sizes, faults, is_count, is_names, running_intersection, wrong_variables
 from jtgraph.model.counts import KeptCounts
-from jtgraph.model.errors import InputError, JtgraphError, OptionError, StoreError, notice, option
+from jtgraph.model.errors import InputError, JtgraphError, OptionError, StoreError, braces, notice, option
+from jtgraph.model.itemset_lists import closed_part, contradiction
 from jtgraph.model.options import Options
 from jtgraph.model.sizes import SizeCounts
 from jtgraph.model.snapshot import Cut, Figures, Overview, Segment, Snapshot
@@ -223,12 +224,12 @@ def _figures(row: Mapping[str, Any]) -> Figures:
 
 
 def _checked(whole: Snapshot) -> Snapshot:
-    _refuse(consistency.faults(whole))
+    _refuse(faults(whole))
     return whole
 
 
-def _refuse(faults: Iterator[str]) -> None:
-    if fault := next(faults, None):
+def _refuse(found: Iterator[str]) -> None:
+    if fault := next(found, None):
         raise BrokenError(fault)
 
 
@@ -306,19 +307,19 @@ def _known(part: Mapping[str, Any], items: Mapping[str, int]) -> KeptCounts:
 
 def _check_cut(found: Cut) -> None:
     for rank, tree in enumerate(found.trees, 1):
-        _refuse(f"in family {rank}, {fault}" for fault in consistency.running_intersection(tree))
+        _refuse(f"in family {rank}, {fault}" for fault in running_intersection(tree))
     asked = [variable for variable in found.domain if not found.items.keys().isdisjoint(variable.items)]
-    _refuse(consistency.wrong_variables(asked, found.rows, found.items))
+    _refuse(wrong_variables(asked, found.rows, found.items))
     claims = [Claim(rank, clique) for rank, tree in enumerate(found.trees, 1) for clique in tree.cliques]
     # Only the counts of the items asked for were fetched. For the others, the cliques must agree among themselves.
     counts: dict[Any, int] = {}
     for axis, table in {axis: claim.table for claim in claims for axis in claim.table.items}.items():
         counts.update(zip(found.domain.states(axis), table.marginal([axis]).counts.tolist(), strict=True))
-    margins = consistency.wrong_margins(claims, found.rows, counts | dict(found.items))
+    margins = wrong_margins(claims, found.rows, counts | dict(found.items))
     _refuse(f"{claims[position]} {fault}" for position, fault in margins)
     listed = found.known.itemsets
-    _refuse(consistency.disagreements(claims, KeptCounts(listed), {}))
-    if listed and (fault := consistency.contradiction(found.rows, found.items, listed)):
+    _refuse(disagreements(claims, KeptCounts(listed), {}))
+    if listed and (fault := contradiction(found.rows, found.items, listed)):
         raise BrokenError(f"itemset {fault}.")
 
 

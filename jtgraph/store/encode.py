@@ -8,7 +8,7 @@ from itertools import combinations, repeat
 from math import comb
 from typing import Any, NamedTuple
 
-from jtgraph.model.consistency import MAX_COUNT
+from jtgraph.model.dataset import MAX_COUNT
 from jtgraph.model.errors import LimitError, option
 from jtgraph.model.snapshot import Figures, Segment, Snapshot
 from jtgraph.model.table import Itemset, Table

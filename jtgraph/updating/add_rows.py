@@ -12,9 +12,8 @@ from jtgraph.counting.row_counter import RowCounter
 from jtgraph.inference.distribution import Distribution
 from jtgraph.mining.limits import MAX_SEGMENTS
 from jtgraph.model.blanks import Blanks
-from jtgraph.model.consistency import MAX_COUNT
 from jtgraph.model.counts import KeptCounts
-from jtgraph.model.dataset import DataSet, check_items, lines_by_code
+from jtgraph.model.dataset import MAX_COUNT, DataSet, check_items, lines_by_code
 from jtgraph.model.errors import ConflictError, InputError, LimitError, listed, notice, option, progress
 from jtgraph.model.memory import paused_collector
 from jtgraph.model.sizes import NO_ROWS

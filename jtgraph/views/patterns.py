@@ -8,10 +8,11 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from jtgraph.model.errors import counted
+from jtgraph.patterns.changes import Comparison
 from jtgraph.patterns.frequent import Frequent
 from jtgraph.patterns.listing import Findings
 from jtgraph.patterns.ranges import READ_WHOLE
-from jtgraph.patterns.results import Comparison, Pattern, Rule
+from jtgraph.patterns.results import Pattern, Rule
 from jtgraph.views.show import plain_table
 from jtgraph.views.text import printable
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from jtgraph.model.errors import NotFoundError
 from jtgraph.model.source import derived
-from jtgraph.patterns.results import Comparison
+from jtgraph.patterns.changes import Comparison
 from jtgraph.web.explorer import View
 from jtgraph.web.loaded import Loaded, OpenPart, find_catalogue
 

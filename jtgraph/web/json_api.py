@@ -28,12 +28,12 @@ from jtgraph.model.errors import (
     gathering_notices,
     naming_options,
     option,
+    with_notices,
 )
 from jtgraph.model.source import MemorySource, Source, derived
 from jtgraph.patterns.drivers import find_drivers
 from jtgraph.patterns.frequent import find_frequent
 from jtgraph.patterns.productive import find_patterns
-from jtgraph.patterns.results import with_notices
 from jtgraph.patterns.rules import find_rules
 from jtgraph.querying.ask import ask
 from jtgraph.querying.question import checked_seconds

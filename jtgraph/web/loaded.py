@@ -7,11 +7,12 @@ from functools import cached_property, lru_cache, partial
 from jtgraph.model.errors import NotFoundError, did_you_mean
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import Source, derived, title_of
+from jtgraph.patterns.changes import Comparison
 from jtgraph.patterns.compare import compare
 from jtgraph.patterns.drivers import find_drivers
 from jtgraph.patterns.listing import Findings
 from jtgraph.patterns.productive import find_patterns
-from jtgraph.patterns.results import Comparison, Pattern, Rule
+from jtgraph.patterns.results import Pattern, Rule
 from jtgraph.patterns.rules import find_rules
 from jtgraph.views.map_layout import MapLayout, Part, lay_out_map
 from jtgraph.views.selection import Selection, at_round, families_linking, profiles, select

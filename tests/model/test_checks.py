@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from jtgraph.model.consistency import contradiction, faults
+from jtgraph.model.consistency import faults
 from jtgraph.model.dataset import DataSet
+from jtgraph.model.itemset_lists import contradiction
 from jtgraph.model.snapshot import Segment
 from jtgraph.model.table import Table
 from jtgraph.model.tree import JunctionTree

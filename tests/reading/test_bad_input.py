@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import jtgraph
 from jtgraph import InputError, JtgraphError, LimitError, OptionError
-from jtgraph.reading import streams
+from jtgraph.reading import decoding, streams
 from tests.reading.shops import read_text, shop
 from tests.reading.test_round_trips import FORMATS, LAYOUTS, OWN_LAYOUTS
 
@@ -81,7 +81,7 @@ def test_damaged_files(which, place, lost, noise):
 
 def test_a_line_past_the_limit_is_refused():
     with pytest.raises(LimitError, match="line 2: the line is over the limit"):
-        read_text("tea,jam\n" + "a" * (streams.MAX_LINE + 1))
+        read_text("tea,jam\n" + "a" * (decoding.MAX_LINE + 1))
 
 
 @pytest.mark.parametrize("content", ["[" * 100_000, '{"a":' * 100_000, '["a"]\n' + "[" * 99 + "]" * 99 + "\n"])

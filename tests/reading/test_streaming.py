@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import jtgraph
-from jtgraph.reading import streams
+from jtgraph.reading import decoding
 from jtgraph.reading.formats import tokenizer
 from tests.reading.shops import as_csv, counts_of, read_text, rows_of, shop
 
@@ -52,7 +52,7 @@ def test_where_a_block_ends_changes_nothing(monkeypatch, separator):
     goods = ["tea", "a-name-that-is-longer-than-forty-bytes-in-all", "crème", 'jam"', "two\nlines", *"abcdefg"]
     baskets = shop(100, goods[:2]) + shop(200, goods)
     content = as_csv(baskets, delimiter=separator).replace("\n", "\r\n")
-    monkeypatch.setattr(streams, "_BLOCK", 37)
+    monkeypatch.setattr(decoding, "_BLOCK", 37)
     assert rows_of(read_text(content, separator=separator)) == rows_of(baskets)
 
 

@@ -8,11 +8,11 @@ from itertools import chain, islice, zip_longest
 
 from jtgraph.model.errors import InputError, LimitError, notice, option
 from jtgraph.reading.cells import present
+from jtgraph.reading.decoding import Text
 from jtgraph.reading.formats.frames import sparse_grid
 from jtgraph.reading.grid import MAX_COLUMNS, Grid, dense_blocks
 from jtgraph.reading.read_options import ReadOptions
 from jtgraph.reading.roles import SKIP, Role
-from jtgraph.reading.streams import Text
 
 _MAX_MATRIX_ROWS = 100_000_000
 

@@ -7,9 +7,9 @@ from itertools import chain, islice
 
 from jtgraph.model.errors import InputError
 from jtgraph.reading.cells import are_paired, is_flag, present
+from jtgraph.reading.decoding import Text
 from jtgraph.reading.grid import Block, Grid, as_texts, dense_blocks, sparse_blocks
 from jtgraph.reading.roles import Role
-from jtgraph.reading.streams import Text
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.+)", re.IGNORECASE)

@@ -12,11 +12,11 @@ import numpy as np
 from jtgraph.model.errors import InputError, OptionError, notice
 from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import Kind, is_bracketed, is_heading, kind, parts_recur, stem, vocabulary_size
+from jtgraph.reading.decoding import MAX_LINE, Text
 from jtgraph.reading.doubt import Doubt
 from jtgraph.reading.formats.tokenizer import Tokens
 from jtgraph.reading.grid import Block, Grid, as_texts, dense_blocks
 from jtgraph.reading.read_options import ReadOptions
-from jtgraph.reading.streams import MAX_LINE, Text
 
 WHOLE_LINE = ""
 _CANDIDATES = ("\t", ";", "|", ",")

@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 
 from jtgraph.model.errors import InputError, OptionError, option
+from jtgraph.reading.decoding import Text
 from jtgraph.reading.formats import announced, arff, arrow_streams, cursors, delimited, frames, labelled, records
 from jtgraph.reading.formats.sql_query import SqlQuery, kind_by_start
 from jtgraph.reading.grid import Grid
 from jtgraph.reading.read_options import ReadOptions, on_command_line
-from jtgraph.reading.streams import Opened, Text, open_bytes
+from jtgraph.reading.streams import Opened, open_bytes
 
 _BINARY = {
     b"%PDF-": "a PDF document",

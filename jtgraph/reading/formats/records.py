@@ -11,9 +11,9 @@ import ijson
 
 from jtgraph.model.errors import InputError, LimitError
 from jtgraph.reading.cells import Kind, is_flag, is_heading, is_list, kind, stem
+from jtgraph.reading.decoding import MAX_LINE, Text
 from jtgraph.reading.grid import MAX_DEPTH, Grid, as_cell, as_names, dense_blocks, is_nested, sparse_blocks, too_deep
 from jtgraph.reading.read_options import ReadOptions
-from jtgraph.reading.streams import MAX_LINE, Text
 
 Numbered = Iterator[tuple[int, Any]]
 _HEAD = 200
