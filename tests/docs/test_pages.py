@@ -1,11 +1,14 @@
 """The manual's examples run, and its links and options are real."""
 
 import doctest
+import os
 import re
 import shlex
 import shutil
 import subprocess
+import sys
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -30,9 +33,19 @@ def arguments_of(line):
     return arguments if program in ("jtgraph", "scripts/jtgraph") else None
 
 
+def printed_by(line, shown, cli):
+    """What a line prints. Where the page shows an error, the command must fail, and this is its last message."""
+    arguments = arguments_of(line)
+    if arguments is None:
+        return subprocess.run(line, shell=True, check=True, stdout=subprocess.PIPE, text=True).stdout
+    if shown.startswith("error:"):
+        return cli(*arguments, code=1).stderr.splitlines(keepends=True)[-1]
+    return cli(*arguments).stdout
+
+
 def run_console(block, cli):
     for line, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
-        printed = cli(*arguments_of(line)).stdout
+        printed = printed_by(line, shown, cli)
         assert doctest.OutputChecker().check_output(shown or "...", printed, LOOSE), f"{line}\n{printed}"
 
 
@@ -41,8 +54,10 @@ def run_shell(block, cli):
         if arguments := arguments_of(line):
             # `explore` serves until it is interrupted; the browser tests run it.
             cli(*arguments, *["--help"] * (arguments[0] == "explore"))
-        elif line.startswith(("printf ", "head ", "tail ")):
+        elif line.startswith(("printf ", "head ", "tail ", "python3 scripts/")):
             subprocess.run(line, shell=True, check=True)
+        elif line.startswith("export JTGRAPH_DATABASE_URL=sqlite:"):
+            os.environ["JTGRAPH_DATABASE_URL"] = line.partition("=")[2]
 
 
 def run_python(block, page):
@@ -72,7 +87,10 @@ def run_page(page, cli):
 @pytest.fixture
 def beside_the_examples(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    (tmp_path / "scripts").symlink_to(ROOT / "scripts")
     monkeypatch.chdir(tmp_path)
+    with mock.patch.dict(os.environ, PATH=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"):
+        yield
 
 
 @pytest.mark.parametrize(
@@ -83,13 +101,29 @@ def beside_the_examples(tmp_path, monkeypatch):
         "docs/drivers.md",
         "docs/filling.md",
         "docs/files.md",
+        "docs/nightly.md",
         "docs/sources.md",
+        "docs/survey.md",
         "docs/tutorial.md",
         "docs/variables.md",
     ],
 )
 def test_a_guide_prints_what_it_shows(page, store, cli, beside_the_examples):
     run_page(page, cli)
+
+
+def test_the_nightly_guide_shows_the_script_that_it_runs():
+    assert ("shell", text_of("examples/nightly.sh")) in blocks("docs/nightly.md")
+
+
+def test_the_shop_guide_has_the_files_counts_for_each_size_of_basket():
+    baskets = [set(line.split(",")) for line in text_of("examples/supermarket.csv").splitlines()]
+    lines = re.findall(r"^\| (\d+) to (\d+) \| (.*) \|$", text_of("docs/tutorial.md"), re.MULTILINE)
+    assert lines
+    for least, most, shown in lines:
+        group = [basket for basket in baskets if int(least) <= len(basket) <= int(most)]
+        bread, milk, both = (sum(s <= basket for basket in group) for s in ({"bread"}, {"milk"}, {"bread", "milk"}))
+        assert shown == f"{len(group):,} | {bread} | {milk} | {bread * milk / len(group):.0f} | {both}"
 
 
 def test_the_guide_to_your_own_graph_prints_what_it_shows(store, cli):
