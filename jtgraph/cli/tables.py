@@ -67,6 +67,7 @@ def fill(
     reading.check_source(file)
     with nullcontext() if using is None else open_catalogue(using, None) as catalogue:
         filled = fill_blanks(file, using=catalogue, output=output, seed=seed, **reading.keywords())
-    emit(form, [] if form is Format.TABLE else filled.to_json(), view=lambda: filled_view(filled))
-    if output is not None:
+    written = output is not None
+    emit(form, [] if form is Format.TABLE else filled.to_json(), view=lambda: filled_view(filled, written=written))
+    if written:
         inform(f"Wrote {counted(filled.rows, 'row')} to {output}.")

@@ -68,8 +68,8 @@ def _separator(path: Path, own: object) -> str:
     return str(own) if own in kept else ","
 
 
-def filled_view(filled: Filled) -> "RenderableType":
-    """Return each column's blanks, and the first few of them."""
+def filled_view(filled: Filled, *, written: bool) -> "RenderableType":
+    """Return each column's blanks, and the first few of them. `written` says that the table went to a file."""
     from rich.console import Group
     from rich.text import Text
 
@@ -89,10 +89,11 @@ def filled_view(filled: Filled) -> "RenderableType":
     first = plain_table(">row", "column", "value", ">probability")
     for row, column, value, probability in filled[:_CELLS_SHOWN]:
         first.add_row(*(Text(printable(text)) for text in (f"{row:,}", column, value, _chance(probability))))
+    how_to_write = "" if written else ", and --output writes the filled table"
     summary = (
         f"Filled {counted(len(filled), 'blank')} in {counted(filled.rows, 'row')}. These are guesses, of which about "
         f"{_chance(fmean(cell.probability for cell in filled))} should be right.\n"
-        "--format csv lists every one, and --output writes the filled table."
+        f"--format csv lists every one{how_to_write}."
     )
     return Group(columns, "", first, "", Text(summary))
 
