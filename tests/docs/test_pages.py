@@ -135,7 +135,7 @@ def test_the_guide_to_your_own_graph_prints_what_it_shows(store, cli):
 
 def test_the_reference_pages_print_what_they_show(store, cli, beside_the_examples):
     cli("mine", "examples/shop.csv")
-    for name in ("input", "mining", "patterns", "predicting", "queries", "store", "graph", "python"):
+    for name in ("input", "mining", "patterns", "predicting", "queries", "store", "graph", "python", "how-it-works"):
         run_page(f"docs/{name}.md", cli)
 
 
