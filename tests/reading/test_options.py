@@ -111,6 +111,15 @@ def test_only_lines_that_meet_the_conditions_add_an_item(only, rows):
     assert (rows_of(data), set(data.items)) == (rows, {item for row in rows for item in row})
 
 
+def test_only_on_a_table_says_that_it_is_for_long_files(caplog):
+    table = "id,region,paid,age\n1,north,yes,23\n2,south,no,61\n3,north,yes,35\n"
+    read_text(LINES, only="stars>=4")
+    read_text(table, only="region=north", basket="id", item="age")
+    assert "rows of a table" not in caplog.text
+    read_text(table, only="region=north")
+    assert "To leave out rows of a table, select the others with --sql" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("options", "says"),
     [

@@ -22,6 +22,7 @@ def settle_long(grid: Grid, found: Candidates) -> None:
     plan, source = found.plan, grid.name
     if not found.body.rows:
         raise no_rows(source)
+    _mention_only(source, found)
     _check_found(source, found)
     keys, item = found.keys, found.items[0]
     others = [column for column in found.free if column not in (*keys, item)]
@@ -67,6 +68,20 @@ def _tells_absence(found: Candidates, column: int) -> bool:
         return False
     asked = name in found.request.columns
     return habits.settle(TELLS_ABSENCE + name, words <= {"present", "absent"} and not asked, shown=asked)
+
+
+def _mention_only(source: str, found: Candidates) -> None:
+    """Say that `only` makes a file long, unless names or options show that it is. A table's rows may be meant."""
+    request = found.request
+    is_stated = request.layout or request.basket or request.item is not None
+    if not request.only or not request.is_first or is_stated:
+        return
+    if any(map(found.key_rank, found.keys)) and any(map(found.item_rank, found.items)):
+        return
+    notice(
+        f"{source} is read as a line for each basket and item, since {option('only')} chooses among such lines. "
+        f"To leave out rows of a table, select the others with {option('sql')}."
+    )
 
 
 def _check_found(source: str, found: Candidates) -> None:
