@@ -151,7 +151,7 @@ def mine(
     *,
     name: str = "catalogue",
     score: str = "bic",
-    families: int | Literal["all"] = 10,
+    families: int | Literal["all", "auto"] = 10,
     max_size: int = 12,
     min_support: float | None = None,
     min_count: int | None = None,
@@ -176,7 +176,8 @@ def mine(
             candidates to use.
         name: The catalogue's name.
         score: The penalty that a link must outweigh: "bic", "aic", "mdl" or "none".
-        families: The most junction trees to mine, or "all".
+        families: The most junction trees to mine, or "all". "auto" stops when kept counts would narrow the ranges more
+            than a further tree, and unless `counts` is a number it keeps those counts.
         max_size: The most items in a clique, up to 16.
         min_support: Build the trees only from itemsets that this share of the rows holds.
         min_count: The same threshold, as a number of rows.

@@ -1,7 +1,9 @@
 """A mining job: data and options, checked, and ready to run in memory or into a store."""
 
+import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +18,7 @@ from jtgraph.counting.sharded import count_rows
 from jtgraph.mining.constraints import Constraints, constrain
 from jtgraph.mining.limits import check_long_rows, check_rows_fit, check_segments, check_tables_fit
 from jtgraph.mining.search import Search
-from jtgraph.mining.sequence import grow_families
+from jtgraph.mining.sequence import Families, grow_families
 from jtgraph.model.blanks import Blanks
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import DataSet, check_items
@@ -31,12 +33,15 @@ from jtgraph.model.errors import (
     progress,
     quoted,
 )
-from jtgraph.model.options import Options
+from jtgraph.model.options import DEFAULT_FAMILIES, Options
 from jtgraph.model.snapshot import KnownItemsets, Segment, Snapshot
 from jtgraph.model.source import Source
 from jtgraph.reading.keywords import ReadKeywords
 from jtgraph.reading.read import read
 from jtgraph.reading.understood import understood
+
+LONG_RUN = 15
+"""In seconds. Someone who has waited so long will want to know of a quicker way."""
 
 
 @dataclass(frozen=True)
@@ -51,10 +56,17 @@ class Job:
     """The rows themselves, if they are in this process."""
     title: str | None = field(default=None, kw_only=True)
     """The stem of the data's file, if it has one."""
+    mined: Families = field(default=(), kw_only=True)
+    """The families that were mined already, in order to choose their number."""
+    began: float = field(default_factory=time.monotonic, kw_only=True)
 
     def steps(self, done: Snapshot | None = None, *, every_round: bool = True) -> Iterator[Snapshot]:
         """Yield the catalogue after each round that `done` lacks, and at last the finished one."""
         snapshot = done or self.start
+        if not snapshot.families:
+            for family in self.mined:
+                snapshot = replace(snapshot, families=(*snapshot.families, family))
+                yield snapshot
         search, options = Search(self.counter, snapshot.domain), snapshot.options
         for families in grow_families(search, self.constraints, options, snapshot.families, every_round=every_round):
             snapshot = replace(snapshot, families=families)
@@ -63,6 +75,8 @@ class Job:
             from jtgraph.mining.segments import mine_segments
 
             assert self.rows is not None
+            # Segments take long, so whoever waits for the families learns now that they are whole.
+            yield snapshot
             snapshot = mine_segments(self.rows, snapshot, self.constraints)
             parts = (
                 replace(s, part=replace(s.part, categories=snapshot.categories, blanks=snapshot.blanks))
@@ -72,7 +86,17 @@ class Job:
             if options.by is not None:
                 snapshot = _with_segment_counts(snapshot, self.rows)
             yield snapshot
+        if time.monotonic() - self.began >= LONG_RUN and self._could_use_auto():
+            from jtgraph.api.auto_families import say_what_auto_saves
+
+            say_what_auto_saves(snapshot)
         yield replace(snapshot, finished=True)
+
+    def _could_use_auto(self) -> bool:
+        """Say whether the families and counts were left at their defaults, and there are rows to count more in."""
+        options = self.start.options
+        by_default = options.families == DEFAULT_FAMILIES and options.counts == "auto" and not self.mined
+        return by_default and not isinstance(self.counter, ItemsetCounter)
 
 
 @dataclass(frozen=True)
@@ -208,11 +232,26 @@ def _job(given: _Input, options: Options) -> Job:
         sizes=given.origin.sizes if given.origin else counter.sizes(),
     )
     start = _with_candidates(start, counter, constraints, listed)
-    return Job(replace(start, counts=_kept_counts(given, start)), counter, constraints, rows=given.rows)
+    if options.families == "auto":
+        return _job_with_families_chosen(given, start, constraints)
+    counts = _kept_counts(given, start, options.budget(start.rows, len(items)))
+    return Job(replace(start, counts=counts), counter, constraints, rows=given.rows)
 
 
-def _kept_counts(given: _Input, start: Snapshot) -> KeptCounts:
-    budget = start.options.budget(start.rows, len(start.items))
+def _job_with_families_chosen(given: _Input, start: Snapshot, constraints: Constraints) -> Job:
+    """Mine as far as `auto` goes. Families are weighed before refinement, which is slow and changes few links."""
+    from jtgraph.api.auto_families import with_choice
+
+    unrefined = replace(start.options, refine=False)
+    growing = grow_families(Search(given.counter, start.domain), constraints, unrefined, every_round=False)
+    start, mined = with_choice(start, (families[-1] for families in growing), partial(_kept_counts, given, start))
+    if start.options.refine:
+        # Refining the first family changes what is left for the others.
+        mined = mined[:1]
+    return Job(start, given.counter, constraints, rows=given.rows, mined=mined)
+
+
+def _kept_counts(given: _Input, start: Snapshot, budget: int) -> KeptCounts:
     if given.origin is not None and given.origin.counts.floors:
         return thin_counts(given.origin.counts, start.items, budget)
     if given.listed is not None:

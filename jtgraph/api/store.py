@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, Never, Self, Unpack
 from jtgraph.api.catalogue import Catalogue, Pairs, load, mining_keywords, source_or_data
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import OptionError, option
-from jtgraph.model.source import Source
+from jtgraph.model.source import MemorySource, Source
 from jtgraph.store import manage
 from jtgraph.store.connect import open_connection
 from jtgraph.store.connection import Connection
@@ -72,7 +72,7 @@ class Store:
         replace: bool = False,
         resume: bool = False,
         score: str = "bic",
-        families: int | Literal["all"] = 10,
+        families: int | Literal["all", "auto"] = 10,
         max_size: int = 12,
         min_support: float | None = None,
         min_count: int | None = None,
@@ -87,6 +87,7 @@ class Store:
         forbid: Pairs = (),
         seed: int = 0,
         scheduler: "str | Client | None" = None,
+        preview: Callable[[Catalogue], object] | None = None,
         **misspelt: Never,
     ) -> Catalogue:
         """Mine a catalogue into the store, and commit each round as it ends.
@@ -99,6 +100,8 @@ class Store:
             score, families, max_size, min_support, min_count, max_candidates: As in `jtgraph.mine`.
             counts, variables, refine, segments, splits, by, require, forbid: As in `jtgraph.mine`.
             seed, scheduler, misspelt: As in `jtgraph.mine`.
+            preview: Called with a copy in memory as soon as the kept counts and the first family are stored, unless
+                the run ends there. Mining goes on when it returns.
         """
         keywords = mining_keywords(locals())
         from jtgraph.api.job import Job, prepare
@@ -106,8 +109,9 @@ class Store:
 
         self.check_name(name, replace=replace, resume=resume)
         job = data if isinstance(data, Job) else prepare(source_or_data(data), **keywords, **misspelt)
+        show = None if preview is None else lambda so_far: preview(Catalogue(MemorySource(name, so_far)))
         with changing_names(self._connection, name):
-            snapshot = store_rounds(self._connection, name, job, replace=replace, resume=resume)
+            snapshot = store_rounds(self._connection, name, job, replace=replace, resume=resume, preview=show)
         return Catalogue(StoredSource(self._connection, name), mined=snapshot)
 
     def save(self, name: str, catalogue: Catalogue, *, replace: bool = False) -> Catalogue:

@@ -1,21 +1,26 @@
 """The commands that count rows into a catalogue: mine and add."""
 
+import sys
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, fields
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from jtgraph.cli.common import Format, FormatOption, command, emit, say
+from jtgraph.cli.common import Format, FormatOption, command, emit, say, show
 from jtgraph.cli.connect import connection_flags, is_file, name_after, open_file, open_store
 from jtgraph.cli.help import Command
 from jtgraph.cli.reading import SOURCES, DataFile, Reading
 from jtgraph.model.errors import option
 
 if TYPE_CHECKING:
+    from jtgraph.api.catalogue import Catalogue
     from jtgraph.api.store import Store
+    from jtgraph.views.summary import Summary
 
 app = typer.Typer()
 
@@ -57,7 +62,12 @@ class Mining:
         Score.BIC
     )
     families: Annotated[
-        str, typer.Option(metavar="N|all", help="How many junction trees to mine.", rich_help_panel=_TREES)
+        str,
+        typer.Option(
+            metavar="N|all|auto",
+            help="How many junction trees to mine. auto: stop when more counts would do better, and keep those.",
+            rich_help_panel=_TREES,
+        ),
     ] = "10"
     max_size: Annotated[int, typer.Option(metavar="N", help="The most items in a clique.", rich_help_panel=_TREES)] = 12
     min_support: Annotated[
@@ -215,6 +225,20 @@ def _refuse_idle(keywords: set[str], source: str) -> None:
         raise typer.BadParameter(f"{option(min(keywords))} has no meaning with {source}.")
 
 
+class _Preview:
+    """Shows the first findings while mining goes on, and remembers them so that the end need not repeat them."""
+
+    shown: "Summary | None" = None
+
+    def if_read(self, form: Format) -> Callable[["Catalogue"], None] | None:
+        """Return what shows the findings if a person reads the output. Programs get it all at the end."""
+        return self._show if form is Format.TABLE and sys.stdout.isatty() else None
+
+    def _show(self, so_far: "Catalogue") -> None:
+        self.shown = so_far.show()
+        show(self.shown.first_findings())
+
+
 @command(app, cls=_TakingPairs)
 def mine(
     origin: Origin,
@@ -267,19 +291,21 @@ def mine(
         # An answer may have added the order of day and month.
         options["by"] = labels.column if labels.column.startswith(f"{mining.by}:") else mining.by
 
+    early = _Preview()
     with ExitStack() as stack:
         if output is None:
             store = stack.enter_context(open_store())
             store.check_name(name, replace=replace, resume=resume)
             data = origin.read_store(store, reading, mining.by) if data is None else data
-            catalogue = store.mine(name, data, replace=replace, resume=resume, **options)
+            catalogue = store.mine(name, data, replace=replace, resume=resume, preview=early.if_read(form), **options)
         else:
             data = origin.read_store(stack.enter_context(open_store()), reading, mining.by) if data is None else data
             catalogue = mine_in_memory(data, name=name, output=output, **options)
             say(f'Wrote "{name}" to {output}.')
         summary, flags = catalogue.show(), connection_flags()
         document = summary.to_json(tree=False) if form is Format.JSON else None
-        emit(form, summary.to_records(), document=document, view=lambda: summary.findings(flags, dump=output))
+        view = partial(summary.findings, flags, dump=output, after=early.shown)
+        emit(form, summary.to_records(), document=document, view=view)
 
 
 @command(app)

@@ -37,8 +37,7 @@ def check_tables_fit(items: int, constraints: Constraints, options: Options, dom
         return
     items -= sum(len(variable.items) - 1 for variable in domain)
     size = min(constraints.max_size, items)
-    most_families = items // 2 + 1
-    families = most_families if options.families == "all" else min(options.families, most_families)
+    families = int(min(options.most_families, items // 2 + 1))
     kept = families * sum((items - level) * (_BYTES_A_LINK + (16 << level)) for level in range(1, size))
     kept += families * len(domain) * min(8 << 2 * size, 16 * MAX_CELLS)
     last_round = (items - size + 1) * size * (8 << size)
@@ -86,7 +85,7 @@ def check_segments(data: DataSet | None, options: Options) -> None:
         raise OptionError(f"{given} splits the rows, and a list of itemsets has none. Mine the data itself.")
     segments = _check_labels(data, options.by) if options.by is not None else _check_number(data, options)
     items, splits = len(data.items), options.splits or 1
-    families = items // 2 + 1 if options.families == "all" else options.families
+    families = int(min(options.most_families, items // 2 + 1))
     # A segment links at most the items that its rows hold, most of them once or twice.
     links = min(segments * items, len(data.indices)) * (min(families, 10) + splits - 1)
     check_fits(

@@ -79,7 +79,7 @@ def _options_of_split(options: Options, plan: SegmentPlan, split: int) -> Option
         # Further splits are there for the model, which reads the first family alone.
         return replace(options, families=1)
     most = plan.most_families
-    if most is None or (options.families != "all" and options.families <= most):
+    if most is None or options.most_families <= most:
         return options
     notice(
         f"to limit the work, {option('segments', 'auto')} mines each segment with {option('families', most)}. "

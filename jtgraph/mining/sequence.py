@@ -31,7 +31,7 @@ def grow_families(
         constraints = _constraints_after(family, constraints, search)
     latest = done[-1] if done else None
     for rank in count(len(families) + 1):
-        if options.families != "all" and rank > options.families:
+        if rank > options.most_families:
             return
         if latest is None or not latest.rounds[-1].refined:
             begun = latest.rounds if latest else ()

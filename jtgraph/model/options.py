@@ -12,6 +12,7 @@ from jtgraph.model.errors import OptionError, option
 from jtgraph.model.tree import Pair
 
 SCORES = ("bic", "aic", "mdl", "none")
+DEFAULT_FAMILIES = 10
 MOST_AUTO_COUNTS = 20_000
 _ITEMS_OF_WIDE_DATA = 500
 """Of so many items, most are too rare for a frequent pair, and keep none unless there is room for their partners."""
@@ -24,7 +25,8 @@ class Options:
     """The keyword arguments of `mine`, checked and in one canonical form."""
 
     score: str = "bic"
-    families: int | Literal["all"] = 10
+    families: int | Literal["all", "auto"] = DEFAULT_FAMILIES
+    """How many junction trees to mine. A catalogue records the number that `auto` chose, and never `auto` itself."""
     max_size: int = 12
     min_support: float | None = None
     min_count: int | None = None
@@ -45,7 +47,7 @@ class Options:
         object.__setattr__(self, "score", str(self.score).lower())
         if self.score not in SCORES:
             raise OptionError(f'there is no score "{self.score}". Choose one of {", ".join(SCORES)}.')
-        self._whole("families", 1, also=("all",))
+        self._whole("families", 1, also=("all", "auto"))
         self._whole("max_size", 1, most=MAX_CLIQUE_SIZE)
         self._whole("min_count", 0, also=(None,))
         self._whole("max_candidates", 0)
@@ -70,6 +72,13 @@ class Options:
     @property
     def segmented(self) -> bool:
         return self.segments is not None or self.by is not None
+
+    @property
+    def most_families(self) -> float:
+        """How many families there may be, which for `all` is infinite."""
+        if self.families == "all":
+            return math.inf
+        return DEFAULT_FAMILIES if self.families == "auto" else self.families
 
     def least_count(self, rows: int) -> int:
         """Return the count that makes an itemset a candidate; 0 when all are."""

@@ -1,6 +1,6 @@
 """Storing a catalogue round by round, and resuming where an earlier run stopped."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from typing import Protocol
 
@@ -28,22 +28,33 @@ class Growth(Protocol):
         """The items, kept counts, candidates and options, with no family yet."""
 
     def steps(self, done: Snapshot | None = None) -> Iterable[Snapshot]:
-        """Yield the catalogue after each round beyond `done`. The last is finished."""
+        """Yield the catalogue after each round beyond `done`. The last is finished.
+
+        The last of the families comes a second time if segments are to follow.
+        """
 
 
-def store_rounds(connection: Connection, name: str, job: Growth, *, replace: bool, resume: bool) -> Snapshot:
-    """Commit each step of `job` as it ends, and return the last."""
+Preview = Callable[[Snapshot], object]
+
+
+def store_rounds(
+    connection: Connection, name: str, job: Growth, *, replace: bool, resume: bool, preview: Preview | None = None
+) -> Snapshot:
+    """Commit each step of `job` as it ends, and return the last.
+
+    `preview` is given the catalogue once its first family is stored, if more is to come.
+    """
     with writing(connection, name, _mark(job.start) if replace else None) as writer:
         named = find_head(writer.read, name)
         if resume:
             if named and (head := _run_to_resume(writer, named, job.start)):
-                return _resume(writer, head, job)
+                return _resume(writer, head, job, preview)
             notice(f'no round of "{name}" was stored yet, so it is mined from the start.')
         elif named and not replace:
             raise name_taken(name, named)
         steps = iter(job.steps())
         ahead = _first_steps(job.start, steps)
-        return _Growing.begun(writer, job.start, draft=named is not None).follow(chain(ahead, steps))
+        return _Growing.begun(writer, job.start, draft=named is not None).follow(chain(ahead, steps), preview)
 
 
 def _mark(start: Snapshot) -> str:
@@ -94,13 +105,13 @@ def _as_option(keyword: str, value: object) -> str:
     return f"{option(keyword)} {' '.join(value)}" if isinstance(value, list) else option(keyword, value)
 
 
-def _resume(writer: Writer, head: Head, job: Growth) -> Snapshot:
+def _resume(writer: Writer, head: Head, job: Growth, preview: Preview | None) -> Snapshot:
     done = read_snapshot(writer.read, writer.name, head)
     writer.sweep()
     if head["status"] == COMPLETE:
         notice(f'catalogue "{writer.name}" is complete already.')
         return done
-    return _Growing(writer, head, done, _clear_staged(writer, head["id"], done)).follow(job.steps(done))
+    return _Growing(writer, head, done, _clear_staged(writer, head["id"], done)).follow(job.steps(done), preview)
 
 
 def _clear_staged(writer: Writer, catalogue: str, done: Snapshot) -> dict[int, str]:
@@ -169,9 +180,13 @@ class _Growing:
         writer.commit([update(catalogue, ready)])
         return cls(writer, {"id": catalogue, **ready}, start, {})
 
-    def follow(self, steps: Iterable[Snapshot]) -> Snapshot:
+    def follow(self, steps: Iterable[Snapshot], preview: Preview | None = None) -> Snapshot:
         try:
             for step in steps:
+                if preview and self._goes_past_first_family(step):
+                    self._writer.wait()
+                    preview(self._stored)
+                    preview = None
                 self._store(step)
             self._finish()
         except KeyboardInterrupt:
@@ -182,6 +197,11 @@ class _Growing:
             self._say_what_is_kept()
             raise
         return self._stored
+
+    def _goes_past_first_family(self, step: Snapshot) -> bool:
+        """Say whether a step shows that the first family is whole, and that the run does not end with it."""
+        segments_follow = step is self._stored
+        return not step.finished and (len(step.families) > 1 or segments_follow)
 
     def _store_what_is_queued(self) -> None:
         try:

@@ -1,4 +1,4 @@
-"""What `mine` ends with: the leading findings in plain words, and what to type next."""
+"""What `mine` shows: the leading findings in plain words, and what to type next."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,8 @@ from rich.text import Text
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.errors import counted, listed
 from jtgraph.model.snapshot import Snapshot
-from jtgraph.model.source import MemorySource
+from jtgraph.model.source import MemorySource, Source
+from jtgraph.patterns.listing import Findings
 from jtgraph.patterns.productive import find_patterns
 from jtgraph.patterns.results import Pattern
 from jtgraph.views.selection import select
@@ -19,16 +20,35 @@ _FINDINGS = 5
 _SEGMENTS = 8
 
 
-def mined_view(name: str, snapshot: Snapshot, flags: Sequence[str] = (), title: str | None = None) -> RenderableType:
-    """Return the lines that follow mining. `flags` are added to each suggested command."""
+def leading_patterns(source: Source) -> Findings[Pattern]:
+    """Return the patterns that `mine` has room for."""
+    return find_patterns(source, limit=_FINDINGS)
+
+
+def first_view(title: str, patterns: Findings[Pattern]) -> RenderableType:
+    """Return the lines that are shown while mining goes on."""
+    stored = Text.assemble((printable(title), "bold"), ": the counts and the first family are stored. Mining goes on.")
+    if not patterns:
+        return Group(stored, "")
+    return Group(stored, "", *_listing(f"{_how_many(patterns)} so far:", patterns), "")
+
+
+def mined_view(
+    name: str,
+    snapshot: Snapshot,
+    flags: Sequence[str] = (),
+    title: str | None = None,
+    shown: Findings[Pattern] | None = None,
+) -> RenderableType:
+    """Return the lines that follow mining, without the patterns `shown` before. `flags` go into each command."""
     source = MemorySource(name, snapshot, title)
-    first, patterns = select(source), find_patterns(source, limit=_FINDINGS)
+    first, patterns = select(source), leading_patterns(source)
     remarks = [what_counts_give(snapshot.counts), first.refinement, _columns_hint(snapshot)]
     parts: list[RenderableType] = [headline(first), *(Text(printable(line)) for line in remarks if line), ""]
-    if patterns:
-        shown = f"The first {len(patterns)} of" if patterns.total > len(patterns) else "It found"
-        parts.append(Text(f"{shown} {counted(patterns.total, 'pattern')}:"))
-        parts += [Text(f"  {printable(_said(pattern))}") for pattern in patterns]
+    if shown:
+        parts += _since(shown, patterns)
+    elif patterns:
+        parts += _listing(f"{_how_many(patterns)}:", patterns)
     else:
         cause = "chance and the sizes of the rows explain" if patterns.chance == "sizes" else "chance explains"
         parts.append(Text(f"No items are together more often than {cause}."))
@@ -44,6 +64,24 @@ def mined_view(name: str, snapshot: Snapshot, flags: Sequence[str] = (), title: 
     return Group(
         *parts, "", "Try next:", *(Text(f"  {line}", "cyan", no_wrap=True, overflow="ignore") for line in lines)
     )
+
+
+def _how_many(patterns: Findings[Pattern]) -> str:
+    lead = f"The first {len(patterns)} of" if patterns.total > len(patterns) else "It found"
+    return f"{lead} {counted(patterns.total, 'pattern')}"
+
+
+def _listing(heading: str, patterns: Sequence[Pattern]) -> list[Text]:
+    return [Text(heading), *(Text(f"  {printable(_said(pattern))}") for pattern in patterns)]
+
+
+def _since(shown: Sequence[Pattern], patterns: Findings[Pattern]) -> list[Text]:
+    """Return the final number of patterns, and the leading ones that only later families brought to light."""
+    seen = {pattern.items for pattern in shown}
+    total = f"In all it found {counted(patterns.total, 'pattern')}."
+    if new := [pattern for pattern in patterns if pattern.items not in seen]:
+        return _listing(f"{total} New among the first {len(patterns)}:", new)
+    return [Text(total)]
 
 
 def _said(pattern: Pattern) -> str:

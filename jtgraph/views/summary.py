@@ -1,6 +1,7 @@
 """What `show` gives: a catalogue's figures and one of its trees, for people and for programs."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from jtgraph.model.source import Source
@@ -10,6 +11,9 @@ from jtgraph.views.selection import select
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
+
+    from jtgraph.patterns.listing import Findings
+    from jtgraph.patterns.results import Pattern
 
 
 class Summary:
@@ -32,15 +36,31 @@ class Summary:
         links = chosen.links if chosen.item is None else chosen.links_of(chosen.item)
         return [link.to_json() for link in links]
 
-    def findings(self, flags: Sequence[str] = (), *, dump: str | None = None) -> "RenderableType":
+    def first_findings(self) -> "RenderableType":
+        """Return what `jtgraph mine` shows on a terminal while it goes on: the leading findings so far."""
+        from jtgraph.views.mined import first_view
+
+        return first_view(self._selection.title, self._patterns)
+
+    def findings(
+        self, flags: Sequence[str] = (), *, dump: str | None = None, after: "Summary | None" = None
+    ) -> "RenderableType":
         """Return what `jtgraph mine` ends with: the leading findings, and what to type next. Rich prints it.
 
         `flags` are added to each command, and the path of a `dump` stands in it for the catalogue's name.
+        What the `first_findings` of `after` have shown is not repeated.
         """
         from jtgraph.views.mined import mined_view
 
         name = dump or self._selection.name
-        return mined_view(name, self._source.snapshot(candidates=True), flags, self._selection.title)
+        shown = None if after is None else after._patterns
+        return mined_view(name, self._source.snapshot(candidates=True), flags, self._selection.title, shown)
+
+    @cached_property
+    def _patterns(self) -> "Findings[Pattern]":
+        from jtgraph.views.mined import leading_patterns
+
+        return leading_patterns(self._source)
 
     def __rich__(self) -> "RenderableType":
         from jtgraph.views.show import show_view

@@ -63,6 +63,11 @@ def test_kept_counts_are_those_of_one_process(client, pattern):
     assert max(map(len, counted.counts)) > 2
 
 
+def test_the_number_of_families_is_chosen_as_in_one_process(client, pattern):
+    options = {"families": "auto", "counts": 30}
+    assert contents(jtgraph.mine(pattern, scheduler=client, **options)) == contents(jtgraph.mine(WHOLE, **options))
+
+
 def test_a_shard_claims_about_its_own_size_so_that_workers_do_not_spill_it(client, pattern):
     shards = jtgraph.distribute(pattern, client)
     held = sum(client.run(lambda dask_worker: dask_worker.state.nbytes).values())
