@@ -187,7 +187,8 @@ def _explaining(url: "URL", what: str, advice: str) -> Iterator[None]:
         said = _without_secrets(str(getattr(error, "orig", None) or error), url)
         # PostgreSQL repeats the statement, with the cursor's declaration before it.
         reason = " ".join(re.sub(r"(?m)^(LINE \d+:.*|\s*\^)$", "", said).split())[:_LONGEST_REASON]
-        raise InputError(f"{what}: {reason.rstrip('.')}. {advice}") from None
+        sentence = reason if reason.endswith("?") else f"{reason.rstrip('.')}."
+        raise InputError(f"{what}: {sentence} {advice}") from None
 
 
 def _without_secrets(text: str, url: "URL") -> str:
