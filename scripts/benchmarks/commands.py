@@ -5,14 +5,18 @@ A release that keeps no counts mines without them, and one that has no `sweep` h
 
 No command is timed until what the ones before it left in the background has ended, the server's warm-up among it.
 `sweep` is that wait, after `add` and `drop`. A warm `mine` of groceries is the median of three.
+
+The last table is of retail with the default options and with `--families auto`. A ratio there is the time of `auto`
+over the line's. `auto` runs first, and so on the colder server. COMMANDS=auto runs that table alone.
 """
 
 import json
+import os
 import statistics
 import subprocess
 import tempfile
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -41,6 +45,23 @@ CASES = (
 
 
 def run(data: Path) -> Iterator[Row]:
+    if os.environ.get("COMMANDS") != "auto":
+        yield from _each_command(data)
+    yield from _auto_beside_the_default(data / "fimi/retail.dat.gz")
+
+
+def _auto_beside_the_default(file: Path) -> Iterator[Row]:
+    with _started(ROOT) as release:
+        auto = release.seconds("mine", file, "--name", "auto", "--families", "auto")
+        times = {"`--families auto`": auto, "the defaults": release.seconds("mine", file)}
+    if other := baseline():
+        with _started(other) as release:
+            times["the baseline's defaults"] = release.seconds("mine", file)
+    for label, seconds in times.items():
+        yield {"retail, stored": label, "s": seconds, "ratio": auto / seconds}
+
+
+def _each_command(data: Path) -> Iterator[Row]:
     before = dict(_measure(other, data)) if (other := baseline()) else {}
     for (case, command), seconds in _measure(ROOT, data):
         row: Row = {"data": case, "command": command, "this one (s)": seconds}
@@ -52,13 +73,19 @@ def run(data: Path) -> Iterator[Row]:
 
 
 def _measure(checkout: Path, data: Path) -> Iterator[tuple[tuple[str, str], float]]:
+    with _started(checkout) as release:
+        for case in CASES:
+            for command, seconds in _commands(release, case, data / case.file):
+                yield (case.label, command), seconds
+
+
+@contextmanager
+def _started(checkout: Path) -> Iterator["Release"]:
     with tempfile.TemporaryDirectory() as folder:
         release = Release(checkout, Path(folder))
         try:
             release.say("db", "start")
-            for case in CASES:
-                for command, seconds in _commands(release, case, data / case.file):
-                    yield (case.label, command), seconds
+            yield release
         finally:
             release.say("db", "stop")
 
