@@ -11,9 +11,12 @@ from jtgraph.generating.filler import Filler
 from jtgraph.inference.distribution import Distribution
 from jtgraph.inference.spreading import with_blanks_spread
 from jtgraph.inference.unknown_cells import Posterior, posteriors
+from jtgraph.model.blanks import blank_item
+from jtgraph.model.columns import Columns
 from jtgraph.model.dataset import NO_LABEL, DataSet
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.table import Floats, Ints
+from jtgraph.model.variables import Domain
 from jtgraph.querying.predictions import classes_of, log_probabilities
 
 _LINES_AT_ONCE = 1 << 14
@@ -83,10 +86,11 @@ def _columns(data: DataSet, holders: Mapping[str, Ints]) -> dict[str, tuple[str 
 def catalogue_guesses(whole: Snapshot, data: DataSet) -> Iterator[Guesses]:
     """Yield guesses by a catalogue's model. A row that names its value of the `by` column is taken to have it."""
     filled = with_blanks_spread(whole)
+    columns = _known_columns(filled, data)
     for model, lines in _models(filled, data):
         for start in range(0, len(lines), _LINES_AT_ONCE):
             some = lines[start : start + _LINES_AT_ONCE]
-            for guesses in _by_column(filled, posteriors(model, data.take(some))):
+            for guesses in _by_column(columns, filled.domain, posteriors(model, data.take(some))):
                 yield replace(guesses, lines=some[guesses.lines])
     if whole.options.by is not None and data.labels is not None and NO_LABEL in data.labels.values:
         classes = [segment for segment in classes_of("", whole) if segment.name != NO_LABEL]
@@ -110,16 +114,25 @@ def _models(whole: Snapshot, data: DataSet) -> Iterator[tuple[Distribution, Ints
     yield Distribution.of(whole, smoothed=True), np.flatnonzero(unlabelled)
 
 
-def _by_column(whole: Snapshot, found: Mapping[str, Posterior]) -> Iterator[Guesses]:
+def _known_columns(whole: Snapshot, data: DataSet) -> Columns:
+    """Return the catalogue's columns of categories. Format 1 did not record them, so there the data names them."""
+    values = dict(whole.categories)
+    for column in sorted(data.categories.keys() - values.keys()):
+        if items := tuple(item for item in whole.items if item.startswith(f"{column}=") and item != blank_item(column)):
+            values[column] = items
+    return Columns(values, whole.domain)
+
+
+def _by_column(columns: Columns, domain: Domain, found: Mapping[str, Posterior]) -> Iterator[Guesses]:
     """Yield the guesses for variables, for flags, and for columns whose values were mined as items of their own."""
-    for column, items in whole.categories.items():
-        if column not in whole.domain.variables and (hidden := [item for item in items if item in found]):
+    for column, items in columns.values.items():
+        if column not in domain.variables and (hidden := [item for item in items if item in found]):
             chances = np.column_stack([found[item].chances[:, 1] for item in hidden])
             yield Guesses.of(column, tuple(hidden), found[hidden[0]].lines, chances)
     for axis, (lines, states, chances) in found.items():
-        if axis in whole.domain.variables:
+        if axis in domain.variables:
             # A catalogue that read blanks as absent has a state for them, which is no answer.
             first = int(states[0] is None)
             yield Guesses.of(axis, states[first:], lines, chances[:, first:])
-        elif axis not in whole.columns.column_of:
+        elif axis not in columns.column_of:
             yield Guesses.of(axis, states, lines, chances)
