@@ -87,7 +87,9 @@ class Change(Finding):
         flat = {f"{name}_{key}": value for name, side in sides.items() for key, value in asdict(side).items()}
         kind = "item" if len(self.items) == 1 else "pattern"
         rest = {"direction": self.direction, "p_value": self.p_value, "log10_p": self.log10_p}
-        return {"kind": kind, "items": list(self.items), **flat, **rest}
+        # Programs may take a column of CSV by its position, so those that came later stand at the end.
+        later = {key: flat.pop(key) for key in ("first_adjusted_expected", "second_adjusted_expected")}
+        return {"kind": kind, "items": list(self.items), **flat, **rest, **later}
 
     def to_json(self) -> dict[str, Any]:
         return super().to_record() | {"first": asdict(self.first), "second": asdict(self.second)}
