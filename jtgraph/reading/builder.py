@@ -77,7 +77,10 @@ class Ids(Sequence[str]):
     def _texts(self) -> NDArray[Any]:
         chunks = (chunk.replace(LIST, ", ").encode("utf-8", "replace").decode() for chunk in self._chunks)
         texts = np.concatenate([np.array(chunk.split("\0"), dtype=np.dtypes.StringDType()) for chunk in chunks])
-        return np.strings.strip(texts if self._chosen is None else texts[self._chosen])
+        if self._chosen is not None:
+            # NumPy 2.1 corrupts long strings that are picked by an index of any other type.
+            texts = texts[self._chosen.astype(np.intp)]
+        return np.strings.strip(texts)
 
     def __len__(self) -> int:
         return sum(chunk.count("\0") + 1 for chunk in self._chunks) if self._chosen is None else len(self._chosen)
