@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from jtgraph.reading.itemsets import read_itemsets
     from jtgraph.reading.read import read
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "Answer",

@@ -5,70 +5,27 @@ threshold, refinement, a required and a forbidden link, and segments: as a dump,
 """
 
 import csv
-import json
-from itertools import groupby
 from pathlib import Path
 
 import pytest
 
 import jtgraph
+from tests.compatibility.recordings import ask, assert_whole, recorded, recorded_store
 
 FOLDER = Path(__file__).parent / "format-1"
-DUMP, GRAPH, ANSWERS = (json.loads((FOLDER / f"{name}.json").read_bytes()) for name in ("dump", "graph", "answers"))
+DUMP, GRAPH, ANSWERS = (recorded(1, name) for name in ("dump", "graph", "answers"))
 NAME = DUMP["name"]
-
-
-def create_graph(driver):
-    """With the driver alone, since the writer of a later release would write a later format."""
-    driver.execute_query("MATCH (m:JtMigration) DELETE m")
-    ids = []
-    for label, nodes in groupby(GRAPH["nodes"], key=lambda node: node[0]):
-        query = f"UNWIND $nodes AS node CREATE (n:{label}) SET n = node[1] RETURN elementId(n) AS id"
-        ids += [record["id"] for record in driver.execute_query(query, nodes=list(nodes)).records]
-    for kind, edges in groupby(GRAPH["edges"], key=lambda edge: edge[0]):
-        driver.execute_query(
-            "UNWIND $edges AS edge MATCH (a) WHERE elementId(a) = edge[0] MATCH (b) WHERE elementId(b) = edge[1] "
-            f"CREATE (a)-[e:{kind}]->(b) SET e = edge[2]",
-            edges=[[ids[start], ids[end], properties] for _, start, end, properties in edges],
-        )
-    return ids
 
 
 @pytest.fixture(scope="module")
 def old_store(neo4j_server):
-    from neo4j import GraphDatabase
-
-    with GraphDatabase.driver(neo4j_server.uri, auth=(neo4j_server.username, neo4j_server.password)) as driver:
-        ids = create_graph(driver)
-        try:
-            with jtgraph.connect(driver) as store:
-                yield store
-                store.drop(NAME)
-        finally:
-            # The record of the migration goes too, so that a wrong checksum fails these tests alone.
-            driver.execute_query("MATCH (n) WHERE elementId(n) IN $ids AND n:JtMigration DELETE n", ids=ids)
-
-
-def within(old, new):
-    """A later format may add keys."""
-    if isinstance(old, dict):
-        return {key: within(value, new[key]) for key, value in old.items()}
-    if isinstance(old, list):
-        return [within(one, other) for one, other in zip(old, new, strict=True)]
-    return new
-
-
-def assert_whole(catalogue, folder):
-    catalogue.dump(folder / "again.json")
-    again = json.loads((folder / "again.json").read_bytes())
-    assert within(DUMP["catalogue"], again["catalogue"]) == DUMP["catalogue"]
+    with recorded_store(neo4j_server, GRAPH) as store:
+        yield store
 
 
 def assert_answers(catalogue):
     for asked in ANSWERS:
-        part = catalogue.segment(asked["segment"]) if asked["segment"] else catalogue
-        count = part.query(*asked["with"], without=asked["without"], families="all").count
-        narrowed = part.query(*asked["with"], without=asked["without"]).count
+        count, narrowed = ask(catalogue, asked, families="all"), ask(catalogue, asked)
         assert asked["low"] <= narrowed.low <= narrowed.high <= asked["high"]
         assert (count.low, count.high, count.estimate) == (
             asked["low"],
@@ -89,17 +46,17 @@ def test_the_files_use_every_part_of_the_format():
 
 def test_the_dump_opens_whole_in_memory_and_answers_as_recorded(tmp_path):
     catalogue = jtgraph.load(FOLDER / "dump.json")
-    assert_whole(catalogue, tmp_path)
+    assert_whole(catalogue, DUMP, tmp_path)
     assert_answers(catalogue)
 
 
 def test_the_dump_loads_whole_into_a_store(store, tmp_path):
-    assert_whole(store.load(FOLDER / "dump.json", "loaded from format 1"), tmp_path)
+    assert_whole(store.load(FOLDER / "dump.json", "loaded from format 1"), DUMP, tmp_path)
 
 
 def test_the_graph_opens_whole_and_answers_as_recorded(old_store, tmp_path):
     assert old_store.verify(NAME) == []
-    assert_whole(old_store[NAME], tmp_path)
+    assert_whole(old_store[NAME], DUMP, tmp_path)
     assert_answers(old_store[NAME])
 
 

@@ -6,44 +6,22 @@ segments, and the other lines were added.
 """
 
 import csv
-import json
-from itertools import groupby
 from pathlib import Path
 
 import pytest
 
 import jtgraph
-from tests.compatibility.test_format_1 import within
+from tests.compatibility.recordings import ask, assert_whole, recorded, recorded_store
 
 FOLDER = Path(__file__).parent / "format-2"
-DUMP, GRAPH, ANSWERS = (json.loads((FOLDER / f"{name}.json").read_bytes()) for name in ("dump", "graph", "answers"))
+DUMP, GRAPH, ANSWERS = (recorded(2, name) for name in ("dump", "graph", "answers"))
 NAME = DUMP["name"]
 
 
 @pytest.fixture
 def old_store(neo4j_server):
-    """Written with the driver alone, since the writer of a later release would write a later format."""
-    from neo4j import GraphDatabase
-
-    with GraphDatabase.driver(neo4j_server.uri, auth=(neo4j_server.username, neo4j_server.password)) as driver:
-        driver.execute_query("MATCH (m:JtMigration) DELETE m")
-        ids = []
-        for label, nodes in groupby(GRAPH["nodes"], key=lambda node: node[0]):
-            query = f"UNWIND $nodes AS node CREATE (n:{label}) SET n = node[1] RETURN elementId(n) AS id"
-            ids += [record["id"] for record in driver.execute_query(query, nodes=list(nodes)).records]
-        for kind, edges in groupby(GRAPH["edges"], key=lambda edge: edge[0]):
-            driver.execute_query(
-                "UNWIND $edges AS edge MATCH (a) WHERE elementId(a) = edge[0] MATCH (b) WHERE elementId(b) = edge[1] "
-                f"CREATE (a)-[e:{kind}]->(b) SET e = edge[2]",
-                edges=[[ids[start], ids[end], properties] for _, start, end, properties in edges],
-            )
-        try:
-            with jtgraph.connect(driver) as store:
-                yield store
-                store.drop(NAME, wait=True)
-        finally:
-            # The records of the migrations go too, so that a wrong checksum fails these tests alone.
-            driver.execute_query("MATCH (m:JtMigration) DELETE m")
+    with recorded_store(neo4j_server, GRAPH) as store:
+        yield store
 
 
 def true_count(asked):
@@ -56,17 +34,6 @@ def true_count(asked):
             if asked["segment"] in (None, line["region"]) and row >= {*asked["with"]} and not row & {*asked["without"]}:
                 count += int(line["times"])
     return count
-
-
-def ask(catalogue, asked, **how):
-    part = catalogue.segment(asked["segment"]) if asked["segment"] else catalogue
-    return part.query(*asked["with"], without=asked["without"], **how).count
-
-
-def assert_whole(catalogue, folder):
-    catalogue.dump(folder / "again.json")
-    again = json.loads((folder / "again.json").read_bytes())
-    assert within(DUMP["catalogue"], again["catalogue"]) == DUMP["catalogue"]
 
 
 def assert_answers_and_follows_its_reading(catalogue):
@@ -96,16 +63,16 @@ def test_the_files_use_what_format_2_added():
 
 def test_the_dump_opens_whole_in_memory_and_answers_as_recorded(tmp_path):
     catalogue = jtgraph.load(FOLDER / "dump.json")
-    assert_whole(catalogue, tmp_path)
+    assert_whole(catalogue, DUMP, tmp_path)
     assert_answers_and_follows_its_reading(catalogue)
 
 
 def test_the_dump_loads_whole_into_a_store(store, tmp_path):
-    assert_whole(store.load(FOLDER / "dump.json", "loaded from format 2"), tmp_path)
+    assert_whole(store.load(FOLDER / "dump.json", "loaded from format 2"), DUMP, tmp_path)
 
 
 def test_the_graph_opens_whole_and_answers_as_recorded(old_store, tmp_path):
     assert old_store.verify(NAME) == []
-    assert_whole(old_store[NAME], tmp_path)
+    assert_whole(old_store[NAME], DUMP, tmp_path)
     assert_answers_and_follows_its_reading(old_store[NAME])
     assert old_store.verify(NAME) == []
