@@ -22,6 +22,7 @@ from tests.support.commands import commands
 HERE = Path(__file__).parent
 SHOP = HERE.parents[1] / "examples" / "shop.csv"
 VOTES = "party,a,b,c\n" + "left,1,1,0\nleft,1,1,1\nleft,0,0,1\nright,0,1,1\nright,1,0,0\nright,0,1,1\n" * 20
+BLANKS = VOTES + "left,1,,0\n"
 # Under these keys, the keys are the user's names.
 BY_NAME = {"items", "item_counts", "unknown_items", "probabilities", "columns"}
 # And under these they are sizes, columns or values.
@@ -58,6 +59,9 @@ def signature_facts(name, function):
 
 def attribute_facts(kind, methods=False):
     names = {field.name for field in dataclasses.fields(kind)} if dataclasses.is_dataclass(kind) else set()
+    names |= set(getattr(kind, "_fields", ()))
+    # A class that is no dataclass lists its attributes in its docstring.
+    names |= set(re.findall(r"^ +(\w+): ", (kind.__doc__ or "").partition("Attributes:")[2], re.MULTILINE))
     for name in names | set(dir(kind)):
         member = inspect.getattr_static(kind, name, None)
         if name.startswith("_"):
@@ -85,7 +89,11 @@ def results(tmp_path):
     yield from (shop.frequent()[0], shop.patterns()[0].adjusted)
     yield from (shop.patterns(), shop.patterns()[0], shop.rules()[0], shop.show())
     yield from (shop.drivers("basil"), shop.drivers("basil")[0], shop.drivers("basil")[0].values[0])
-    yield jtgraph.fill(io.StringIO(VOTES + "left,1,,0\n"))
+    filled = jtgraph.fill(io.StringIO(BLANKS))
+    yield from (filled, filled[0], added.sharpness)
+    yield jtgraph.mine(jtgraph.read(io.StringIO(BLANKS), missing="unknown"), families=1).query("b").answered
+    with shop.serve() as server:
+        yield server
     yield from (compared, compared.items[0], compared.items[0].first, years.families[0].links[0].drivers()[0])
 
 
@@ -155,6 +163,8 @@ def test_the_keys_of_json_output(store, cli, tmp_path):
     queries.write_text("tea and jam\nno such item\n")
     years = tmp_path / "years.csv"
     years.write_text(YEARS)
+    blanks = tmp_path / "blanks.csv"
+    blanks.write_text(BLANKS)
     runs = [
         ("inspect", SHOP),
         ("mine", SHOP, "--families", 1),
@@ -182,6 +192,9 @@ def test_the_keys_of_json_output(store, cli, tmp_path):
         ("frequent", "shop"),
         ("drivers", "shop", "basil"),
         ("fill", SHOP.with_name("survey.csv"), "--using", SHOP.with_name("survey.csv")),
+        ("inspect", blanks, "--missing", "unknown"),
+        ("mine", blanks, "--missing", "unknown", "--families", 1),
+        ("query", "blanks", "b", "--given", "a"),
         ("compare", "years", "--segment", "old", "--segment", "new"),
         ("attach", "years", "--label", "SurfaceProduct", "--property", "name"),
         ("attach", "years", "--remove"),
@@ -193,13 +206,33 @@ def test_the_keys_of_json_output(store, cli, tmp_path):
     check("json", (key for name, text in documents for key in keys(json.loads(text), name)))
 
 
-def test_the_labels_and_properties_of_the_graph(store):
+def test_the_columns_of_csv_output(cli, tmp_path):
+    """A program may take a column by its position, so new ones come last."""
+    shop, years, table = tmp_path / "shop.json", tmp_path / "years.json", tmp_path / "years.csv"
+    table.write_text(YEARS)
+    jtgraph.mine(SHOP, families=1, output=shop)
+    jtgraph.mine(table, by="year", families=1, output=years)
+    (tmp_path / "blanks.csv").write_text(BLANKS)
+    runs = [
+        *((command, shop) for command in ("patterns", "rules", "frequent", "show")),
+        *((command, shop, "basil") for command in ("query", "suggest", "drivers")),
+        *((command, years, table) for command in ("evaluate", "classify")),
+        ("compare", years, "--segment", "old", "--segment", "new"),
+        ("add", years, table, "--again"),
+        ("inspect", table),
+        ("fill", tmp_path / "blanks.csv"),
+    ]
+    headers = {run[0]: cli(*run, "--format", "csv").stdout.splitlines()[0].split(",") for run in runs}
+    check("csv", (f"{name}: column {i} is {key}" for name, header in headers.items() for i, key in enumerate(header)))
 
+
+def test_the_labels_and_properties_of_the_graph(store):
     store.mine("surface", SHOP, families=1, min_count=20, segments=2, require=[("tea", "jam")])
-    store.mine("refined", SHOP, families=1, score="aic", refine=True)
+    store.mine("refined", SHOP, families=1, score="aic", refine=True, counts=40)
+    store.mine("blanks", io.StringIO(BLANKS), families=1)
     edges = store.cypher(
-        "MATCH (c:JtCatalogue) WHERE c.name IN ['surface', 'refined'] MATCH (c)-[*0..2]->(a) WITH DISTINCT a "
-        "MATCH (a)-[e]->(b) RETURN DISTINCT labels(a)[0] AS a, type(e) AS e, labels(b)[0] AS b, "
+        "MATCH (c:JtCatalogue) WHERE c.name IN ['surface', 'refined', 'blanks'] MATCH (c)-[*0..2]->(a) "
+        "WITH DISTINCT a MATCH (a)-[e]->(b) RETURN DISTINCT labels(a)[0] AS a, type(e) AS e, labels(b)[0] AS b, "
         "keys(a) AS of_a, keys(e) AS of_e, keys(b) AS of_b"
     )
     facts = [f"({edge['a']})-[{edge['e']}]->({edge['b']})" for edge in edges]
