@@ -4,176 +4,25 @@ A seed draws visits to a shop, a way to write and read them, mining options, and
 JTGRAPH_SEEDS=1000:1200 tries other seeds in memory.
 """
 
-import csv
-import gzip
+import hashlib
 import json
+import math
 import operator
 import os
 import random
 import re
 from collections import Counter
-from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
 
 import pytest
 
 import jtgraph
+from tests.support.visits import COLUMNS, HIDDEN, Reading, draw_visits
 
 SEEDS = range(*map(int, os.environ.get("JTGRAPH_SEEDS", "0:24").split(":")))
-COLUMNS = {"colour": ["red", "green", "blue", "grey"], "size": ["small", "large", "huge"]}
-GOODS = ["tea", "jam", "rice", "milk", "figs", "salt"]
-IDS = {good: str(101 + i) for i, good in enumerate(GOODS)}
-HIDDEN = (*COLUMNS, "age", "tea")
-"""The columns that may be blank."""
-SHOPS = {"north": "01", "south": "02", "east": "03"}
-"""Each shop opens in a month of its own, so both split the rows alike."""
 SIGNS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-
-
-def draw_visits(chance, number, *, late):
-    """Only late visits have the last value of each column, the last good or the last shop, and their habits differ."""
-
-    def so_far(values):
-        return list(values)[: None if late else -1]
-
-    visits = []
-    for _ in range(number):
-        kind, shop = chance.randrange(3), chance.choice(so_far(SHOPS))
-        visit = {
-            "shop": shop,
-            "times": chance.choice([0, *[1, 1, 2, 3, 4] * 4]),
-            "age": chance.randint(18, 50) + 15 * kind,
-        }
-        for column, values in COLUMNS.items():
-            allowed = so_far(values)
-            visit[column] = allowed[kind % len(allowed)] if chance.random() < 0.7 else chance.choice([*allowed, ""])
-        liked = [(i + i // 3 * (late + (shop == "south"))) % 3 == kind for i in range(len(GOODS))]
-        goods = [good for i, good in enumerate(so_far(GOODS)) if chance.random() < (0.85 if liked[i] else 0.15)]
-        # Those who buy jam are likelier to leave a cell blank. Only a reading with unknown blanks hides any.
-        visit["hidden"] = {
-            name for name in ("colour", "age", "tea") if chance.random() < (0.3 if "jam" in goods else 0.05)
-        }
-        visits.append(visit | {"stars": {good: chance.choice([2, 4, 5, 5]) for good in goods or ["tea"]}})
-    return visits
-
-
-class Reading:
-    """A way to write visits and to read them back, with the rows that this should give."""
-
-    def __init__(self, chance):
-        def maybe(share, **keywords):
-            return keywords if chance.random() < share else {}
-
-        self.chance, self.layout = chance, chance.choice(["table", "table", "long", "baskets"])
-        self.keywords = maybe(0.3, ignore_case=True) | maybe(0.25, skip_items=["milk"])
-        self.keywords |= maybe(0.4, weight="last" if self.layout == "baskets" else "times")
-        if self.layout != "baskets":
-            self.keywords |= maybe(0.4, by=chance.choice(["shop", "day:month"]))
-        if self.layout == "table":
-            self.keywords |= {"columns": {"age": chance.choice(["cuts:30,50", "bins:3", "skip"])}}
-            self.keywords |= maybe(0.5, missing="unknown", blank="-9")
-        else:
-            self.keywords |= {"layout": self.layout} | maybe(0.3, names={id: good for good, id in IDS.items()})
-        if self.layout == "long":
-            self.keywords |= {"basket": "order", "item": "product"} | maybe(0.5, only="stars>=4")
-
-    def write(self, visits, path):
-        """Return the visits as a file in one of several forms, or as a frame."""
-        chance = self.chance
-        if self.layout == "baskets":
-            weighted = "weight" in self.keywords
-            lines = [[*map(self._good, visit["stars"]), *[visit["times"]] * weighted] for visit in visits]
-            return self._text(lines, path)
-        records = [record for order, visit in enumerate(visits) for record in self._records(order, visit)]
-        chance.shuffle(records)
-        columns = chance.sample(list(records[0]), len(records[0]))
-        form = chance.choice(["text", "text", "json", "frame"])
-        if form == "frame":
-            import pandas as pd
-
-            return pd.DataFrame(records, columns=columns)
-        if form == "json":
-            path.write_text("".join(f"{json.dumps(record)}\n" for record in records), encoding="utf-8")
-            return path
-        return self._text([columns, *([record[column] for column in columns] for record in records)], path)
-
-    def _records(self, order, visit):
-        shared = {"times": visit["times"]} if "weight" in self.keywords else {}
-        if self.keywords.get("by") == "shop":
-            shared["shop"] = self._spelt(visit["shop"])
-        elif "by" in self.keywords:
-            shared["day"] = f"2024-{SHOPS[visit['shop']]}-{self.chance.randint(10, 28)}"
-        if self.layout == "long":
-            return [shared | {"order": order, "product": self._good(g), "stars": n} for g, n in visit["stars"].items()]
-        cells = {column: self._spelt(visit[column]) for column in COLUMNS} | {"age": visit["age"]}
-        cells |= {good: int(good in visit["stars"]) for good in GOODS[:-1]}
-        return [shared | cells | {name: self.chance.choice(["", "-9"]) for name in self._hidden(visit)}]
-
-    def _hidden(self, visit):
-        """Return the columns whose cells are unknown. An empty category is one, and hides a value that no row has."""
-        if "missing" not in self.keywords:
-            return []
-        names = visit["hidden"] | {column for column in COLUMNS if not visit[column]}
-        return sorted(names - {name for name, role in self.keywords["columns"].items() if role == "skip"})
-
-    def _text(self, lines, path):
-        opened = self.chance.choice([open, open, gzip.open])
-        with opened(path, "wt", newline="", encoding=self.chance.choice(["utf-8", "utf-8-sig", "utf-16"])) as file:
-            csv.writer(file, delimiter=self.chance.choice(",;\t")).writerows(lines)
-        return path
-
-    def _good(self, good):
-        return IDS[good] if "names" in self.keywords else self._spelt(good)
-
-    def _spelt(self, word):
-        return word.upper() if "ignore_case" in self.keywords and self.chance.random() < 0.2 else word
-
-    def rows(self, visits, catalogue, segment=None):
-        """Return what the catalogue, or a segment of `by`, should have counted. Only the edges of bins come from it."""
-        bins = [found for item in catalogue.items if (found := re.fullmatch(r"age=(\d*)\.\.(\d*)", item))]
-        rows, seen = Counter(), Counter()
-        for visit in visits:
-            if segment is not None and segment.lower() not in (visit["shop"], SHOPS[visit["shop"]]):
-                continue
-            row = {good for good, stars in visit["stars"].items() if stars >= 4 or "only" not in self.keywords}
-            if self.layout == "table":
-                row = row - {GOODS[-1]} | {f"{column}={visit[column]}" for column in COLUMNS if visit[column]}
-                row |= {found[0] for found in bins if int(found[1] or 0) <= visit["age"] < int(found[2] or 999)}
-            row -= set(self.keywords.get("skip_items", ()))
-            times, hidden = visit["times"] if "weight" in self.keywords else 1, self._hidden(visit)
-            rows[frozenset(row), visit["age"]] += times
-            row = {item for item in row if item.partition("=")[0] not in hidden} | {f"{name}=?" for name in hidden}
-            seen[frozenset(row), visit["age"]] += times
-        return Rows(+seen, Rows(+rows))
-
-
-@dataclass
-class Rows:
-    """The judge. It holds how often each set of items occurs with each age."""
-
-    times: Counter
-    truth: "Rows | None" = None
-    """The same rows with no cell hidden."""
-
-    def count(self, holds):
-        return sum(times for (row, age), times in self.times.items() if holds(row, age))
-
-    def support(self, items, without=()):
-        present, absent = ({item.lower() for item in names} for names in (items, without))
-        return self.count(lambda row, _: present <= row and absent.isdisjoint(row))
-
-    def answered(self, items):
-        """Return the rows that left none of these items' columns blank."""
-        blanks = {f"{item.lower().partition('=')[0]}=?" for item in items}
-        return Rows(Counter({(row, age): times for (row, age), times in self.times.items() if blanks.isdisjoint(row)}))
-
-    def itemsets(self):
-        counts = Counter()
-        for (row, _), times in self.times.items():
-            for size in range(1, len(row) + 1):
-                counts.update(dict.fromkeys(map(frozenset, combinations(row, size)), times))
-        return counts
+NOT_IN_FORMAT_2 = ("missing", "group", "decimal")
 
 
 def folded(items):
@@ -188,7 +37,7 @@ def draw_options(chance, reading):
     learnt = [{}] * 3 + [{"segments": 2}, {"segments": 2, "splits": 2}] * ("by" not in reading.keywords)
     return {
         "by": reading.keywords.get("by"),
-        "families": chance.choice([1, 3]),
+        "families": chance.choice([1, 1, 3, 3, 2]),
         "score": chance.choice(["bic", "aic", "mdl", "none"]),
         "max_size": chance.choice([2, 3, 4]),
         "counts": chance.choice([0, 5, 40, "auto"]),
@@ -229,7 +78,7 @@ def assert_holds(answer, truth, asked):
 
 
 def assert_counts(catalogue, rows):
-    itemsets = rows.itemsets()
+    itemsets = rows.itemsets
     assert catalogue.rows == rows.times.total()
     assert {folded([item]): n for item, n in catalogue.items.items() if n} == {
         items: n for items, n in itemsets.items() if len(items) == 1
@@ -238,6 +87,27 @@ def assert_counts(catalogue, rows):
     for items, count in (*kept.items(), *catalogue.candidates.items()):
         assert count == itemsets[folded(items)], items
     assert [items for items, n in itemsets.items() if n >= floors.get(len(items), n + 1) and items not in kept] == []
+
+
+def assert_stored_figures(catalogue, rows, path, *, older):
+    """Judge what only a dump shows: the items' own floors, and the counts by class of sizes."""
+    catalogue.dump(path)
+    stored, kept = json.loads(path.read_bytes())["catalogue"], set(map(folded, catalogue.counts))
+    own_floors = {item.lower(): dict(enumerate(floors, 2)) for item, floors in stored["item_floors"].items()}
+    for items, count in rows.itemsets.items():
+        if len(items) in catalogue.floors and items not in kept:
+            assert not [item for item in items if 0 < own_floors.get(item, {}).get(len(items), 0) <= count], items
+    if older:
+        assert stored["sizes"] is None
+        return
+    true = Counter()
+    for (row, _), times in rows.times.items():
+        size_class = len(row) if len(row) <= 4 else math.ceil(2 * math.log2(len(row)))
+        true.update({(item, size_class): times for item in ("rows", *row)})
+        true["squares", size_class] += times * len(row) ** 2
+    sizes = stored["sizes"]
+    lines = {"rows": sizes["rows"], "squares": sizes["squares"], **sizes["items"]}
+    assert Counter({(name.lower(), k): n for name, line in lines.items() for k, n in enumerate(line)}) == true
 
 
 def assert_queries(catalogue, rows, chance):
@@ -278,18 +148,65 @@ def assert_suggestions(catalogue, rows, chance):
             assert not found.exact or found.probability == pytest.approx(truth)
 
 
-def assert_findings(catalogue, rows):
-    itemsets = rows.itemsets()
-    for pattern in (*catalogue.patterns(), *catalogue.patterns(repel=True)):
-        truth = itemsets[folded(pattern.items)]
+def draw_meaning(catalogue, chance):
+    """Return what chance is to mean. Where it cannot allow for sizes, the refusal says why."""
+    meaning = chance.choice(["auto", "sizes", "sizes", "independent"])
+    try:
+        catalogue.patterns(chance=meaning, max_size=2)
+    except jtgraph.OptionError as error:
+        refusal = str(error)
+    else:
+        return meaning
+    assert meaning == "sizes"
+    assert re.search("unknown cells leave open|Mine it again from the rows", refusal)
+    return "auto"
+
+
+def assert_patterns(catalogue, rows, chance, meaning):
+    excluded, largest = chance.sample(values_of(catalogue), chance.randrange(2)), chance.choice([2, 3, 16])
+    asked = {"chance": meaning, "exclude": excluded, "max_size": largest}
+    for pattern in (*catalogue.patterns(**asked), *catalogue.patterns(repel=True, **asked)):
+        truth = rows.itemsets[folded(pattern.items)]
         assert truth == pattern.count if pattern.exact else truth <= pattern.count, pattern
+        assert len(pattern.items) <= largest
+        assert set(excluded).isdisjoint(pattern.items)
+        assert meaning == "auto" or (pattern.adjusted is not None) == (meaning == "sizes")
+
+
+def assert_frequent(catalogue, rows, chance):
+    least, kind = max(catalogue.rows // chance.choice([4, 10]), 1), chance.choice([{}, {"closed": True}])
+    found = catalogue.frequent(min_count=least, **kind)
+    seen = {items: n for items, n in rows.itemsets.items() if n >= least and not any("=?" in i for i in items)}
+    unclosed = {items - {item} for items, n in seen.items() for item in items if seen.get(items - {item}) == n}
+    true = {(items, n) for items, n in seen.items() if len(items) > 1 and not (kind and items in unclosed)}
+    listed = {(folded(one.items), one.count) for one in found}
+    assert listed <= true if any("takes a blank" not in note for note in found.notes) else listed == true
+
+
+def assert_drivers(catalogue, rows, chance):
+    target = chance.choice(values_of(catalogue))
+    if rows.support([target]) in (0, rows.answered([target]).times.total()):
+        return
+    target = chance.choice([target, target.partition("=")[0]])
+    for driver in catalogue.drivers(target):
+        assert 0 <= driver.adds <= 1
+        for value in driver.values:
+            assert value.low <= value.effect <= value.high
+            if driver.exact:
+                holding = rows.answered([value.outcome]).support([value.item])
+                assert value.rows == holding, (target, value)
+                assert value.share == pytest.approx(rows.support([value.item, value.outcome]) / holding)
+
+
+def assert_rules(catalogue, rows, meaning):
+    itemsets = rows.itemsets
     every = catalogue.rules(all=True, min_support=0.15, min_confidence=0.5)
-    answered = cache(lambda columns: rows.answered(columns).itemsets())
+    answered = cache(lambda columns: rows.answered(columns).itemsets)
 
     def among_answered(items, part):
         return answered(frozenset(item.partition("=")[0] for item in items).intersection(HIDDEN))[folded(part)]
 
-    for rules in (catalogue.rules(), every):
+    for rules in (catalogue.rules(chance=meaning), every):
         bounded = any("rows that answered are not all counted" in note for note in rules.notes)
         for rule in rules:
             items = folded(rule.antecedent + rule.consequent)
@@ -309,8 +226,8 @@ def assert_findings(catalogue, rows):
     assert listed <= true if any("takes a blank" not in note for note in every.notes) else listed == true
 
 
-def assert_comparison(first, first_rows, second, second_rows):
-    compared = first.compare(second)
+def assert_comparison(first, first_rows, second, second_rows, chance):
+    compared = first.compare(second, chance=draw_meaning(first, chance))
     for change in (*compared.items, *compared.patterns):
         for side, rows in ((change.first, first_rows), (change.second, second_rows)):
             assert side.low <= rows.support(change.items) <= side.high, change
@@ -323,7 +240,62 @@ def assert_answers(catalogue, rows, chance):
     for _ in range(2):
         assert_queries(catalogue, rows.truth, chance)
         assert_suggestions(catalogue, rows.truth, chance)
-    assert_findings(catalogue, rows)
+    meaning = draw_meaning(catalogue, chance)
+    assert_patterns(catalogue, rows, chance, meaning)
+    assert_rules(catalogue, rows, meaning)
+    assert_frequent(catalogue, rows, chance)
+    assert_drivers(catalogue, rows, chance)
+
+
+def assert_filled(catalogue, reading, visits):
+    """Every blank of a table gets one of its column's values, by the catalogue's model."""
+    records = reading.records([visit | {"times": 1} for visit in visits[:10]])
+    records[0] |= {"size": "", "jam": ""}
+    left_out = [name for name, role in reading.keywords["columns"].items() if role == "skip"]
+    cells = ((row, column, cell) for row, record in enumerate(records, 1) for column, cell in record.items())
+    blanks = {(row, column) for row, column, cell in cells if cell in ("", "-9") and column not in left_out}
+    filled = jtgraph.fill(records, using=catalogue)
+    assert {(cell.row, cell.column) for cell in filled} == blanks
+    for cell in filled:
+        assert 0 < cell.probability <= 1
+        assert (
+            cell.value.isdigit() if cell.column == "age" else cell.value.lower() in COLUMNS.get(cell.column, ["0", "1"])
+        )
+
+
+def assert_sample(catalogue):
+    for row in catalogue.sample(20):
+        assert set(row) <= set(catalogue.items)
+        assert len({item.partition("=")[0] for item in row}) == len(row), "two values of one column"
+
+
+def write_as_format_2(path):
+    """Take out of a dump what format 3 added, as if the release before had written it."""
+
+    def strip(catalogue):
+        for key in ("sizes", "item_floors", "blanks"):
+            del catalogue[key]
+        if catalogue["reading"]:
+            reading = json.loads(catalogue["reading"])
+            catalogue["reading"] = json.dumps({key: reading[key] for key in reading.keys() - {"habits", "order"}})
+        for segment in catalogue["segments"]:
+            strip(segment["catalogue"])
+
+    dump = json.loads(path.read_bytes())
+    strip(dump["catalogue"])
+    text = json.dumps(dump["catalogue"], sort_keys=True, separators=(",", ":"))
+    path.write_text(json.dumps(dump | {"version": 2, "sha256": hashlib.sha256(text.encode()).hexdigest()}))
+
+
+def mined(mine, reading, data, visits, options):
+    least = jtgraph.Options(**options | {"families": 1}).least_count(data.rows)
+    # A variable meets the threshold with any of its states, and "tea" is one if it has unknown blanks.
+    together = max(reading.rows(visits, data).support(["jam", tea]) for tea in ("tea", "tea=?"))
+    if "require" in options and together < least:
+        with pytest.raises(jtgraph.OptionError, match="Lower the threshold"):
+            mine(data, **options)
+        del options["require"]
+    return mine(data, **options)
 
 
 def run_mix(seed, folder, mine, reopen):
@@ -332,15 +304,12 @@ def run_mix(seed, folder, mine, reopen):
     options = draw_options(chance, reading)
     visits = draw_visits(chance, chance.randint(40, 150), late=False)
     first = reading.write(visits, folder / "first")
-    data = jtgraph.read(first, **reading.keywords)
-    least = jtgraph.Options(**options).least_count(data.rows)
-    # A variable meets the threshold with any of its states, and "tea" is one if it has unknown blanks.
-    together = max(reading.rows(visits, data).support(["jam", tea]) for tea in ("tea", "tea=?"))
-    if "require" in options and together < least:
-        with pytest.raises(jtgraph.OptionError, match="Lower the threshold"):
-            mine(data, **options)
-        del options["require"]
-    catalogue = mine(data, **options)
+    catalogue = mined(mine, reading, reading.read(first), visits, options)
+    older = reading.keywords.keys().isdisjoint(NOT_IN_FORMAT_2) and chance.random() < 0.3
+    if older:
+        catalogue.dump(folder / "older.json")
+        write_as_format_2(folder / "older.json")
+        catalogue = reopen(folder / "older.json")
     for step in range(chance.randint(0, 3)):
         if chance.random() < 0.35:
             catalogue.dump(path := folder / chance.choice(["dump.json", "dump.json.gz"]))
@@ -349,22 +318,27 @@ def run_mix(seed, folder, mine, reopen):
         more = draw_visits(chance, chance.choice([1, 5, 80]), late=True)
         more[0]["times"] = 2
         # The catalogue's reading makes the options needless, but they may be repeated.
-        repeated = chance.choice([{}, {}, reading.keywords])
-        catalogue.add(reading.write(more, folder / f"more {step}"), again=True, **repeated)
+        source, repeated = reading.write(more, folder / f"more {step}"), chance.choice([{}, {}, reading.keywords])
+        catalogue.add(source.data, again=True, **source.keywords, **repeated)
         visits += more
     rows = reading.rows(visits, catalogue)
     assert_answers(catalogue, rows, chance)
-    assert catalogue.evaluate(first).log_likelihood < 0
-    assert {item for row in catalogue.sample(20) for item in row} <= set(catalogue.items)
+    assert_stored_figures(catalogue, rows, folder / "last.json", older=older)
+    assert catalogue.evaluate(first.data, **first.keywords).log_likelihood < 0
+    if chance.random() < 0.4:
+        assert_sample(catalogue)
+    if reading.layout == "table":
+        assert_filled(catalogue, reading, visits)
     if options["by"]:
         parts = [(catalogue.segment(name), reading.rows(visits, catalogue, name)) for name in catalogue.segments]
         assert sum(part.rows for part, _ in parts) == catalogue.rows
-        assert_answers(*chance.choice(parts), chance)
-        assert_comparison(*parts[0], *parts[-1])
+        assert_answers(*(part := chance.choice(parts)), chance)
+        assert_stored_figures(*part, folder / "part.json", older=older)
+        assert_comparison(*parts[0], *parts[-1], chance)
     else:
         others = draw_visits(chance, 200, late=True)
-        other = jtgraph.mine(jtgraph.read(reading.write(others, folder / "other"), **reading.keywords), families=1)
-        assert_comparison(catalogue, rows, other, reading.rows(others, other))
+        other = jtgraph.mine(reading.read(reading.write(others, folder / "other")), families=1)
+        assert_comparison(catalogue, rows, other, reading.rows(others, other), chance)
     if catalogue.candidates and chance.random() < 0.5:
         with pytest.raises(jtgraph.OptionError, match="variables"):
             jtgraph.mine(catalogue, variables=True)
