@@ -37,7 +37,7 @@ def draw_options(chance, reading):
     learnt = [{}] * 3 + [{"segments": 2}, {"segments": 2, "splits": 2}] * ("by" not in reading.keywords)
     return {
         "by": reading.keywords.get("by"),
-        "families": chance.choice([1, 1, 3, 3, 2]),
+        "families": chance.choice([1, 1, 3, 3, "auto"]),
         "score": chance.choice(["bic", "aic", "mdl", "none"]),
         "max_size": chance.choice([2, 3, 4]),
         "counts": chance.choice([0, 5, 40, "auto"]),
@@ -305,6 +305,7 @@ def run_mix(seed, folder, mine, reopen):
     visits = draw_visits(chance, chance.randint(40, 150), late=False)
     first = reading.write(visits, folder / "first")
     catalogue = mined(mine, reading, reading.read(first), visits, options)
+    assert isinstance(catalogue.options.families, int), "what is stored is the number that was chosen"
     older = reading.keywords.keys().isdisjoint(NOT_IN_FORMAT_2) and chance.random() < 0.3
     if older:
         catalogue.dump(folder / "older.json")
