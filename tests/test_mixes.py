@@ -192,7 +192,8 @@ def assert_drivers(catalogue, rows, chance):
         assert 0 <= driver.adds <= 1
         for value in driver.values:
             assert value.low <= value.effect <= value.high
-            if driver.exact:
+            # The column of `by` can be a driver too, but makes no items.
+            if driver.exact and driver.name != catalogue.options.by:
                 holding = rows.answered([value.outcome]).support([value.item])
                 assert value.rows == holding, (target, value)
                 assert value.share == pytest.approx(rows.support([value.item, value.outcome]) / holding)
