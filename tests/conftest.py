@@ -7,7 +7,7 @@ import typer.main
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
-pytest_plugins = ["tests.support.neo4j", "tests.support.store"]
+pytest_plugins = ["tests.support.neo4j", "tests.support.order", "tests.support.store"]
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

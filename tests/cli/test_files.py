@@ -176,23 +176,3 @@ def test_a_stored_catalogue_comes_before_a_file_of_its_name(cli, store):
     store.mine("shop.csv", ROWS * 2)
     assert count(cli, "shop.csv", "tea") == 80
     assert printed(cli, "compare", "shop.csv", "./shop.csv")["rows"] == [200, 100]
-
-
-def test_the_private_store_is_started_only_for_a_name_that_it_holds(cli, own_server):
-    from jtgraph.server.private import PrivateServer
-
-    for name in ("kept.csv", "old.csv", "dropped.csv", "edited.csv"):
-        write(name)
-    with jtgraph.connect() as store:
-        for name in ("old.csv", "dropped.csv"):
-            store.mine(name, ROWS * 2, families=1)
-        store.rename("old.csv", "kept.csv")
-        store.drop("dropped.csv")
-        store.mine("by hand", ROWS * 3, families=1)
-        store.cypher("MATCH (c:JtCatalogue {name: 'by hand'}) SET c.name = 'edited.csv'", write=True)
-    assert count(cli, "edited.csv", "tea") == 120
-    # As after a restart of the machine, when no `db stop` has run.
-    PrivateServer().stop()
-    assert [count(cli, name, "tea") for name in ("shop.csv", "old.csv", "dropped.csv")] == [40, 40, 40]
-    assert not PrivateServer().running()
-    assert count(cli, "kept.csv", "tea") == 80

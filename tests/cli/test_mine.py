@@ -78,7 +78,7 @@ def test_a_taken_name_keeps_its_catalogue(store, cli):
 
 
 def test_a_closed_pipe_ends_a_command_quietly(store):
-    store.mine("shop", SHOP, families=1)
+    store.mine("shop", SHOP, families=1, counts=100)
     command = [sys.executable, "-m", "jtgraph", "sample", "shop", "--rows", "50000"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         assert process.stdout.readline()

@@ -125,7 +125,7 @@ def killed(server, tmp_path_factory):
     dump, first = tmp_path_factory.mktemp("dump") / "more.json", jtgraph.mine(ROWS, **ONE)
     jtgraph.mine(MORE, **ONE).dump(dump)
     done, cases, event = {}, [], threading.Event()
-    mine = ("mine", SHOP, "--families", 2, "--min-count", 100)
+    mine = ("mine", SHOP, "--families", 2, "--min-count", 100, "--counts", 100)
 
     def begin(kind, name, halt_in):
         plan = SimpleNamespace(transactions=0, halt_in=halt_in, halted=threading.Event(), killed=event)
@@ -174,7 +174,7 @@ def test_a_kill_in_any_transaction_leaves_the_work_undone_or_done(killed, kind):
 def test_a_kill_in_mine_keeps_every_finished_round(killed, cli):
     assert "--resume goes on" in killed.said
     assert "error: the private Neo4j does not answer" in killed.said
-    expected = contents(jtgraph.mine(SHOP, families=2, min_count=100))
+    expected = contents(jtgraph.mine(SHOP, families=2, min_count=100, counts=100))
     with jtgraph.connect() as store:
         assert [family.rounds for family in contents(store["shop"]).families] == [expected.families[0].rounds[:1]]
         cli(*killed.mine, "--resume")
@@ -190,6 +190,30 @@ def test_a_write_that_the_disk_cannot_hold_is_refused_and_reading_goes_on(server
             assert "exactly 20 of 40" in cli("query", "kept", "tea", "jam").stdout
     assert server.running().pid == pid
     assert_whole()
+
+
+def test_after_a_stop_it_is_started_only_for_a_name_that_it_holds(server, cli, tmp_path, monkeypatch):
+    def tea(name):
+        count = json.loads(cli("query", name, "tea", "--format", "json").stdout)["count"]
+        assert count["low"] == count["high"]
+        return count["low"]
+
+    monkeypatch.chdir(tmp_path)
+    for name in ("plain.csv", "renamed.csv", "old.csv", "dropped.csv", "edited.csv"):
+        (tmp_path / name).write_text("tea,jam\n" * 20 + "bun,jam\n" * 10 + "bun\n" * 5)
+    with jtgraph.connect() as store:
+        for name in ("old.csv", "dropped.csv"):
+            store.mine(name, ROWS * 2, **ONE)
+        store.rename("old.csv", "renamed.csv")
+        store.drop("dropped.csv")
+        store.mine("by hand", ROWS * 3, **ONE)
+        store.cypher("MATCH (c:JtCatalogue {name: 'by hand'}) SET c.name = 'edited.csv'", write=True)
+    assert tea("edited.csv") == 60
+    # As after a restart of the machine, when no `db stop` has run.
+    server.stop()
+    assert [tea(name) for name in ("plain.csv", "old.csv", "dropped.csv")] == [20, 20, 20]
+    assert not server.running()
+    assert tea("renamed.csv") == 40
 
 
 def test_a_write_that_fills_the_disk_is_told_of_and_the_next_command_mends_it(server, filled, cli):

@@ -16,12 +16,12 @@ from tests.support.shared import ROOT
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
 SHOP = ROOT / "examples" / "shop.csv"
-MINE = ("mine", SHOP, "--families", 2, "--min-count", 100)
+MINE = ("mine", SHOP, "--families", 2, "--min-count", 100, "--counts", 100)
 
 
 @pytest.fixture(scope="module")
 def expected():
-    return contents(jtgraph.mine(SHOP, families=2, min_count=100))
+    return contents(jtgraph.mine(SHOP, families=2, min_count=100, counts=100))
 
 
 def rounds(snapshot):

@@ -9,6 +9,8 @@ from jtgraph.model.errors import StoreError
 from jtgraph.store.connect import migrate
 from jtgraph.store.connection import CYPHER
 
+pytestmark = pytest.mark.schema
+
 FIRST = CYPHER / "migrations" / "001_graph.cypher"
 RELEASED = {
     "001_graph": "3407c8a21bd182f545a291f73caeb472a138967991ede4afd10cb5290c082df3",

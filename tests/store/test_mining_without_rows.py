@@ -8,7 +8,7 @@ import jtgraph
 from tests.support.shared import ROOT, shared
 
 SHOP = ROOT / "examples" / "shop.csv"
-OPTIONS = ["--min-count", 60, "--families", 2, "--score", "aic"]
+OPTIONS = ["--min-count", 60, "--families", 2, "--score", "aic", "--counts", 100]
 
 
 def printed(cli, *arguments):
@@ -16,7 +16,7 @@ def printed(cli, *arguments):
 
 
 def test_stored_candidates_give_the_trees_of_the_data(store, cli):
-    cli("mine", shared("data/paleo.csv"), "--name", "fossils", "--min-count", 10, "--families", 1)
+    cli("mine", shared("data/paleo.csv"), "--name", "fossils", "--min-count", 10, "--families", 1, "--counts", 100)
     query = "MATCH (:JtCatalogue {name: 'fossils'})-[:HAS_CANDIDATE]->(s) RETURN count(s) AS n"
     assert store.cypher(query) == [{"n": 839}]
     result = cli("mine", "--from", "fossils", "--name", "again", "--min-count", 10, "--families", 1)
@@ -50,7 +50,7 @@ def test_candidates_past_the_limit_cannot_be_mined_from(store, cli):
 
 
 def test_a_lower_threshold_than_the_stored_one_gets_a_warning(store, cli):
-    cli("mine", SHOP, "--name", "high", "--min-count", 200, "--families", 1)
+    cli("mine", SHOP, "--name", "high", "--min-count", 200, "--families", 1, "--counts", 100)
     assert "incomplete" in cli("mine", "--from", "high", "--name", "low", "--min-count", 20, "--families", 1).stderr
 
 

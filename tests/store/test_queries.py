@@ -7,7 +7,7 @@ import pytest
 import jtgraph
 from jtgraph.store.connection import Connection
 from tests.support.queries import EXPECTED_FILES, check_expected_answers, mined_for_queries
-from tests.support.showcases import awkward, segmented_shop, shop
+from tests.support.showcases import awkward, light_segmented_shop, shop
 
 QUESTIONS = [
     {"where": "pasta and basil and not tea and lime"},
@@ -21,12 +21,14 @@ QUESTIONS = [
 
 @pytest.mark.parametrize("file", EXPECTED_FILES)
 def test_the_independent_implementations_answers(store, file):
-    check_expected_answers(store.save("expected", mined_for_queries(file)), file)
+    # These answers come from the trees alone, so a few kept counts show as well as thousands that they are left out.
+    check_expected_answers(store.save("expected", mined_for_queries(file, counts=300)), file)
 
 
 def test_every_kind_of_question_on_segments(store):
-    whole = store.save("parts", segmented_shop())
-    for stored, kept in ((whole, segmented_shop()), (whole.segment("no pasta"), segmented_shop().segment("no pasta"))):
+    parts = light_segmented_shop()
+    whole = store.save("parts", parts)
+    for stored, kept in ((whole, parts), (whole.segment("no pasta"), parts.segment("no pasta"))):
         for question in QUESTIONS:
             assert stored.query(**question, explain=True) == kept.query(**question, explain=True)
         assert stored.suggest("tomatoes", without="pasta") == kept.suggest("tomatoes", without="pasta")
@@ -52,7 +54,7 @@ def test_any_name_reaches_the_store_as_text(store):
 
 
 def test_a_query_is_one_statement_for_all_families_and_segments(store, monkeypatch):
-    stored, statements, read = store.save("parts", segmented_shop()), [], Connection.read
+    stored, statements, read = store.save("parts", light_segmented_shop()), [], Connection.read
 
     def recording(self, statement, **parameters):
         statements.append(statement)

@@ -9,7 +9,7 @@ import pytest
 
 import jtgraph
 from tests.support.shared import ROOT
-from tests.support.showcases import segmented_shop, shop, shop_rows
+from tests.support.showcases import light_segmented_shop, shop, shop_rows
 
 
 @pytest.fixture
@@ -127,7 +127,7 @@ def test_suggest_evaluate_and_sample(cli, tmp_path):
 
 
 def test_a_segment_answers_by_itself(store, cli):
-    store.save("parts", segmented_shop())
+    store.save("parts", light_segmented_shop())
     with_pasta = [row for row in shop_rows() if "pasta" in row]
     document = as_json(cli, "query", "parts", "tea", "--segment", "with pasta")
     assert (document["rows"], document["count"]["low"]) == (len(with_pasta), sum("tea" in row for row in with_pasta))

@@ -31,7 +31,6 @@ def shop(store):
     store.mine("shop", ROWS, families=1)
     yield store
     store.cypher("MATCH (n:Shelf|Product) DETACH DELETE n", write=True)
-    store.cypher("DROP CONSTRAINT one_drink IF EXISTS", write=True)
 
 
 def theirs(store):
@@ -63,9 +62,9 @@ CHANGES = {
 }
 
 
+@pytest.mark.usefixtures("users_constraints")
 @pytest.mark.parametrize("change", CHANGES.values(), ids=CHANGES)
 def test_edges_labels_and_properties_outlast_a_death_after_any_transaction(shop, change):
-    shop.cypher("CREATE CONSTRAINT one_drink FOR (d:Drink) REQUIRE d.name IS UNIQUE", write=True)
     shop.cypher(DECORATE, {"odd": ODD}, write=True)
     before, died, times = theirs(shop), True, 0
     assert sum(len(row["edges"]) for row in before) == 8

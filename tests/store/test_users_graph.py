@@ -19,9 +19,8 @@ ORDERS = "MATCH (o:Order) OPTIONAL MATCH (o)-[:CONTAINS]->(i:Item) "
 
 
 @pytest.fixture
-def orders(store):
+def orders(store, users_constraints):
     """The rows of DATA as the user's graph, under a constraint, with the names and properties that ours have."""
-    store.cypher("CREATE CONSTRAINT item_name FOR (i:Item) REQUIRE i.name IS UNIQUE", write=True)
     store.cypher(
         """UNWIND range(0, size($rows) - 1) AS n CREATE (o:Order {id: n})
         FOREACH (name IN $rows[n] | MERGE (i:Item {name: name, catalogue: 'shop'}) CREATE (o)-[:CONTAINS]->(i))""",
@@ -30,7 +29,6 @@ def orders(store):
     )
     yield
     store.cypher("MATCH (n:Order|Item|Note) DETACH DELETE n", write=True)
-    store.cypher("DROP CONSTRAINT item_name", write=True)
 
 
 @pytest.mark.usefixtures("orders")

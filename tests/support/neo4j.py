@@ -27,18 +27,6 @@ if pid := process.find(watched):
 """
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    for item in items:
-        if {"neo4j_server", "own_server"} & set(item.fixturenames):
-            item.add_marker(pytest.mark.server)
-        # No file is split among workers. Each worker starts a server of its own, but a running one takes one at a time.
-        takes_turns = item.get_closest_marker("server") and os.environ.get("JTGRAPH_TEST_URI")
-        item.add_marker(
-            pytest.mark.xdist_group("store" if takes_turns else f"{item.path.parent.name}.{item.path.stem}")
-        )
-
-
 def chosen_release():
     wanted = os.environ.get("JTGRAPH_TEST_NEO4J") or DEFAULT.version
     for release in RELEASES:
@@ -108,11 +96,3 @@ def neo4j_server(tmp_path_factory):
     else:
         with DisposableServer(tmp_path_factory.mktemp("neo4j")) as server:
             yield server.start()
-
-
-@pytest.fixture
-def own_server(tmp_path_factory, monkeypatch):
-    """A DisposableServer for one test, not yet started. Commands with no NEO4J_URI take it for the private one."""
-    with DisposableServer(tmp_path_factory.mktemp("own server")) as server:
-        monkeypatch.setenv("JTGRAPH_HOME", str(server.root))
-        yield server

@@ -11,8 +11,8 @@ EXPECTED_FILES = ["groceries.csv", "density/nltcs.train.data.gz", "density/jeste
 
 
 @cache
-def mined_for_queries(file):
-    return jtgraph.mine(shared(f"data/{file}"), families=3)
+def mined_for_queries(file, **options):
+    return jtgraph.mine(shared(f"data/{file}"), families=3, **options)
 
 
 def check_expected_answers(catalogue, file):

@@ -80,14 +80,19 @@ def named(name, snapshot):
 
 
 @cache
-def segmented_shop():
+def segmented_shop(**options):
     """Split twice: by pasta, and by coffee."""
-    whole, segments = snapshot_of(shop()), []
+    whole, segments = snapshot_of(shop(**options)), []
     for split, item in enumerate(["pasta", "coffee"], 1):
         for name, held in ((f"with {item}", True), (f"no {item}", False)):
             part = DataSet.of((row for row in shop_rows() if (item in row) == held), whole.items)
-            segments.append(Segment(name, snapshot_of(jtgraph.mine(part, families=1)), split))
+            segments.append(Segment(name, snapshot_of(jtgraph.mine(part, families=1, **options)), split))
     return named("parts", replace(whole, segments=tuple(segments)))
+
+
+def light_segmented_shop():
+    """With few kept counts, since writing and deleting the usual ten thousand takes Neo4j seconds."""
+    return segmented_shop(counts=150)
 
 
 def of_pairs(pairs):

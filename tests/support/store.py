@@ -16,3 +16,17 @@ def store(neo4j_server, monkeypatch):
         yield opened
         for name in {record["name"] for record in opened.list()} - before:
             opened.drop(name, wait=True)
+
+
+@pytest.fixture(scope="session")
+def users_constraints(neo4j_server):
+    """A user's `Item` and `Drink` nodes have unique names. Neo4j forgets its plans at each change, so these stay."""
+    import neo4j
+
+    labels = ("Item", "Drink")
+    with neo4j.GraphDatabase.driver(neo4j_server.uri, auth=(neo4j_server.username, neo4j_server.password)) as driver:
+        for label in labels:
+            driver.execute_query(f"CREATE CONSTRAINT {label} IF NOT EXISTS FOR (n:{label}) REQUIRE n.name IS UNIQUE")
+        yield
+        for label in labels:
+            driver.execute_query(f"DROP CONSTRAINT {label} IF EXISTS")

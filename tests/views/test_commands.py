@@ -10,12 +10,12 @@ import pytest
 
 from jtgraph.views.export import EXTENSIONS
 from tests.support.shared import shared
-from tests.support.showcases import segmented_shop, shop, shop_rows
+from tests.support.showcases import light_segmented_shop, shop, shop_rows
 
 
 @pytest.fixture
 def stored(store):
-    return store.save("parts", segmented_shop())
+    return store.save("parts", light_segmented_shop())
 
 
 def test_show_gives_the_stored_catalogue_in_each_format(stored, cli):
@@ -36,7 +36,7 @@ def test_show_gives_the_stored_catalogue_in_each_format(stored, cli):
 def test_a_stored_catalogue_exports_as_it_does_from_memory(stored, cli, tmp_path):
     for extension in EXTENSIONS:
         cli("export", "parts", tmp_path / f"stored{extension}")
-        segmented_shop().export(tmp_path / f"memory{extension}")
+        light_segmented_shop().export(tmp_path / f"memory{extension}")
         assert (tmp_path / f"stored{extension}").read_bytes() == (tmp_path / f"memory{extension}").read_bytes()
 
 

@@ -244,8 +244,9 @@ def test_a_refused_export_leaves_the_old_file(name, options, error, says, tmp_pa
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [(name, "old")]
 
 
-def test_a_write_that_fails_halfway_leaves_the_old_file(tmp_path):
+def test_a_write_that_fails_halfway_leaves_the_old_file(tmp_path, monkeypatch):
     resource = pytest.importorskip("resource")
+    monkeypatch.setattr("sys.dont_write_bytecode", True)  # A first import would leave its bytecode cut short.
     catalogue, file = shop(), tmp_path / "tree.html"
     file.write_text("old")
     before = resource.getrlimit(resource.RLIMIT_FSIZE)
@@ -259,7 +260,7 @@ def test_a_write_that_fails_halfway_leaves_the_old_file(tmp_path):
 
 
 def test_the_map_and_the_report_are_written_from_the_command_line(store, cli, tmp_path):
-    store.save("mapped", shop())
+    store.save("mapped", shop(counts=600))
     cli("export", "mapped", tmp_path / "map.svg", "--map")
     assert (tmp_path / "map.svg").read_text(encoding="utf-8").strip() == store["mapped"]._repr_svg_()
     cli("report", "mapped", tmp_path / "report.html")
