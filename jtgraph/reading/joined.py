@@ -212,7 +212,7 @@ def _blocks(table: JoinedParts, request: ReadOptions) -> Generator[Block, None, 
         values = parts.partitions_of(part.path)
         cells = [values.get(column, "") for column in table.partitions]
         with open_grid(part.path, request) as grid:
-            for block in islice(_data_blocks(grid, part), table.most_blocks):
+            for block in islice(_data_blocks(grid, part, request.known), table.most_blocks):
                 if table.own is None:
                     fitted = _after_cells(cells, block)
                 else:
@@ -221,7 +221,7 @@ def _blocks(table: JoinedParts, request: ReadOptions) -> Generator[Block, None, 
                 done += block.size
 
 
-def _data_blocks(grid: Grid, part: PartFile) -> Iterator[Block]:
+def _data_blocks(grid: Grid, part: PartFile, known: frozenset[str]) -> Iterator[Block]:
     """Return a part's rows as dense blocks, without its header, repeats of that, or a last row of totals."""
     if grid.fill is not None:
         width = len(part.names or ())
@@ -229,7 +229,7 @@ def _data_blocks(grid: Grid, part: PartFile) -> Iterator[Block]:
         return dense_blocks((line, row + [""] * (width - len(row))) for line, row in numbered)
     if not part.start:
         return grid.blocks
-    plan = ReadPlan(part.names or [], True, layout="long")
+    plan = ReadPlan(part.names or [], True, layout="long", known=known)
     blocks = without_headers(grid, plan, from_row(grid, part.start))
     # In a grid that has names, only a first cell can call its row a total.
     return without_footer(replace(grid, names=part.names), plan, blocks)

@@ -1,6 +1,6 @@
 """Changes to a grid's shape before its layout is guessed: swapping rows and columns, and taking off a last cell."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import chain, islice
 
@@ -16,7 +16,7 @@ from jtgraph.reading.grid import BLOCK_CELLS, Block, Grid, as_texts
 _FIRST_LINES = 4
 
 
-def transposed(grid: Grid) -> Grid:
+def transposed(grid: Grid, known: Collection[str]) -> Grid:
     """Return the grid with its columns as rows. All its cells are held meanwhile, as small numbers."""
     words = Words()
     blocks = [_coded(block, words) for block in grid.blocks]
@@ -35,7 +35,7 @@ def transposed(grid: Grid) -> Grid:
         matrix = _rectangle(grid, matrix, lengths, lines)
     else:
         matrix = np.vstack((names.astype(matrix.dtype), matrix))
-    columns = _columns(_without_notes(grid.name, matrix, words), words)
+    columns = _columns(_without_notes(grid.name, matrix, words, known), words)
     return Grid(grid.name, columns, grid.details, "column", headless=grid.headless, layout="table", transposed=True)
 
 
@@ -59,8 +59,11 @@ def _rectangle(grid: Grid, matrix: Ints, lengths: Ints, lines: Ints) -> Ints:
     return matrix[top:]
 
 
-def _without_notes(source: str, matrix: Ints, words: Words) -> Ints:
-    """Return a table of amounts without its columns of words or ids, which describe the items and are no rows."""
+def _without_notes(source: str, matrix: Ints, words: Words, known: Collection[str]) -> Ints:
+    """Return a table of amounts without its columns of words or ids, which describe the items and are no rows.
+
+    A column that gives some line a `known` value is a row, however few numbers it has.
+    """
     if min(matrix.shape) < 2:
         return matrix
     used, codes = np.unique(
@@ -72,8 +75,15 @@ def _without_notes(source: str, matrix: Ints, words: Words) -> Ints:
     notes = np.flatnonzero(worded | [is_id(name) and is_thing(name) for name in names])
     if not 0 < len(notes) <= len(names) / 2:
         return matrix
-    notice(f"{source}: left out {listed(names[c] for c in notes)}, which describes the items and is no row.")
+    if known:
+        notes = notes[[not _has_known_value(matrix[1:, [0, note + 1]], words, known) for note in notes]]
+    if len(notes):
+        notice(f"{source}: left out {listed(names[c] for c in notes)}, which describes the items and is no row.")
     return np.delete(matrix, notes + 1, axis=1)
+
+
+def _has_known_value(pairs: Ints, words: Words, known: Collection[str]) -> bool:
+    return any(f"{words.names[line]}={words.names[cell]}" in known for line, cell in pairs.tolist())
 
 
 def _columns(matrix: Ints, words: Words) -> Iterator[Block]:

@@ -18,6 +18,7 @@ _MAX_MATRIX_ROWS = 100_000_000
 
 _NUMBER = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
 _LIBSVM = re.compile(rf"(?:({_NUMBER}(?:,{_NUMBER})*)(?:\s+|$))?(?:qid:\d+\s*)?((?:\d+:{_NUMBER}(?:\s+|$))*)")
+_LIBSVM_COLUMNS = ("label", "indexes")
 _CLOCK = re.compile(r"[0-2]?\d:[0-5]\d")
 _AMOUNT = re.compile(rf"(.*\S)\s*=\s*({_NUMBER})")
 
@@ -53,14 +54,19 @@ def matrix_market_grid(text: Text, request: ReadOptions) -> Grid:
     return replace(grid, name=text.name, details={"format": "Matrix Market"}, names=names, transposed=request.transpose)
 
 
-def is_libsvm(lines: list[str]) -> bool:
-    """Whether each line is any label and then `index:value` pairs, which are no times of day."""
+def is_libsvm(lines: list[str], request: ReadOptions) -> bool:
+    """Whether each line is any label and then `index:value` pairs, which are no times of day and no known items.
+
+    Where earlier rows were libsvm, the lines need only fit it.
+    """
     if not any(":" in line for line in lines):
         return False
     matches = [_LIBSVM.fullmatch(line) for line in map(_uncommented, lines) if line]
     pairs = [pair for match in matches if match for pair in match[2].split()]
+    if not all(matches) or not request.known.isdisjoint(pairs):
+        return False
     several = any(match and (match[1] or " " in match[2]) for match in matches)
-    return all(matches) and several and not all(map(_CLOCK.fullmatch, pairs))
+    return request.usual_columns.keys() == {*_LIBSVM_COLUMNS} or (several and not all(map(_CLOCK.fullmatch, pairs)))
 
 
 def _uncommented(line: str) -> str:
@@ -73,7 +79,7 @@ def libsvm_grid(text: Text, request: ReadOptions) -> Grid:
         notice(f"{text.name}: left out the label that starts each line. {option('by', 'label')} keeps it.")
     details: dict[str, object] = {"format": "libsvm", "encoding": text.encoding}
     blocks = dense_blocks(_libsvm_rows(text))
-    return Grid(text.name, blocks, details, "line", ["label", "indexes"], layout="baskets", roles={0: SKIP})
+    return Grid(text.name, blocks, details, "line", [*_LIBSVM_COLUMNS], layout="baskets", roles={0: SKIP})
 
 
 def _libsvm_rows(text: Text) -> Iterator[tuple[int, list[str]]]:
@@ -112,15 +118,15 @@ def _orange_items(cells: Iterable[str]) -> Iterator[str]:
             yield name[1:-1] if len(name) > 1 and name[0] == name[-1] == '"' else name
 
 
-def with_orange_header(grid: Grid) -> Grid:
+def with_orange_header(grid: Grid, request: ReadOptions) -> Grid:
     """Return the grid with the names and roles that Orange's header declares, if it has one.
 
     That is three lines, of names, types and flags; or one line with names such as `mS#site`.
     """
     head = list(islice(grid.blocks, 1))
     rows = [list(map(str.strip, block.row(row))) for block in head for row in range(min(block.size, _ORANGE_ROWS))]
-    three = len(rows) > 2 and all(map(_are_flags, rows[2])) and _are_types(rows)
-    if not three and not _has_prefixes(rows):
+    three = _has_three_lines(rows, request.known)
+    if not three and not _has_prefixes(rows, request):
         return replace(grid, blocks=chain(head, grid.blocks))
     header, names, roles = rows[:3] if three else [rows[0], [], []], [], {}
     for column, (name, form, flags) in enumerate(zip_longest(*header, fillvalue="")):
@@ -138,9 +144,21 @@ def _declared_role(form: str, flags: set[str]) -> Role | None:
     return SKIP if form in ("s", "string") or flags & {*_LEFT_OUT, "S"} else None
 
 
-def _has_prefixes(rows: list[list[str]]) -> bool:
-    """Whether all names have a prefix; or some have one that only Orange writes, above a table."""
-    prefixes = [match[1] for name in chain(*rows[:1]) if (match := _PREFIXED.fullmatch(name))]
+def _has_three_lines(rows: list[list[str]], known: Collection[str]) -> bool:
+    """Whether lines of types and of flags follow the names, and are not two rows of known items or values."""
+    if len(rows) < 3 or not all(map(_are_flags, rows[2])) or not _are_types(rows):
+        return False
+    cells = (pair for row in rows[1:3] for pair in zip(rows[0], row, strict=False))
+    return not all(cell in known or f"{name}={cell}" in known for name, cell in cells)
+
+
+def _has_prefixes(rows: list[list[str]], request: ReadOptions) -> bool:
+    """Whether all names have a prefix; or some have one that only Orange writes, above a table.
+
+    A name that earlier rows had as it is written, such as the note C#4, has none.
+    """
+    new = (name for name in chain(*rows[:1]) if name not in request.known and name not in request.usual_columns)
+    prefixes = [match[1] for match in map(_PREFIXED.fullmatch, new) if match]
     if not prefixes or len(rows[0]) < 2:
         return False
     return len(prefixes) == len(rows[0]) or (len(set(map(len, rows))) == 1 and not "".join(prefixes).isupper())

@@ -257,18 +257,27 @@ def _open_quote(name: str, line: int) -> InputError:
     return InputError(f"{name}, line {line}: a quote opens and is not closed. Close it, or take it out.")
 
 
-def is_spmf(lines: list[str]) -> bool:
-    """Whether the lines hold something that plain FIMI does not."""
+def is_spmf(lines: list[str], known: Collection[str]) -> bool:
+    """Whether the lines hold something that plain FIMI does not, and that is no `known` item."""
     lines = [line.strip() for line in lines if line.strip()]
     if any(line.startswith(("@CONVERTED_FROM", "@ITEM=")) for line in lines):
         return True
+    if "-2" in known or any(line.startswith(_REMARKS) and line.split()[0] in known for line in lines):
+        return False
     data = [line for line in lines if not line.startswith(_REMARKS)]
     if not any(" " in line for line in data):
-        return False
+        return _are_lone_utilities(data, known)
     if all(map(_SEQUENCE.fullmatch, data)) or all(map(_UTILITIES.fullmatch, data)):
         return True
     rows = [line.split() for line in data]
     return len(data) < len(lines) and all("".join(row).isdigit() and len(set(row)) == len(row) for row in rows)
+
+
+def _are_lone_utilities(lines: list[str], known: Collection[str]) -> bool:
+    """Whether each line is one item with its utilities, such as 3:5:5. Only known items tell that from a time."""
+    if not all(map(_UTILITIES.fullmatch, lines)):
+        return False
+    return any(line.partition(":")[0] in known for line in lines) and ":" not in "".join(known)
 
 
 def spmf_grid(text: Text) -> Grid:

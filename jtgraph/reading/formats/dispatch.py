@@ -116,21 +116,30 @@ def _text_grid(text: Text, request: ReadOptions) -> Grid:
     refuse_document(file.name, head)
     if request.layout is None:
         refuse_itemsets(file.name, lines)
+    return _announced_grid(text, head, lines, request) or _delimited_grid(text, request)
+
+
+def _announced_grid(text: Text, head: str, lines: list[str], request: ReadOptions) -> Grid | None:
+    """Return the grid of a format that shows by the file's start what it is, or None."""
     if head.lstrip()[:14].lower() == "%%matrixmarket":
         return announced.matrix_market_grid(text, request)
     if arff.is_arff(lines):
         return arff.arff_grid(text)
-    if request.separator is None and records.is_json(head, file.suffix):
+    if request.separator is None and records.is_json(head, text.file.suffix):
         return records.json_grid(text, head, request)
-    if request.separator in (None, " ", "space") and delimited.is_spmf(lines):
+    if request.separator in (None, " ", "space") and delimited.is_spmf(lines, request.known):
         return delimited.spmf_grid(text)
     if request.separator is None:
-        if announced.is_libsvm(lines):
+        if announced.is_libsvm(lines, request):
             return announced.libsvm_grid(text, request)
-        if announced.is_orange_basket(lines, file.suffix, request.known):
+        if announced.is_orange_basket(lines, text.file.suffix, request.known):
             return announced.orange_basket_grid(text)
-    grid = delimited.delimited_grid(file.name, text.blocks(), request, {"format": "text", "encoding": text.encoding})
-    return grid if request.header is False or request.header_lines else announced.with_orange_header(grid)
+    return None
+
+
+def _delimited_grid(text: Text, request: ReadOptions) -> Grid:
+    grid = delimited.delimited_grid(text.name, text.blocks(), request, {"format": "text", "encoding": text.encoding})
+    return grid if request.header is False or request.header_lines else announced.with_orange_header(grid, request)
 
 
 def _object_grid(source: Any, request: ReadOptions) -> Grid:

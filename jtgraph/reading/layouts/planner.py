@@ -39,7 +39,7 @@ class Planner:
 
     def reshaped(self, grid: Grid, usual_weight: str = "") -> Grid:
         if self.request.transpose and not grid.transposed:
-            grid = transposed(grid)
+            grid = transposed(grid, self.request.known)
         weight = self.request.weight or usual_weight
         if split_factor(weight)[0] == "last" and (grid.names is None or grid.layout == "baskets"):
             grid = without_last_cells(grid, optional=self.request.weight is None)

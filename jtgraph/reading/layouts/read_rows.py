@@ -13,7 +13,7 @@ from jtgraph.model.errors import InputError, column_option, counted, listed, not
 from jtgraph.model.table import Bools, Ints
 from jtgraph.reading import thresholds as th
 from jtgraph.reading.builder import Builder, Words
-from jtgraph.reading.cells import Kind, is_comment, is_flag, is_total, kind, number, present, split
+from jtgraph.reading.cells import Kind, is_comment, is_flag, is_total, kind, number, present, split, stem
 from jtgraph.reading.conditions import Condition
 from jtgraph.reading.grid import Block, Grid
 from jtgraph.reading.layouts.keys import Keys
@@ -85,19 +85,34 @@ def _without_notes(grid: Grid, plan: ReadPlan, block: Block) -> Block:
 def _without_totals(grid: Grid, plan: ReadPlan, block: Block, before: Block | None) -> Block:
     """Return the block without a last row of numbers that is called a total, or that adds up a table's other rows."""
     row, cells = next(((row, own) for row, own in reversed(_last_rows(block).items()) if any(own)), (0, []))
-    words = [(column, cell) for column, cell in enumerate(cells) if kind(cell) not in (Kind.NUMBER, Kind.MISSING)]
-    if not words or (words[0][0] > 0 and (grid.names or len(words) > 1)):
+    words = [column for column, cell in enumerate(cells) if kind(cell) not in (Kind.NUMBER, Kind.MISSING)]
+    if not words or (words[0] > 0 and (grid.names or len(words) > 1)):
         return block
-    (column, label), rest = words[0], block.without([row])
-    if is_total(label) and len(words) == 1:
-        totals = not _is_data(plan, cells, column)
-    else:
-        lone = plan.layout == "table" and column == 0 and (len(words) == 1 or is_total(label))
-        totals = lone and _adds_up(cells, before or rest, whole=before is None)
-    if not totals or rest.rows_with(column, label):
+    rest = block.without([row])
+    if not _are_totals(plan, cells, words, before or rest, whole=before is None):
+        return block
+    if rest.rows_with(words[0], cells[words[0]]):
         return block
     notice(f"{grid.at(block.lines[row])}: skipped {quoted(next(filter(None, cells)))} as a row of totals.")
     return rest
+
+
+def _are_totals(plan: ReadPlan, cells: list[str], words: list[int], above: Block, *, whole: bool) -> bool:
+    """Whether a last row holds totals. `words` are its columns that hold no number, and the first is its label."""
+    column, label = words[0], cells[words[0]]
+    is_value = f"{plan.name(column)}={label}" in plan.known
+    if is_total(label) and len(words) == 1:
+        return not _is_data(plan, cells, column) and (not is_value or _adds_up(cells, above, whole=whole, least=0))
+    if plan.layout != "table" or column > 0:
+        return False
+    # Among a few further rows, one may be the sum of the others by chance.
+    is_data = len(words) > 1 or is_value or (plan.known and _continues_serials(label, above))
+    return (is_total(label) or not is_data) and _adds_up(cells, above, whole=whole)
+
+
+def _continues_serials(label: str, above: Block) -> bool:
+    """Whether a label is a serial like those that start the rows above it, as C9 is below C7 and C8."""
+    return stem(label) is not None and stem(label) in map(stem, above.column(0))
 
 
 def _is_data(plan: ReadPlan, cells: list[str], column: int) -> bool:
@@ -107,8 +122,11 @@ def _is_data(plan: ReadPlan, cells: list[str], column: int) -> bool:
     return flags or (keyed and plan.role(column) == "item")
 
 
-def _adds_up(cells: list[str], above: Block, *, whole: bool) -> bool:
-    """Whether the cells after the first are the sums of their columns; or at least that, if `above` is only a part."""
+def _adds_up(cells: list[str], above: Block, *, whole: bool, least: int = th.LEAST_SUMS) -> bool:
+    """Whether the cells after the first are the sums of their columns; or at least that, if `above` is only a part.
+
+    In `least` of the columns, several rows must have added to the sum.
+    """
     sums = 0
     for column in range(1, min(len(cells), _SUMS_CHECKED)):
         amounts = [number(cell.strip()) or 0 for cell in above.column(column)]
@@ -116,7 +134,7 @@ def _adds_up(cells: list[str], above: Block, *, whole: bool) -> bool:
         if not math.isclose(own, total) and (whole or own < total):
             return False
         sums += total > max(amounts, default=0) > 0
-    return sums >= th.LEAST_SUMS
+    return sums >= least
 
 
 def data_blocks(grid: Grid, plan: ReadPlan) -> Iterator[Block]:
