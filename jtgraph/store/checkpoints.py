@@ -14,7 +14,7 @@ from jtgraph.store.encode import Batch, FamilyBatches, Size, all_segments, check
 from jtgraph.store.manage import name_taken
 from jtgraph.store.properties import COMPLETE, OPTION, STAGING, UNFINISHED, Head, digest, format_of, new_id, origin_of
 from jtgraph.store.revisions import find_head, reserved_heads
-from jtgraph.store.writer import Writer, if_small, writing
+from jtgraph.store.writer import Writer, writing
 
 _MANY_ITEMSETS = 10_000
 """Storing more takes long enough to deserve a line of progress."""
@@ -236,9 +236,11 @@ class _Growing:
         if old and len(old.rounds) == len(family.rounds):
             return
         old_id = self._family_ids.get(family.rank)
-        if old and old_id and (change := if_small(self._batches(old_id, family, twice=False).difference(old))):
-            self._writer.commit([*change, self._next_revision()])
-            return
+        if old and old_id:
+            difference = self._batches(old_id, family, twice=False).difference(old)
+            if change := self._writer.as_one_transaction(difference):
+                self._writer.commit([*change, self._next_revision()])
+                return
         if not self._stored.domain and (itemsets := family.tree.count_itemsets()) > _MANY_ITEMSETS:
             progress(f"family {family.rank}, round {family.rounds[-1].level}: storing {itemsets:,} itemsets")
         self._family_ids[family.rank] = new_id()

@@ -294,8 +294,12 @@ def _itemset_rows(itemsets: Iterable[tuple[Itemset, int]]) -> Iterator[tuple[Any
 
 
 def _link_row(link: Link) -> tuple[Any, int]:
-    row = [link.pair, link.given, link.table.counts.tolist(), link.weight, lift_of(link), shape_of(link.table)]
-    return row, 2 + cells_weight(link.table)
+    return [link.pair, link.given, *link_numbers(link)], 2 + cells_weight(link.table)
+
+
+def link_numbers(link: Link) -> list[Any]:
+    """Return the properties of a link that follow from its counts, in the order that statements take them."""
+    return [link.table.counts.tolist(), link.weight, lift_of(link), shape_of(link.table)]
 
 
 def shape_of(table: Table) -> list[int] | None:

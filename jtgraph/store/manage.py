@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 from jtgraph.model.dataset import MAX_NAME_LENGTH, check_items
 from jtgraph.model.errors import ConflictError, LimitError, OptionError, counted, notice, option, progress
 from jtgraph.model.snapshot import Snapshot
-from jtgraph.store import ties, user_additions
+from jtgraph.store import recount, ties, user_additions
 from jtgraph.store.connection import Connection, Rows, Run
 from jtgraph.store.decode import read_segments, read_snapshot
 from jtgraph.store.encode import Size, check_storable, update, whole_catalogue
 from jtgraph.store.lock import check_free
 from jtgraph.store.properties import COMPLETE, DROPPED, DROPPING, STAGING, UNFINISHED, UPDATING, Head, new_id
-from jtgraph.store.recount import StoredPart, changes_in_place
+from jtgraph.store.recount import StoredPart
 from jtgraph.store.revisions import current_head, find_head, no_such_catalogue, require_head, reserved_heads
 from jtgraph.store.writer import Writer, sweep_dropped, writing
 
@@ -87,6 +87,7 @@ def save(connection: Connection, name: str, snapshot: Snapshot, *, replace: bool
     with writing(connection, name) as writer:
         if not replace and (head := find_head(writer.read, name)):
             raise name_taken(name, head)
+        _prepare(writer, snapshot)
         _put(writer, snapshot)
         writer.discard(writer.drafts())
 
@@ -100,10 +101,16 @@ def update_whole(connection: Connection, name: str, change: Callable[[Snapshot],
             raise ConflictError(f'catalogue "{name}" is unfinished. First mine it with {option("resume", True)}.')
         old = read_snapshot(writer.read, name, head)
         new, result = change(old)
-        check_items(new.items)
+        _prepare(writer, new)
         if not _put_in_place(writer, head, old, new):
             _put(writer, new)
     return result
+
+
+def _prepare(writer: Writer, snapshot: Snapshot) -> None:
+    check_items(snapshot.items)
+    progress(f'storing "{writer.name}"')
+    writer.sweep()
 
 
 def _put_in_place(writer: Writer, head: Head, old: Snapshot, new: Snapshot) -> bool:
@@ -113,11 +120,12 @@ def _put_in_place(writer: Writer, head: Head, old: Snapshot, new: Snapshot) -> b
         families = writer.read("read_family_ids", catalogue=part["id"])
         return StoredPart(part, snapshot, {family["rank"]: family["id"] for family in families if family["published"]})
 
-    progress(f'storing "{writer.name}"')
-    writer.sweep()
+    whole = stored(head, old)
     segments = [stored(part, s.part) for part, s in zip(read_segments(writer.read, head), old.segments, strict=True)]
-    changes = changes_in_place(stored(head, old), segments, new, head["revision"] + 2)
-    if changes is None or not writer.can_commit(changes):
+    if not recount.keeps_its_shape(whole, segments, new):
+        return False
+    batches = recount.changes_in_place(whole, segments, new, head["revision"] + 2)
+    if (changes := writer.as_one_transaction(batches, recount.MOST_WEIGHT)) is None:
         return False
     renewed: list[dict[str, Any]] = []
 
@@ -139,14 +147,11 @@ def _put_in_place(writer: Writer, head: Head, old: Snapshot, new: Snapshot) -> b
 
 
 def _put(writer: Writer, snapshot: Snapshot) -> None:
-    check_items(snapshot.items)
     for family in snapshot.families:
         check_storable(family)
-    writer.sweep()
     size = Size.of(snapshot)
     writer.check_room(size)
     writer.announce(lambda: size, whole=True)
-    progress(f'storing "{writer.name}"')
     catalogue = new_id()
     writer.stage(whole_catalogue(catalogue, snapshot, {"reserved": writer.name, "status": STAGING}))
     writer.publish(catalogue, {"status": snapshot.status, "revision": 1})

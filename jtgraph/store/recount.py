@@ -13,7 +13,7 @@ from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.table import Itemset
 from jtgraph.model.tree import Family
 from jtgraph.store import encode
-from jtgraph.store.encode import Batch, FamilyBatches, batched, cells_weight, lift_of, shape_of
+from jtgraph.store.encode import Batch, FamilyBatches, batched, cells_weight, link_numbers
 from jtgraph.store.properties import FORMAT, Head, format_of, head_of, key_of, new_id
 
 MOST_WEIGHT = 4_000_000
@@ -83,25 +83,27 @@ class StoredPart:
         yield from encode.listed_itemsets(scope, unseen, {}, new.domain)
 
 
+def keeps_its_shape(whole: StoredPart, segments: Sequence[StoredPart], new: Snapshot) -> bool:
+    """Say whether a catalogue can become `new` in place. Segments may join it, but none may go."""
+    parts = {segment.name: segment.part for segment in new.segments}
+    staying = (old.head["segment"] in parts and old.can_become(parts[old.head["segment"]]) for old in segments)
+    return whole.can_become(new) and all(staying)
+
+
 def changes_in_place(
     whole: StoredPart, segments: Sequence[StoredPart], new: Snapshot, revision: int
-) -> list[Batch] | None:
-    """Return the one transaction that turns a catalogue into `new`, or None if it must be written anew."""
-    stored = {part.head["segment"]: part for part in segments}
-    staying = [(stored[segment.name], segment.part) for segment in new.segments if segment.name in stored]
-    if len(staying) < len(stored) or not all(old.can_become(part) for old, part in [(whole, new), *staying]):
-        return None
-    catalogue, joining = whole.head["id"], []
-    batches = list(whole.changes(new, {"revision": revision}))
+) -> Iterator[Batch]:
+    """Yield the one transaction that turns a catalogue into `new`, which must keep its shape."""
+    catalogue, stored, joining = whole.head["id"], {part.head["segment"]: part for part in segments}, []
+    yield from whole.changes(new, {"revision": revision})
     for position, segment in enumerate(new.segments):
         place = encode.place_of(catalogue, segment, position)
         if segment.name in stored:
-            batches += stored[segment.name].changes(segment.part, place)
+            yield from stored[segment.name].changes(segment.part, place)
         else:
             joining.append(new_id())
-            batches += encode.whole_catalogue(joining[-1], segment.part, place)
-    batches += encode.publication_of_segments(catalogue, joining)
-    return batches if sum(batch.weight for batch in batches) <= MOST_WEIGHT else None
+            yield from encode.whole_catalogue(joining[-1], segment.part, place)
+    yield from encode.publication_of_segments(catalogue, joining)
 
 
 def _shape(family: Family) -> object:
@@ -124,12 +126,7 @@ def _link_rows(families: Sequence[Family]) -> Iterator[tuple[Any, int]]:
     weights: dict[str, int] = defaultdict(int)
     for family in families:
         for link in (link for step in family.rounds for link in step.links):
-            (start, end), table = link.pair, link.table
-            starting[start][f"{family.rank} {end}"] = [
-                table.counts.tolist(),
-                link.weight,
-                lift_of(link),
-                shape_of(table),
-            ]
-            weights[start] += 2 + cells_weight(table)
+            start, end = link.pair
+            starting[start][f"{family.rank} {end}"] = link_numbers(link)
+            weights[start] += 2 + cells_weight(link.table)
     return (([start, links], weights[start]) for start, links in starting.items())

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from jtgraph.model.errors import ConflictError, StoreError, inform, notice, option, progress
@@ -100,10 +100,19 @@ class Writer:
     def check_room(self, size: Size) -> None:
         self._connection.check_room(size.nodes, size.edges)
 
-    def can_commit(self, batches: Sequence[Batch]) -> bool:
-        """Say whether the server's memory holds these as one transaction, as far as it tells."""
-        weight = sum(batch.weight for batch in batches)
-        return weight <= TRANSACTION_WEIGHT or weight * _BYTES_A_WEIGHT <= self._connection.transaction_memory()
+    def as_one_transaction(self, batches: Iterable[Batch], most: int | None = None) -> list[Batch] | None:
+        """Return all the batches if one transaction holds them, and otherwise None, without making the rest.
+
+        It may be larger than usual, up to the weight `most`, if the server's memory allows that.
+        """
+        most = TRANSACTION_WEIGHT if most is None else most
+        taken, weight, memory = [], 0, cache(self._connection.transaction_memory)
+        for batch in batches:
+            taken.append(batch)
+            weight += batch.weight
+            if weight > most or (weight > TRANSACTION_WEIGHT and weight * _BYTES_A_WEIGHT > memory()):
+                return None
+        return taken
 
     def announce(self, size: Callable[[], Size], *, whole: bool) -> None:
         """Say how large the catalogue will be, on a server that may have limits, and again whenever that doubles."""
@@ -255,16 +264,6 @@ def writing(connection: Connection, name: str, replacement: str | None = None) -
         except KeyboardInterrupt:
             thread.shutdown(cancel_futures=True)
             raise
-
-
-def if_small(changes: Iterator[Batch]) -> list[Batch] | None:
-    """Return all the changes, if they fit in one transaction."""
-    taken: list[Batch] = []
-    for batch in changes:
-        taken.append(batch)
-        if sum(batch.weight for batch in taken) > TRANSACTION_WEIGHT:
-            return None
-    return taken
 
 
 def sweep_dropped(connection: Connection, *, wait: bool) -> None:
