@@ -10,12 +10,11 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Never, Unpack
 
-from jtgraph.api.contents import Limit
 from jtgraph.api.findings import FindingMethods
 from jtgraph.api.questions import QuestionMethods
 from jtgraph.api.showing import ShowingMethods
 from jtgraph.model.errors import OptionError, inform, notice, with_notices
-from jtgraph.model.options import Options
+from jtgraph.model.options import Limit, Options
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import MemorySource
 

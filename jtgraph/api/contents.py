@@ -2,15 +2,12 @@
 
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import Literal
 
 from jtgraph.model.options import Options
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import CachedSource, Source
 from jtgraph.model.table import Itemset
 from jtgraph.model.tree import Family
-
-Limit = int | Literal["all"] | None
 
 
 class CatalogueContents:

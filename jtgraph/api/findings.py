@@ -2,8 +2,9 @@
 
 from typing import TYPE_CHECKING, Literal
 
-from jtgraph.api.contents import CatalogueContents, Limit
+from jtgraph.api.contents import CatalogueContents
 from jtgraph.model.errors import with_notices
+from jtgraph.model.options import Limit
 from jtgraph.querying.question import Names
 
 if TYPE_CHECKING:

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
-from jtgraph.api.contents import CatalogueContents, Limit
+from jtgraph.api.contents import CatalogueContents
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import need_pandas
+from jtgraph.model.options import Limit
 from jtgraph.querying.answer import Answer
 from jtgraph.querying.ask import Failure, ask, ask_each
 from jtgraph.querying.question import AnswerOptions, Names, as_names

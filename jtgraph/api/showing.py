@@ -4,8 +4,9 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from jtgraph.api.contents import CatalogueContents, Limit
+from jtgraph.api.contents import CatalogueContents
 from jtgraph.model.errors import OptionError
+from jtgraph.model.options import Limit
 from jtgraph.querying.question import Names, as_names
 
 if TYPE_CHECKING:
@@ -57,8 +58,8 @@ class ShowingMethods(CatalogueContents):
             item: Only the cliques that hold this item or variable. On the map, its theme.
             limit: How many cliques to draw, or "all". By default as many as are legible.
         """
+        from jtgraph.model.options import most
         from jtgraph.views.export import map_svg
-        from jtgraph.views.outline import most
         from jtgraph.views.svg import Picture, picture_svg
 
         if map:

@@ -1,7 +1,6 @@
 """The commands that say what matters: patterns, rules, frequent and compare."""
 
-from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -22,12 +21,7 @@ _GLANCE = "20"
 _Limit = Annotated[str, typer.Option(metavar="N|all", help="How many to list.")]
 
 
-class Meaning(StrEnum):
-    AUTO = "auto"
-    SIZES = "sizes"
-    INDEPENDENT = "independent"
-
-
+Meaning = Literal["auto", "sizes", "independent"]
 _Chance = Annotated[
     Meaning,
     typer.Option(
@@ -58,17 +52,8 @@ _Exclude = Annotated[
 ]
 
 
-class PatternOrder(StrEnum):
-    EVIDENCE = "evidence"
-    LIFT = "lift"
-    COUNT = "count"
-
-
-class RuleOrder(StrEnum):
-    EVIDENCE = "evidence"
-    LIFT = "lift"
-    CONFIDENCE = "confidence"
-    COUNT = "count"
+PatternOrder = Literal["evidence", "lift", "count"]
+RuleOrder = Literal["evidence", "lift", "confidence", "count"]
 
 
 @command(app)
@@ -77,9 +62,9 @@ def patterns(
     item: _Items = None,
     exclude: _Exclude = None,
     max_size: _MaxSize = None,
-    chance: _Chance = Meaning.AUTO,
+    chance: _Chance = "auto",
     repel: Annotated[bool, typer.Option("--repel", help="List the pairs that avoid each other instead.")] = False,
-    sort: Annotated[PatternOrder, typer.Option(help="The order. evidence is by p-value.")] = PatternOrder.EVIDENCE,
+    sort: Annotated[PatternOrder, typer.Option(help="The order. evidence is by p-value.")] = "evidence",
     limit: _Limit = _GLANCE,
     segment: SegmentName = None,
     form: FormatOption = Format.TABLE,
@@ -99,9 +84,9 @@ def patterns(
         found = catalogue.patterns(
             item or [],
             repel=repel,
-            sort=sort.value,
+            sort=sort,
             limit=most,
-            chance=chance.value,
+            chance=chance,
             max_size=max_size,
             exclude=exclude or [],
         )
@@ -124,7 +109,7 @@ def rules(
     item: _Items = None,
     exclude: _Exclude = None,
     max_size: _MaxSize = None,
-    chance: _Chance = Meaning.AUTO,
+    chance: _Chance = "auto",
     min_support: Annotated[
         float | None, typer.Option(metavar="F", help="The least share of all rows that hold both sides.")
     ] = None,
@@ -134,7 +119,7 @@ def rules(
     classical: Annotated[
         bool, typer.Option("--all", help="List every rule that meets the thresholds, significant or not.")
     ] = False,
-    sort: Annotated[RuleOrder, typer.Option(help="The order. evidence is by p-value.")] = RuleOrder.EVIDENCE,
+    sort: Annotated[RuleOrder, typer.Option(help="The order. evidence is by p-value.")] = "evidence",
     limit: Annotated[
         str | None, typer.Option(metavar="N|all", help=f"How many to list. Default: {_GLANCE}; with --all, all.")
     ] = None,
@@ -159,9 +144,9 @@ def rules(
             min_support=min_support,
             min_confidence=min_confidence,
             all=classical,
-            sort=sort.value,
+            sort=sort,
             limit=most,
-            chance=chance.value,
+            chance=chance,
             max_size=max_size,
             exclude=exclude or [],
             item=item or [],
@@ -220,7 +205,7 @@ def compare(
     segment: Annotated[
         list[str] | None, typer.Option("--segment", metavar="NAME", help="Twice: the two segments to compare.")
     ] = None,
-    chance: _Chance = Meaning.AUTO,
+    chance: _Chance = "auto",
     limit: _Limit = _GLANCE,
     form: FormatOption = Format.TABLE,
 ) -> None:
@@ -239,7 +224,7 @@ def compare(
         first, second = (
             whole if part is None else whole.segment(part) for whole, part in zip(wholes, parts, strict=True)
         )
-        result = first.compare(second, limit=most, chance=chance.value)
+        result = first.compare(second, limit=most, chance=chance)
     records = [change.to_record() for change in (*result.items, *result.patterns)]
     emit(form, records, document=result.to_json(), view=lambda: comparison_view(result))
     _say_what_is_left_out(form, result.items, "items")

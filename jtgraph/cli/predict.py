@@ -2,8 +2,7 @@
 
 import sys
 from dataclasses import asdict
-from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -25,10 +24,7 @@ from jtgraph.model.errors import notice, option
 app = typer.Typer()
 
 
-class Order(StrEnum):
-    PROBABILITY = "probability"
-    LIFT = "lift"
-    NEXT = "next"
+Order = Literal["probability", "lift", "next"]
 
 
 @command(app)
@@ -44,7 +40,7 @@ def suggest(
         typer.Option(
             help="lift: what is unusually common here, if enough rows show it. next: what completes the basket."
         ),
-    ] = Order.PROBABILITY,
+    ] = "probability",
     skip_unknown: Annotated[
         bool, typer.Option("--skip-unknown", help="Pass over items that the catalogue lacks.")
     ] = False,
@@ -65,7 +61,7 @@ def suggest(
             items,
             without=without or [],
             limit=sys.maxsize if most == "all" else most,
-            sort=sort.value,
+            sort=sort,
             skip_unknown=skip_unknown,
         )
     emit(form, [asdict(suggestion) for suggestion in found], view=lambda: suggestions_view(found))

@@ -1,8 +1,7 @@
 """The options of every command that reads a data file, and `inspect`, which shows what they do."""
 
 from dataclasses import dataclass, fields
-from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -14,15 +13,8 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 
-class Layout(StrEnum):
-    BASKETS = "baskets"
-    LONG = "long"
-    TABLE = "table"
-
-
-class Missing(StrEnum):
-    ABSENT = "absent"
-    UNKNOWN = "unknown"
+Layout = Literal["baskets", "long", "table"]
+Missing = Literal["absent", "unknown"]
 
 
 _FILE, _ITEMS = "How the file is written", "What becomes a row or an item"
@@ -152,10 +144,6 @@ class Reading:
     def keywords(self) -> dict[str, Any]:
         """The options that were given, as keywords of `jtgraph.read`."""
         given = {f.name: value for f in fields(self) if (value := getattr(self, f.name)) not in (f.default, [])}
-        if self.layout:
-            given["layout"] = self.layout.value
-        if self.missing:
-            given["missing"] = self.missing.value
         if given.pop("column", None):
             given["columns"] = dict(map(_column_role, self.column or ()))
         if given.pop("param", None):

@@ -15,10 +15,10 @@ class KeptCounts:
     """Itemsets of two or more items with their counts. Every subset of a listed itemset is listed too.
 
     >>> kept = KeptCounts({("jam", "tea"): 40}, floors={2: 12})
-    >>> kept.at_most(("jam", "tea")), kept.at_most(("rice", "tea")), kept.at_most(("jam", "rice", "tea"))
-    (40, 11, None)
-    >>> KeptCounts({}, floors={2: 12}, item_floors={"rice": (3,)}).at_most(("rice", "tea"))
-    2
+    >>> kept.floor_of(("rice", "tea")), kept.floor_of(("jam", "rice", "tea"))
+    (12, None)
+    >>> KeptCounts({}, floors={2: 12}, item_floors={"rice": (3,)}).floor_of(("rice", "tea"))
+    3
     """
 
     itemsets: Mapping[Itemset, int] = field(default_factory=dict)
@@ -62,13 +62,6 @@ class KeptCounts:
         """Return the floor of a typical item's pairs, given all the items' counts. Pairs must have a floor."""
         counts = np.array(list(items.values()), dtype=np.int64)
         return typical_floor(np.minimum(np.array(self.floors_by_item(items, 2), dtype=np.int64), counts + 1), counts)
-
-    def at_most(self, itemset: Itemset) -> int | None:
-        """Return an itemset's count if it is listed, or else the most that its floor allows, if it has one."""
-        if itemset in self.itemsets:
-            return self.itemsets[itemset]
-        floor = self.floor_of(itemset)
-        return None if floor is None else floor - 1
 
     def among(self, items: Collection[str]) -> "KeptCounts":
         """Return the listed itemsets that lie within `items`, with the floors that bear on them."""

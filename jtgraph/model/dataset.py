@@ -3,9 +3,9 @@
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ MAX_COUNT = 2 ** (63 - MAX_CLIQUE_SIZE) - 1
 
 NO_LABEL = "(missing)"
 """The label of a row that has none."""
+_LINES_AT_ONCE = 1 << 16
 
 
 def check_items(items: Collection[str]) -> None:
@@ -76,6 +77,13 @@ class Labels:
     def groups(self) -> list[Ints]:
         """Return the lines that have each value."""
         return lines_by_code(self.codes, len(self.values))
+
+
+def sorted_labels(column: str, names: Sequence[str], codes: Ints) -> Labels:
+    """Return the labels for `codes`, which point into `names`. Equal names become one value."""
+    values = sorted(set(names))
+    index = {value: i for i, value in enumerate(values)}
+    return Labels(column, tuple(values), np.array([index[name] for name in names], dtype=np.int32)[codes])
 
 
 def lines_by_code(codes: Ints, size: int) -> list[Ints]:
@@ -160,6 +168,30 @@ class DataSet:
             blanks=self.blanks,
         )
 
+    def held_twice(self, homes: Ints) -> set[int]:
+        """Return the groups of which some row holds two items. `homes` is each item's group, or -1."""
+        found: set[int] = set()
+        for start in range(0, self.lines, _LINES_AT_ONCE):
+            bounds = self.indptr[start : start + _LINES_AT_ONCE + 1]
+            own = homes[self.indices[bounds[0] : bounds[-1]]]
+            keys = np.sort((np.arange(len(bounds) - 1, dtype=np.int64).repeat(np.diff(bounds)) << 32 | own)[own >= 0])
+            found.update(np.unique(keys[1:][keys[1:] == keys[:-1]] & 0xFFFFFFFF).tolist())
+        return found
+
+    def renumbered(self, items: Sequence[str], names: Iterable[str | None]) -> "DataSet":
+        """Return the rows over `items`. Each old item goes by one of `names`, and is dropped if that is no item."""
+        index: dict[str | None, int] = {item: i for i, item in enumerate(items)}
+        ranks = np.array([index.get(name, -1) for name in names], dtype=np.int32)
+        indices = ranks[self.indices]
+        dropped = np.flatnonzero(indices < 0)
+        indptr, indices = self.indptr - dropped.searchsorted(self.indptr), np.delete(indices, dropped)
+        if (np.diff(ranks[ranks >= 0]) <= 0).any():
+            keys = np.arange(self.lines, dtype=np.int64).repeat(np.diff(indptr)) << 32 | indices
+            keys.sort()
+            keys = keys[np.diff(keys, prepend=-1) > 0]
+            indptr, indices = keys.searchsorted(np.arange(self.lines + 1, dtype=np.int64) << 32), keys.astype(np.int32)
+        return replace(self, items=tuple(items), indptr=indptr, indices=indices)
+
     def __len__(self) -> int:
         return self.lines
 
@@ -223,7 +255,6 @@ def _weights(parts: Sequence[DataSet]) -> Ints | None:
 def _labels(parts: Sequence[Labels]) -> Labels | None:
     if not parts:
         return None
-    values = tuple(sorted({value for part in parts for value in part.values}))
-    index = {value: i for i, value in enumerate(values)}
-    codes = [np.array([index[value] for value in part.values], dtype=np.int32)[part.codes] for part in parts]
-    return Labels(parts[0].column, values, np.concatenate(codes))
+    starts = accumulate((len(part.values) for part in parts), initial=0)
+    codes = np.concatenate([part.codes.astype(np.int32) + start for part, start in zip(parts, starts, strict=False)])
+    return sorted_labels(parts[0].column, [value for part in parts for value in part.values], codes)

@@ -1,7 +1,7 @@
 """How a catalogue is mined. A catalogue records these."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict, dataclass
 from fractions import Fraction
 from numbers import Integral, Real
@@ -11,6 +11,7 @@ from jtgraph.model.dataset import MAX_CLIQUE_SIZE
 from jtgraph.model.errors import OptionError, option
 from jtgraph.model.tree import Pair
 
+Limit = int | Literal["all"] | None
 SCORES = ("bic", "aic", "mdl", "none")
 DEFAULT_FAMILIES = 10
 MOST_AUTO_COUNTS = 20_000
@@ -132,6 +133,19 @@ def whole_number(keyword: str, value: object, least: int, most: int = 2**63 - 1,
         others = "".join(f', or "{word}"' for word in words)
         raise OptionError(f"{option(keyword)} must be a whole number {span}{others}, not {value!r}.")
     return int(value)
+
+
+def most(limit: Limit, default: int | None = None) -> int | None:
+    """Return a limit as a number, or None for no limit."""
+    if limit is None or limit == "all":
+        return default if limit is None else None
+    return whole_number("limit", limit, 1, words=["all"])
+
+
+def check_sort(sort: object, orders: Collection[str]) -> None:
+    """Refuse an order that is not among these."""
+    if not isinstance(sort, str) or sort not in orders:
+        raise OptionError(f"{option('sort')} must be one of {', '.join(orders)}, not {sort!r}.")
 
 
 def _pairs(keyword: str, given: Iterable[Iterable[str]]) -> tuple[Pair, ...]:

@@ -11,6 +11,7 @@ import numpy as np
 from jtgraph.inference.chance import SizeModel
 from jtgraph.model.blanks import BLANK_SUFFIX
 from jtgraph.model.errors import OptionError, QueryError, counted, option
+from jtgraph.model.options import Limit, most
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import Source, derived, title_of
 from jtgraph.model.table import Bools, Floats, Ints, Itemset
@@ -19,7 +20,6 @@ from jtgraph.patterns.association import Tables, log_change, outgrows
 from jtgraph.patterns.chance import Chance, TwoByTwo
 from jtgraph.patterns.changes import Change, Comparison, Side
 from jtgraph.patterns.evidence import Evidence
-from jtgraph.patterns.filters import Limit, most
 from jtgraph.patterns.lattice import Lattice
 from jtgraph.patterns.listing import Findings
 from jtgraph.patterns.significance import ALPHA, log_fewer, log_level, log_more

@@ -12,12 +12,12 @@ from jtgraph.inference.chance import size_model, why_sizes_mislead
 from jtgraph.model.columns import Columns
 from jtgraph.model.dataset import clean, find_item
 from jtgraph.model.errors import NotFoundError, QueryError, counted, did_you_mean, listed
+from jtgraph.model.options import Limit, most
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import Source, derived
 from jtgraph.patterns.covariances import Covariances, Factor
 from jtgraph.patterns.driver_results import Drivers, Effect, OutcomeDriver
 from jtgraph.patterns.evidence import Evidence
-from jtgraph.patterns.filters import Limit, most
 from jtgraph.patterns.regression import Addition, LinearFit
 from jtgraph.querying.ask import UNFINISHED
 from jtgraph.querying.cross_counts import CrossCounts

@@ -14,7 +14,6 @@ from jtgraph.model.table import Bools
 from jtgraph.patterns.evidence import Evidence
 from jtgraph.querying.question import Names
 
-Limit = int | str | None
 AnyOf = frozenset[str]
 """The items that one name stands for. An itemset meets it by holding any of them."""
 
@@ -100,17 +99,6 @@ def _fitting(pattern: str, items: Collection[str], failure: str) -> AnyOf:
     if found := frozenset(item for item in items if fits(item.casefold())):
         return found
     raise NotFoundError(failure)
-
-
-def most(limit: Limit) -> int | None:
-    """Return a limit as a number, or None for all."""
-    return None if limit is None or limit == "all" else whole_number("limit", limit, 1, words=["all"])
-
-
-def check_sort(sort: object, orders: Collection[str]) -> None:
-    """Refuse an order that is not among these."""
-    if not isinstance(sort, str) or sort not in orders:
-        raise OptionError(f"{option('sort')} must be one of {', '.join(orders)}, not {sort!r}.")
 
 
 def share_option(keyword: str, value: object) -> float:

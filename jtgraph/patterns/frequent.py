@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from jtgraph.model.errors import OptionError, counted, option
-from jtgraph.model.options import Options, whole_number
+from jtgraph.model.options import Limit, Options, most, whole_number
 from jtgraph.model.source import Source, derived
 from jtgraph.model.table import Bools, Itemset
 from jtgraph.patterns import wording
 from jtgraph.patterns.evidence import Evidence
-from jtgraph.patterns.filters import ItemFilter, Limit, most, share_option
+from jtgraph.patterns.filters import ItemFilter, share_option
 from jtgraph.patterns.listing import Findings, Listed
 from jtgraph.querying.question import Names
 

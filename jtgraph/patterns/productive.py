@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from jtgraph.model.memory import paused_collector
+from jtgraph.model.options import Limit, check_sort, most
 from jtgraph.model.source import Source, derived
 from jtgraph.model.table import Ints
 from jtgraph.patterns.chance import Chance
 from jtgraph.patterns.evidence import Evidence
-from jtgraph.patterns.filters import ItemFilter, Limit, check_sort, most
+from jtgraph.patterns.filters import ItemFilter
 from jtgraph.patterns.folding import merge_repeats
 from jtgraph.patterns.listing import Findings
 from jtgraph.patterns.ranges import varied_order

@@ -11,12 +11,12 @@ import numpy as np
 
 from jtgraph.model.errors import LimitError, OptionError, counted, option
 from jtgraph.model.memory import paused_collector
-from jtgraph.model.options import Options
+from jtgraph.model.options import Limit, Options, check_sort, most
 from jtgraph.model.source import Source, derived
 from jtgraph.model.table import Bools, Ints
 from jtgraph.patterns.chance import Chance
 from jtgraph.patterns.evidence import Evidence
-from jtgraph.patterns.filters import AnyOf, ItemFilter, Limit, check_sort, holding_each, items_named, most, share_option
+from jtgraph.patterns.filters import AnyOf, ItemFilter, holding_each, items_named, share_option
 from jtgraph.patterns.listing import Findings
 from jtgraph.patterns.productive_rules import news
 from jtgraph.patterns.results import Adjusted, Rule

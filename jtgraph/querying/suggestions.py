@@ -11,8 +11,8 @@ from jtgraph.inference.distribution import Distribution
 from jtgraph.inference.pair_model import PairModel
 from jtgraph.inference.tree_distribution import evidence_of
 from jtgraph.model.dataset import find_item
-from jtgraph.model.errors import NotFoundError, OptionError, QueryError, listed, notice, option
-from jtgraph.model.options import whole_number
+from jtgraph.model.errors import NotFoundError, QueryError, listed, notice, option
+from jtgraph.model.options import check_sort, whole_number
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import Source, derived
 from jtgraph.model.table import Floats, Ints
@@ -69,8 +69,7 @@ def suggest(
     With variables, `limit` holds for each of them, and for the plain items together.
     """
     limit = None if limit is None else whole_number("limit", limit, 1)
-    if sort not in SORTS:
-        raise OptionError(f"{option('sort')} must be one of {', '.join(SORTS)}, not {sort!r}.")
+    check_sort(sort, SORTS)
     if not present and not absent:
         raise QueryError("the basket is empty. Name at least one item.")
     whole = source.snapshot(families=1, candidates=True)

@@ -10,15 +10,13 @@ from itertools import chain
 import numpy as np
 
 from jtgraph.model.blanks import blank_item
-from jtgraph.model.dataset import DataSet, Labels, check_items, clean
+from jtgraph.model.dataset import DataSet, check_items, clean, sorted_labels
 from jtgraph.model.errors import InputError, counted, did_you_mean, listed, notice, option, quoted
-from jtgraph.model.table import Ints
 from jtgraph.reading.blank_items import renamed_blanks, renamed_columns
 from jtgraph.reading.cells import without_point
 from jtgraph.reading.read_options import ReadOptions
 
 _LOOKALIKES = str.maketrans("‘’´`“”‐‑–—", "''''\"\"----", "\u200b\u200e\u200f\u2060\xad\x00")
-_LINES_AT_ONCE = 1 << 16
 
 
 def merge_cases(names: Sequence[str], counts: Sequence[int], known: Collection[str]) -> list[str]:
@@ -77,23 +75,11 @@ def renamed(data: DataSet, names: Mapping[str, str | None]) -> DataSet:
     new = [names.get(item, item) for item in data.items]
     items = sorted({name for name in new if name is not None})
     check_items(items)
-    index: dict[str | None, int] = {name: i for i, name in enumerate(items)}
-    ranks = np.array([index.get(name, -1) for name in new], dtype=np.int32)
-    indices = ranks[data.indices]
-    dropped = np.flatnonzero(indices < 0)
-    indptr, indices = data.indptr - dropped.searchsorted(data.indptr), np.delete(indices, dropped)
-    if (np.diff(ranks[ranks >= 0]) <= 0).any():
-        keys = np.arange(data.lines, dtype=np.int64).repeat(np.diff(indptr)) << 32 | indices
-        keys.sort()
-        keys = keys[np.diff(keys, prepend=-1) > 0]
-        indptr, indices = keys.searchsorted(np.arange(data.lines + 1, dtype=np.int64) << 32), keys.astype(np.int32)
     categories: dict[str, list[str | None]] = defaultdict(list)
     for column, own in data.categories.items():
         name = columns.get(column) if data.blanks.unknown else None
         categories[name or column] += [names.get(item, item) for item in own]
-    data = replace(
-        data, items=tuple(items), indptr=indptr, indices=indices, blanks=renamed_blanks(data.blanks, columns)
-    )
+    data = replace(data.renumbered(items, new), blanks=renamed_blanks(data.blanks, columns))
     return with_categories(data, categories)
 
 
@@ -109,34 +95,16 @@ def with_categories(data: DataSet, columns: Mapping[str, Iterable[str | None]]) 
             unfit |= {number, *others}
         homes[places] = number
     if groups:
-        unfit |= _held_twice(data, homes)
+        unfit |= data.held_twice(homes)
     return replace(
         data, categories={name: tuple(own) for n, (name, own) in enumerate(groups.items()) if n not in unfit}
     )
-
-
-def _held_twice(data: DataSet, homes: Ints) -> set[int]:
-    """Return the groups of which some row holds two items. `homes` is each item's group, or -1."""
-    found: set[int] = set()
-    for start in range(0, data.lines, _LINES_AT_ONCE):
-        bounds = data.indptr[start : start + _LINES_AT_ONCE + 1]
-        own = homes[data.indices[bounds[0] : bounds[-1]]]
-        keys = np.sort((np.arange(len(bounds) - 1, dtype=np.int64).repeat(np.diff(bounds)) << 32 | own)[own >= 0])
-        found.update(np.unique(keys[1:][keys[1:] == keys[:-1]] & 0xFFFFFFFF).tolist())
-    return found
 
 
 def relabelled(data: DataSet, names: Sequence[str]) -> DataSet:
     """Return the rows with these names in place of their labels' values."""
     assert data.labels is not None
     return replace(data, labels=sorted_labels(data.labels.column, names, data.labels.codes))
-
-
-def sorted_labels(column: str, names: Sequence[str], codes: Ints) -> Labels:
-    """Return the labels for `codes`, which point into `names`. Equal names become one value."""
-    values = sorted(set(names))
-    index = {value: i for i, value in enumerate(values)}
-    return Labels(column, tuple(values), np.array([index[name] for name in names], dtype=np.int32)[codes])
 
 
 def in_one_case(data: DataSet, known: Collection[str] = (), segments: Collection[str] = ()) -> DataSet:

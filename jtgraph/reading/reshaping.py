@@ -76,7 +76,7 @@ def _without_notes(source: str, matrix: Ints, words: Words, known: Collection[st
     if not 0 < len(notes) <= len(names) / 2:
         return matrix
     if known:
-        notes = notes[[not _has_known_value(matrix[1:, [0, note + 1]], words, known) for note in notes]]
+        notes = notes[[not _has_known_value(matrix[1:, [0, note + 1]], words, known) for note in notes.tolist()]]
     if len(notes):
         notice(f"{source}: left out {listed(names[c] for c in notes)}, which describes the items and is no row.")
     return np.delete(matrix, notes + 1, axis=1)

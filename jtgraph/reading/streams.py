@@ -11,14 +11,15 @@ import sys
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
-from jtgraph.model.errors import InputError, LimitError
+from jtgraph.model.errors import InputError, JtgraphError, LimitError
 
+T = TypeVar("T")
 File = str | os.PathLike[str] | IO[Any]
 """A path, `-` for standard input, or an open file."""
 
@@ -78,6 +79,23 @@ def on_disk(file: Opened) -> Iterator[Path]:
             file.stream.seek(0)
             shutil.copyfileobj(file.stream, copy)
         yield path
+
+
+@contextmanager
+def explaining(refusal: Callable[[Exception], InputError]) -> Iterator[None]:
+    """Turn whatever another library raises into our `refusal` of it."""
+    try:
+        yield
+    except (JtgraphError, MemoryError):
+        raise
+    except Exception as error:
+        raise refusal(error) from error
+
+
+def explained(batches: Iterable[T], refusal: Callable[[Exception], InputError]) -> Iterator[T]:
+    """Yield another library's batches, `explaining` its errors."""
+    with explaining(refusal):
+        yield from batches
 
 
 def need_extra(module: str, extra: str, reason: str) -> Any:

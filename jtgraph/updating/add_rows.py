@@ -69,7 +69,7 @@ def add_rows(
     _tell_of(unknown, snapshot, data)
     progress(f"counting {data.rows:,} rows")
     with paused_collector():
-        grown = _with_rows(snapshot, _over(items, data), marks[0])
+        grown = _with_rows(snapshot, data if items == data.items else data.renumbered(items, data.items), marks[0])
         old, new, worse = compare_fit(snapshot, data)
     known = {segment.name for segment in snapshot.segments}
     new_segments = tuple(segment.name for segment in grown.segments if segment.name not in known)
@@ -162,17 +162,6 @@ def _tell_of(unknown: Sequence[str], snapshot: Snapshot, data: DataSet) -> None:
         notice(f"the catalogue has {listed(alike)} in another case. Names that differ in case are different items.")
 
 
-def _over(items: tuple[str, ...], data: DataSet) -> DataSet:
-    """Return the same rows, with exactly these items."""
-    if items == data.items:
-        return data
-    index = {item: i for i, item in enumerate(items)}
-    indices = np.array([index.get(item, -1) for item in data.items], dtype=np.int32)[data.indices]
-    dropped = np.flatnonzero(indices < 0)
-    indptr = data.indptr - dropped.searchsorted(data.indptr)
-    return replace(data, items=items, indptr=indptr, indices=np.delete(indices, dropped))
-
-
 def _categories(snapshot: Snapshot, data: DataSet) -> dict[str, tuple[str, ...]]:
     """Return the columns of categories with their new values, but for those of which a new row holds two."""
     grown = {
@@ -183,9 +172,7 @@ def _categories(snapshot: Snapshot, data: DataSet) -> dict[str, tuple[str, ...]]
     column_of = np.full(len(index), -1)
     for number, items in enumerate(grown.values()):
         column_of[[index[item] for item in items]] = number
-    columns = column_of[data.indices]
-    held = np.sort((np.arange(data.lines).repeat(np.diff(data.indptr)) * len(grown) + columns)[columns >= 0])
-    doubled = set((held[1:][held[1:] == held[:-1]] % max(1, len(grown))).tolist())
+    doubled = data.held_twice(column_of)
     for column in (column for number, column in enumerate(grown) if number in doubled):
         if column in snapshot.domain.variables:
             raise InputError(f"a new row holds two values of {listed([column])}, which is a variable and takes one.")

@@ -1,7 +1,5 @@
 """Files for other people and tools: pictures, graphs and tables of itemsets."""
 
-import csv
-import io
 import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -12,6 +10,7 @@ import networkx as nx
 
 from jtgraph.files.atomic import replacing
 from jtgraph.model.errors import OptionError, counted, need_pandas, notice, option
+from jtgraph.model.options import Limit, most
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import Source
 from jtgraph.model.table import Itemset
@@ -19,15 +18,12 @@ from jtgraph.views.answers import ratio
 from jtgraph.views.documents import selection_json
 from jtgraph.views.html import standalone_html
 from jtgraph.views.map_svg import map_picture
-from jtgraph.views.networks import (
-    bif,
-    uai,
-)
-from jtgraph.views.outline import TOP, Limit, Node, most
+from jtgraph.views.networks import bif, uai
+from jtgraph.views.outline import TOP, Node
 from jtgraph.views.report import report_html
 from jtgraph.views.selection import Selection, select
 from jtgraph.views.svg import picture_svg
-from jtgraph.views.text import csv_cell, printable
+from jtgraph.views.text import csv_cell, csv_text, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -114,13 +110,11 @@ def _figures(node: Node) -> dict[str, object]:
 
 def itemsets_csv(source: Source, family: int | None, level: int | None) -> str:
     chosen = _chosen(source, family, level)
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["items", "size", "count", "frequency", "family"])
-    for items, count, rank in _listed(chosen):
-        cell = csv_cell(json.dumps(items, ensure_ascii=False))
-        writer.writerow([cell, len(items), count, count / chosen.rows, rank])
-    return text.getvalue().removesuffix("\n")
+    lines = (
+        [csv_cell(json.dumps(items, ensure_ascii=False)), len(items), count, count / chosen.rows, rank]
+        for items, count, rank in _listed(chosen)
+    )
+    return ("items,size,count,frequency,family\n" + csv_text(lines)).removesuffix("\n")
 
 
 def itemsets_frame(source: Source, family: int | None) -> "pd.DataFrame":

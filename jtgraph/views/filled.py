@@ -1,8 +1,6 @@
 """A filled table: as a file, and summed up for a terminal."""
 
-import csv
 import gzip
-import io
 import re
 from collections import Counter
 from collections.abc import Mapping
@@ -13,7 +11,7 @@ from typing import TYPE_CHECKING
 from jtgraph.files.atomic import replacing
 from jtgraph.generating.filled import Filled, FilledCell
 from jtgraph.model.errors import OptionError, counted, notice, option
-from jtgraph.views.text import printable, runs_as_formula
+from jtgraph.views.text import csv_text, printable, runs_as_formula
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -41,14 +39,11 @@ def write_filled(filled: Filled, path: Path, source: object, details: Mapping[st
     if formulas := {cell for cell in set().union(*lines) if runs_as_formula(cell) and not _HARMLESS.fullmatch(cell)}:
         lines = [[f"'{cell}" if cell in formulas else cell for cell in line] for line in lines]
         notice(f"{path}: an apostrophe now precedes {counted(len(formulas), 'text')} that a spreadsheet would run.")
-    text = io.StringIO()
-    csv.writer(text, delimiter=_separator(path, details.get("separator")), lineterminator=_line_end(source)).writerows(
-        lines
-    )
+    text = csv_text(lines, _separator(path, details.get("separator")), _line_end(source))
     try:
-        data = text.getvalue().encode(str(details.get("encoding", "utf-8")))
+        data = text.encode(str(details.get("encoding", "utf-8")))
     except UnicodeEncodeError:
-        data = text.getvalue().encode("utf-8", "backslashreplace")
+        data = text.encode("utf-8", "backslashreplace")
     with replacing(path) as temporary:
         temporary.write_bytes(gzip.compress(data, mtime=0) if path.suffix.lower() == ".gz" else data)
 

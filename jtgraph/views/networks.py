@@ -15,19 +15,12 @@ _STATES = ("absent", "present")
 _RESERVED = {"network", "variable", "probability", "property", "type", "discrete", "default", "table"}
 # A space is an underscore only between other characters, and where no escape follows.
 _TO_ESCAPE = re.compile(r"(?<=.)( )(?=[A-Za-z0-9])|[^A-Za-z0-9]", re.DOTALL)
-_ESCAPED = re.compile(r"__([0-9a-f]+)_|_")
 
 
 def identifier(name: str) -> str:
     """Return a name in ASCII letters, digits and underscores, that starts with no digit and is no keyword of BIF."""
     word = _TO_ESCAPE.sub(lambda match: "_" if match[1] else f"__{ord(match[0]):x}_", name)
     return "_" + word if not word or word[0].isdigit() or word.lower() in _RESERVED else word
-
-
-def from_identifier(word: str) -> str:
-    """Return the name that `identifier` made a word of."""
-    word = word if word.startswith("__") else word.removeprefix("_")
-    return _ESCAPED.sub(lambda match: chr(int(match[1], 16)) if match[1] else " ", word)
 
 
 def bif(selection: Selection) -> str:

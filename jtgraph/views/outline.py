@@ -6,10 +6,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 from jtgraph.model.columns import Columns
-from jtgraph.model.options import whole_number
 from jtgraph.model.table import Itemset, Table
 from jtgraph.model.tree import Driver, Family, JunctionTree, Link, Pair
 
@@ -21,8 +20,6 @@ TOP = -1
 _CLEAR_LIFT = 1.5
 _DRIVERS = 3
 
-Limit = int | Literal["all"] | None
-"""As the user gives it. None stands for the view's own default."""
 
 # A clique one step deeper must be this much stronger, and far more so where it would widen the picture past a screen.
 _DEPTH_COST, _FAR_COST = 1.4, 6
@@ -273,13 +270,6 @@ class Collapsed:
             node, depth = stack.pop()
             yield node, depth
             stack.extend((child, depth + 1) for child in reversed(self.children[node]))
-
-
-def most(limit: Limit, default: int) -> int | None:
-    """Return a limit as a number, or None for no limit."""
-    if limit is None or limit == "all":
-        return default if limit is None else None
-    return whole_number("limit", limit, 1, words=["all"])
 
 
 def collapse(outline: Outline, limit: int | None, pinned: Iterable[int] = (), opened: Iterable[int] = ()) -> Collapsed:

@@ -1,7 +1,5 @@
 """Rows as text that reads back as the same rows, the empty ones too."""
 
-import csv
-import io
 import json
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -10,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from jtgraph.model.dataset import NO_LABEL, DataSet
-from jtgraph.views.text import csv_cell, printable
+from jtgraph.views.text import csv_cell, csv_text, printable
 
 MAX_COLUMNS = 2_000
 _BLOCK_BYTES = 1 << 22
@@ -49,9 +47,9 @@ def as_csv(data: DataSet) -> Iterator[str]:
 
     In a file of baskets an empty row would be a blank line, which readers skip.
     """
-    yield _csv([list(map(csv_cell, _columns(data)))])
+    yield csv_text([list(map(csv_cell, _columns(data)))])
     if data.categories or data.labels:
-        yield from map(_csv, _cells(data, _cell))
+        yield from map(csv_text, _cells(data, _cell))
         return
     blank = np.frombuffer(",".join("0" * len(data.items)).encode() + b"\n", dtype=np.uint8)
     place = {item: i for i, item in enumerate(_columns(data))}
@@ -140,9 +138,3 @@ def _cells(data: DataSet, escape: Callable[[str], str]) -> Iterator[list[list[st
 def _cell(value: str) -> str:
     """Escape a value, unless it is a negative number or a bin of such, in which a spreadsheet finds nothing to run."""
     return value if _NEGATIVE.fullmatch(value) else csv_cell(value)
-
-
-def _csv(lines: list[list[str]]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(lines)
-    return text.getvalue()

@@ -152,7 +152,7 @@ def select(source: Source, family: int | None = None, level: int | None = None, 
     base = overview.base
     names = {**base.items, **dict.fromkeys(base.domain.variables, base.rows)}
     axis, _ = base.domain.locate(find_item(item, names, f'catalogue "{source.name}"', complete=base.items_complete))
-    return replace(chosen, item=axis, linking=families_linking(source, base.domain.states(axis)[-1] or axis))
+    return replace(chosen, item=axis, linking=families_linking(source, base, axis))
 
 
 def at_round(whole: Selection, level: int | None) -> Selection:
@@ -165,7 +165,9 @@ def at_round(whole: Selection, level: int | None) -> Selection:
     return replace(whole, family=whole.family.after(level))
 
 
-def families_linking(source: Source, item: str) -> tuple[int, ...]:
+def families_linking(source: Source, base: Snapshot, axis: str) -> tuple[int, ...]:
+    """Return the ranks of the families that link an item or column."""
+    item = base.domain.states(axis)[-1] or axis
     return tuple(rank for rank, tree in enumerate(source.cut([item]).trees, 1) if tree.cliques)
 
 

@@ -8,10 +8,11 @@ from rich.table import Table
 from rich.text import Text
 
 from jtgraph.model.errors import counted
+from jtgraph.model.options import Limit, most
 from jtgraph.model.snapshot import Figures, Snapshot
 from jtgraph.model.tree import Family, Pair
 from jtgraph.views.answers import nats, percent, ratio, round_change, size_of
-from jtgraph.views.outline import Collapsed, Limit, Node, Outline, RatedLink, collapse, most
+from jtgraph.views.outline import Collapsed, Node, Outline, RatedLink, collapse
 from jtgraph.views.selection import Profile, Selection, profiles
 from jtgraph.views.text import printable
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from jtgraph.model.options import Limit, most
 from jtgraph.model.source import Source
 from jtgraph.views.documents import family_records, selection_json, summary_json
-from jtgraph.views.outline import Limit, most
 from jtgraph.views.selection import select
 
 if TYPE_CHECKING:

@@ -1,5 +1,7 @@
 """Users' text stays text: reversible escapes for terminals and spreadsheets, and quoting for shells."""
 
+import csv
+import io
 import json
 import os
 import re
@@ -11,7 +13,6 @@ from pathlib import Path
 
 # Controls, the overrides of writing direction, lone surrogates and the non-characters that XML refuses.
 _UNSAFE = "\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff"
-_ESCAPED = re.compile(r"\\u\{([0-9a-f]+)\}")
 _TO_ESCAPE = re.compile(rf"[{_UNSAFE}]|\\(?=u\{{)")
 _FORMULA = re.compile(r"'*\s*[=+\-@＝＋－＠]")
 
@@ -19,10 +20,6 @@ _FORMULA = re.compile(r"'*\s*[=+\-@＝＋－＠]")
 def printable(text: str) -> str:
     r"""Return text with each control character as `\u{1b}`. A backslash is escaped only where it starts such a form."""
     return _TO_ESCAPE.sub(lambda match: f"\\u{{{ord(match[0]):x}}}", text)
-
-
-def from_printable(text: str) -> str:
-    return _ESCAPED.sub(lambda match: chr(int(match[1], 16)), text)
 
 
 def csv_cell(text: str) -> str:
@@ -36,8 +33,11 @@ def runs_as_formula(text: str) -> bool:
     return not text.startswith("'") and _FORMULA.match(text) is not None
 
 
-def from_csv_cell(text: str) -> str:
-    return from_printable(text[1:] if text.startswith("'") and _FORMULA.match(text) else text)
+def csv_text(lines: Iterable[Iterable[object]], separator: str = ",", line_end: str = "\n") -> str:
+    """Return lines of cells as CSV. It quotes them, but does not escape formulas."""
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator, lineterminator=line_end).writerows(lines)
+    return text.getvalue()
 
 
 def json_text(document: object, indent: int | None = None) -> str:

@@ -9,6 +9,7 @@ import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 from urllib.parse import unquote
 
@@ -217,22 +218,14 @@ def _suggest(
     return _listed([asdict(found) for found in suggest(source, item, without, _asked(limit), **options)])
 
 
-def _patterns(source: Source, limit: Any, **options: Any) -> object:
-    return _listed(with_notices(find_patterns(source, limit=_asked(limit), **options)).to_json())
-
-
-def _rules(source: Source, limit: Any, **options: Any) -> object:
-    return _listed(with_notices(find_rules(source, limit=_asked(limit), **options)).to_json())
-
-
-def _frequent(source: Source, limit: Any, **options: Any) -> object:
-    return _listed(with_notices(find_frequent(source, limit=_asked(limit), **options)).to_json())
+def _found(find: Callable[..., Any], source: Source, limit: Any, **options: Any) -> object:
+    return _listed(with_notices(find(source, limit=_asked(limit), **options)).to_json())
 
 
 def _drivers(source: Source, limit: Any, target: str | None = None) -> object:
     if target is None:
         raise OptionError("`target` is missing. It names the column or item to explain.")
-    return _listed(with_notices(find_drivers(source, target, limit=_asked(limit))).to_json())
+    return _found(find_drivers, source, limit, target=target)
 
 
 def _asked(limit: int | str) -> int:
@@ -252,8 +245,8 @@ _ANSWERS: dict[str, Callable[..., object]] = {
     "": _show,
     "query": _query,
     "suggest": _suggest,
-    "patterns": _patterns,
-    "rules": _rules,
-    "frequent": _frequent,
+    "patterns": partial(_found, find_patterns),
+    "rules": partial(_found, find_rules),
+    "frequent": partial(_found, find_frequent),
     "drivers": _drivers,
 }

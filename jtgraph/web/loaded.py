@@ -7,18 +7,17 @@ from functools import cached_property, lru_cache, partial
 from jtgraph.model.errors import NotFoundError, did_you_mean
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import Source, derived, title_of
-from jtgraph.patterns.changes import Comparison
 from jtgraph.patterns.compare import compare
 from jtgraph.patterns.drivers import find_drivers
 from jtgraph.patterns.listing import Findings
 from jtgraph.patterns.productive import find_patterns
 from jtgraph.patterns.results import Pattern, Rule
 from jtgraph.patterns.rules import find_rules
-from jtgraph.views.map_layout import MapLayout, Part, lay_out_map
-from jtgraph.views.selection import Selection, at_round, families_linking, profiles, select
+from jtgraph.views.map_layout import lay_out_map
+from jtgraph.views.selection import at_round, profiles, select
 from jtgraph.views.text import printable
 from jtgraph.views.themes import read_themes
-from jtgraph.web.replies import Chances, Query, Reply, chances_of, reply_to
+from jtgraph.web.replies import chances_of, reply_to
 
 _SEGMENTS_KEPT, _RESULTS_KEPT = 4, 12
 
@@ -43,43 +42,24 @@ class OpenPart:
         """Its rows and items, without its families."""
         remembered = lru_cache(_RESULTS_KEPT)
         self.themes = partial(derived, source, read_themes)
-        self.layout = remembered(self._layout)
+        self.layout = remembered(lambda part: lay_out_map(self.themes(), part))
         self._family = remembered(lambda rank: select(source, rank))
-        self.selection = remembered(self._selection)
+        self.selection = remembered(lambda rank, level: at_round(self._family(rank), level))
         self.findings = remembered(self._findings)
-        self.drivers = remembered(lambda target: find_drivers(source, target))
-        self.reply = remembered(self._reply)
-        self.chances = remembered(self._chances)
-        self.compared = lru_cache(2)(self._compared)
-
-    def linking(self, axis: str) -> tuple[int, ...]:
-        """Return the ranks of the families that link an item or column."""
-        return families_linking(self.source, self.base.domain.states(axis)[-1] or axis)
+        self.drivers = remembered(partial(find_drivers, source))
+        self.reply = remembered(partial(reply_to, source))
+        self.chances = remembered(lambda query: chances_of(source, query, self.reply(query)))
+        self.compared = lru_cache(2)(lambda other: compare(source, other.source))
 
     @cached_property
     def has_tree(self) -> bool:
         return bool(self._family(1).overview.figures)
-
-    def _layout(self, part: Part) -> MapLayout:
-        return lay_out_map(self.themes(), part)
-
-    def _selection(self, rank: int, level: int | None) -> Selection:
-        return at_round(self._family(rank), level)
 
     def _findings(self, asked: FindingsRequest) -> Findings[Pattern] | Findings[Rule]:
         if asked.kind == "rules":
             return find_rules(self.source, item=asked.holding, sort=asked.sort, limit=asked.limit)
         repel = asked.kind == "repel"
         return find_patterns(self.source, asked.holding, repel=repel, sort=asked.sort, limit=asked.limit)
-
-    def _reply(self, query: Query) -> Reply:
-        return reply_to(self.source, query)
-
-    def _chances(self, query: Query) -> Chances:
-        return chances_of(self.source, query, self.reply(query))
-
-    def _compared(self, other: "OpenPart") -> Comparison:
-        return compare(self.source, other.source)
 
 
 class Loaded:

@@ -11,7 +11,7 @@ from jtgraph.model.snapshot import Figures
 from jtgraph.views.answers import round_change
 from jtgraph.views.outline import TOP, Collapsed, collapse
 from jtgraph.views.picture import strongest, text_width, typeset
-from jtgraph.views.selection import Selection
+from jtgraph.views.selection import Selection, families_linking
 from jtgraph.views.svg import Marks, tree_svg
 from jtgraph.web.explorer import View, choice
 
@@ -80,7 +80,7 @@ class TreeView(View):
     def other_families(self) -> list[int]:
         """The ranks of those that link the item too."""
         this = self.selection.family.rank if self.selection.family else None
-        linking = () if self.item is None else self.rows.linking(self.item)
+        linking = () if self.item is None else families_linking(self.rows.source, self.rows.base, self.item)
         return [rank for rank in linking if rank != this]
 
     @cached_property

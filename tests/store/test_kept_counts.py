@@ -23,8 +23,8 @@ KEPT, CANDIDATE = (f"{SHOP}MATCH (c)-[edge:{kind}]->{UNCHOSEN}" for kind in ("HA
 
 def assert_true(known):
     for itemset in (s for size in range(2, 6) for s in combinations(DATA.items, size)):
-        count, most = sum(row.issuperset(itemset) for row in ROWS), known.at_most(itemset)
-        assert count == most if itemset in known.itemsets else most is None or count <= most
+        count, floor = sum(row.issuperset(itemset) for row in ROWS), known.floor_of(itemset)
+        assert count == known.itemsets[itemset] if itemset in known.itemsets else floor is None or count < floor
 
 
 def mine(store, **options):

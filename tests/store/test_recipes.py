@@ -202,7 +202,9 @@ def test_count(run, shop):
         (row,) = run("count", items=[*items, items[0]])
         assert row["count"] == (count(*items) if row["exact"] else None)
         assert count(*items) <= row["at_most"]
-        assert len(items) == 1 or row["at_most"] <= shop.counts.at_most(items)
+        if len(items) > 1:
+            kept = shop.counts
+            assert row["at_most"] <= (kept.itemsets[items] if items in kept.itemsets else kept.floor_of(items) - 1)
         kinds.add((len(items) > 1, row["exact"]))
     assert len(kinds) == 3
 

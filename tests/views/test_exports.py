@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 import jtgraph
 from jtgraph.model.errors import NotFoundError, OptionError
 from jtgraph.views.export import EXTENSIONS
-from jtgraph.views.networks import from_identifier, identifier
-from jtgraph.views.text import from_csv_cell, from_printable
+from jtgraph.views.networks import identifier
 from tests.support.browser import program
+from tests.support.escapes import from_csv_cell, from_identifier, from_printable
 from tests.support.showcases import awkward, chain, hub, segmented_shop, shop, shop_rows
 from tests.support.strategies import correlated
 

@@ -1,12 +1,13 @@
 """Arrow's batches from wherever they stream: a data set, a DuckDB relation, a Feather file or any other producer."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
-from jtgraph.model.errors import InputError, JtgraphError
+from jtgraph.model.errors import InputError
 from jtgraph.reading.formats.frames import record_batches_grid, rows_per_block
 from jtgraph.reading.grid import Grid
-from jtgraph.reading.streams import Opened, need_extra
+from jtgraph.reading.streams import Opened, explained, need_extra
 
 _READ_AHEAD = {"batch_readahead": 2, "fragment_readahead": 1}
 """By default a scan holds 64 batches, which can be far more than the rows' ones."""
@@ -33,7 +34,7 @@ def stream_grid(source: Any) -> Grid:
         reader = pa.RecordBatchReader.from_stream(source.to_reader() if hasattr(source, "to_reader") else source)
     except Exception as error:
         raise _broken(name, error) from error
-    return reader_grid(name, reader.schema, _failing_clearly(name, reader), "Arrow")
+    return reader_grid(name, reader.schema, explained(reader, partial(_broken, name)), "Arrow")
 
 
 def arrow_file_grid(file: Opened) -> Grid:
@@ -48,7 +49,8 @@ def arrow_file_grid(file: Opened) -> Grid:
             reader = batches = pa.ipc.open_stream(file.stream, options=options)
     except Exception as error:
         raise _broken(file.name, error) from error
-    return reader_grid(file.name, reader.schema, _failing_clearly(file.name, map(_validated, batches)), "Arrow")
+    checked = explained(map(_validated, batches), partial(_broken, file.name))
+    return reader_grid(file.name, reader.schema, checked, "Arrow")
 
 
 def _validated(batch: Any) -> Any:
@@ -62,16 +64,6 @@ def reader_grid(name: str, schema: Any, batches: Iterable[Any], form: str) -> Gr
     step = rows_per_block(len(schema))
     slices = (batch.slice(start, step) for batch in batches for start in range(0, batch.num_rows, step))
     return record_batches_grid(name, schema, slices, form)
-
-
-def _failing_clearly(name: str, batches: Iterable[Any]) -> Iterator[Any]:
-    try:
-        yield from batches
-    except (JtgraphError, MemoryError):
-        raise
-    except Exception as error:
-        # A stream passes on whatever its producer raises.
-        raise _broken(name, error) from error
 
 
 def _broken(name: str, error: Exception) -> InputError:

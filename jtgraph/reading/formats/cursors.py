@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from jtgraph.model.errors import InputError, JtgraphError
+from jtgraph.model.errors import InputError
 from jtgraph.reading.formats.frames import Coded, block_of_columns, rows_per_block
 from jtgraph.reading.grid import Block, Grid, as_cell
+from jtgraph.reading.streams import explained
 
 _FIRST_BATCH = 256
 """Few rows, since their width is not known before they come."""
@@ -24,7 +25,7 @@ def is_cursor(source: Any) -> bool:
 def cursor_grid(cursor: Any) -> Grid:
     """Return the rows that a caller's cursor has yet to fetch."""
     name = "the cursor"
-    batches = _failing_clearly(name, fetch_batches(cursor))
+    batches = explained(fetch_batches(cursor), _failed)
     # A cursor on the server may describe its columns only once it has fetched.
     first = next(batches, None)
     if first is None:
@@ -46,14 +47,8 @@ def batches_grid(name: str, names: Iterable[Any], batches: Iterable[Sequence[Any
     return Grid(name, _blocks(name, len(columns), batches), details, names=columns)
 
 
-def _failing_clearly(name: str, batches: Iterator[Sequence[Any]]) -> Iterator[Sequence[Any]]:
-    try:
-        yield from batches
-    except (JtgraphError, MemoryError):
-        raise
-    except Exception as error:
-        # Each driver has errors of its own.
-        raise InputError(f"{name} failed to fetch its rows ({error}). Run its query again.") from error
+def _failed(error: Exception) -> InputError:
+    return InputError(f"the cursor failed to fetch its rows ({error}). Run its query again.")
 
 
 def _blocks(name: str, width: int, batches: Iterable[Sequence[Any]]) -> Iterator[Block]:

@@ -3,18 +3,19 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jtgraph.model.errors import InputError, JtgraphError, notice, quoted
+from jtgraph.model.errors import InputError, notice, quoted
 from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import LIST, Kind, basket_rank, is_total, kind
 from jtgraph.reading.grid import BLOCK_CELLS, Block, Grid, as_cell, as_texts
 from jtgraph.reading.read_options import ReadOptions
 from jtgraph.reading.roles import Role
-from jtgraph.reading.streams import Opened, need_extra
+from jtgraph.reading.streams import Opened, explaining, need_extra
 
 Coded = tuple[list[str], NDArray[Any]]
 """Texts, and each cell's index into them."""
@@ -134,15 +135,11 @@ def record_batches_grid(name: str, schema: Any, batches: Iterable[Any], form: st
 
 def _blocks(name: str, batches: Iterable[Any], kept: list[int]) -> Iterator[Block]:
     start = 0
-    try:
+    # Damage shows as any of Arrow's errors, or as a value that Python cannot hold.
+    with explaining(partial(_damaged, name)):
         for batch in batches:
             yield block_of_columns([_cells(batch.column(i)) for i in kept], start)
             start += batch.num_rows
-    except (JtgraphError, MemoryError):
-        raise
-    except Exception as error:
-        # Damage shows as any of Arrow's errors, or as a value that Python cannot hold.
-        raise _damaged(name, error) from error
 
 
 def _damaged(name: str, error: Exception) -> InputError:

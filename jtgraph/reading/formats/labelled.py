@@ -7,7 +7,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from jtgraph.model.errors import InputError, JtgraphError, notice, option
+from jtgraph.model.errors import InputError, notice, option
 from jtgraph.reading import thresholds as th
 from jtgraph.reading.cells import Kind, are_flags, basket_rank, kind
 from jtgraph.reading.formats.cursors import coded_values
@@ -15,7 +15,7 @@ from jtgraph.reading.formats.frames import block_of_columns, rows_per_block
 from jtgraph.reading.grid import Block, Grid, as_cell
 from jtgraph.reading.read_options import ReadOptions
 from jtgraph.reading.roles import Role
-from jtgraph.reading.streams import Opened, need_extra, on_disk
+from jtgraph.reading.streams import Opened, explained, explaining, need_extra, on_disk
 
 Chunk = dict[str, list[Any]]
 """Some rows' values, by column."""
@@ -52,13 +52,13 @@ def labelled_grid(file: Opened, form: str, request: ReadOptions) -> Iterator[Gri
     program = _PROGRAMS[form]
     pyreadstat = need_extra("pyreadstat", "stats", f"{file.name} is a file of {program}")
     encoding = {"encoding": request.encoding} if request.encoding and form != "por" else {}
-    explaining = partial(_explaining, file.name, program)
+    damaged = partial(_damaged, file.name, program)
     with on_disk(file) as path:
         read = partial(getattr(pyreadstat, f"read_{form}"), str(path), output_format="dict", **encoding)
-        with explaining():
+        with explaining(damaged):
             meta = read(metadataonly=True)[1]
             declared = _sas_labels(pyreadstat, file.name, meta) if program == "SAS" else meta.variable_value_labels
-        chunks = _chunks(read, meta, explaining)
+        chunks = explained(_chunks(read, meta), damaged)
         first = next(chunks)
         names, labels, roles = list(meta.column_names), {}, {}
         for column, name in enumerate(names):
@@ -126,17 +126,16 @@ def _are_categories(cells: set[str], labels: Labels, rows: int) -> bool:
     return bool(labels) and not are_flags(labels.values()) and not names_rows
 
 
-def _chunks(read: Callable[..., Any], meta: Any, explaining: Callable[[], Any]) -> Iterator[Chunk]:
+def _chunks(read: Callable[..., Any], meta: Any) -> Iterator[Chunk]:
     """Yield the rows in chunks. The first may be empty."""
     step, done = max(_CHUNK_CELLS // max(meta.number_columns, 1), 1), 0
     while True:
-        with explaining():
-            chunk = read(row_offset=done, row_limit=step)[0]
-            size = len(next(iter(chunk.values()), ()))
-            done += size
-            # Not every file says how many rows it has.
-            if size < step and done < (meta.number_rows or 0):
-                raise EOFError(f"it has {done:,} of its {meta.number_rows:,} rows")
+        chunk = read(row_offset=done, row_limit=step)[0]
+        size = len(next(iter(chunk.values()), ()))
+        done += size
+        # Not every file says how many rows it has.
+        if size < step and done < (meta.number_rows or 0):
+            raise EOFError(f"it has {done:,} of its {meta.number_rows:,} rows")
         yield chunk
         if size < step or done == meta.number_rows:
             return
@@ -156,14 +155,8 @@ def _blocks(chunks: Iterator[Chunk], labels: Mapping[str, Labels]) -> Iterator[B
         done += size
 
 
-@contextmanager
-def _explaining(name: str, program: str) -> Iterator[None]:
-    try:
-        yield
-    except (JtgraphError, MemoryError):
-        raise
-    except Exception as error:
-        # Damage shows as any of ReadStat's errors, or as a value that Python cannot hold.
-        of_text = isinstance(error, UnicodeError) or "encoding" in str(error) or "character" in str(error)
-        advice = f"Pass {option('encoding')}, such as cp1252." if of_text else "Copy or save it again."
-        raise InputError(f"{name} cannot be read as a file of {program} ({error}). {advice}") from error
+def _damaged(name: str, program: str, error: Exception) -> InputError:
+    # Damage shows as any of ReadStat's errors, or as a value that Python cannot hold.
+    of_text = isinstance(error, UnicodeError) or "encoding" in str(error) or "character" in str(error)
+    advice = f"Pass {option('encoding')}, such as cp1252." if of_text else "Copy or save it again."
+    return InputError(f"{name} cannot be read as a file of {program} ({error}). {advice}")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jtgraph.model.dataset import NO_LABEL, DataSet, Labels
+from jtgraph.model.dataset import NO_LABEL, DataSet, Labels, sorted_labels
 from jtgraph.model.errors import InputError, column_option, counted, notice, option, quoted
 from jtgraph.model.table import Ints
 from jtgraph.reading.builder import Builder, Ids, Words, compact
@@ -15,7 +15,7 @@ from jtgraph.reading.cells import LIST, Kind, is_id, kind, without_point
 from jtgraph.reading.dates import date_parts
 from jtgraph.reading.grid import Block, Grid, as_cell
 from jtgraph.reading.layouts.preview import ReadPlan, is_unnamed
-from jtgraph.reading.names import merge_cases, sorted_labels
+from jtgraph.reading.names import merge_cases
 from jtgraph.reading.number_keys import NumberKeys
 from jtgraph.reading.read_options import ReadOptions
 from jtgraph.reading.roles import BASKET_AND_LABEL, Role
