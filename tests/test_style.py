@@ -1,10 +1,9 @@
-"""The package can be read aloud: few functions have many branches, and a loop's condition is an `if`.
+"""The package can be read aloud: no function has many branches, and a loop's condition is an `if`.
 
 Ruff's limits in pyproject.toml count statements alone, so these tests count the conditions inside expressions too.
 """
 
 import ast
-from collections import Counter
 from functools import cache
 from pathlib import Path
 
@@ -14,8 +13,6 @@ import jtgraph
 
 PACKAGE = Path(jtgraph.__file__).parent
 MANY_BRANCHES = 15
-# Lower these as functions are split. In every other folder there is none.
-FUNCTIONS_WITH_MANY = {"reading": 22}
 BRANCHES = (ast.If, ast.IfExp, ast.For, ast.While, ast.ExceptHandler, ast.BoolOp)
 
 
@@ -56,11 +53,9 @@ def hides_a_condition(loop):
     return at_most_one or (isinstance(loop.body[-1], ast.Raise | ast.Return | ast.Break) and not comes_round)
 
 
-def test_no_more_functions_have_many_branches():
+def test_no_function_has_many_branches():
     functions = [(path, node) for path, node in nodes() if isinstance(node, ast.FunctionDef)]
-    long = [(path, node.name) for path, node in functions if branches(node) >= MANY_BRANCHES]
-    too_many = Counter(path.parts[0] for path, _ in long) - Counter(FUNCTIONS_WITH_MANY)
-    assert [f"{path}: {name}" for path, name in long if path.parts[0] in too_many] == []
+    assert [f"{path}: {node.name}" for path, node in functions if branches(node) >= MANY_BRANCHES] == []
 
 
 def test_no_loop_hides_a_condition_in_what_it_iterates_over():

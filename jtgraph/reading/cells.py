@@ -223,8 +223,11 @@ def list_separator(cells: Iterable[str], *, expected: bool = False) -> str | Non
         best = min(found, key=lambda separator: vocabulary_size(cell.split(separator) for cell in distinct))
         if expected or (sum(best in cell for cell in distinct) >= len(distinct) / 4 and parts_recur(distinct, best)):
             return best
-    spaced = expected and " " in together
-    return " " if spaced and (re.fullmatch(r"[\d\s\0]+", together) or parts_recur(distinct, " ")) else None
+    return " " if expected and _spaces_part_items(distinct, together) else None
+
+
+def _spaces_part_items(cells: set[str], together: str) -> bool:
+    return " " in together and (bool(re.fullmatch(r"[\d\s\0]+", together)) or parts_recur(cells, " "))
 
 
 def _marked_separator(cells: set[str], together: str) -> str | None:

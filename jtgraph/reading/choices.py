@@ -72,8 +72,6 @@ def recorded_reading(grid: Grid, plan: ReadPlan, request: ReadOptions) -> Record
     """Return what a catalogue must know to read further rows in the same way."""
     # Of columns that share a name, one that is read has the last word.
     roles = sorted(plan.roles.items(), key=lambda pair: (pair[1].name not in LEFT_OUT, str(pair[1])))
-    separator = grid.details.get("separator")
-    detectable = separator in (",", ";", "\t", "|") or (separator == "" and request.separator is None)
     order = list(dict.fromkeys(plan.names)) if plan.layout == "table" and not grid.transposed else []
     return Recorded(
         plan.layout,
@@ -82,7 +80,7 @@ def recorded_reading(grid: Grid, plan: ReadPlan, request: ReadOptions) -> Record
         columns={plan.name(column): role for column, role in roles},
         order=[] if order == sorted(order) else order,
         strays=plan.strays,
-        separator=separator if isinstance(separator, str) and not detectable else None,
+        separator=_unusual_separator(grid, request),
         padding=plan.padding,
         keep_empty=request.keep_empty,
         transpose=grid.transposed,
@@ -95,6 +93,13 @@ def recorded_reading(grid: Grid, plan: ReadPlan, request: ReadOptions) -> Record
         missing="unknown" if request.blanks_unknown and plan.layout == "table" else "absent",
         blank=list(request.blank) if plan.layout == "table" else [],
     )
+
+
+def _unusual_separator(grid: Grid, request: ReadOptions) -> str | None:
+    """Return the file's separator, if a short file might not show it."""
+    separator = grid.details.get("separator")
+    detectable = separator in (",", ";", "\t", "|") or (separator == "" and request.separator is None)
+    return separator if isinstance(separator, str) and not detectable else None
 
 
 def with_naming(recorded: Recorded, request: ReadOptions) -> Recorded:

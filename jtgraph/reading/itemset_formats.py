@@ -317,18 +317,12 @@ def _is_numbered(cells: list[str], width: int) -> bool:
 
 
 def _listing(name: str, names: list[str], rows: list[_Row]) -> Listing:
-    from_spark = "freq" in names and "items" in names and not str(rows[0].items if rows else "").startswith("{")
-    from_r = (
-        not from_spark
-        and "itemsets" not in names
-        and not any(re.match(r"\s*(frozenset|[\[({]['\"])", str(r.items)) for r in rows)
-    )
-    spaced = from_r and not any(has_bare_comma(str(row.items)) for row in rows)
+    miner = _miner(names, rows)
+    spaced = miner == "arules" and not any(has_bare_comma(str(row.items)) for row in rows)
     entries = []
     for place, cell, count, support in rows:
         try:
-            items = _spark_items(cell) if from_spark and isinstance(cell, str) else _items(cell, from_r, spaced)
-            counted = None if count is None else parse_count(count)
+            items, counted = _items(cell, miner, spaced), None if count is None else parse_count(count)
             entries.append(Entry(place, items, counted, None if support is None else parse_support(support)))
         except Unreadable as error:
             raise InputError(f"{name}, {place}: {error}") from error
@@ -337,7 +331,16 @@ def _listing(name: str, names: list[str], rows: list[_Row]) -> Listing:
         units = (Unit.PERCENT,)
     elif any((entry.support or 0) > 1 for entry in entries):
         units = (Unit.COUNT, Unit.PERCENT)
-    return Listing(name, "Spark" if from_spark else "arules" if from_r else "mlxtend", entries, units)
+    return Listing(name, miner, entries, units)
+
+
+def _miner(names: list[str], rows: list[_Row]) -> str:
+    """Return the program that wrote a table, by its columns' names and by how it prints a set."""
+    if "freq" in names and "items" in names and not str(rows[0].items if rows else "").startswith("{"):
+        return "Spark"
+    if "itemsets" in names or any(re.match(r"\s*(frozenset|[\[({]['\"])", str(row.items)) for row in rows):
+        return "mlxtend"
+    return "arules"
 
 
 def _spark_items(cell: str) -> tuple[str, ...]:
@@ -369,9 +372,11 @@ def read_records(name: str, rows: Iterable[tuple[str, Any]]) -> Listing:
     return _listing(name, names, found)
 
 
-def _items(cell: Any, from_r: bool, spaced: bool) -> tuple[str, ...]:
+def _items(cell: Any, miner: str, spaced: bool) -> tuple[str, ...]:
+    if isinstance(cell, str) and miner == "Spark":
+        return _spark_items(cell)
     if isinstance(cell, str):
-        return r_items(cell, spaced=spaced) if from_r else python_items(cell)
+        return r_items(cell, spaced=spaced) if miner == "arules" else python_items(cell)
     if not isinstance(cell, Iterable):
         raise Unreadable(f"{cell!r} is not a set of items.")
     return tuple(map(str, cell))

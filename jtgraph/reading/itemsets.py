@@ -59,6 +59,11 @@ def exact_counts(listing: Listing, rows: int | None) -> tuple[int, list[int], Un
     if counts:
         _check_rows(listing, counts, supports, rows)
         return rows, counts, Unit.COUNT
+    return rows, *_counts_from_supports(listing, supports, rows)
+
+
+def _counts_from_supports(listing: Listing, supports: list[Decimal], rows: int) -> tuple[list[int], Unit]:
+    """Return the only counts that the supports can stand for, with their unit, or refuse the list."""
     readings = {unit: _possible(supports, unit, rows) for unit in listing.units}
     fitting = {unit: ranges for unit, ranges in readings.items() if all(ranges)}
     if not fitting:
@@ -78,7 +83,7 @@ def exact_counts(listing: Listing, rows: int | None) -> tuple[int, list[int], Un
                 f"{braces(entry.items)} fits any count from {possible[0]:,} to {possible[-1]:,} of {rows:,} rows. "
                 f"{_way_out(listing)}",
             )
-    return rows, [possible[0] for possible in ranges], unit
+    return [possible[0] for possible in ranges], unit
 
 
 def _spans(supports: Sequence[Decimal], unit: Unit) -> list[Span]:

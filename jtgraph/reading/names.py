@@ -131,9 +131,8 @@ def with_chosen_names(data: DataSet, request: ReadOptions) -> DataSet:
         return data
     source, fold = str(data.details.get("source", "the data")), str.casefold if request.ignore_case else str
     items = [item for item in data.items if item not in data.blanks.items]
-    names, groups = _looked_up(items, request.names, str), _looked_up(items, request.group, fold)
-    by_name = _looked_up(names.values(), request.group, fold)
-    groups |= {item: by_name[name] for item, name in names.items() if name in by_name}
+    names = _looked_up(items, request.names, str)
+    groups = _groups_of(items, names, request.group, fold)
     aliases = {item: (item, names.get(item, item), groups.get(item) or names.get(item, item)) for item in items}
     skipped = set(map(fold, map(clean, request.skip_items)))
     kept = {item: own[-1] for item, own in aliases.items() if skipped.isdisjoint(map(fold, own))}
@@ -144,6 +143,14 @@ def with_chosen_names(data: DataSet, request: ReadOptions) -> DataSet:
     if request.is_first:
         _mention_idle_skips(source, set(chain(*aliases.values())), request)
     return renamed(data, {item: kept.get(item) for item in items})
+
+
+def _groups_of(
+    items: list[str], names: Mapping[str, str], groups: Mapping[str, str], fold: Callable[[str], str]
+) -> dict[str, str]:
+    """Return each item's group, by its name or else by its id."""
+    by_name = _looked_up(names.values(), groups, fold)
+    return _looked_up(items, groups, fold) | {item: by_name[name] for item, name in names.items() if name in by_name}
 
 
 def _looked_up(items: Iterable[str], values: Mapping[str, str], fold: Callable[[str], str]) -> dict[str, str]:

@@ -182,16 +182,8 @@ def _with_given(data: DataSet, request: ReadOptions, options: Mapping[str, Any])
 
 def _as_read(data: DataSet, request: ReadOptions, options: Mapping[str, Any]) -> DataSet:
     """Return a data set that was read before, with the options that can still apply."""
-    if request.by is not None and not request.by_optional and (not data.labels or data.labels.column != request.by):
-        raise OptionError(f'the data set was read without by="{request.by}". Pass that to read, or give a label a row.')
     own = Recorded.from_json(data.reading)
-    for keyword in ("weight", "only"):
-        if getattr(request, keyword) and not getattr(own, keyword):
-            raise OptionError(f"{option(keyword)} needs the columns, which a data set has no more. Pass it to read.")
-    if options.get("missing") not in (None, own.missing) or (options.get("blank") and not own.blank):
-        raise OptionError(
-            f"{option('missing')} and {option('blank')} need the cells, which a data set lacks. Pass them to read."
-        )
+    _check_needs_no_cells(data, own, request, options)
     if request.lookups:
         request = with_lookups(request, data.items, own.having("item", "list"), {})
     if not (request.ignore_case or request.names or request.group or request.skip_items):
@@ -205,6 +197,19 @@ def _as_read(data: DataSet, request: ReadOptions, options: Mapping[str, Any]) ->
         request = replace(request, names={}, group={} if own.group else request.group)
     data = with_chosen_names(data, request)
     return replace(data, reading=with_naming(own, request).to_json())
+
+
+def _check_needs_no_cells(data: DataSet, own: Recorded, request: ReadOptions, options: Mapping[str, Any]) -> None:
+    """Refuse options that needed the file's cells, unless the data set was read with them."""
+    if request.by is not None and not request.by_optional and (not data.labels or data.labels.column != request.by):
+        raise OptionError(f'the data set was read without by="{request.by}". Pass that to read, or give a label a row.')
+    for keyword in ("weight", "only"):
+        if getattr(request, keyword) and not getattr(own, keyword):
+            raise OptionError(f"{option(keyword)} needs the columns, which a data set has no more. Pass it to read.")
+    if options.get("missing") not in (None, own.missing) or (options.get("blank") and not own.blank):
+        raise OptionError(
+            f"{option('missing')} and {option('blank')} need the cells, which a data set lacks. Pass them to read."
+        )
 
 
 def _read_one(source: Any, request: ReadOptions) -> DataSet:

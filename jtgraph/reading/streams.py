@@ -172,16 +172,21 @@ def _zip_member(opened: Opened, packed: IO[bytes], stack: ExitStack) -> IO[bytes
         names = [info.filename for info in archive.infolist() if not info.is_dir()]
         if "[Content_Types].xml" in names or {"mimetype", "content.xml"} <= set(names):
             return None
-        names = [name for name in names if not any(part.startswith((".", "__MACOSX")) for part in name.split("/"))]
-        names = [name for name in names if PurePosixPath(name).stem.lower() not in _NOTES] or names
-        if len(names) != 1:
-            listed = ": " + ", ".join(names[:8]) if names else ""
-            raise InputError(f"{opened.name} holds {len(names)} files{listed}. Unpack it, and name the one to read.")
-        return archive.open(names[0])
+        return archive.open(_only_data_file(opened.name, names))
     except InputError:
         raise
     except (*_DAMAGE, RuntimeError, ValueError, OSError) as error:
         raise InputError(f"{opened.name} is a zip file that cannot be opened ({error}). Unpack it first.") from error
+
+
+def _only_data_file(archive: str, names: list[str]) -> str:
+    """Return the one member that is neither hidden nor a note, or refuse the archive."""
+    names = [name for name in names if not any(part.startswith((".", "__MACOSX")) for part in name.split("/"))]
+    names = [name for name in names if PurePosixPath(name).stem.lower() not in _NOTES] or names
+    if len(names) != 1:
+        listed = ": " + ", ".join(names[:8]) if names else ""
+        raise InputError(f"{archive} holds {len(names)} files{listed}. Unpack it, and name the one to read.")
+    return names[0]
 
 
 class _Guarded(io.RawIOBase):

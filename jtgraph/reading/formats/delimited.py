@@ -262,15 +262,24 @@ def is_spmf(lines: list[str], known: Collection[str]) -> bool:
     lines = [line.strip() for line in lines if line.strip()]
     if any(line.startswith(("@CONVERTED_FROM", "@ITEM=")) for line in lines):
         return True
-    if "-2" in known or any(line.startswith(_REMARKS) and line.split()[0] in known for line in lines):
+    if _would_lose_items(lines, known):
         return False
     data = [line for line in lines if not line.startswith(_REMARKS)]
     if not any(" " in line for line in data):
         return _are_lone_utilities(data, known)
     if all(map(_SEQUENCE.fullmatch, data)) or all(map(_UTILITIES.fullmatch, data)):
         return True
-    rows = [line.split() for line in data]
-    return len(data) < len(lines) and all("".join(row).isdigit() and len(set(row)) == len(row) for row in rows)
+    return len(data) < len(lines) and all(map(_is_set_of_numbers, data))
+
+
+def _is_set_of_numbers(line: str) -> bool:
+    words = line.split()
+    return "".join(words).isdigit() and len(set(words)) == len(words)
+
+
+def _would_lose_items(lines: list[str], known: Collection[str]) -> bool:
+    """Whether SPMF's end of a sequence, or the start of one of these remarks, is a known item."""
+    return "-2" in known or any(line.startswith(_REMARKS) and line.split()[0] in known for line in lines)
 
 
 def _are_lone_utilities(lines: list[str], known: Collection[str]) -> bool:
@@ -306,12 +315,7 @@ def _rows(name: str, lines: Iterable[str], names: dict[str, str]) -> Iterator[tu
 def delimited_grid(name: str, blocks: Iterator[list[str]], request: ReadOptions, details: dict[str, object]) -> Grid:
     """Return the grid of some lines of text, which `blocks` gives many at a time."""
     csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE + MAX_QUOTED))
-    head, first = next(blocks, []), 1
-    while len(head) < _LEAST_LINES and (more := next(blocks, None)):
-        head += more
-    if head and _FENCE.fullmatch(head[0]):
-        # Pasted from a chat or a notebook.
-        head, first = [line for line in head[1:] if line != "```"], 2
+    head, first = _first_lines(blocks)
     stated = request.separator
     if head and (declared := _SEP_LINE.fullmatch(head[0])):
         head, first = head[1:], first + 1
@@ -327,6 +331,17 @@ def delimited_grid(name: str, blocks: Iterator[list[str]], request: ReadOptions,
         blocks = ([_LABEL.sub(lambda label: label[1] + separator, line) for line in lines] for lines in blocks)
     grid = Grid(name, split_lines(name, blocks, separator, first), details, unit="line")
     return grid if separator == WHOLE_LINE else _by_its_quotes(grid, head, separator, request.known)
+
+
+def _first_lines(blocks: Iterator[list[str]]) -> tuple[list[str], int]:
+    """Take enough lines to judge by, and return them with the number of the first."""
+    head = next(blocks, [])
+    while len(head) < _LEAST_LINES and (more := next(blocks, None)):
+        head += more
+    if head and _FENCE.fullmatch(head[0]):
+        # Pasted from a chat or a notebook.
+        return [line for line in head[1:] if line != "```"], 2
+    return head, 1
 
 
 def _by_its_quotes(grid: Grid, head: list[str], separator: str, known: Collection[str]) -> Grid:

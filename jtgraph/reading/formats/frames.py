@@ -154,7 +154,7 @@ def _cells(column: Any) -> Coded:
     form, types = column.type, pa.types
     if not column.null_count and (types.is_boolean(form) or types.is_integer(form) or types.is_floating(form)):
         return coded(column.to_numpy(zero_copy_only=False))
-    if (types.is_list(form) or types.is_large_list(form)) and _joins(form.value_type):
+    if _is_list_of_names(form):
         lists = column.cast(pa.list_(pa.string()))
         if not lists.flatten().null_count:
             joined = pc.binary_join(lists, LIST).to_pylist()
@@ -167,10 +167,13 @@ def _cells(column: Any) -> Coded:
     return ["", *map(as_cell, encoded.dictionary.to_pylist())], codes
 
 
-def _joins(form: Any) -> bool:
+def _is_list_of_names(form: Any) -> bool:
     from pyarrow import types
 
-    return bool(types.is_string(form) or types.is_large_string(form) or types.is_integer(form))
+    if not (types.is_list(form) or types.is_large_list(form)):
+        return False
+    inner = form.value_type
+    return bool(types.is_string(inner) or types.is_large_string(inner) or types.is_integer(inner))
 
 
 def pandas_grid(frame: Any, request: ReadOptions) -> Grid:
@@ -244,12 +247,17 @@ def _with_index(frame: Any, request: ReadOptions) -> Any:
     if request.transpose and frame.index.dtype.kind not in "iu":
         return frame.reset_index()
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    keys = [name for name, role in request.usual_columns.items() if role.name == "basket"]
-    asked = {*request.basket, request.item, request.by, *(request.settled or ()), *keys}
-    wanted = [name for name in named if str(name) in asked or str(name).casefold() in request.asked_names]
+    wanted = [name for name in named if _is_asked_for(str(name), request)]
     if not wanted and named and not frame.index.is_unique and any(basket_rank(str(name)) for name in named):
         wanted = named
     return frame.reset_index(wanted) if wanted else frame
+
+
+def _is_asked_for(name: str, request: ReadOptions) -> bool:
+    """Whether an option names a column, or earlier rows were read by it."""
+    was_key = name in request.usual_columns and request.usual_columns[name].name == "basket"
+    asked = {*request.basket, request.item, request.by, *(request.settled or ())}
+    return was_key or name in asked or name.casefold() in request.asked_names
 
 
 def _pandas_names(columns: Any) -> list[str]:

@@ -78,10 +78,10 @@ def merged_options(given: ReadOptions, catalogue: Snapshot, stated: Collection[s
         FurtherOptions(**{own.name: getattr(given, own.name) for own in fields(given)}),
         columns={name: role for name, role in given.columns.items() if name not in absent},
         absent=absent,
-        keep_empty=given.keep_empty if "keep_empty" in stated else recorded.keep_empty,
         ignore_case=given.ignore_case or recorded.ignore_case,
+        keep_empty=given.keep_empty if "keep_empty" in stated else recorded.keep_empty,
         transpose=given.transpose if "transpose" in stated else recorded.transpose,
-        by=given.by if "by" in stated else catalogue.options.by or recorded.by or None,
+        by=given.by if "by" in stated else _usual_by(catalogue, recorded),
         by_optional=scored or catalogue.options.by is None,
         names=names,
         group=group,
@@ -97,6 +97,11 @@ def merged_options(given: ReadOptions, catalogue: Snapshot, stated: Collection[s
         counted=not scored,
         stated=stated,
     )
+
+
+def _usual_by(catalogue: Snapshot, recorded: Recorded) -> str | None:
+    """Return the column that the catalogue is split by, or that its reading kept apart from the items."""
+    return catalogue.options.by or recorded.by or None
 
 
 def _known(items: set[str], *lookups: Mapping[str, str]) -> frozenset[str]:

@@ -172,18 +172,23 @@ class Outcome:
     def _column_of_counts(self) -> Iterator[Doubt]:
         """Yield a doubt if a column of numbers seems to say how often each line occurs."""
         body, plan = self.body, self.plan
-        if not plan.headed or (plan.layout == "long" and any(basket_rank(plan.name(c)) for c in plan.having("basket"))):
-            return
-        columns = {body.width - 1, *(c for c, name in enumerate(plan.names) if is_weight(name))}
-        if plan.layout == "table" and plan.role(0) == "skip":
-            columns.add(0)
-        for column in sorted(columns - set(plan.having("by", "count", "flag"))):
+        for column in self._possible_weights():
             name = plan.name(column)
             if name in self.request.columns or body.share(column, Kind.NUMBER) < 1:
                 continue
             if (is_weight(name) and plan.layout == "baskets") or self._counts_cases(column):
                 sign = f"each {self.grid.unit} counts once, whatever {quoted(name)} says"
                 yield Doubt(sign, {_STANDS_FOR: {"weight": name if self._is_whole(column) else f"{name}*100"}})
+
+    def _possible_weights(self) -> list[int]:
+        """Return the columns that stand where weights do, or are named as weights are."""
+        plan = self.plan
+        if not plan.headed or (plan.layout == "long" and any(basket_rank(plan.name(c)) for c in plan.having("basket"))):
+            return []
+        columns = {self.body.width - 1, *(c for c, name in enumerate(plan.names) if is_weight(name))}
+        if plan.layout == "table" and plan.role(0) == "skip":
+            columns.add(0)
+        return sorted(columns - set(plan.having("by", "count", "flag")))
 
     def _is_whole(self, column: int) -> bool:
         return all(cell.removesuffix(".0").isdecimal() for cell in self.body.counts(column))
@@ -310,14 +315,17 @@ class Outcome:
         echoes = grouping.lines_per_basket > th.FEW_ITEMS and grouping.distinct_within(item) < 1 - th.PURE
         if self._longest != 1 and not echoes:
             return
-        others = [c for c in plan.having("skip")[:_MAX_COLUMNS] if self._may_be_key(c)]
-        others = [c for c in others if Grouping(body, [c]).distinct_within(item) > th.MAINLY]
-        others = [c for c in others if Grouping(body, [c]).repeats(th.UNNAMED_KEY_RECURS)]
+        others = [c for c in plan.having("skip")[:_MAX_COLUMNS] if self._may_be_key(c) and self._groups(c, item)]
         names = map(plan.name, sorted(others, key=self._key_rank, reverse=True)[:1])
         choices = {f"{quoted(name)} makes a basket": {"basket": name} for name in names}
         if self.request.item is None and not self.request.only:
             choices["each line is a row"] = {"layout": "table"}
         yield Doubt(f"{'hardly any' if self._longest > 1 else 'no'} basket has more than one item", choices)
+
+    def _groups(self, key: int, item: int) -> bool:
+        """Whether a column's values recur, each with different items."""
+        grouping = Grouping(self.body, [key])
+        return grouping.distinct_within(item) > th.MAINLY and grouping.repeats(th.UNNAMED_KEY_RECURS)
 
     def _lines_of_absence(self) -> Iterator[Doubt]:
         """Yield a doubt if a column that is left out says, on some lines, that the item is not there."""

@@ -244,13 +244,15 @@ def numbered_items(body: Sample, plan: ReadPlan, run: list[int]) -> list[int]:
     run = [column for column in run if column not in plan.roles] if plan.headed else []
     if all(body.holds_flags(column) or not body.counts(column) for column in run):
         return []
+    return run if _is_filled_as_baskets(body, plan, run) else []
+
+
+def _is_filled_as_baskets(body: Sample, plan: ReadPlan, run: list[int]) -> bool:
     shape, named = body.shape(run), item_rank(plan.name(run[0])) > 0
     if named and not shape.numeric:
         # A questionnaire has items too, but each is answered, in few words.
-        return [] if shape.repeats > th.MOST and not (shape.packed and shape.varied) else run
-    if not shape.packed or shape.repeats > th.REPEATS:
-        return []
-    return run if named or _is_most_of_the_file(body, plan, run, shape) else []
+        return shape.repeats <= th.MOST or (shape.packed and shape.varied)
+    return shape.packed and shape.repeats <= th.REPEATS and (named or _is_most_of_the_file(body, plan, run, shape))
 
 
 def _is_most_of_the_file(body: Sample, plan: ReadPlan, run: list[int], shape: Shape) -> bool:
@@ -266,6 +268,11 @@ def list_column(grid: Grid, body: Sample, plan: ReadPlan) -> tuple[int, str] | N
     free = [column for column in range(body.width) if column not in plan.roles and body.counts(column)]
     if real := [column for column in free if any(cell.startswith(LIST) for cell in body.counts(column))]:
         return _only_list(grid, plan, real), ""
+    return _list_in_text(grid, body, plan, free)
+
+
+def _list_in_text(grid: Grid, body: Sample, plan: ReadPlan, free: list[int]) -> tuple[int, str] | None:
+    """Return the first of the likely columns whose texts have a separator, with that separator."""
     candidates, named = _list_candidates(body, plan, free)
     lone = len(free) == 1
     expected = named or not plan.headed or (lone and grid.details.get("separator") != "")
@@ -306,12 +313,14 @@ def _list_candidates(body: Sample, plan: ReadPlan, free: list[int]) -> tuple[lis
         return named, True
     if len(body) > 2 and any(map(body.holds_flags, free)):
         return [], False
-    if len(texts) == 1:
-        return texts, False
-    # Beside other text, such as a way of payment, only a column of bracketed lists or of products is the basket.
+    return (texts if len(texts) == 1 else _lists_among_texts(body, plan, texts)), False
+
+
+def _lists_among_texts(body: Sample, plan: ReadPlan, texts: list[int]) -> list[int]:
+    """Return a lone column of bracketed lists, or else those of products. Other text may be a way of payment."""
     bracketed = [c for c in texts if list_separator(body.counts(c)) in MARKED_LISTS]
     products = [c for c in texts if item_rank(plan.name(c)) > 2]
-    return (bracketed if len(bracketed) == 1 else products), False
+    return bracketed if len(bracketed) == 1 else products
 
 
 def _only_names_rows(body: Sample, plan: ReadPlan, column: int) -> bool:

@@ -227,12 +227,15 @@ def is_long(found: Candidates) -> bool:
     flags = sum(body.holds_flags(column) and not found.is_amount(column) for column in rest)
     named_key = bool(found.plan.having("basket")) or found.key_rank(key) > 0
 
-    # In the first lines of a large file that is sorted by item, no key has come again yet.
-    by_item = not body.whole and in_runs(body, item)
     if named_key and found.names_item:
-        return found.grouping.repeats() or by_item or (not flags and _is_order_list(found, rest))
-    recurs = found.grouping.repeats(th.UNNAMED_KEY_RECURS) or by_item
+        return _key_recurs(found.grouping, item, th.KEY_RECURS) or (not flags and _is_order_list(found, rest))
+    recurs = _key_recurs(found.grouping, item, th.UNNAMED_KEY_RECURS)
     return recurs and flags <= len(rest) / 2 and _behaves_as_long(found, rest, named_key=named_key)
+
+
+def _key_recurs(grouping: Grouping, item: int, least: float) -> bool:
+    # In the first lines of a large file that is sorted by item, no key has come again yet.
+    return grouping.repeats(least) or (not grouping.body.whole and in_runs(grouping.body, item))
 
 
 def _behaves_as_long(found: Candidates, rest: list[int], *, named_key: bool) -> bool:
@@ -285,18 +288,25 @@ def _has_unnamed_pairs(found: Candidates) -> bool:
 def _fits_unnamed(found: Candidates, rest: list[int]) -> bool:
     """Whether hardly any pair comes twice, and the other columns are a line's details."""
     body, key, item = found.body, found.keys[0], found.items[0]
-    serial, worded = found.holds_serials(key), body.share(item, Kind.TEXT) > th.MOST
+    serial = found.holds_serials(key)
     if found.grouping.distinct_within(item) < (th.CLEAR_MAJORITY if serial and not rest else th.NEW_ITEMS):
         return False
     if found.names_item:
         return True
     if not rest:
         return serial or in_runs(body, key) or len(body) >= th.FEW_ROWS
+    return _are_details(found, rest)
+
+
+def _are_details(found: Candidates, rest: list[int]) -> bool:
+    """Whether the columns beside the key and the item only describe each line."""
+    body, key, worded = found.body, found.keys[0], found.body.share(found.items[0], Kind.TEXT) > th.MOST
     if (len(found.items) > 1 and not worded) or not all(_is_detail(found, column) for column in rest):
         return False
     if in_runs(body, key) or all(map(found.is_amount, rest)):
         return worded or (found.plan.headed and len(body) >= th.FEW_ROWS)
-    return serial and worded and len(rest) == 1 and body.share(rest[0], Kind.NUMBER, Kind.DATE) > th.PURE
+    one_number = len(rest) == 1 and body.share(rest[0], Kind.NUMBER, Kind.DATE) > th.PURE
+    return one_number and worded and found.holds_serials(key)
 
 
 def _is_detail(found: Candidates, column: int) -> bool:
@@ -325,7 +335,7 @@ def unnamed_pairs(body: Sample, plan: ReadPlan) -> list[int] | None:
     key, item, *_ = [c for c in range(body.width) if c not in times] + [0, 0]
     grouping = Grouping(body, [key])
     others = times or _scales(grouping, item)
-    recurs = grouping.repeats(th.UNNAMED_KEY_RECURS) or (not body.whole and in_runs(body, item))
+    recurs = _key_recurs(grouping, item, th.UNNAMED_KEY_RECURS)
     if item > key and others and recurs and grouping.distinct_within(item) >= th.NEW_ITEMS:
         return [key, item, others[0]]
     return None

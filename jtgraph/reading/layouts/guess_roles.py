@@ -226,12 +226,16 @@ def is_pivot(columns: Sequence[Column]) -> bool:
     if not numeric or sum(c.numeric or c.flags for c in columns) < th.PIVOT * len(columns):
         return False
     tiny = columns[0].rows < th.TINY
-    counting = [c for c in numeric if c.zeros and (c.whole or c.zeros >= c.rows / 5)]
+    least = max(th.PIVOT * len(numeric), len(columns) / 2 if len(columns) > 4 else 0, 1 if tiny else 2)
+    return len(_counting(numeric, columns, tiny=tiny)) >= least
+
+
+def _counting(numeric: list[Column], columns: Sequence[Column], *, tiny: bool) -> list[Column]:
+    """Return those of a table's columns of numbers that seem to hold quantities."""
     if tiny and any(c.zeros for c in columns) and all(c.whole and max(c.amounts) < 20 for c in numeric):
         # In so few rows, a column of quantities may well have no zero.
-        counting = numeric
-    least = max(th.PIVOT * len(numeric), len(columns) / 2 if len(columns) > 4 else 0, 1 if tiny else 2)
-    return len(counting) >= least
+        return numeric
+    return [c for c in numeric if c.zeros and (c.whole or c.zeros >= c.rows / 5)]
 
 
 def is_sum(total: Column, others: Sequence[Column]) -> bool:

@@ -144,10 +144,7 @@ def data_blocks(grid: Grid, plan: ReadPlan) -> Iterator[Block]:
         blocks = (block.only(~np.fromiter(map(is_comment, block.column(0)), bool)) for block in blocks)
     if plan.headed and grid.names is None:
         blocks = without_headers(grid, plan, blocks)
-    tabular = plan.layout == "table" or (plan.layout == "long" and grid.names is None)
-    may_end_in_totals = plan.headed and tabular and grid.fill is None
-    may_end_in_notes = grid.tailed and not plan.headed and not grid.layout
-    if not grid.footless and (may_end_in_totals or may_end_in_notes):
+    if _may_have_footer(grid, plan):
         blocks = without_footer(grid, plan, blocks)
     for block in blocks:
         if block.places is None:
@@ -156,6 +153,13 @@ def data_blocks(grid: Grid, plan: ReadPlan) -> Iterator[Block]:
             block = _weighed(grid, plan, block)
         if block.size:
             yield block
+
+
+def _may_have_footer(grid: Grid, plan: ReadPlan) -> bool:
+    tabular = plan.layout == "table" or (plan.layout == "long" and grid.names is None)
+    may_end_in_totals = plan.headed and tabular and grid.fill is None
+    may_end_in_notes = grid.tailed and not plan.headed and not grid.layout
+    return not grid.footless and (may_end_in_totals or may_end_in_notes)
 
 
 def _weighed(grid: Grid, plan: ReadPlan, block: Block) -> Block:
