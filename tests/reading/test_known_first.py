@@ -7,6 +7,7 @@ from tests.reading.test_further_rows import add, mined
 AMOUNTS = {"columns": dict.fromkeys(["tea", "jam", "egg"], "quantity")}
 REGIONS = "region,tea,jam,egg\n" + "north,1,0,0\nAll,0,2,2\nsouth,3,0,0\nwest,0,1,1\n" * 5
 CUSTOMERS = "id,tea,jam,egg\nC1,1,0,0\nC2,0,2,2\nC3,3,0,0\n"
+GRADES = "art,law\n" + "a,b\nd,c\nc,i\n" * 3
 SAMPLES = "name,a,b,c\nsoil,clay,sand,clay\nwren,1,0,1\ncoot,0,1,1\nrook,1,1,0\n"
 
 
@@ -25,7 +26,8 @@ SAMPLES = "name,a,b,c\nsoil,clay,sand,clay\nwren,1,0,1\ncoot,0,1,1\nrook,1,1,0\n
         ("1 -2 3\n-2 3\n1\n", {}, "3 -2\n", 4, {"-2": 3}),
         ("E4,C#4\nD#4,C#4,E4\nE4\n", {}, "C#4,D#4\nE4,C#4\n", 5, {"C#4": 4, "D#4": 2}),
         ("a,b,c\nb,d\nc\n", {}, "a,b\nc,d\nc\n", 6, {"c": 4, "d": 2}),
-        ("art,law\n" + "a,b\nd,c\nc,i\n" * 3, {"header": True}, "art,law\nd,c\nc,i\na,b\n", 12, {"art=d": 4}),
+        (GRADES, {"header": True}, "art,law\nd,c\nc,i\na,b\n", 12, {"art=d": 4}),
+        (GRADES, {"header": True}, "ART,LAW,\nd,c,\nc,,\na,b,\n", 12, {"art=d": 4}),
     ],
 )
 def test_what_would_be_skipped_or_misread_in_a_first_file_is_counted(old, options, new, rows, counts):
@@ -45,6 +47,8 @@ def test_what_would_be_skipped_or_misread_in_a_first_file_is_counted(old, option
         (CUSTOMERS, AMOUNTS, "id,tea,jam,egg\nC7,1,1,1\nTotal,1,1,1\n", 4),
         (SAMPLES, {"transpose": True}, "name,note,d\nsoil,top,clay\nwren,small,1\ncoot,black,0\nrook,loud,1\n", 4),
         ("art\tlaw\nd\td\n\tclass\n" + "d\td\nc\ti\n" * 3, {}, "art\tlaw\nd\td\n\tclass\nd\td\n", 7),
+        ("art\tlaw\nd\td\n\t\n" + "d\td\nc\ti\n" * 3, {}, "art\tlaw\nd\td\n\t\nd\td\n", 7),
+        ("c,d\nd,d\n,\n1,0\n0,1\n", {}, "c,d\nd,d\n,\n1,1\n", 3),
     ],
 )
 def test_totals_notes_and_headers_are_still_no_rows(old, options, new, rows):

@@ -125,7 +125,8 @@ def with_orange_header(grid: Grid, request: ReadOptions) -> Grid:
     """
     head = list(islice(grid.blocks, 1))
     rows = [list(map(str.strip, block.row(row))) for block in head for row in range(min(block.size, _ORANGE_ROWS))]
-    three = _has_three_lines(rows, request.known)
+    three = len(rows) > 2 and all(map(_are_flags, rows[2])) and _are_types(rows)
+    three = three and not _are_known_rows(rows, request, tabbed=grid.details["separator"] == "\t")
     if not three and not _has_prefixes(rows, request):
         return replace(grid, blocks=chain(head, grid.blocks))
     header, names, roles = rows[:3] if three else [rows[0], [], []], [], {}
@@ -144,12 +145,15 @@ def _declared_role(form: str, flags: set[str]) -> Role | None:
     return SKIP if form in ("s", "string") or flags & {*_LEFT_OUT, "S"} else None
 
 
-def _has_three_lines(rows: list[list[str]], known: Collection[str]) -> bool:
-    """Whether lines of types and of flags follow the names, and are not two rows of known items or values."""
-    if len(rows) < 3 or not all(map(_are_flags, rows[2])) or not _are_types(rows):
-        return False
-    cells = (pair for row in rows[1:3] for pair in zip(rows[0], row, strict=False))
-    return not all(cell in known or f"{name}={cell}" in known for name, cell in cells)
+def _are_known_rows(rows: list[list[str]], request: ReadOptions, *, tabbed: bool) -> bool:
+    """Whether what looks like a line of types and one of flags holds only known items or values, such as grades.
+
+    Between tabs, an empty cell speaks for Orange, which leaves most flags empty.
+    """
+    known = set(map(str.casefold, request.known))
+    pairs = (pair for row in rows[1:3] for pair in zip(rows[0], row, strict=False) if pair[1] or tabbed)
+    items = [f"{name}={cell}" if request.usual_columns else cell for name, cell in pairs]
+    return bool(known) and known.issuperset(map(str.casefold, items))
 
 
 def _has_prefixes(rows: list[list[str]], request: ReadOptions) -> bool:
