@@ -52,11 +52,6 @@ class Table:
     domain: Domain = ITEMS_ONLY
 
     @classmethod
-    def of_item(cls, item: str, count: int, rows: int) -> "Table":
-        """Return the table of one item that is no variable's value."""
-        return cls((item,), np.array([rows - count, count], dtype=np.int64))
-
-    @classmethod
     def of_axis(cls, axis: str, counts: Mapping[str, int], rows: int, domain: Domain) -> "Table":
         """Return the table of one item or variable, from the counts of its items."""
         states = domain.states(axis)

@@ -93,10 +93,6 @@ class JunctionTree:
             total += count_itemsets(clique.items, clique.domain) - count_itemsets(self.separator(i), clique.domain)
         return total - sum(count_itemsets((axis,), self.cliques[i].domain) - 1 for axis, i in self.topmost.items())
 
-    def count_cells(self) -> int:
-        """Return the number of cells in all its tables."""
-        return sum(len(clique.counts) for clique in self.cliques)
-
     def minimal_subtree(self, items: Collection[str]) -> "JunctionTree":
         """Return the fewest cliques that hold those of `items` which have one, connected within each component."""
         came_up: dict[int, set[str]] = defaultdict(set)

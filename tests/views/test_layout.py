@@ -49,7 +49,7 @@ def test_the_outline_is_a_junction_tree_of_the_same_cliques(selection):
 @given(mined)
 def test_the_strengths_add_up_to_the_entropy_that_the_family_saves(selection):
     snapshot, nodes = selection.base, selection.outline.nodes
-    apart = sum(Table.of_item(item, count, snapshot.rows).entropy for item, count in snapshot.items.items())
+    apart = sum(Table.of_axis(item, snapshot.items, snapshot.rows, snapshot.domain).entropy for item in snapshot.items)
     saved = apart - selection.family.entropy if nodes else 0
     assert sum(node.strength for node in nodes) == pytest.approx(saved, abs=1e-9)
     assert all(set(link.pair) <= set(node.table.items) for node in nodes for link in node.links)
