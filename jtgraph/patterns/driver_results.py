@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 NO_CAUSE = "These are associations in the rows that were counted. They do not show that one thing causes another."
 _VALUES_READ_OUT = 3
+"""So many names still read as one sentence. The rest are only counted."""
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from jtgraph.model.table import Floats, Ints
 from jtgraph.patterns.covariances import Covariances, Factor
 
 _Z_95 = 1.959964
+"""A 95% interval reaches so many standard errors each way."""
 _LEAST_ROWS = 1e-3
 """A direction with less variance than this many rows give is a repeat of others, but for rounding."""
 _LEAST_SIGNAL = 0.02

@@ -14,6 +14,7 @@ from jtgraph.querying.cross_counts import CrossCounts
 _CLEAR_LINK = 4.5
 """In standard deviations. Chance seldom takes even one of the 15,000 pairs that are kept by default this far."""
 _PAIRS_AT_ONCE = 1 << 16
+"""An array with a number for each of so many pairs and each class of sizes takes only some megabytes."""
 
 
 class SizeCovariances:

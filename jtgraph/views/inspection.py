@@ -14,6 +14,7 @@ from jtgraph.counting.frequent import Threshold
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import counted, listed
 from jtgraph.reading.choices import format_of
+from jtgraph.reading.roles import Role
 from jtgraph.views.answers import percent
 from jtgraph.views.documents import FIRST_ROWS, commonest
 from jtgraph.views.show import plain_table
@@ -84,7 +85,7 @@ def _columns_by_role(data: DataSet) -> dict[str, list[str]]:
     assert isinstance(columns, dict)
     groups = defaultdict(list)
     for name, role in columns.items():
-        groups[role.partition(":")[0]].append(name)
+        groups[Role.parse(role).name].append(name)
     return {title: groups[role] for role, title in _ROLES.items() if role in groups}
 
 
