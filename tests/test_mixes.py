@@ -267,7 +267,7 @@ def assert_filled(catalogue, reading, visits):
 def assert_sample(catalogue):
     for row in catalogue.sample(20):
         assert set(row) <= set(catalogue.items)
-        assert len({item.partition("=")[0] for item in row}) == len(row), "two values of one column"
+        assert all(len(set(row) & set(values)) <= 1 for values in catalogue.variables.values())
 
 
 def write_as_format_2(path):
