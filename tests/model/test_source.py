@@ -12,7 +12,7 @@ from tests.support.showcases import shop_rows
 ROWS = [["tea", "jam"]] * 30 + [["tea"]] * 10 + [["rice"]] * 60
 
 
-@pytest.fixture(params=["memory", pytest.param("store", marks=pytest.mark.server)])
+@pytest.fixture(params=["memory", pytest.param("store", marks=pytest.mark.server(shared=True))])
 def kept(request):
     """A function that gives a mined catalogue back, in memory or from the store."""
     if request.param == "memory":

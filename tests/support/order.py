@@ -10,7 +10,8 @@ import pytest
 
 
 def shares_the_server(item):
-    return "neo4j_server" in item.fixturenames
+    """A test that asks for the server only as it runs says so with `server(shared=True)`."""
+    return "neo4j_server" in item.fixturenames or any(mark.kwargs.get("shared") for mark in item.iter_markers("server"))
 
 
 @pytest.hookimpl(tryfirst=True)

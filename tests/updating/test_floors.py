@@ -3,6 +3,7 @@
 import csv
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 from itertools import combinations
 from unittest.mock import patch
 
@@ -29,6 +30,7 @@ SHOPS = ("east", "north", "west")
 WEIGHTS = st.sampled_from([1, 1, 1, 2, 3, 40, 10**6])
 
 
+@cache  # Hypothesis checks each new strategy, which takes longer than drawing from it.
 def lines_of(goods, weights=WEIGHTS, columns=()):
     """Lines of a batch, each a set of items, a weight and a shop."""
     values = st.tuples(*(st.sampled_from([*COLUMNS[column], None]) for column in columns))
@@ -150,7 +152,7 @@ MIXES = {
 @settings(max_examples=10)
 @given(data=st.data(), budget=st.integers(3, 30))
 def test_every_answer_holds_for_all_the_rows(mix, data, budget):
-    columns = COLUMNS if mix in ("variables", "columns") else ()
+    columns = tuple(COLUMNS) if mix in ("variables", "columns") else ()
     weights = st.just(1) if mix == "learnt segments" else WEIGHTS
     lines = [(frozenset("ab"), 1, "east"), *data.draw(lines_of(GOODS[:6], weights, columns))]
     whole = mined(data_set(lines, labelled=mix == "by"), counts=budget, families=2, **MIXES[mix])

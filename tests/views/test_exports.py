@@ -17,6 +17,7 @@ from jtgraph.views.export import EXTENSIONS
 from jtgraph.views.networks import identifier
 from tests.support.browser import program
 from tests.support.escapes import from_csv_cell, from_identifier, from_printable
+from tests.support.networks import read_by_pgmpy
 from tests.support.showcases import awkward, chain, hub, segmented_shop, shop, shop_rows
 from tests.support.strategies import correlated
 
@@ -136,11 +137,9 @@ def test_pyagrum_infers_our_estimates_from_the_bif(make, tmp_path):
 @pytest.mark.parametrize(("make", "extension"), [(dense, ".bif"), (awkward, ".bif"), (dense, ".uai")])
 def test_pgmpy_infers_our_estimates(make, extension, tmp_path):
     from pgmpy.inference import VariableElimination
-    from pgmpy.readwrite import BIFReader, UAIReader
 
     catalogue = make()
-    reader = BIFReader if extension == ".bif" else UAIReader
-    inference = VariableElimination(reader(str(exported(catalogue, tmp_path / f"model{extension}"))).get_model())
+    inference = VariableElimination(read_by_pgmpy(exported(catalogue, tmp_path / f"model{extension}")))
     names = {item: identifier(item) if extension == ".bif" else f"var_{i}" for i, item in enumerate(catalogue.items)}
     for states, estimate in questions(catalogue, 15):
         joint = inference.query([names[item] for item in states], show_progress=False)

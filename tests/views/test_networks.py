@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests.support.families import catalogue_of
+from tests.support.networks import read_by_pgmpy
 from tests.support.variable_models import joint_of, random_table, states_of, variable_snapshot
 
 
@@ -30,10 +31,9 @@ def margin(cube, axes, pair):
 @pytest.mark.parametrize("seed", range(3))
 def test_pgmpy_infers_the_models_values(seed, extension, tmp_path):
     from pgmpy.inference import VariableElimination
-    from pgmpy.readwrite import BIFReader, UAIReader
 
     states, cube = exported(seed, path := tmp_path / f"model{extension}")
-    inference = VariableElimination((BIFReader if extension == ".bif" else UAIReader)(str(path)).get_model())
+    inference = VariableElimination(read_by_pgmpy(path))
     axis_of = {axis if extension == ".bif" else f"var_{i}": axis for i, axis in enumerate(sorted(states))}
     for names in combinations(axis_of, 2):
         found = inference.query(list(names), show_progress=False)
