@@ -17,6 +17,8 @@ from jtgraph.store.encode import Size, cells_weight
 
 _ROOM_OF_A_COUNT = 5
 """In nodes and edges: its node, an edge from the catalogue, and an edge to each of about three items."""
+_ROOM_TRIED_FIRST = 1 / 3
+"""Later families shrink, and share nodes with the kept counts. So half of their reckoned room may be all they take."""
 _MARGIN = 1.5
 """The counts must seem so much better, since on sparse data their worth comes out up to a third too high."""
 _SAVING_TO_MENTION = 0.25
@@ -83,8 +85,8 @@ def _counts_in_place_of(family: Family, earlier: Families, counts: "_Trial | _Fo
     """
     left_out = DEFAULT_FAMILIES - len(earlier)
     fitting = left_out * _room_of(family) // _ROOM_OF_A_COUNT
-    # Half as many counts again are nearly always enough, so that one list serves both for weighing and for keeping.
-    more = max(1, min(counts.usual, fitting) // 2)
+    # The first try is generous, so that one list nearly always serves both for weighing and for keeping.
+    more = max(1, min(counts.usual // 2, int(fitting * _ROOM_TRIED_FIRST)))
     now = counts.catalogue(ahead=more)
     needed = _MARGIN * left_out * worth_of_itemsets(family.tree.itemsets(), now)
     if not needed:
