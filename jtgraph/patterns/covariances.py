@@ -5,6 +5,7 @@ allowed for, it is what the sizes leave unexplained.
 """
 
 from dataclasses import dataclass, fields
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.table import Floats, Ints
 from jtgraph.patterns.size_covariances import SizeCovariances
 from jtgraph.querying.cross_counts import CountsTogether, CrossCounts
+
+_REMEMBERED_PAIRS = 1 << 20
+"""Every fit asks again for the lines of the chosen drivers. Remembering so many of their entries takes 64 MB."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +62,7 @@ class Covariances:
         self.answered = self.rows - np.append(counts.counts, 0)[self._blank]
         self.shares = counts.counts / np.maximum(self.answered, 1)
         self._tables: dict[int, tuple[Ints, CountsTogether]] = {}
+        self._remembered_line = lru_cache(_REMEMBERED_PAIRS // max(1, len(counts.items)))(self._line)
         self.factors = self._factors(whole)
 
     @property
@@ -67,7 +72,7 @@ class Covariances:
 
     def lines(self, places: Ints) -> CovarianceLines:
         """Return the counts and covariances of these items with all."""
-        parts = [self._line(place) for place in places.tolist()]
+        parts = [self._remembered_line(place) for place in places.tolist()]
         shape = len(places), len(self.shares)
         return CovarianceLines(
             *(np.reshape([getattr(part, own.name) for part in parts], shape) for own in fields(CovarianceLines))
