@@ -14,8 +14,9 @@ import numpy as np
 
 from jtgraph.counting.axes import AxisCounter
 from jtgraph.counting.counter import CountRequest, Indices
-from jtgraph.mining.chow_liu import Edges, Star, spanning_forest, weigh_axes, weigh_pairs
+from jtgraph.mining.chow_liu import Star, weigh_axes, weigh_pairs
 from jtgraph.mining.constraints import Constraints
+from jtgraph.mining.forest import Edges, spanning_forest
 from jtgraph.mining.scores import FixedPointWeights
 from jtgraph.mining.variable_links import LinkWeigher
 from jtgraph.model.table import Ints, Table, by_item, in_order

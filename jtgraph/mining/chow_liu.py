@@ -1,12 +1,10 @@
-"""Round 1, the Chow-Liu tree, and the maximum spanning forests that later rounds use too.
+"""Weighing all pairs of items around a separator, and round 1, the Chow-Liu tree.
 
-Among many items around one separator, only the links of that forest are worth trying. Any other link closes a cycle of
-better ones, so its items are already joined when its turn comes. Every family weighs the same pairs in round 1, so they
-are weighed once.
+Every family weighs the same pairs in round 1, so they are weighed and sorted once.
 """
 
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +12,10 @@ import numpy as np
 from jtgraph.counting.axes import AxisCounter
 from jtgraph.counting.counter import CountRequest, Indices, Pairs
 from jtgraph.mining.constraints import Constraints, counted_links
+from jtgraph.mining.forest import Edges, forest_of_bands, in_bands, spanning_forest
 from jtgraph.mining.scores import FixedPointWeights, threshold
 from jtgraph.mining.variable_links import LinkWeigher, Margins
-from jtgraph.model.table import MAX_CELLS, Bools, Ints, Table, full_cells
+from jtgraph.model.table import MAX_CELLS, Ints, Table, full_cells
 from jtgraph.model.tree import Link
 
 # Cells weighed at once: this bounds the memory, whatever the number of items.
@@ -25,30 +24,6 @@ _CACHE_LINES = 1 << 14
 
 # Past this many pairs that pass the threshold, each family counts them again to save memory.
 _MOST_KEPT = 10_000_000
-
-
-class Edges(NamedTuple):
-    """Possible links, as positions among the members."""
-
-    first: Ints
-    second: Ints
-    gain: Ints
-    """The weight less the penalty."""
-    counts: Ints
-    """For two items, the rows that hold both, by cell of the separator."""
-
-    def take(self, which: Ints | Bools) -> "Edges":
-        lines = np.flatnonzero(which) if which.dtype == np.bool_ else which
-        return Edges(*(column.take(lines, axis=0) for column in self))
-
-    @classmethod
-    def none(cls, cells: int) -> "Edges":
-        positions = np.zeros(0, dtype=np.int32)
-        return cls(positions, positions, np.zeros(0, dtype=np.int64), np.zeros((0, cells), dtype=np.int64))
-
-    @classmethod
-    def joined(cls, parts: Iterable["Edges"]) -> "Edges":
-        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class Star(NamedTuple):
@@ -158,59 +133,13 @@ def _disjoint_pairs(met: Pairs, by_risk: Ints, reach: Ints, start: int, stop: in
     return Pairs(first[keep], second[keep], np.zeros((int(keep.sum()), met.counts.shape[1]), dtype=np.int64))
 
 
-def spanning_forest(batches: Iterable[Edges], members: Ints, component: Ints, constraints: Constraints) -> Edges:
-    """Return the best allowed edges that join the members' components, with ties broken by name."""
-    held: list[Edges] = []
-    for batch in batches:
-        held.append(batch)
-        if sum(part.counts.size for part in held) > max(_BATCH // 2, 128 * len(members)):
-            held = [_kruskal(Edges.joined(held), members, component, constraints)]
-    return _kruskal(held[0] if len(held) == 1 else Edges.joined(held), members, component, constraints)
-
-
-def _kruskal(edges: Edges, members: Ints, component: Ints, constraints: Constraints) -> Edges:
-    """Run Kruskal's algorithm on the best edges, drop in one step those that they make useless, and repeat."""
-    parent = component.tolist()
-    chosen: list[int] = []
-    left = np.arange(len(edges.gain))
-    first, second, weight = edges.first, edges.second, edges.gain
-    block = 3 * len(members)
-    while len(left):
-        cut = len(left) - min(block, len(left))
-        heavy = weight >= np.partition(weight, cut)[cut]
-        top = np.flatnonzero(heavy)
-        if len(top) > 2 * block:
-            # Millions of edges can tie. Those that are not among the first by name wait.
-            tied = top[weight[top] == weight[top].min()]
-            names = first[tied].astype(np.int64) * len(members) + second[tied]
-            heavy[tied[names > np.partition(names, block)[block]]] = False
-            top = np.flatnonzero(heavy)
-        top = top[constraints.allows(members[first[top]], members[second[top]])]
-        top = top[np.lexsort((second[top], first[top], -weight[top]))]
-        for edge, i, j in zip(left[top].tolist(), first[top].tolist(), second[top].tolist(), strict=True):
-            while i != parent[i]:
-                parent[i] = i = parent[parent[i]]
-            while j != parent[j]:
-                parent[j] = j = parent[parent[j]]
-            if i != j:
-                parent[max(i, j)] = min(i, j)
-                chosen.append(edge)
-        roots = np.array(parent)
-        while not np.array_equal(roots, higher := roots[roots]):
-            roots = higher
-        rest = np.flatnonzero((roots.take(first) != roots.take(second)) & ~heavy)
-        left, first, second, weight = (column.take(rest) for column in (left, first, second, weight))
-        block += block // 2
-    return edges.take(np.array(chosen, dtype=np.intp))
-
-
 class FirstRound:
     """Finds round 1 of each family. The constraints may differ in their banned and required links alone."""
 
     def __init__(self, counter: AxisCounter, scales: FixedPointWeights) -> None:
         self._counter = counter
         self._scales = scales
-        self._kept: list[Edges] | None = None
+        self._bands: list[Edges] = []
 
     def links(self, constraints: Constraints) -> list[Link]:
         """Return the best links between the components that the required links leave."""
@@ -219,8 +148,7 @@ class FirstRound:
         members = np.flatnonzero(counts >= constraints.least_count)
         if len(members) < 2:
             return []
-        components = _components(members, len(names), constraints)
-        forest = spanning_forest(self._weighed(members, constraints), members, components, constraints)
+        forest = self._forest(members, _components(members, len(names), constraints), constraints)
         x, y, both = members[forest.first], members[forest.second], forest.counts[:, 0]
         of_items = counter.is_item[x] & counter.is_item[y]
         others = list(zip(x[~of_items].tolist(), y[~of_items].tolist(), strict=True))
@@ -230,27 +158,23 @@ class FirstRound:
         links = [Link(pair, Table(pair, table, counter.domain)) for pair, table in zip(pairs, tables, strict=True)]
         return links + counted_links({edge: edge for edge in others}, counter) if others else links
 
+    def _forest(self, members: Ints, components: Ints, constraints: Constraints) -> Edges:
+        if not self._bands:
+            batches, kept = self._weighed(members, constraints), []
+            for batch in batches:
+                kept.append(batch)
+                if sum(len(part.gain) for part in kept) > _MOST_KEPT:
+                    return spanning_forest(chain(kept, batches), members, components, constraints)
+            self._bands = in_bands(kept, len(members))
+        return forest_of_bands(self._bands, members, components, constraints)
+
     def _weighed(self, members: Ints, constraints: Constraints) -> Iterator[Edges]:
-        if self._kept is not None:
-            yield from self._kept
-            return
         counter = self._counter
         if counter.variables:
             margins = {axis: counter.margin(axis)[:, None] for axis in members.tolist()}
-            batches = weigh_axes((), margins, counter, self._scales, constraints)
-        else:
-            star = Star((), members, counter.counts[members, None], np.array([counter.rows]))
-            batches = weigh_pairs(star, counter, self._scales, constraints)
-        kept: list[Edges] = []
-        size = 0
-        for batch in batches:
-            size += len(batch.gain)
-            if size <= _MOST_KEPT:
-                kept.append(batch)
-            else:
-                kept.clear()
-            yield batch
-        self._kept = kept or None
+            return weigh_axes((), margins, counter, self._scales, constraints)
+        star = Star((), members, counter.counts[members, None], np.array([counter.rows]))
+        return weigh_pairs(star, counter, self._scales, constraints)
 
 
 def _components(members: Ints, items: int, constraints: Constraints) -> Ints:

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import jtgraph
 from jtgraph.api.job import prepare
-from jtgraph.mining import augment, chow_liu
+from jtgraph.mining import augment, chow_liu, forest
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.snapshot import KnownItemsets
 from tests.support import naive
@@ -113,6 +113,7 @@ def test_the_ways_for_wide_data_give_the_same_trees(options, monkeypatch):
         monkeypatch.setattr(target, value)
     monkeypatch.setattr(augment, "_FEW_MEMBERS", 2)
     monkeypatch.setattr(chow_liu, "_BATCH", 500)
+    monkeypatch.setattr(forest, "_CELLS_HELD", 250)
     monkeypatch.setattr(chow_liu, "_MOST_KEPT", 100)
     families = jtgraph.mine(data, families=3, **options).families
     assert families == expected

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import jtgraph
-from jtgraph.mining import chow_liu
+from jtgraph.mining import chow_liu, forest
 from jtgraph.model import memory
 from jtgraph.model.dataset import DataSet
 
@@ -66,6 +66,7 @@ def with_a_long_row(length, copies=1):
 
 def test_the_tied_pairs_of_a_long_row_are_weighed_in_batches(monkeypatch):
     monkeypatch.setattr(chow_liu, "_BATCH", 10_000)
+    monkeypatch.setattr(forest, "_CELLS_HELD", 5_000)
     monkeypatch.setattr(chow_liu, "_MOST_KEPT", 10_000)
     length = 1000
     data = with_a_long_row(length)

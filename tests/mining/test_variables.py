@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import jtgraph
 from jtgraph.api.job import prepare
-from jtgraph.mining import augment, chordal_graph, chow_liu, variable_links
+from jtgraph.mining import augment, chordal_graph, chow_liu, forest, variable_links
 from jtgraph.model.dataset import DataSet
 from tests.support.columns import Columns, random_columns, small_tables
 from tests.support.shared import shared
@@ -101,6 +101,7 @@ def test_the_ways_for_wide_data_give_the_same_trees(options, monkeypatch):
     monkeypatch.setattr("jtgraph.counting.row_index._RARE", 3)
     monkeypatch.setattr(augment, "_FEW_MEMBERS", 2)
     monkeypatch.setattr(chow_liu, "_BATCH", 100)
+    monkeypatch.setattr(forest, "_CELLS_HELD", 50)
     monkeypatch.setattr(chow_liu, "_MOST_KEPT", 10)
     monkeypatch.setattr(variable_links, "_CELLS_AT_ONCE", 200)
     assert mine(table, families=2, **options).families == expected
