@@ -123,6 +123,8 @@ def _distribute(source: Any, client: Any, options: Mapping[str, Any]) -> Shards:
         reader = partial(_read_shard, details=first.details, options=options)
         groups = [client.submit(reader, *pieces[i::count], pure=False) for i in range(count)]
         counter = DaskCounter(client, groups, partial(common_names, options=options))
+    if counter.missed_speed:
+        notice(f"on the workers, {counter.missed_speed}")
     return Shards(
         counter,
         describe(name, len(pieces), unit, counter.rows, len(counter.items), first.description),

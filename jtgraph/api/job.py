@@ -10,10 +10,10 @@ from typing import Any
 from jtgraph.api.cluster import Shards, distribute, is_dask_frame
 from jtgraph.counting.axes import find_domain
 from jtgraph.counting.counter import Counter
+from jtgraph.counting.fast import count_on_one_thread, missed_speed
 from jtgraph.counting.frequent import frequent_itemsets
 from jtgraph.counting.itemset_counter import ItemsetCounter, from_snapshot, no_variables
 from jtgraph.counting.kept import keep_counts, thin_counts
-from jtgraph.counting.row_counter import RowCounter
 from jtgraph.counting.sharded import count_rows
 from jtgraph.mining.constraints import Constraints, constrain
 from jtgraph.mining.limits import check_long_rows, check_rows_fit, check_segments, check_tables_fit
@@ -133,10 +133,7 @@ def prepare(data: object, *, scheduler: Any = None, **keywords: Any) -> Job:
             _say_labels_are_unused(data.labels.column)
         elif data.labels is not None and by_labels:
             options = replace(options, by=data.labels.column)
-        check_rows_fit(data)
-        check_long_rows(data, options)
-        description = data.description and data.description + understood(data)
-        given = _Input(count_rows(data), description, data.categories, data.reading, rows=data, blanks=data.blanks)
+        given = _from_rows(data, options)
     if given.description:
         inform(f"read {given.description}")
     return replace(_job(given, options), title=_title(data))
@@ -157,6 +154,15 @@ def _checked(keywords: Mapping[str, Any]) -> Options:
             hint = near or " Options for reading a file go to jtgraph.read."
             raise OptionError(f'mine has no option "{keyword}".{hint}')
     return Options(**keywords)
+
+
+def _from_rows(data: DataSet, options: Options) -> _Input:
+    check_rows_fit(data)
+    check_long_rows(data, options)
+    if reason := missed_speed(data):
+        notice(reason)
+    description = data.description and data.description + understood(data)
+    return _Input(count_rows(data), description, data.categories, data.reading, rows=data, blanks=data.blanks)
 
 
 def _from_catalogue(origin: Snapshot, options: Options) -> tuple[Options, _Input]:
@@ -269,7 +275,7 @@ def _with_segment_counts(whole: Snapshot, data: DataSet) -> Snapshot:
     lines = dict(zip(data.labels.values, data.labels.groups(), strict=True))
 
     def counted(segment: Segment[Snapshot]) -> Snapshot:
-        return replace(segment.part, counts=keep_counts(RowCounter(data.take(lines[segment.name])), budget))
+        return replace(segment.part, counts=keep_counts(count_on_one_thread(data.take(lines[segment.name])), budget))
 
     return replace(whole, segments=tuple(replace(s, part=counted(s)) for s in whole.segments)) if budget else whole
 

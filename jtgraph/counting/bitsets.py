@@ -145,6 +145,22 @@ def together_in_blocks(bits: Words, held: Words, given: Sequence[Words], others:
     return counts
 
 
+def together_near(bits: Words, held: Words, given: Words, others: Ints) -> Ints:
+    """Count the lines `others` in the rows of `held`, by state of the items `given`, and with no weights.
+
+    Only the words with a row that holds a given item are read, so the first cell is left incomplete.
+    """
+    spots = np.flatnonzero(held & np.bitwise_or.reduce(given) != 0)
+    counts = np.zeros((len(others), 1 << len(given)), dtype=np.int64)
+    step = max(1, 4 * BLOCK // counts.size)
+    for start in range(0, len(spots), step):
+        some = spots[start : start + step]
+        masks = split(held.take(some)[None], given.take(some, axis=1)[None])
+        theirs = bits.reshape(-1).take(others[:, None, None] * bits.shape[1] + some)
+        counts[:, 1:] += ones(masks[:, 1:] & theirs)
+    return counts
+
+
 def shared(first: Words, second: Words, tally: Tally) -> Ints:
     """Count the rows shared by each line of `first` and each later line of `second`, which starts with the same lines.
 

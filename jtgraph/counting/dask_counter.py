@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from dask.sizeof import sizeof
 from distributed import Client, Future, KilledWorker
 
+from jtgraph.counting.fast import count_on_one_thread, missed_speed
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.counting.sharded import ShardedCounter, add_each
 from jtgraph.model.blanks import Blanks
@@ -23,13 +24,6 @@ Naming = Callable[[Mapping[str, int]], Mapping[str, str]]
 """From the shards' items with their counts, the name that each goes by in the whole."""
 # With more answers than this, workers add them up first, so the client's traffic does not grow with the cluster.
 _FAN_IN = 8
-_COPIES = 3
-
-
-class _Shard(RowCounter):
-    def __sizeof__(self) -> int:
-        """Return about what the shard will take with its bitsets and lists of rows. Dask spills to disk by this."""
-        return object.__sizeof__(self) + _COPIES * (self.data.indices.nbytes + self.data.indptr.nbytes)
 
 
 class DaskCounter(ShardedCounter):
@@ -48,7 +42,9 @@ class DaskCounter(ShardedCounter):
         self._shards = self._on_each(partial(_shard, names=names))
         self.items = tuple(sorted(set(names.values())))
         self.categories: dict[str, tuple[str, ...]] = {}
-        self.rows, self.counts, members, blanks = self._ask(_totals, add_each)
+        self.rows, self.counts, members, blanks, missed = self._ask(_totals, add_each)
+        self.missed_speed: str | None = next(filter(None, missed), None)
+        """Why some worker counts without the compiled loops, if they would have helped."""
         self.blanks = Blanks.of_parts(blanks)
         for column, item in sorted(set(members)):
             self.categories[column] = (*self.categories.get(column, ()), item)
@@ -92,12 +88,12 @@ def _apply(question: Callable[[Any], T], shard: object) -> T:
 
 
 def _shard(parts: Sequence[DataSet], names: Mapping[str, str]) -> RowCounter:
-    return _Shard(concatenate(parts, names))
+    return count_on_one_thread(concatenate(parts, names))
 
 
 def _totals(shard: RowCounter) -> list[Any]:
     members = [(column, item) for column, items in shard.data.categories.items() for item in items]
-    return [shard.rows, shard.counts, members, [shard.data.blanks]]
+    return [shard.rows, shard.counts, members, [shard.data.blanks], [missed_speed(shard.data)]]
 
 
 def _add_by_name(these: Mapping[str, int], those: Mapping[str, int]) -> Mapping[str, int]:

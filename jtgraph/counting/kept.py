@@ -84,7 +84,7 @@ def _best_among(ranked: RarestFirst, members: Ints, room: int) -> tuple[CountedP
     shortlist = Shortlist(room, ceilings)
     for batch in pairs_that_meet(ranked, members):
         shortlist.offer(batch)
-    return choose_pairs(shortlist.pairs(), room, ceilings), ceilings
+    return choose_pairs(shortlist.sifted(), room, ceilings), ceilings
 
 
 def _top_extensions(ranked: RarestFirst, level: Level, room: int, floor: int) -> tuple[Level, int]:

@@ -75,15 +75,16 @@ class Shortlist:
         self._held.append(batch)
         self._offered += len(batch)
         if sum(map(len, self._held)) > _HELD_UNSIFTED + 2 * self._room:
-            self._held = [self._sifted()]
+            self._held = [self.sifted()]
 
     def pairs(self) -> CountedPairs:
         """Return the pairs that are left. How they were cut into batches changes nothing."""
         if self._offered > _HELD_UNSIFTED + 2 * self._room:
-            return self._sifted()
+            return self.sifted()
         return CountedPairs.joined(*self._held)
 
-    def _sifted(self) -> CountedPairs:
+    def sifted(self) -> CountedPairs:
+        """Return only the frequent pairs and the likely partners, however few were offered."""
         held, bar = CountedPairs.joined(*self._held), self._best_of_group.min(axis=0)
         self._floor = floor_that_fits(held.counts, self._room, self._floor)
         stays = held.counts >= self._floor

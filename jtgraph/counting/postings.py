@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from jtgraph.counting.counter import Axis, Pairs, cells_in
+from jtgraph.counting.counter import Axis, Indices, Pairs, cells_in
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.table import Ints
 
@@ -25,21 +25,24 @@ _FEW_ONES = 1 << 21
 class Postings:
     """A data set by row and by item. Its counts include the rows' weights."""
 
-    def __init__(self, data: DataSet) -> None:
+    def __init__(self, data: DataSet, lengths: Ints) -> None:
+        """Index some rows. `lengths` says how many of them hold each item."""
         self._kind: type[np.signedinteger] = np.int32 if max(len(data.indices), data.lines) < 2**31 else np.int64
+        self._data, self._lengths = data, lengths
         self._indices: Ints = data.indices.astype(self._kind, copy=False)
         self._indptr: Ints = data.indptr.astype(self._kind, copy=False)
         self._weights = data.weights
         self._height, self._width = data.lines, len(data.items)
-        self._starts, self._rows = self._by_item()
+        self.starts, self.rows = self._by_item()
+        self._all_pairs: Ints | None = None
 
     def rows_of(self, item: int) -> Ints:
         """Return the rows that hold an item, rising."""
-        return self._rows[self._starts[item] : self._starts[item + 1]]
+        return self.rows[self.starts[item] : self.starts[item + 1]]
 
     def rows_of_each(self, items: Ints) -> tuple[Ints, Ints]:
         """Return the rows of several items, each after its item's position in `items`."""
-        return _gather(self._rows, self._starts.take(items), self._starts.take(items + 1))
+        return _gather(self.rows, self.starts.take(items), self.starts.take(items + 1))
 
     def count(self, cells: Ints, rows: Ints | None, size: int) -> Ints:
         """Return the total weight in each of `size` cells, given the cell of each of `rows`, or of every row."""
@@ -58,7 +61,7 @@ class Postings:
         # Above 0, a line of the answer; below, minus what the item adds to the number of the state.
         role = np.zeros(self._width, dtype=np.int32)
         role[others] = np.arange(1, len(others) + 1)
-        for member, offset in _offsets(separator):
+        for member, offset in cell_moves(separator):
             role[member] = -offset
         roles = role.take(entries)
         state = np.bincount(row, weights=np.maximum(-roles, 0), minlength=len(rows)).astype(np.int64)
@@ -84,20 +87,41 @@ class Postings:
         counts[pair, (line % states).repeat(lengths).take(keep)] = found
         return Pairs(keys // len(members), keys % len(members), counts)
 
-    def pairs_of_few(self, hub: int | None, members: Ints, start: int, stop: int) -> Pairs:
-        """Answer `pairs` around one item or none, through a table of all pairs of items."""
-        wanted = np.ix_(members[start:stop], members)
-        shared = np.triu(self._all_pairs[wanted], start + 1)
-        first, second = np.nonzero(shared)
-        counts = shared[first, second][:, None]
-        if hub is not None:
-            with_hub = self._pairs_in(self.rows_of(hub))[wanted][first, second][:, None]
-            counts = np.hstack((counts - with_hub, with_hub))
-        return Pairs(first + start, second, counts)
+    def pairs_of_few(self, hubs: Indices, members: Ints, start: int, stop: int) -> Pairs:
+        """Answer `pairs` through a table of all pairs of items, reading again only the rows that hold a hub."""
+        if self._all_pairs is None:
+            self._all_pairs = self._pairs_in(np.arange(self._height, dtype=self._kind))
+        first, second = np.nonzero(np.triu(self._all_pairs[np.ix_(members[start:stop], members)], start + 1))
+        first += start
+        x, y = members.take(first), members.take(second)
+        counts = np.zeros((len(first), 1 << len(hubs)), dtype=np.int64)
+        cells = self._cells(hubs)
+        for cell in range(1, counts.shape[1]):
+            counts[:, cell] = self._pairs_in(np.flatnonzero(cells == cell))[x, y]
+        self.fill_first_cell(counts, x, y)
+        return Pairs(first, second, counts)
 
-    @cached_property
-    def _all_pairs(self) -> Ints:
-        return self._pairs_in(np.arange(self._height, dtype=self._kind))
+    @property
+    def knows_pairs(self) -> bool:
+        """Whether the table of all pairs has been counted. Every later round and family can then build on it."""
+        return self._all_pairs is not None
+
+    def shared(self, x: Ints, y: Ints) -> Ints:
+        """Return the rows that hold both of two different items, from the table of all pairs."""
+        assert self._all_pairs is not None
+        both: Ints = self._all_pairs[np.minimum(x, y), np.maximum(x, y)]
+        return both
+
+    def fill_first_cell(self, counts: Ints, x: Ints, y: Ints) -> None:
+        """Set each pair's first cell, of the rows that hold none of a separator, to what its other cells leave."""
+        counts[:, 0] = self.shared(x, y) - np.add.reduce(counts[:, 1:], axis=1)
+
+    def _cells(self, axes: Sequence[Axis]) -> Ints:
+        """Return the cell of each row in a table over some axes, or nothing if there is no axis."""
+        cells = np.zeros(self._height if axes else 0, dtype=np.int32)
+        for item, move in cell_moves(axes):
+            cells[self.rows_of(item)] += move
+        return cells
 
     def _pairs_in(self, among: Ints) -> Ints:
         """Count each item with each later one in some rows, as a square table. Rows of one length are read together."""
@@ -119,7 +143,7 @@ class Postings:
         """Return where each item's rows start, and the rows."""
         if len(self._indices) <= _FEW_ONES and self._width <= 1 << 16:
             order = np.argsort(self._indices.astype(np.uint16), kind="stable")
-            starts = np.append(0, np.bincount(self._indices, minlength=self._width).cumsum()).astype(self._kind)
+            starts = np.append(0, self._lengths.cumsum()).astype(self._kind)
             return starts, np.arange(self._height, dtype=self._kind).repeat(np.diff(self._indptr)).take(order)
         by_item = self._matrix(np.bool_).tocsc()
         return by_item.indptr, by_item.indices
@@ -138,12 +162,9 @@ class Postings:
         """Yield, for each span of rows, what the items share with every item: a line for each item and state."""
         from scipy import sparse
 
-        states = cells_in(separator)
-        state = np.zeros(self._height if separator else 0, dtype=np.uint16)
-        for member, offset in _offsets(separator):
-            state[self.rows_of(member)] += offset
+        states, state = cells_in(separator), self._cells(separator)
         for starts, stops in pairwise(self._spans(items)):
-            line, rows = _gather(self._rows, starts, stops)
+            line, rows = _gather(self.rows, starts, stops)
             if separator:
                 line = line * states + state.take(rows)
             weights = np.ones(len(rows), dtype=self._kind) if self._weights is None else self._weights.take(rows)
@@ -152,11 +173,11 @@ class Postings:
 
     def _spans(self, items: Ints) -> Ints:
         """Cut the rows into equal spans. `[cut, i]` is where that cut falls in the i-th item's list of rows."""
-        starts, stops = self._starts.take(items), self._starts.take(items + 1)
+        starts, stops = self.starts.take(items), self.starts.take(items + 1)
         spans = int((stops - starts).sum()) // _ONES_AT_ONCE + 1
         if spans == 1:
             return np.stack((starts, stops))
-        cuts = (np.arange(spans + 1) * self._height // spans).astype(self._rows.dtype)
+        cuts = (np.arange(spans + 1) * self._height // spans).astype(self.rows.dtype)
         return starts + np.stack([self.rows_of(item).searchsorted(cuts) for item in items.tolist()], axis=1)
 
 
@@ -168,7 +189,7 @@ def _gather(entries: Ints, starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
     return run, entries.take(offsets + np.arange(len(run)))
 
 
-def _offsets(axes: Sequence[Axis]) -> Iterator[tuple[int, int]]:
+def cell_moves(axes: Sequence[Axis]) -> Iterator[tuple[int, int]]:
     """Yield each item that moves a row out of a table's first cell, with how many cells it moves it."""
     stride = 1
     for axis in reversed(axes):

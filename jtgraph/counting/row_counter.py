@@ -28,23 +28,31 @@ from jtgraph.model.table import Ints
 _ENTRY_COST = 10
 _PROBE_COST = 40
 _CALL_COST = 40_000
+_SCATTERED_WORD_COST = 4
 _PROBES_AT_ONCE = 1 << 17
 # A table of all pairs of so many items takes 32 MB, and is quicker to fill than a sparse product.
 _FEW_ITEMS = 2048
+# Each cell around a separator takes such a table of its own.
+_FEW_HUBS = 3
 
 
 class RowCounter:
     """A `Counter` over one data set, whose rows may have weights."""
 
     remote = False
+    _kind_of_index = RowIndex
 
     def __init__(self, data: DataSet) -> None:
         self.data = data
         self.rows = data.rows
         self.items = data.items
-        self._index = RowIndex(data)
+        self._index = self._kind_of_index(data)
         self.counts = self._index.lengths if data.weights is None else data.counts
         self._words = self._index.words + self._index.tally.extra_words
+
+    def __sizeof__(self) -> int:
+        """Return about what the counter will take with its bitsets and lists of rows. Dask spills to disk by this."""
+        return object.__sizeof__(self) + 3 * (self.data.indices.nbytes + self.data.indptr.nbytes)
 
     @property
     def _postings(self) -> Postings:
@@ -83,11 +91,9 @@ class RowCounter:
         dense_cost = (stop - start) * (2 * len(members) - start - stop) // 2 * self._words * cells_in(separator)
         sparse_cost = index.crowding[members[start:stop]].sum() * _ENTRY_COST + 100 * _CALL_COST
         if lines.min() < 0 or dense_cost > sparse_cost:
-            hubs = as_items(separator)
-            few = len(self.items) <= _FEW_ITEMS and 8 * index.lengths[members].sum() > index.lengths.sum()
-            if few and hubs is not None and len(hubs) < 2:
-                return self._postings.pairs_of_few(hubs[0] if hubs else None, members, start, stop)
-            return self._postings.pairs(separator, members, start, stop)
+            if (hubs := as_items(separator)) is not None and self._suits_a_table(hubs, members):
+                return self._postings.pairs_of_few(hubs, members, start, stop)
+            return self._pairs_that_meet(separator, members, start, stop)
         later = np.arange(stop - start)[:, None] < np.arange(len(lines))
         first, second = np.nonzero(later)
         if not separator and self._words < len(lines) // 2 and self.data.weights is None:
@@ -96,17 +102,34 @@ class RowCounter:
             bits = index.bits.take(lines, axis=0)
             counts = bitsets.shared(bits[: stop - start], bits, index.tally)[later][:, None]
         else:
-            around = [index.sides(axis) for axis in separator]
-            counts = np.concatenate(
-                [
-                    bitsets.together_in_blocks(index.bits, index.bits[line, None], around, lines[i:], index.tally)
-                    for i, line in enumerate(lines[: stop - start].tolist(), 1)
-                ]
-            )
+            counts = self._each_with_later(separator, members[start:], stop - start)
         return Pairs(first + start, second + start, counts)
 
     def supports(self, itemsets: Ints) -> Ints:
         return count_supports(self._index.data, itemsets, lambda item: self._postings.rows_of(item))
+
+    def _suits_a_table(self, hubs: Indices, members: Ints) -> bool:
+        """Say whether a table of all pairs is at hand, or the members hold enough of the ones to repay making one."""
+        if len(self.items) > _FEW_ITEMS or len(hubs) > _FEW_HUBS:
+            return False
+        lengths = self._index.lengths
+        if self._postings.knows_pairs and lengths[list(hubs)].sum() < 8 * lengths[members].sum():
+            return True
+        return len(hubs) < 2 and bool(8 * lengths[members].sum() > lengths.sum())
+
+    def _each_with_later(self, separator: Sequence[Axis], items: Ints, firsts: int) -> Ints:
+        """Count each of the first few items with every later one. All have bitsets."""
+        bits, lines, tally = self._index.bits, self._index.line_of[items], self._index.tally
+        around = [self._index.sides(axis) for axis in separator]
+        return np.concatenate(
+            [
+                bitsets.together_in_blocks(bits, bits[lines[i], None], around, lines[i + 1 :], tally)
+                for i in range(firsts)
+            ]
+        )
+
+    def _pairs_that_meet(self, separator: Sequence[Axis], members: Ints, start: int, stop: int) -> Pairs:
+        return self._postings.pairs(separator, members, start, stop)
 
     def _together(self, requests: Sequence[CountRequest], lengths: Ints) -> Ints:
         """Count each pair in the cheapest way: two bitsets, a probe for each row of the rarer, or reading rows."""
@@ -118,9 +141,11 @@ class RowCounter:
         y = np.concatenate([np.asarray(request.others, dtype=np.intp) for request in requests])
         rarer = np.where(index.lengths.take(x) < index.lengths.take(y), x, y)
         cost = index.lengths.take(rarer) * _PROBE_COST + _PROBE_COST
+        near_cost = self._near_cost(keys)
+        bits_cost = np.minimum(near_cost, self._words << size).take(asker)
         # Small data stays with its bitsets where it can, since lists of rows would first have to be built.
-        by_bits = (index.line_of.take(y) >= 0) & (self._words << size < cost + _CALL_COST // 10 * index.all_packed)
-        cost[by_bits] = self._words << size
+        by_bits = (index.line_of.take(y) >= 0) & (bits_cost < cost + _CALL_COST // 10 * index.all_packed)
+        cost[by_bits] = bits_cost[by_bits]
         reading = index.crowding.take(keys[:, -1]) * _ENTRY_COST + _CALL_COST
         by_reading = reading < np.bincount(asker, cost, len(requests))
         by_bits &= ~by_reading.take(asker)
@@ -132,10 +157,27 @@ class RowCounter:
             if by_reading[i]:
                 counts[span] = self._postings.together(separator, item, y[span])
             else:
-                counts[span][by_bits[span]] = self._by_bits(separator, item, y[span][by_bits[span]])
+                count = self._by_near_bits if near_cost[i] < self._words << size else self._by_bits
+                counts[span][by_bits[span]] = count(separator, item, y[span][by_bits[span]])
         probed = np.flatnonzero(~by_bits & ~by_reading.take(asker))
         for lines in _in_batches(probed, cost.take(probed) // _PROBE_COST):
             counts[lines] = self._probe(keys[asker[lines], :-1], rarer[lines], (x + y - rarer)[lines])
+        return counts
+
+    def _near_cost(self, keys: Ints) -> Ints:
+        """Return what `_by_near_bits` costs for each other item of some requests, given as a separator and an item."""
+        size = keys.shape[1] - 1
+        if not size or self.data.weights is not None or not self._index.knows_pairs:
+            return np.full(len(keys), self._words << size)
+        rows = self._postings.shared(keys[:, :-1], keys[:, -1:]).sum(axis=1)
+        cost: Ints = rows * (_SCATTERED_WORD_COST + (1 << size))
+        return cost
+
+    def _by_near_bits(self, separator: Indices, item: int, others: Ints) -> Ints:
+        """Count only the rows that hold some of the separator. The rest follow from the table of all pairs."""
+        index = self._index
+        counts = bitsets.together_near(index.bits, index.bitset(item), index.bitsets(separator), index.line_of[others])
+        self._postings.fill_first_cell(counts, np.array(item), others)
         return counts
 
     def _crosstab(self, given: Sequence[Axis], axis: Axis, others: Ints) -> Ints:

@@ -17,7 +17,7 @@ from jtgraph.model.dataset import DataSet
 from jtgraph.model.table import Bools, Ints
 
 # Every item gets a bitset while they are this small in all. Past that, only those that one row in _RARE holds.
-_SMALL_WORDS = 1 << 20
+_SMALL_WORDS = 1 << 22
 _RARE = 256
 _MOST_WORDS = 1 << 27
 # Times the mean length.
@@ -43,7 +43,7 @@ class RowIndex:
         self.line_of = np.full(len(data.items), -1)
         """Each item's line in `bits`, or -1."""
         self.line_of[packed] = np.arange(len(packed))
-        self.bits = bitsets.pack_items(data, self.line_of, len(packed))
+        self.bits = self._pack(len(packed))
         self.lengths = bitsets.ones(self.bits) if lengths is None else lengths
         """How many rows hold each item, without their weights."""
         self.tally = bitsets.Tally(data.weights)
@@ -51,7 +51,12 @@ class RowIndex:
 
     @cached_property
     def postings(self) -> Postings:
-        return Postings(self.data)
+        return Postings(self.data, self.lengths)
+
+    @property
+    def knows_pairs(self) -> bool:
+        """`Postings.knows_pairs`, without building the lists of rows to ask."""
+        return "postings" in vars(self) and self.postings.knows_pairs
 
     @cached_property
     def crowding(self) -> Ints:
@@ -106,6 +111,9 @@ class RowIndex:
             else:
                 cells += cells + self.hold(np.full(len(rows), axis), rows)
         return cells
+
+    def _pack(self, lines: int) -> Words:
+        return bitsets.pack_items(self.data, self.line_of, lines)
 
     def _states_of(self, variable: States) -> Ints:
         if variable not in self._states:

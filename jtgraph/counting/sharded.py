@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from jtgraph.counting.counter import Axis, CountRequest, CrossRequest, Pairs, fingerprint, sum_of_rows
+from jtgraph.counting.fast import count_on_one_thread, kind_of_counter
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import OptionError, quoted
@@ -75,7 +76,8 @@ class ThreadedCounter(ShardedCounter):
         self._pool = ThreadPoolExecutor(threads, thread_name_prefix="jtgraph-count")
         cuts = data.indptr.searchsorted(np.arange(1, threads) * len(data.indices) // threads).tolist()
         spans = pairwise(sorted({0, *cuts, data.lines}))
-        self._shards = list(self._pool.map(lambda span: RowCounter(_lines(data, *span)), spans))
+        kind = kind_of_counter(data)
+        self._shards = list(self._pool.map(lambda span: kind(_lines(data, *span)), spans))
         self.counts = reduce(np.add, (shard.counts for shard in self._shards))
 
     def _ask(self, question: Callable[[RowCounter], T], add: Callable[[T, T], T]) -> T:
@@ -86,7 +88,7 @@ class ThreadedCounter(ShardedCounter):
 def count_rows(data: DataSet) -> RowCounter | ThreadedCounter:
     """Return a counter over rows in memory, on as many threads as pay and as `JTGRAPH_THREADS` allows."""
     threads = min(_most_threads(), len(data.indices) // _ONES_A_THREAD)
-    return ThreadedCounter(data, threads) if threads > 1 else RowCounter(data)
+    return ThreadedCounter(data, threads) if threads > 1 else count_on_one_thread(data)
 
 
 def add_each(these: list[Any], those: list[Any]) -> list[Any]:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jtgraph.counting.row_counter import RowCounter
+from jtgraph.counting.fast import count_on_one_thread
 from jtgraph.mining.constraints import Constraints
 from jtgraph.mining.mixture import Learner, scaled
 from jtgraph.mining.sampling import Members, groups
@@ -106,7 +106,7 @@ def _part(data: DataSet, whole: Snapshot, constraints: Constraints, effort: floa
         constraints = replace(constraints, least_count=options.least_count(data.rows))
     elif options.min_count is not None:
         options = replace(options, min_count=constraints.least_count)
-    counter = RowCounter(data)
+    counter = count_on_one_thread(data)
     search = Search(counter, whole.domain)
     with _without_progress():
         last = deque(grow_families(search, constraints, options, every_round=False, effort=effort), maxlen=1)

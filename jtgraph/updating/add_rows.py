@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from jtgraph.counting.counter import fingerprint, sum_of_rows
-from jtgraph.counting.row_counter import RowCounter
+from jtgraph.counting.fast import count_on_one_thread
 from jtgraph.inference.distribution import Distribution
 from jtgraph.mining.limits import MAX_SEGMENTS
 from jtgraph.model.blanks import Blanks
@@ -97,10 +97,10 @@ def _with_rows(snapshot: Snapshot, data: DataSet, mark: str) -> Snapshot:
     parts = _by_label(snapshot, data, budget) if snapshot.options.by is not None else _by_fit(snapshot, data)
     segments = []
     for segment, lines in parts:
-        part = recount(segment.part, RowCounter(data.take(lines)), domain, budget // len(parts))
+        part = recount(segment.part, count_on_one_thread(data.take(lines)), domain, budget // len(parts))
         segments.append(replace(segment, part=replace(part, categories=categories, blanks=blanks)))
     return replace(
-        recount(snapshot, RowCounter(data), domain, budget),
+        recount(snapshot, count_on_one_thread(data), domain, budget),
         categories=categories,
         blanks=blanks,
         reading=data.reading or snapshot.reading,

@@ -17,6 +17,7 @@ from distributed import Client, LocalCluster
 
 import jtgraph
 from jtgraph.api.job import prepare
+from jtgraph.counting import compiled
 from jtgraph.model.dataset import DataSet
 from tests.support.columns import random_columns
 from tests.support.sales import COLUMNS, expected, sales
@@ -55,6 +56,21 @@ def test_the_catalogue_is_that_of_one_process(client, pattern, options):
     expected = contents(jtgraph.mine(WHOLE, families=2, **options))
     assert contents(jtgraph.mine(pattern, scheduler=client.scheduler.address, families=2, **options)) == expected
     assert contents(jtgraph.mine(pattern, families=2, **options)) == expected
+
+
+def test_workers_with_the_compiled_loops_give_numpys_catalogue(client):
+    weights = np.arange(len(BASKETS)) % 7 + 1
+    frame = pd.DataFrame({"items": [list(basket) for basket in BASKETS], "times": weights})
+    compiled.load_loops()
+    client.run(lambda: os.environ.update(JTGRAPH_FAST="always"))
+    try:
+        shards = jtgraph.distribute(dd.from_pandas(frame, npartitions=4), client, weight="times")
+    finally:
+        client.run(lambda: os.environ.pop("JTGRAPH_FAST"))
+    assert shards._counter._ask(lambda shard: {type(shard).__name__}, set.union) == {"CompiledCounter"}
+    assert contents(jtgraph.mine(shards, families=2)) == contents(
+        jtgraph.mine(replace(WHOLE, weights=weights), families=2)
+    )
 
 
 def test_kept_counts_are_those_of_one_process(client, pattern):

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from jtgraph.counting import bitsets, postings, row_counter, row_index
+from jtgraph.counting.compiled import CompiledCounter
 from jtgraph.counting.counter import NO_ITEM, CountRequest, CrossRequest
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.model.dataset import DataSet
@@ -33,11 +34,12 @@ WAYS = {
         (row_counter, "_FEW_ITEMS"): 0,
     },
 }
+COUNTERS = [*product([RowCounter], WAYS), *product([CompiledCounter], ["bitsets", "both", "lists in spans"])]
 
 
-@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize(("kind", "way"), COUNTERS)
 @given(small_data_sets(8, 200, min_items=8), st.permutations(range(8)), st.integers(0, 3))
-def test_every_way_of_counting_equals_a_count_by_rows(way, data, order, given_size):
+def test_every_way_of_counting_equals_a_count_by_rows(kind, way, data, order, given_size):
     baskets = [set(row) for row in data]
     separator, members = tuple(sorted(order[:given_size])), sorted(order[given_size:])
 
@@ -50,7 +52,7 @@ def test_every_way_of_counting_equals_a_count_by_rows(way, data, order, given_si
     with pytest.MonkeyPatch.context() as patch:
         for (module, name), value in WAYS[way].items():
             patch.setattr(module, name, value)
-        counter = RowCounter(data)
+        counter = kind(data)
         requests = [CountRequest(separator, x, [y for y in members if y != x]) for x in members]
         assert counter.together(requests).tolist() == [both(r.item, y) for r in requests for y in r.others]
         assert [t.tolist() for t in counter.tables([separator, tuple(members)])] == [table(*separator), table(*members)]
@@ -60,10 +62,10 @@ def test_every_way_of_counting_equals_a_count_by_rows(way, data, order, given_si
     assert found == {pair: counts for pair, counts in wanted.items() if any(counts)}
 
 
-@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize(("kind", "way"), COUNTERS)
 @settings(max_examples=25)
 @given(small_tables(6, 200, min_columns=6), choices(), st.sampled_from([0, 3, 10**16]), st.integers(0, 2))
-def test_every_way_counts_variables_and_weights(way, table, rng, heaviest, given_size):
+def test_every_way_counts_variables_and_weights(kind, way, table, rng, heaviest, given_size):
     weights = 1 + heaviest * rng.integers(4, size=table.rows) // 3
     data = replace(table.data(), weights=weights if heaviest else None)
     rows = list(zip(map(set, data), weights.tolist(), strict=True))
@@ -86,7 +88,7 @@ def test_every_way_counts_variables_and_weights(way, table, rng, heaviest, given
     with pytest.MonkeyPatch.context() as patch:
         for (module, constant), value in WAYS[way].items():
             patch.setattr(module, constant, value)
-        counter, around = RowCounter(data), tuple(map(axis, given))
+        counter, around = kind(data), tuple(map(axis, given))
         assert counter.tables([(*around, axis(name))])[0].tolist() == by_cell([*given, name])
         (crosstab,) = counter.crosstabs([CrossRequest(around, axis(name), np.array(others))])
         pairs = counter.pairs(around, np.array(others), 0, len(others))
