@@ -11,7 +11,8 @@ _ROWS_AT_ONCE = 100_000
 
 
 def from_ones(rows: np.ndarray, items: np.ndarray, height: int, width: int) -> DataSet:
-    keys = np.unique(rows.astype(np.int64) * width + items)
+    keys = np.sort(rows.astype(np.int64) * width + items)
+    keys = keys[np.diff(keys, prepend=-1) > 0]
     indptr = np.searchsorted(keys, np.arange(height + 1, dtype=np.int64) * width)
     return DataSet(tuple(f"{i:06}" for i in range(width)), indptr, (keys % width).astype(np.int32))
 
