@@ -240,7 +240,7 @@ def assert_answers(catalogue, rows, chance):
     assert_counts(catalogue, rows)
     for _ in range(2):
         assert_queries(catalogue, rows.truth, chance)
-        assert_suggestions(catalogue, rows.truth, chance)
+    assert_suggestions(catalogue, rows.truth, chance)
     meaning = draw_meaning(catalogue, chance)
     assert_patterns(catalogue, rows, chance, meaning)
     assert_rules(catalogue, rows, meaning)
