@@ -347,6 +347,11 @@ def run_mix(seed, folder, mine, reopen):
         assert_answers(jtgraph.mine(catalogue, families=1), rows, chance)
 
 
+@pytest.fixture(autouse=True)
+def _compiled_counting_in_every_other_mix(seed, monkeypatch):
+    monkeypatch.setenv("JTGRAPH_FAST", "always" if seed % 2 else "never")
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_any_mix_in_memory(seed, tmp_path):
     run_mix(seed, tmp_path, jtgraph.mine, jtgraph.load)
