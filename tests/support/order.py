@@ -1,6 +1,6 @@
 """The order in which the tests run, and which of them stay on one worker. Any other order only takes longer.
 
-Neo4j takes most of a minute to plan all our statements, and forgets the plans when an index or a constraint changes.
+Neo4j takes up to three seconds to plan one statement, and forgets all its plans when an index or a constraint changes.
 So one worker runs all the tests of the shared server, and those that change its schema come first or last.
 """
 
