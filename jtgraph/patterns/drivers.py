@@ -5,13 +5,14 @@ A tree links a column to few others, so it leaves out most of what explains it. 
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from jtgraph.inference.chance import size_model, why_sizes_mislead
 from jtgraph.model.columns import Columns
 from jtgraph.model.dataset import clean, find_item
-from jtgraph.model.errors import NotFoundError, QueryError, counted, did_you_mean, listed
+from jtgraph.model.errors import NotFoundError, QueryError, counted, did_you_mean, listed, option
 from jtgraph.model.options import Limit, most
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import Source, derived
@@ -26,6 +27,8 @@ FALSE_DRIVER_RISK = 0.01
 """The chance that noise adds a driver to a list. It is shared among all the factors that could be one."""
 MOST_DRIVERS = 40
 """Millions of rows make nearly everything significant, and a longer list explains nothing to its reader."""
+_MOST_COUNTS_ADVISED = 300_000
+"""So many counts are stored within a minute."""
 _WHOLLY = 1 - 1e-9
 """All of the variation, but for rounding."""
 
@@ -124,10 +127,12 @@ def _pruned(covariances: Covariances, outcome: Factor, chosen: list[Factor], lev
 def _in_order(covariances: Covariances, outcome: Factor, chosen: Sequence[Factor]) -> list[Addition]:
     """Put the factors in the order in which each adds most to those before it."""
     steps: list[Addition] = []
+    fit = LinearFit(covariances, outcome)
     while len(steps) < len(chosen):
-        before = [step.factor for step in steps]
-        additions = LinearFit(covariances, outcome, before).additions([f for f in chosen if f not in before])
-        steps.append(min(additions, key=_strength))
+        best = min(fit.additions([factor for factor in chosen if factor not in fit.chosen]), key=_strength)
+        before, fit = fit, LinearFit(covariances, outcome, (*fit.chosen, best.factor))
+        # Where counts are estimated, only this difference is sure to add up to what all the drivers explain.
+        steps.append(replace(best, adds=max(0.0, fit.explained - before.explained)))
     return steps
 
 
@@ -169,6 +174,13 @@ def _fit_notes(drivers: Sequence[OutcomeDriver], explained: float) -> list[str]:
     return notes
 
 
+def _more_counts(evidence: Evidence) -> str:
+    """Return the option that makes every pair exact, or with too many items for that, more of them."""
+    # Pairs may take three quarters of the budget.
+    enough = math.comb(len(evidence.snapshot.items), 2) * 4 // 3 + 2
+    return option("counts", -(-enough // 10_000) * 10_000) if enough <= _MOST_COUNTS_ADVISED else evidence.more_counts()
+
+
 def _notes(
     evidence: Evidence,
     covariances: Covariances,
@@ -179,18 +191,18 @@ def _notes(
     """Return the warnings on counts that are not known, and on how the catalogue was made."""
     whole = evidence.snapshot
     notes = [] if whole.finished else [UNFINISHED]
-    remedy = f"Mine again with {evidence.more_counts()}" if whole.items_complete else "Mine the rows themselves"
+    remedy = f"Mine again with {_more_counts(evidence)}" if whole.items_complete else "Mine the rows themselves"
     if estimated := [factor.name for factor, width in unknown.items() if width]:
         notes.append(
             f"some counts of {listed(estimated)} with the outcome or the other drivers are not known, and were "
             f"estimated, each to within {counted(round(max(unknown.values())), 'row')}. {remedy} for exact ones."
         )
-    lines = covariances.lines(outcome.values)
+    lines = covariances.lines(np.concatenate([factor.values for factor in (outcome, *unknown)]))
     widths = (lines.high - lines.low).max(axis=0)
     if unsure := [f.name for f in candidates if f not in unknown and widths[f.values].any()]:
         notes.append(
-            f'some counts of "{outcome.name}" with {listed(unsure, 2)} are not known, so a driver among those may be '
-            f"missed. {remedy} to try them in full."
+            f'some counts of "{outcome.name}" or its drivers with {listed(unsure, 2)} are not known, so a driver among '
+            f"those may be missed. {remedy} to try them in full."
         )
     if whole.sizes is None and not covariances.counts.columns and not why_sizes_mislead(whole):
         notes.append(

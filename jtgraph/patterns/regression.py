@@ -63,11 +63,22 @@ class LinearFit:
         """The share of the outcome's variation, which for one factor is Goodman and Kruskal's tau."""
         shared = y.noise[:, places] @ slopes
         self._left = _symmetric(y.noise[:, outcome.free] - 2 * shared + slopes.T @ self._noise @ slopes)
-        self._unexplained = y.covariance - slopes.T @ x.covariance
-        if len(places):
-            # A count that is not known is evidence only as far as its bounds exclude what the fit expects.
-            fitted = y.together - y.answered * self._unexplained
-            self._unexplained = (np.clip(fitted, y.low, y.high) - fitted) / y.answered
+        self._unexplained = self._surely_unexplained() if len(places) else y.covariance
+
+    def _surely_unexplained(self) -> Floats:
+        """Return the outcome's covariance with every item, less what the fit expects of it.
+
+        A count that is not known is evidence only as far as its bounds prove a difference. That holds for the item's
+        counts with the outcome, and for those with the chosen factors, on which the expectation rests.
+        """
+        x, y = self._x, self._y
+        fitted = y.together - y.answered * (y.covariance - self._slopes.T @ x.covariance)
+        rising, falling = np.maximum(self._slopes.T, 0), np.maximum(-self._slopes.T, 0)
+        more, fewer = (x.high - x.together) / x.answered, (x.together - x.low) / x.answered
+        most = fitted + y.answered * (rising @ more + falling @ fewer)
+        least = fitted - y.answered * (rising @ fewer + falling @ more)
+        unexplained: Floats = (np.maximum(y.low - most, 0) - np.maximum(least - y.high, 0)) / y.answered
+        return unexplained
 
     def additions(self, candidates: Sequence[Factor]) -> list[Addition]:
         """Return what each of these factors would add, and how surely. Those of one width are tried together."""

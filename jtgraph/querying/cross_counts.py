@@ -90,10 +90,8 @@ class CrossCounts:
             return CountsTogether(low, high, low)
         for _ in range(_PASSES):
             low, high = self._narrowed(lines, low, high)
-        estimate = np.clip(own * self.counts / self.rows if by_chance is None else by_chance, low, high)
-        for _ in range(_PASSES):
-            estimate = self._scaled(lines, estimate, low, high)
-        return CountsTogether(low, high, estimate)
+        by_chance = own * self.counts / self.rows if by_chance is None else by_chance
+        return CountsTogether(low, high, self._scaled(lines, by_chance, low, high))
 
     def _narrowed(self, lines: Ints, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         """Narrow each cell by the others of its line and of its column, which add up to an item's count or less."""
@@ -105,20 +103,33 @@ class CrossCounts:
         # Rounded counts from another miner may be a little impossible.
         return low, np.maximum(low, high)
 
-    def _scaled(self, lines: Ints, estimate: Floats, low: Floats, high: Floats) -> Floats:
-        """Scale the estimated cells, so that the values of a column that has no gaps add up to what they must."""
-        spare = estimate - low
-        wanted, found = self.counts[lines, None] - self._column_sums(low), self._column_sums(spare)
-        spare *= np.divide(wanted, found, out=np.ones_like(spare), where=self._covers_rows & (found > 0))
-        if self._covers_rows[lines[0]]:
-            wanted, found = self.counts - low.sum(axis=0), spare.sum(axis=0)
-            spare *= np.divide(wanted, found, out=np.ones_like(found), where=found > 0)
-        return np.clip(low + spare, low, high)
+    def _scaled(self, lines: Ints, by_chance: Floats, low: Floats, high: Floats) -> Floats:
+        """Scale the cells that are not known, so that the values of each column add up to what they must.
+
+        The rows that hold no value of a column are scaled along with them, as one more cell.
+        """
+        own, spare = self.counts[lines, None], np.clip(by_chance, low, high) - low
+        rest_of_line = np.maximum(own - self._column_sums(by_chance), 0) * ~self._covers_rows
+        rest_of_item = np.maximum(self.counts - by_chance.sum(axis=0), 0) * ~self._covers_rows[lines[0]]
+        # An item that stands alone has no other value to make up for.
+        has_values = np.bincount(self.group)[self.group] > 1
+        for _ in range(_PASSES):
+            scale = _ratio(own - self._column_sums(low), self._column_sums(spare) + rest_of_line, has_values)
+            spare, rest_of_line = spare * scale, rest_of_line * scale
+            scale = _ratio(self.counts - low.sum(axis=0), spare.sum(axis=0) + rest_of_item, has_values[lines[0]])
+            spare, rest_of_item = np.clip(spare * scale, 0, high - low), rest_of_item * scale
+        estimate: Floats = low + spare
+        return estimate
 
     def _column_sums(self, cells: Floats) -> Floats:
         """Return for each cell the sum of those in its line whose items are values of the same column."""
         sums: Floats = np.asarray(self._membership @ cells.T)[self.group].T
         return sums
+
+
+def _ratio(wanted: Floats, found: Floats, where: Bools) -> Floats:
+    ratio: Floats = np.divide(wanted, found, out=np.ones_like(found), where=where & (found > 0))
+    return ratio
 
 
 def _labels(whole: Snapshot) -> dict[str, Snapshot]:

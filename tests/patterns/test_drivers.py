@@ -169,3 +169,29 @@ def test_the_command_gives_the_same_stored_as_in_memory(cli, store, people, tmp_
     assert 'With "=late[red]"' in shown.stdout
     assert "do not show that one thing causes another" in shown.stdout
     assert "first 1 of 3 drivers" in shown.stderr
+
+
+@pytest.fixture(scope="module")
+def wide_survey():
+    """Answers that all follow two hidden traits, with a tenth of them blank."""
+    random, shape = np.random.default_rng(0), (2_000, 24)
+    scores = random.normal(size=(shape[0], 2)) @ random.normal(size=(2, shape[1])) + random.normal(size=shape)
+    answers = pd.DataFrame({f"q{i}": pd.qcut(score, 5, labels=list("abcde")) for i, score in enumerate(scores.T)})
+    return answers.astype(object).mask(random.random(shape) < 0.1)
+
+
+@pytest.mark.parametrize("missing", ["absent", "unknown"])
+def test_estimated_counts_do_not_make_up_an_explanation(wide_survey, missing):
+    data = jtgraph.read(wide_survey, missing=missing)
+    few, enough = (jtgraph.mine(data, counts=counts, families=1, max_size=2) for counts in (500, 20_000))
+    for target in "q0", "q1", "q2", "q3":
+        rough, exact = few.drivers(target), enough.drivers(target)
+        assert rough.explained == pytest.approx(exact.explained, abs=0.1)
+        assert sum(driver.adds for driver in rough) == pytest.approx(rough.explained, abs=0.005)
+        assert len(rough) <= len(exact) + 2
+
+
+def test_the_advised_counts_make_every_pair_exact(wide_survey):
+    advice = " ".join(jtgraph.mine(wide_survey, counts=500, families=1).drivers("q0").notes)
+    assert "Mine again with counts=10000 " in advice
+    assert jtgraph.mine(wide_survey, counts=10_000, families=1).floors[2] == 1
