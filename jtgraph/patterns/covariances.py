@@ -78,6 +78,17 @@ class Covariances:
             *(np.reshape([getattr(part, own.name) for part in parts], shape) for own in fields(CovarianceLines))
         )
 
+    def widths(self, places: Ints) -> Floats:
+        """Return for each item the widest range, in rows, of the counts behind its covariances with these items.
+
+        The rows that answered both are worked out from counts with the blank items, so those are among them.
+        """
+        with_blanks = np.union1d(places, self._blank[places])
+        counted = map(self._counted, with_blanks[with_blanks >= 0].tolist())
+        widths = np.max([high - low for _, low, high in counted], axis=0)
+        widest: Floats = np.maximum(widths, np.append(widths, 0)[self._blank])
+        return widest
+
     def within(self, places: Ints) -> tuple[Floats, Floats]:
         """Return the covariances and the noise among the items of each line, which are values of one factor."""
         shares = self.shares[places][..., None]

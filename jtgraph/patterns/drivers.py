@@ -153,8 +153,7 @@ def _driver(covariances: Covariances, fit: LinearFit, step: Addition, alone: flo
 
 def _unknown_counts(covariances: Covariances, outcome: Factor, chosen: Sequence[Factor]) -> dict[Factor, float]:
     """Return for each driver the widest range, in rows, of its counts with the outcome and the other drivers."""
-    lines = covariances.lines(np.concatenate([factor.values for factor in (outcome, *chosen)]))
-    widths = (lines.high - lines.low).max(axis=0)
+    widths = covariances.widths(np.concatenate([factor.values for factor in (outcome, *chosen)]))
     return {factor: float(widths[factor.values].max()) for factor in chosen}
 
 
@@ -197,8 +196,7 @@ def _notes(
             f"some counts of {listed(estimated)} with the outcome or the other drivers are not known, and were "
             f"estimated, each to within {counted(round(max(unknown.values())), 'row')}. {remedy} for exact ones."
         )
-    lines = covariances.lines(np.concatenate([factor.values for factor in (outcome, *unknown)]))
-    widths = (lines.high - lines.low).max(axis=0)
+    widths = covariances.widths(np.concatenate([factor.values for factor in (outcome, *unknown)]))
     if unsure := [f.name for f in candidates if f not in unknown and widths[f.values].any()]:
         notes.append(
             f'some counts of "{outcome.name}" or its drivers with {listed(unsure, 2)} are not known, so a driver among '

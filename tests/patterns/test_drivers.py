@@ -117,6 +117,17 @@ def test_a_copy_of_the_target_explains_all_and_ends_the_list(people):
     assert found.redundant[0] == "old plan"
 
 
+def test_a_driver_is_not_exact_if_its_count_with_the_outcomes_blanks_is_unknown():
+    answers = [(1, 1)] * 80 + [(1, 0)] * 20 + [(0, 1)] * 20 + [(0, 0)] * 80 + [(None, 1)] * 2 + [(None, 0)] * 6
+    data = jtgraph.read([{"tea": tea, "jam": jam} for tea, jam in answers], missing="unknown")
+    whole = jtgraph.mine(data, min_count=10, counts=0)
+    assert [(driver.exact, driver.values[0].rows) for driver in whole.drivers("tea")] == [(True, 100)]
+    # The candidates lack "jam" with a blank for tea, which only two rows hold.
+    found = jtgraph.mine(whole).drivers("tea")
+    assert [driver.exact for driver in found] == [False]
+    assert "were estimated" in found.notes[0]
+
+
 def test_blanks_are_no_driver_and_leave_the_effects_as_they_are():
     random = np.random.default_rng(4)
     frame, effects = survey(random, 12_000, blank=0.2)
