@@ -198,9 +198,10 @@ def _notes(
         )
     widths = covariances.widths(np.concatenate([factor.values for factor in (outcome, *unknown)]))
     if unsure := [f.name for f in candidates if f not in unknown and widths[f.values].any()]:
+        whose = f'"{outcome.name}" or its drivers' if unknown else f'"{outcome.name}"'
         notes.append(
-            f'some counts of "{outcome.name}" or its drivers with {listed(unsure, 2)} are not known, so a driver among '
-            f"those may be missed. {remedy} to try them in full."
+            f"some counts of {whose} with {listed(unsure, 2)} are not known, so a driver among those may be missed. "
+            f"{remedy} to try them in full."
         )
     if whole.sizes is None and not covariances.counts.columns and not why_sizes_mislead(whole):
         notes.append(
