@@ -157,6 +157,12 @@ def _unknown_counts(covariances: Covariances, outcome: Factor, chosen: Sequence[
     return {factor: float(widths[factor.values].max()) for factor in chosen}
 
 
+def _not_fully_tried(covariances: Covariances, in_fit: Sequence[Factor], candidates: Sequence[Factor]) -> list[str]:
+    """Return the names of the other factors that have an unknown count with one in the fit."""
+    widths = covariances.widths(np.concatenate([factor.values for factor in in_fit]))
+    return [factor.name for factor in candidates if factor not in in_fit and widths[factor.values].any()]
+
+
 def _fit_notes(drivers: Sequence[OutcomeDriver], explained: float) -> list[str]:
     """Return the warnings on effects that the counts do not settle."""
     notes = []
@@ -196,8 +202,7 @@ def _notes(
             f"some counts of {listed(estimated)} with the outcome or the other drivers are not known, and were "
             f"estimated, each to within {counted(round(max(unknown.values())), 'row')}. {remedy} for exact ones."
         )
-    widths = covariances.widths(np.concatenate([factor.values for factor in (outcome, *unknown)]))
-    if unsure := [f.name for f in candidates if f not in unknown and widths[f.values].any()]:
+    if unsure := _not_fully_tried(covariances, [outcome, *unknown], candidates):
         whose = f'"{outcome.name}" or its drivers' if unknown else f'"{outcome.name}"'
         notes.append(
             f"some counts of {whose} with {listed(unsure, 2)} are not known, so a driver among those may be missed. "
