@@ -1,6 +1,8 @@
 """The `jtgraph` command. Heavy imports wait inside the commands, so that `--help` is quick."""
 
+import copy
 import gc
+import inspect
 import io
 import os
 import sys
@@ -9,6 +11,7 @@ from contextlib import contextmanager
 from typing import Annotated, ClassVar
 
 import typer
+from typer.models import TyperInfo
 
 from jtgraph import __version__
 from jtgraph.cli import admin, db, mine, patterns, predict, query, reading, show, tables
@@ -66,6 +69,19 @@ def _root(
     pass
 
 
+def _without_options(group: TyperInfo) -> TyperInfo:
+    """Return a group whose commands have only what the list of commands shows. Building their options takes 40 ms."""
+    assert group.typer_instance is not None
+    bare = copy.copy(group)
+    bare.typer_instance = copy.copy(group.typer_instance)
+    bare.typer_instance.registered_commands = []
+    for own in group.typer_instance.registered_commands:
+        assert own.callback is not None
+        name, text = own.name or own.callback.__name__, own.help or inspect.getdoc(own.callback)
+        bare.typer_instance.command(name, cls=own.cls, help=text, short_help=own.short_help)(lambda: None)
+    return bare
+
+
 @contextmanager
 def _only_the_group_of(command: str) -> Iterator[None]:
     """Leave out the other groups of commands, which Typer would take 25 ms to build at every start."""
@@ -74,6 +90,8 @@ def _only_the_group_of(command: str) -> Iterator[None]:
         commands = info.typer_instance.registered_commands if info.typer_instance and info.name != "db" else []
         if command in (own.name or getattr(own.callback, "__name__", None) for own in commands):
             app.registered_groups = [info]
+    if command in ("", "-h", "--help"):
+        app.registered_groups = [_without_options(info) for info in every]
     try:
         yield
     finally:

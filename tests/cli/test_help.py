@@ -7,9 +7,10 @@ from functools import cache
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
 from typer.testing import CliRunner
 
-from jtgraph.cli.main import app
+from jtgraph.cli.main import _only_the_group_of, app
 from tests.support.commands import commands
 
 SHOP = Path(__file__).parents[2] / "examples" / "shop.csv"
@@ -104,3 +105,14 @@ def test_the_examples_run(store, cli, tmp_path, monkeypatch):
                 assert cli(*example).output
     finally:
         store.cypher("MATCH (p:Product {example: true}) DETACH DELETE p", write=True)
+
+
+def test_the_list_of_commands_is_the_same_without_building_their_options(capsys):
+    def page():
+        get_command(app).main(["--help"], prog_name="jtgraph", standalone_mode=False)
+        return capsys.readouterr().out
+
+    with _only_the_group_of("--help"):
+        quick = page()
+    assert "patterns" in quick
+    assert quick == page()
