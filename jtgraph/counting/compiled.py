@@ -19,6 +19,7 @@ from jtgraph.model.table import Ints
 
 # The room for the pairs that one call lists, 24 MB or so.
 _NUMBERS_AT_ONCE = 3 << 20
+_NO_PAIRS = np.zeros((0, 0), dtype=np.int64)
 _of_thread = threading.local()
 
 
@@ -28,9 +29,10 @@ class _CompiledPostings(Postings):
         loops.transpose(*_by_row(self._data)[:2], starts.copy(), rows)
         return starts, rows
 
-    def _pairs_in(self, among: Ints) -> Ints:
-        counts = np.zeros((self._width, self._width), dtype=np.int64)
-        loops.add_pairs(*_by_row(self._data), _plain(among, self._kind), counts)
+    def _pairs_in(self, among: Ints, members: Ints) -> Ints:
+        counts, position = np.zeros((len(members), len(members)), dtype=np.int64), np.full(self._width, -1)
+        position[members] = np.arange(len(members))
+        loops.add_pairs(*_by_row(self._data), _plain(among, self._kind), position, counts)
         return counts
 
 
@@ -63,11 +65,7 @@ class CompiledCounter(RowCounter):
         asked = [request.others for request in requests]
         starts = np.array([0, *accumulate(map(len, asked))])
         others = np.concatenate(asked, dtype=np.int64, casting="unsafe")
-        near = keys.shape[1] > 1 and self._postings.knows_pairs
-        counts = self._count(keys, 1, near, starts, others)
-        if near:
-            self._postings.fill_first_cell(counts, keys[:, 0].repeat(starts[1:] - starts[:-1]), others)
-        return counts
+        return self._count(loops.Requests(keys, 1, starts, others))
 
     def supports(self, itemsets: Ints) -> Ints:
         """Count the itemsets that differ only in their commonest item as one request."""
@@ -83,13 +81,16 @@ class CompiledCounter(RowCounter):
         # No request names one other item twice, so a repeated itemset starts a new one.
         starts = np.flatnonzero(np.r_[True, differs[:, :-1].any(axis=1) | ~differs[:, -1], True])
         supports = np.empty(len(lines), dtype=np.int64)
-        keys = lines[starts[:-1], :-1].copy()
-        supports[order] = self._count(keys, keys.shape[1], False, starts, lines[:, -1].copy())[:, 0]
+        keys, others = lines[starts[:-1], :-1].copy(), lines[:, -1].copy()
+        supports[order] = self._count(loops.Requests(keys, keys.shape[1], starts, others))[:, 0]
         return supports
 
-    def _count(self, keys: Ints, held: int, near: bool, starts: Ints, others: Ints) -> Ints:
-        counts = np.zeros((len(others), 1 << keys.shape[1] - held), dtype=np.int64)
-        loops.count_requests(self._index.arrays, _scratch(len(self.items)), keys, held, near, starts, others, counts)
+    def _count(self, asked: loops.Requests) -> Ints:
+        given = asked.keys.shape[1] - asked.held
+        counts, pairs = np.zeros((len(asked.others), 1 << given), dtype=np.int64), self._postings.all_pairs
+        if pairs is None or not given:
+            pairs = _NO_PAIRS
+        loops.count_requests(self._index.arrays, _scratch(len(self.items)), asked, pairs, counts)
         return counts
 
     def _each_with_later(self, separator: Sequence[Axis], items: Ints, firsts: int) -> Ints:

@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from jtgraph.counting.row_counter import RowCounter
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import OptionError, progress, quoted
+from jtgraph.model.memory import paused_collector
 
 # Loading Numba takes nearly a second and 100 MB. The loops save more than that on so many ones.
 _MANY_ONES = 2_000_000
@@ -50,9 +51,10 @@ def _obstacle() -> str | None:
         return "data of this size would be counted faster if jtgraph were installed with its extra `fast`."
     progress("loading the compiled counting, which takes longer the first time")
     try:
-        from jtgraph.counting.compiled import load_loops
+        with paused_collector():
+            from jtgraph.counting.compiled import load_loops
 
-        load_loops()
+            load_loops()
     except Exception as error:  # Numba fails in many ways, and none of them should stop the counting.
         cause = next(iter(str(error).splitlines()), type(error).__name__)
         return (

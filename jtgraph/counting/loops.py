@@ -1,9 +1,6 @@
 """The inner loops of counting, which Numba compiles. They release Python's lock, and check no index.
 
 All stand in this one file, since Numba renews its cache on disk only when a loop's own file changes.
-
-Most answer requests. A line of `keys` has `held` items that a row must hold, and then the given items by whose states
-it is counted. Request r is put to `others[starts[r]:starts[r + 1]]`, and each of those has a line of `counts`.
 """
 
 from collections.abc import Callable
@@ -20,9 +17,11 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # So many words of a thousand bitsets stay in the processor's cache while every request is put to them.
 _BLOCK = 1024
-# A probe jumps about in memory, and takes as long as reading so many of a row's items does.
+# A probe jumps about in memory, and takes as long as reading so many of a row's items, or so many words.
 _PROBE_COST = 3
+_WORDS_A_PROBE = 12
 _BY_BITS, _BY_PROBES, _BY_READING = range(3)
+_WORD, _CELL, _WEIGHT, _MASK = range(4)
 _NO_ROWS, _ONE = np.uint64(0), np.uint64(1)
 
 
@@ -41,13 +40,23 @@ class Arrays(NamedTuple):
     crowding: Ints
 
 
+class Requests(NamedTuple):
+    """Request r is line r of `keys`, and is put to each of `others[starts[r]:starts[r + 1]]`."""
+
+    keys: Ints
+    held: int
+    """A key begins with so many items that a row must hold. It is counted by the states of the rest, the given ones."""
+    starts: Ints
+    others: Ints
+
+
 class Scratch(NamedTuple):
     """Room for one thread to work in."""
 
     roles: Ints
     """For each item, by how many cells it moves a row, and its line of an answer from 1. All 0 between requests."""
     parts: Words
-    """The selected rows of one block, cut up. A line has a word, a cell, a weight, and those rows as a mask."""
+    """A request's rows in one block. Those of a part share a word, a cell and a weight, and come as a mask."""
 
 
 def new_scratch(items: int) -> Scratch:
@@ -69,6 +78,12 @@ def _population_count(context: Any, word: Any) -> Any:
 
 
 _ones: Any = intrinsic(_population_count)
+
+
+@_step
+def _lowest(word: Any) -> Any:
+    """Return the place of a word's lowest set bit."""
+    return _ones(~word & word - _ONE)
 
 
 @_step
@@ -103,14 +118,18 @@ def transpose(indptr: Ints, indices: Ints, free: Ints, rows: Ints) -> None:
 
 
 @_loop
-def add_pairs(indptr: Ints, indices: Ints, weights: Ints, among: Ints, counts: Ints) -> None:
-    """Count each item with each later one in some rows, into a square table."""
+def add_pairs(indptr: Ints, indices: Ints, weights: Ints, among: Ints, position: Ints, counts: Ints) -> None:
+    """Count each member with each later one in some rows, into a square table. `position` is -1 for other items."""
+    held = np.empty(len(counts) + 1, dtype=np.uint64)
     for row in among:
-        weight, items = _weight(weights, row), indices[indptr[row] : indptr[row + 1]]
-        for i in range(len(items)):
-            first = np.uint64(items[i])
-            for j in range(i + 1, len(items)):
-                counts[first, np.uint64(items[np.uint64(j)])] += weight
+        weight, size = _weight(weights, row), 0
+        for entry in range(indptr[row], indptr[row + 1]):
+            held[size] = position[indices[entry]]
+            size += position[indices[entry]] >= 0
+        for i in range(size):
+            first = held[i]
+            for j in range(i + 1, size):
+                counts[first, held[np.uint64(j)]] += weight
 
 
 @_loop
@@ -164,17 +183,17 @@ def list_pairs(data: Arrays, members: Ints, start: int, stop: int, moves: Ints, 
 
 @_loop
 def _choose_ways(data: Arrays, keys: Ints, starts: Ints, others: Ints) -> Ints:
-    """Count an item that has a bitset by that, unless the request's own item is very rare. Else probe, or read."""
+    """Count by bitsets unless one of the two items is rare. Then probe, or read the rows if that costs less."""
     ways = np.full(len(others), _BY_BITS)
-    line_of, bounds = data.line_of, data.starts
+    line_of, bounds, words = data.line_of, data.starts, data.bits.shape[1]
     for request in range(len(keys)):
         item, probes = keys[request, 0], 0
-        rare = line_of[item] < 0 and 2 * data.crowding[item] < data.bits.shape[1]
+        rare = line_of[item] < 0 and 2 * data.crowding[item] < words
         for line in range(starts[request], starts[request + 1]):
-            other = others[line]
-            if rare or line_of[other] < 0:
+            length = bounds[others[line] + 1] - bounds[others[line]]
+            if rare or (line_of[others[line]] < 0 and _WORDS_A_PROBE * length < words):
                 ways[line] = _BY_PROBES
-                probes += min(bounds[item + 1] - bounds[item], bounds[other + 1] - bounds[other])
+                probes += min(bounds[item + 1] - bounds[item], length)
         if data.crowding[item] < probes * _PROBE_COST:
             ways[starts[request] : starts[request + 1]] = _BY_READING
     return ways
@@ -237,13 +256,9 @@ def _by_reading(data: Arrays, key: Ints, others: Ints, roles: Ints, counts: Ints
 
 
 @_loop
-def _fetch(bits: Words, line: int, rows: Ints, left: int, words: Words) -> None:
-    """Set `words` to an item's bitset from word `left` on: its line of `bits`, or else one made of its rows."""
-    if line >= 0:
-        packed = bits[line, left:]
-        for i in range(len(words)):
-            words[i] = packed[i]
-        return
+def _pack_block(data: Arrays, item: int, left: int, words: Words) -> None:
+    """Set `words` to an item's bitset from word `left` on, from the list of its rows."""
+    rows = data.rows[data.starts[item] : data.starts[item + 1]]
     words[:] = 0
     for row in rows[np.searchsorted(rows, 64 * left) :]:
         if row >= 64 * (left + len(words)):
@@ -251,88 +266,141 @@ def _fetch(bits: Words, line: int, rows: Ints, left: int, words: Words) -> None:
         words[(row >> 6) - left] |= _ONE << np.uint64(row & 63)
 
 
-@_loop
-def _select(sides: Words, held: int, near: bool, masks: Words, spots: Words) -> Any:
-    """Set `masks` to the rows that hold the held items, and if `near` also some given one.
+@_step
+def _side(bits: Words, line: int, left: int, spare: Words) -> Words:
+    """Return an item's words from word `left` on: its line of `bits`, or else the spare line that was packed for it."""
+    if line >= 0:
+        return bits[line, left : left + len(spare)]
+    return spare
 
-    List in `spots` the words that have any such row, and return how many there are.
-    """
+
+@_loop
+def _select(bits: Words, lines: Ints, held: int, near: bool, left: int, spares: Words, masks: Words) -> None:
+    """Set `masks` to the rows that hold the held items, and if `near` also some given one."""
     masks[:] = _NO_ROWS if near else ~_NO_ROWS
     if near:
-        for side in range(held, len(sides)):
+        for side in range(held, len(lines)):
+            words = _side(bits, lines[side], left, spares[side, : len(masks)])
             for i in range(len(masks)):
-                masks[i] |= sides[side, i]
+                masks[i] |= words[i]
     for side in range(held):
+        words = _side(bits, lines[side], left, spares[side, : len(masks)])
         for i in range(len(masks)):
-            masks[i] &= sides[side, i]
-    found = _NO_ROWS
-    for i in range(len(masks)):
-        spots[found] = i
-        found += np.uint64(masks[i] != 0)
-    return np.int64(found)
+            masks[i] &= words[i]
 
 
 @_loop
-def _split(given: Words, weights: Ints, masks: Words, spots: Words, parts: Words) -> int:
-    """Cut the selected rows into parts that each have one word, cell and weight, and return how many there are."""
-    count = 0
-    for spot in spots:
-        rest, first_row = masks[spot], 64 * int(np.int64(spot))
-        while rest:
-            lowest, part, cell, weight = rest & ~(rest - _ONE), rest, 0, 1
-            for side in range(len(given)):
-                present = given[side, spot] & lowest != 0
-                part &= given[side, spot] ^ np.uint64(present) - _ONE
-                cell += cell + present
-            if len(weights):
-                weight = weights[first_row + _ones(lowest - _ONE)]
-                if weight != weights[min(first_row + 63, len(weights) - 1)]:
-                    part = lowest
-            parts[count, 0], parts[count, 1], parts[count, 2], parts[count, 3] = spot, cell, weight, part
+def _list_parts(masks: Words, parts: Words) -> Any:
+    """Make a part of each word that has a row, and return how many there are."""
+    count = _NO_ROWS
+    for first in range(0, len(masks), 64):
+        # The processor tests many words in one step if each answer is a bit.
+        some, in_use = masks[first : first + 64], _NO_ROWS
+        for i in range(len(some)):
+            in_use |= np.uint64(some[i] != 0) << np.uint64(i)
+        while in_use:
+            spot = np.uint64(first + _lowest(in_use))
+            parts[count, _WORD], parts[count, _CELL], parts[count, _WEIGHT], parts[count, _MASK] = (
+                spot,
+                0,
+                1,
+                masks[spot],
+            )
+            count += _ONE
+            in_use &= in_use - _ONE
+    return np.int64(count)
+
+
+@_loop
+def _split_by_item(words: Words, parts: Words, count: int) -> int:
+    """Cut each part into the rows with an item and those without, and return how many parts that leaves."""
+    for i in range(count):
+        present = parts[i, _MASK] & words[parts[i, _WORD]]
+        absent, cell = parts[i, _MASK] ^ present, parts[i, _CELL] << _ONE
+        if present != 0 and absent != 0:
+            parts[count, _WORD], parts[count, _WEIGHT] = parts[i, _WORD], parts[i, _WEIGHT]
+            parts[count, _CELL], parts[count, _MASK] = cell, absent
+            parts[i, _MASK] = present
             count += 1
-            rest ^= part
+        parts[i, _CELL] = cell + np.uint64(present != 0)
     return count
 
 
 @_loop
-def _by_bits(
-    data: Arrays, parts: Words, keys: Ints, held: int, near: bool, starts: Ints, lines: Ints, counts: Ints
-) -> None:
-    """Count by bitsets, in only the words that have a selected row. The others come as their lines, or -1 for none."""
-    _, _, weights, bounds, rows, line_of, bits, _ = data
-    sides = np.empty((keys.shape[1], _BLOCK), dtype=np.uint64)
-    block, spots = np.empty(_BLOCK, dtype=np.uint64), np.empty(_BLOCK + 1, dtype=np.uint64)
-    for left in range(0, bits.shape[1], _BLOCK):
-        masks = block[: bits.shape[1] - left]
-        for request in range(len(keys)):
-            found = -1
-            for line in range(starts[request], starts[request + 1]):
-                if lines[line] < 0:
-                    continue
-                if found < 0:
-                    for side, item in enumerate(keys[request]):
-                        held_in = rows[bounds[item] : bounds[item + 1]]
-                        _fetch(bits, line_of[item], held_in, left, sides[side, : len(masks)])
-                    selected = _select(sides, held, near, masks, spots)
-                    found = _split(sides[held:], weights[64 * left :], masks, spots[:selected], parts)
-                other, offset = np.uint64(lines[line]), np.uint64(left)
-                for i in range(found):
-                    shared = _ones(bits[other, offset + parts[i, 0]] & parts[i, 3])
-                    counts[line, parts[i, 1]] += shared * np.int64(parts[i, 2])
+def _split_by_weight(weights: Ints, parts: Words, count: int) -> int:
+    """Give each part its weight, and return how many parts there are. Where a word's rows differ, each is a part."""
+    for i in range(count):
+        first_row, rest = 64 * int(np.int64(parts[i, _WORD])), parts[i, _MASK]
+        parts[i, _WEIGHT] = weights[first_row + _lowest(rest)]
+        if weights[first_row] != weights[min(first_row + 63, len(weights) - 1)]:
+            parts[i, _MASK] = rest & ~(rest - _ONE)
+            rest &= rest - _ONE
+            while rest:
+                parts[count, _WORD], parts[count, _CELL] = parts[i, _WORD], parts[i, _CELL]
+                parts[count, _WEIGHT], parts[count, _MASK] = weights[first_row + _lowest(rest)], rest & ~(rest - _ONE)
+                count += 1
+                rest &= rest - _ONE
+    return count
 
 
 @_loop
-def count_requests(
-    data: Arrays, scratch: Scratch, keys: Ints, held: int, near: bool, starts: Ints, others: Ints, counts: Ints
-) -> None:
-    """Answer some requests. If `near`, the rows that hold no given item may be left out of the first cell."""
-    ways, lines = _choose_ways(data, keys, starts, others), np.empty_like(others)
+def _cut(data: Arrays, key: Ints, lines: Ints, held: int, near: bool, left: int, spares: Words, parts: Words) -> int:
+    """Cut a request's rows in one block into parts, and return how many there are. `lines` and `spares` are room."""
+    bits, width = data.bits, min(_BLOCK, data.bits.shape[1] - left)
+    for side in range(len(key)):
+        lines[side] = data.line_of[key[side]]
+        if lines[side] < 0:
+            _pack_block(data, key[side], left, spares[side, :width])
+    _select(bits, lines, held, near, left, spares, spares[-1, :width])
+    count: int = _list_parts(spares[-1, :width], parts)
+    for side in range(held, len(key)):
+        count = _split_by_item(_side(bits, lines[side], left, spares[side, :width]), parts, count)
+    return _split_by_weight(data.weights[64 * left :], parts, count) if len(data.weights) else count
+
+
+@_loop
+def _by_bits(data: Arrays, parts: Words, asked: Requests, near: bool, ways: Ints, counts: Ints) -> None:
+    """Count by bitsets, in only the words that have a selected row."""
+    keys, held, starts, others = asked
+    bits, line_of, key_lines = data.bits, data.line_of, np.empty(keys.shape[1], dtype=np.int64)
+    spares = np.empty((keys.shape[1] + 1, _BLOCK), dtype=np.uint64)
+    for left in range(0, bits.shape[1], _BLOCK):
+        spare = spares[-1, : bits.shape[1] - left]
+        for request in range(len(keys)):
+            found = -1
+            for line in range(starts[request], starts[request + 1]):
+                if ways[line] != _BY_BITS:
+                    continue
+                if found < 0:
+                    found = _cut(data, keys[request], key_lines, held, near, left, spares, parts)
+                if line_of[others[line]] < 0:
+                    _pack_block(data, others[line], left, spare)
+                _add_shared(_side(bits, line_of[others[line]], left, spare), parts, found, counts[line])
+
+
+@_step
+def _add_shared(words: Words, parts: Words, count: int, counts: Ints) -> None:
+    """Add the rows that a bitset shares with each part to that part's cell."""
+    for i in range(count):
+        counts[parts[i, _CELL]] += _ones(words[parts[i, _WORD]] & parts[i, _MASK]) * np.int64(parts[i, _WEIGHT])
+
+
+@_loop
+def count_requests(data: Arrays, scratch: Scratch, asked: Requests, pairs: Ints, counts: Ints) -> None:
+    """Answer some requests, into a line of `counts` for each of the others.
+
+    `pairs` is empty, or else is the table of all pairs, for requests with one held item and some given ones. The first
+    cell then follows from it, so bitsets can leave out the rows that hold no given item.
+    """
+    keys, _, starts, others = asked
+    ways = _choose_ways(data, keys, starts, others)
+    _by_bits(data, scratch.parts, asked, len(pairs) > 0, ways, counts)
     for request in range(len(keys)):
-        first, last = starts[request], starts[request + 1]
-        for line in range(first, last):
-            lines[line] = data.line_of[others[line]] if ways[line] == _BY_BITS else -1
-            if ways[line] == _BY_PROBES:
-                _by_probes(data, keys[request], others[line], counts[line])
+        item, first, last = keys[request, 0], starts[request], starts[request + 1]
         if first < last and ways[first] == _BY_READING:
             _by_reading(data, keys[request], others[first:last], scratch.roles, counts[first:last])
-    _by_bits(data, scratch.parts, keys, held, near, starts, lines, counts)
+        for line in range(first, last):
+            if ways[line] == _BY_PROBES:
+                _by_probes(data, keys[request], others[line], counts[line])
+            if len(pairs):
+                counts[line, 0] += pairs[min(item, others[line]), max(item, others[line])] - counts[line].sum()

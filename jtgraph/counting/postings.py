@@ -34,7 +34,8 @@ class Postings:
         self._weights = data.weights
         self._height, self._width = data.lines, len(data.items)
         self.starts, self.rows = self._by_item()
-        self._all_pairs: Ints | None = None
+        self.all_pairs: Ints | None = None
+        """Each item with each later one, once that is counted. Every later round and family can build on it."""
 
     def rows_of(self, item: int) -> Ints:
         """Return the rows that hold an item, rising."""
@@ -89,27 +90,21 @@ class Postings:
 
     def pairs_of_few(self, hubs: Indices, members: Ints, start: int, stop: int) -> Pairs:
         """Answer `pairs` through a table of all pairs of items, reading again only the rows that hold a hub."""
-        if self._all_pairs is None:
-            self._all_pairs = self._pairs_in(np.arange(self._height, dtype=self._kind))
-        first, second = np.nonzero(np.triu(self._all_pairs[np.ix_(members[start:stop], members)], start + 1))
+        if self.all_pairs is None:
+            self.all_pairs = self._pairs_in(np.arange(self._height, dtype=self._kind), np.arange(self._width))
+        first, second = np.nonzero(np.triu(self.all_pairs[np.ix_(members[start:stop], members)], start + 1))
         first += start
-        x, y = members.take(first), members.take(second)
         counts = np.zeros((len(first), 1 << len(hubs)), dtype=np.int64)
         cells = self._cells(hubs)
         for cell in range(1, counts.shape[1]):
-            counts[:, cell] = self._pairs_in(np.flatnonzero(cells == cell))[x, y]
-        self.fill_first_cell(counts, x, y)
+            counts[:, cell] = self._pairs_in(np.flatnonzero(cells == cell), members)[first, second]
+        self.fill_first_cell(counts, members.take(first), members.take(second))
         return Pairs(first, second, counts)
-
-    @property
-    def knows_pairs(self) -> bool:
-        """Whether the table of all pairs has been counted. Every later round and family can then build on it."""
-        return self._all_pairs is not None
 
     def shared(self, x: Ints, y: Ints) -> Ints:
         """Return the rows that hold both of two different items, from the table of all pairs."""
-        assert self._all_pairs is not None
-        both: Ints = self._all_pairs[np.minimum(x, y), np.maximum(x, y)]
+        assert self.all_pairs is not None
+        both: Ints = self.all_pairs[np.minimum(x, y), np.maximum(x, y)]
         return both
 
     def fill_first_cell(self, counts: Ints, x: Ints, y: Ints) -> None:
@@ -123,8 +118,8 @@ class Postings:
             cells[self.rows_of(item)] += move
         return cells
 
-    def _pairs_in(self, among: Ints) -> Ints:
-        """Count each item with each later one in some rows, as a square table. Rows of one length are read together."""
+    def _pairs_in(self, among: Ints, members: Ints) -> Ints:
+        """Count each member with each later one in some rows, as a square table. Rows of one length go together."""
         width, lengths = self._width, np.diff(self._indptr).take(among)
         counts = np.zeros(width * width, dtype=np.int64)
         for length in (np.flatnonzero(np.bincount(lengths)[2:]) + 2).tolist():
@@ -137,7 +132,8 @@ class Postings:
                 pairs += items.take(second, axis=0)
                 weights = 1 if self._weights is None else np.tile(self._weights.take(rows).astype(np.int64), len(first))
                 np.add.at(counts, pairs.reshape(-1), weights)
-        return counts.reshape(width, width)
+        table = counts.reshape(width, width)
+        return table if len(members) == width else table[np.ix_(members, members)]
 
     def _by_item(self) -> tuple[Ints, Ints]:
         """Return where each item's rows start, and the rows."""

@@ -113,7 +113,7 @@ class RowCounter:
         if len(self.items) > _FEW_ITEMS or len(hubs) > _FEW_HUBS:
             return False
         lengths = self._index.lengths
-        if self._postings.knows_pairs and lengths[list(hubs)].sum() < 8 * lengths[members].sum():
+        if self._index.knows_pairs and lengths[list(hubs)].sum() < 8 * lengths[members].sum():
             return True
         return len(hubs) < 2 and bool(8 * lengths[members].sum() > lengths.sum())
 

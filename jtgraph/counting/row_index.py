@@ -55,8 +55,8 @@ class RowIndex:
 
     @property
     def knows_pairs(self) -> bool:
-        """`Postings.knows_pairs`, without building the lists of rows to ask."""
-        return "postings" in vars(self) and self.postings.knows_pairs
+        """Whether the table of all pairs has been counted. Asking does not build the lists of rows."""
+        return "postings" in vars(self) and self.postings.all_pairs is not None
 
     @cached_property
     def crowding(self) -> Ints:
