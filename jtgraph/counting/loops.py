@@ -300,12 +300,8 @@ def _list_parts(masks: Words, parts: Words) -> Any:
             in_use |= np.uint64(some[i] != 0) << np.uint64(i)
         while in_use:
             spot = np.uint64(first + _lowest(in_use))
-            parts[count, _WORD], parts[count, _CELL], parts[count, _WEIGHT], parts[count, _MASK] = (
-                spot,
-                0,
-                1,
-                masks[spot],
-            )
+            parts[count, _WORD], parts[count, _MASK] = spot, masks[spot]
+            parts[count, _CELL], parts[count, _WEIGHT] = 0, 1
             count += _ONE
             in_use &= in_use - _ONE
     return np.int64(count)
