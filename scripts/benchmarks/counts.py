@@ -13,8 +13,8 @@ import numpy as np
 import jtgraph
 from benchmarks import synthetic
 from benchmarks.measure import Row, isolated, one_thread, timed
+from jtgraph.counting.fast import count_on_one_thread
 from jtgraph.counting.kept import keep_counts
-from jtgraph.counting.row_counter import RowCounter
 from jtgraph.model.dataset import DataSet, concatenate
 
 FILES = {
@@ -47,7 +47,8 @@ def measure(name: str, folder: Path) -> Row:
     # Weights justify far more links, so that line is held to pairs.
     options = {"max_size": 2} if data.weights is not None else {}
     mining, _ = timed(lambda: jtgraph.mine(data, counts=0, **options))
-    listing, kept = timed(lambda: keep_counts(RowCounter(data), jtgraph.Options().budget(data.rows, len(data.items))))
+    budget = jtgraph.Options().budget(data.rows, len(data.items))
+    listing, kept = timed(lambda: keep_counts(count_on_one_thread(data), budget))
     catalogue = jtgraph.mine(data, families=1, max_size=2)
     finding, patterns = timed(catalogue.patterns)
     return {

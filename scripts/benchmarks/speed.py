@@ -1,14 +1,14 @@
 """How quickly large data is mined in memory, with the extra `fast` and without, and beside two Eclat miners.
 
-Each figure is from a process of its own, which reads the file and then mines it. The time leaves out reading, and
-includes loading Numba from its cache. The peak memory covers both. Set BASELINE to the checkout of another release to
-get each time's ratio to that release's, and to have the trees compared.
+Each run is a process of its own, which reads the file and then mines it. The ways of mining take turns, and a time is
+the median of three. It leaves out reading, and includes loading Numba from its cache. The peak memory covers both. Set
+BASELINE to the checkout of another release to get each time's ratio to that release's, and to have the trees compared.
 
 Listing is the choice of the default kept counts from rows in memory, with their index, on one thread. The peers get the
 rows in the form that they ask for, and list every itemset that reaches the highest of our floors. That is fewer than we
-keep. No tool's import is timed there, and Numba's has a column.
+keep. No tool's import is timed there, and Numba's has a column. rusket takes nearly ten minutes on the largest.
 
-One more table is of small work, as whole processes: the median of nine, with the releases taking turns.
+One more table is of small work, as whole processes: the median of 31, with the releases taking turns.
 SPEED=mining, listing or small runs one table alone.
 """
 
@@ -28,6 +28,7 @@ import jtgraph
 from benchmarks import synthetic
 from benchmarks.measure import ROOT, Row, baseline, isolated, one_thread, plain_environment, timed
 
+TURNS = 3
 NUMPY, FAST = {"JTGRAPH_FAST": "never"}, {"JTGRAPH_FAST": "auto"}
 WAYS = {"without the extra": NUMPY, "with it": FAST}
 ONE_THREAD = {"with it, on one thread": FAST | {"JTGRAPH_THREADS": "1"}}
@@ -77,16 +78,19 @@ def _in(checkout: Path, settings: dict[str, str], *call: object):
 def _mining(label: str, path: Path, options: dict[str, int], ways: dict[str, dict[str, str]]) -> Iterator[Row]:
     runs = {"baseline": (other, {})} if (other := baseline()) else {}
     runs |= {way: (ROOT, settings) for way, settings in ways.items()}
+    turns = [[_in(*run, mine, path, options) for run in runs.values()] for _ in range(TURNS)]
     first = None
-    for way, (checkout, settings) in runs.items():
-        (seconds, trees), peak = _in(checkout, settings, mine, path, options)
-        first = first or (seconds, trees)
+    for way, results in zip(runs, zip(*turns, strict=True), strict=True):
+        times, trees = [seconds for (seconds, _), _ in results], {trees for (_, trees), _ in results}
+        first = first or (statistics.median(times), trees)
         yield {
             "mining": label,
             "how": way,
-            "s": seconds,
-            "times as fast as the first": first[0] / seconds,
-            "peak MB": peak,
+            "s": statistics.median(times),
+            "least": min(times),
+            "most": max(times),
+            "times as fast as the first": first[0] / statistics.median(times),
+            "peak MB": max(peak for _, peak in results),
             "same trees": "yes" if trees == first[1] else "no",
         }
 
@@ -108,7 +112,7 @@ def _small(label: str, *arguments: str) -> Row:
         return timed(lambda: subprocess.run(command, env=environment, capture_output=True, check=True))[0]
 
     checkouts = [ROOT, *filter(None, [baseline()])]
-    turns = [[seconds(checkout) for checkout in checkouts] for _ in range(9)]
+    turns = [[seconds(checkout) for checkout in checkouts] for _ in range(31)]
     ours, *theirs = map(statistics.median, zip(*turns, strict=True))
     return {"small work": label, "s": ours} | ({"baseline s": theirs[0], "ratio": ours / theirs[0]} if theirs else {})
 
@@ -130,7 +134,8 @@ def run(data: Path) -> Iterator[Row]:
         if "mining" in tables:
             yield from _mining("a million baskets", million, {}, WAYS)
             yield from _mining("Online Retail", online, {}, WAYS)
-            yield from _mining("10 million baskets, one family", ten_million, {"families": 1}, WAYS | ONE_THREAD)
+            threads = {"with it": FAST} | ONE_THREAD
+            yield from _mining("10 million baskets, one family", ten_million, {"families": 1}, threads)
         if "listing" in tables:
             yield _listing("a million baskets", million)
             yield _listing("Online Retail", online)
