@@ -2,6 +2,7 @@
 
 import io
 import random
+import struct
 import zipfile
 from collections import Counter
 
@@ -276,6 +277,43 @@ def test_an_opendocument_sheet_has_merged_and_hidden_cells_too(caplog):
     data = jtgraph.read(io.BytesIO(file.getvalue()), layout="table")
     assert counts_of(data) == {"region=north": 2, "region=west": 1, "size=big": 2, "size=small": 1}
     assert "1 hidden row " in caplog.text
+
+
+def test_a_binary_workbook_has_merged_cells_too():
+    def record(kind, *fields):
+        body = b"".join(
+            struct.pack("<I", field)
+            if isinstance(field, int)
+            else struct.pack("<I", len(field)) + field.encode("utf-16-le")
+            for field in fields
+        )
+        return (bytes([kind]) if kind < 128 else bytes([kind % 128 + 128, kind // 128])) + bytes([len(body)]) + body
+
+    # The numbers of the records in Microsoft's [MS-XLSB].
+    row, text, sheet_name, extent, merged = 0, 6, 156, 148, 176
+    begin_cells, end_cells, begin_merged, end_merged, end_sheet, end_sheets, end_book = (
+        145,
+        146,
+        177,
+        178,
+        130,
+        144,
+        132,
+    )
+    sheet = record(extent, 0, 3, 0, 1) + record(begin_cells)
+    for number, cells in enumerate([["size", "region"], ["big", "north"], ["small"], ["big", "west"]]):
+        sheet += record(row, number, 0, 0, 0)
+        sheet += b"".join(record(text, column, 0, cell) for column, cell in enumerate(cells))
+    sheet += record(end_cells) + record(begin_merged, 1) + record(merged, 1, 2, 1, 1) + record(end_merged)
+    link = '<Relationships><Relationship Id="r" Target="worksheets/sheet1.bin"/></Relationships>'
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as book:
+        book.writestr("[Content_Types].xml", "<Types/>")
+        book.writestr("xl/workbook.bin", record(sheet_name, 0, 1, "r", "S") + record(end_sheets) + record(end_book))
+        book.writestr("xl/_rels/workbook.bin.rels", link)
+        book.writestr("xl/worksheets/sheet1.bin", sheet + record(end_sheet))
+    data = jtgraph.read(io.BytesIO(file.getvalue()), layout="table")
+    assert counts_of(data) == {"region=north": 2, "region=west": 1, "size=big": 2, "size=small": 1}
 
 
 @pytest.mark.parametrize("text", ["hair,feathers,eggs\n", "age;sex;city\r\n\r\n", "order,product\n", "id\ttea\tjam"])

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
 
-from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineSheet, CalamineWorkbook, MergedCellsNotSupported, SheetTypeEnum, SheetVisibleEnum
 
 from jtgraph.model.errors import InputError, JtgraphError, counted, listed, notice, option, quoted
 from jtgraph.reading.formats.delimited import delimited_grid
@@ -42,16 +42,21 @@ def _sheet(name: str, book: CalamineWorkbook, request: ReadOptions) -> CalamineS
     wanted = request.habits.get("sheet", "") if request.sheet is None else request.sheet
     for sheet in sheets:
         if sheet.name.casefold() == wanted.casefold():
-            return book.get_sheet_by_name(sheet.name)
+            return _load(book, sheet.name)
     if request.sheet is not None:
         raise InputError(f"{name} has no sheet {quoted(wanted)}. It has {listed((s.name for s in sheets), 20)}.")
-    return _first_with_data(
-        name, [book.get_sheet_by_name(s.name) for s in sheets if s.visible == SheetVisibleEnum.Visible]
-    )
+    return _first_with_data(name, [_load(book, s.name) for s in sheets if s.visible == SheetVisibleEnum.Visible])
+
+
+def _load(book: CalamineWorkbook, name: str) -> CalamineSheet:
+    """Load a sheet with its merged cells, which calamine gives for every format but .ods."""
+    try:
+        return book.get_sheet_by_name(name, load_merged_cells=True)
+    except MergedCellsNotSupported:
+        return book.get_sheet_by_name(name, load_merged_cells=False)
 
 
 def _first_with_data(name: str, shown: list[CalamineSheet]) -> CalamineSheet:
-
     heads = [(sheet, [row for _, row in islice(_rows(name, sheet), _HEAD) if row]) for sheet in shown]
     filled = [(sheet, head) for sheet, head in heads if head]
     if not filled:

@@ -10,7 +10,7 @@ from functools import partial
 from typing import IO, NamedTuple
 from xml.etree.ElementTree import fromstring, iterparse
 
-from python_calamine import CalamineSheet
+from python_calamine import CalamineSheet, MergedCellsNotSupported
 
 Span = tuple[int, int, int]
 """A merged cell's column, and its first and last row, all from 0."""
@@ -28,8 +28,10 @@ class Marks(NamedTuple):
 
 def marks_of(stream: IO[bytes], sheet: CalamineSheet) -> Marks:
     """Return a sheet's marks. Those that calamine does not give are looked up in the XML of .xlsx and .ods."""
-    ranges = sheet.merged_cell_ranges or ()
-    marks = Marks([(left, top, bottom) for (top, left), (bottom, _) in ranges if bottom > top], Counter())
+    marks = Marks([], Counter())
+    with suppress(MergedCellsNotSupported):
+        ranges = sheet.merged_cell_ranges
+        marks.merged.extend((left, top, bottom) for (top, left), (bottom, _) in ranges if bottom > top)
     if zipfile.is_zipfile(stream):
         with zipfile.ZipFile(stream) as book, suppress(KeyError, StopIteration):
             (_read_ods if "content.xml" in book.namelist() else _read_xlsx)(book, sheet.name, marks)
