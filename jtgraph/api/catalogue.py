@@ -14,6 +14,7 @@ from jtgraph.api.findings import FindingMethods
 from jtgraph.api.questions import QuestionMethods
 from jtgraph.api.showing import ShowingMethods
 from jtgraph.model.errors import OptionError, inform, notice, with_notices
+from jtgraph.model.memory import paused_collector
 from jtgraph.model.options import Limit, Options
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.model.source import MemorySource
@@ -206,7 +207,8 @@ def mine(
     if output is not None:
         check_output(output)
     job = prepare(source_or_data(data), **keywords, **misspelt)
-    (snapshot,) = deque(job.steps(every_round=False), maxlen=1)
+    with paused_collector():
+        (snapshot,) = deque(job.steps(every_round=False), maxlen=1)
     catalogue = Catalogue(MemorySource(name, snapshot, job.title if name == "catalogue" else None))
     if output is not None:
         catalogue.dump(output)
