@@ -5,17 +5,28 @@ import weakref
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from operator import getitem
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 import jtgraph
 from jtgraph.counting.counter import Counter
 from jtgraph.model.blanks import Blanks
+from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import ClusterError, InputError, OptionError, gathering_notices, notice, option, progress
+from jtgraph.model.memory import reusing_freed_memory
 from jtgraph.reading.joined import JoinedParts, joined_source, open_source
 from jtgraph.reading.keywords import QUERY_KEYWORDS
 from jtgraph.reading.parts import expand
-from jtgraph.reading.read import check_whole_baskets, common_names, describe, portable, read, read_like
+from jtgraph.reading.read import (
+    check_whole_baskets,
+    common_names,
+    describe,
+    details_at_start,
+    portable,
+    read,
+    read_like,
+)
 from jtgraph.reading.read_options import ReadOptions
 from jtgraph.reading.understood import understood
 
@@ -53,6 +64,15 @@ class _Reading:
     reading: Mapping[str, Any] | None
     notices: list[str]
     understood: str
+
+
+class _Begun(NamedTuple):
+    """A source that the workers are reading."""
+
+    pieces: int
+    first: _Reading
+    groups: list[Any]
+    """A future list of data sets for each shard."""
 
 
 def distribute(source: object, scheduler: "str | Client | None" = None, **options: "Unpack[ReadKeywords]") -> Shards:
@@ -108,26 +128,22 @@ def _distribute(source: Any, client: Any, options: Mapping[str, Any]) -> Shards:
     from jtgraph.counting.dask_counter import DaskCounter, explaining_failures
 
     with explaining_failures():
-        threads = _threads(client)
+        _check_workers(client)
         progress("the workers are reading their shards")
         if is_dask_frame(source):
             name, unit = "the Dask DataFrame", "partition"
-            pieces, first = _partitions(source, client, options)
+            pieces, first, groups = _partitions(source, client, options)
         else:
             name, unit = str(source), "file"
-            pieces, first = _files(str(Path(source).absolute()), client, options)
+            pieces, first, groups = _files(str(Path(source).absolute()), client, options)
         for text in first.notices:
             notice(text)
-        # A shard a thread: each question then costs as few tasks as keep the cluster busy.
-        count = min(threads, len(pieces))
-        reader = partial(_read_shard, details=first.details, options=options)
-        groups = [client.submit(reader, *pieces[i::count], pure=False) for i in range(count)]
         counter = DaskCounter(client, groups, partial(common_names, options=options))
     if counter.missed_speed:
         notice(f"on the workers, {counter.missed_speed}")
     return Shards(
         counter,
-        describe(name, len(pieces), unit, counter.rows, len(counter.items), first.description),
+        describe(name, pieces, unit, counter.rows, len(counter.items), first.description),
         counter.categories,
         first.reading,
         counter.blanks,
@@ -135,7 +151,7 @@ def _distribute(source: Any, client: Any, options: Mapping[str, Any]) -> Shards:
     )
 
 
-def _threads(client: Any) -> int:
+def _check_workers(client: Any) -> None:
     try:
         client.wait_for_workers(1, timeout=_SECONDS_FOR_A_WORKER)
     except TimeoutError as error:
@@ -147,16 +163,21 @@ def _threads(client: Any) -> int:
                 f"the worker at {address} has {f'jtgraph {version}' if version else 'no jtgraph'}. "
                 f"Install jtgraph {jtgraph.__version__} on every worker."
             )
-    return int(sum(client.nthreads().values()))
 
 
-def _files(source: str, client: Any, options: Mapping[str, Any]) -> tuple[list[Any], _Reading]:
+def _read_in_groups(
+    pieces: list[Any], details: Mapping[str, object], client: Any, options: Mapping[str, Any]
+) -> list[Any]:
+    """Start reading a group of pieces on each thread. A question then costs as few tasks as keep the cluster busy."""
+    count = max(1, min(sum(client.nthreads().values()), len(pieces)))
+    reader = partial(_read_shard, details=details, options=options)
+    return [client.submit(reader, *pieces[i::count], pure=False) for i in range(count)]
+
+
+def _files(source: str, client: Any, options: Mapping[str, Any]) -> _Begun:
     table, notices = client.submit(_join, source, options, pure=False).result()
     if not isinstance(table, JoinedParts):
-        paths = client.submit(expand, source, pure=False).result()
-        first = client.submit(_read_first, paths[0], options, pure=False).result()
-        check_whole_baskets(first.layout, len(paths), options)
-        return paths, first
+        return _separate_files(client.submit(expand, source, pure=False).result(), client, options)
     if options.get("transpose"):
         raise OptionError(f"{option('transpose')} cannot turn a table whose parts lie on several workers.")
     sampled = table.parts[:: -(len(table) // -_PARTS_SAMPLED)]
@@ -169,7 +190,20 @@ def _files(source: str, client: Any, options: Mapping[str, Any]) -> tuple[list[A
         meta = client.submit(_as_frame, replace(pieces[0], most_blocks=1), options, pure=False).result().iloc[:0]
         frame = dd.from_map(partial(_as_frame, options=options), pieces, meta=meta)  # type: ignore[no-untyped-call]
         pieces = client.compute(frame.shuffle(on=keys).to_delayed())
-    return pieces, replace(first, notices=notices + first.notices)
+    groups = _read_in_groups(pieces, first.details, client, options)
+    return _Begun(len(pieces), replace(first, notices=notices + first.notices), groups)
+
+
+def _separate_files(paths: list[str], client: Any, options: Mapping[str, Any]) -> _Begun:
+    """Read each file like the first. The others wait for it only if its start does not settle how it is read."""
+    likely = client.submit(details_at_start, paths[0], options, pure=False).result()
+    check_whole_baskets(likely["layout"], len(paths), options)
+    whole = client.submit(_read_and_tell, paths[0], options, pure=False)
+    rows, told = (client.submit(getitem, whole, place, pure=False) for place in (0, 1))
+    read_all = partial(_read_in_groups, [rows, *paths[1:]], client=client, options=options)
+    early = None if likely["layout"] == "table" else read_all(likely)
+    first: _Reading = told.result()
+    return _Begun(len(paths), first, early if early and first.details == likely else read_all(first.details))
 
 
 def _join(source: str, options: Mapping[str, Any]) -> tuple[object, list[str]]:
@@ -195,7 +229,7 @@ def _as_frame(table: JoinedParts, options: Mapping[str, Any]) -> Any:
     )
 
 
-def _partitions(frame: Any, client: Any, options: Mapping[str, Any]) -> tuple[list[Any], _Reading]:
+def _partitions(frame: Any, client: Any, options: Mapping[str, Any]) -> _Begun:
     pieces = client.compute(frame.to_delayed())
     sizes = client.gather(client.map(len, pieces, pure=False))
     if not any(sizes):
@@ -206,15 +240,24 @@ def _partitions(frame: Any, client: Any, options: Mapping[str, Any]) -> tuple[li
         keys = first.details["basket"]
         assert isinstance(keys, list)
         pieces = client.compute(frame.shuffle(on=[c for c in frame.columns if str(c) in keys]).to_delayed())
-    return pieces, first
+    return _Begun(len(pieces), first, _read_in_groups(pieces, first.details, client, options))
 
 
 def _read_first(source: object, options: Mapping[str, Any]) -> _Reading:
-    """Return the reader's choices for one part, with its notices, since the user cannot see a worker's log."""
-    with gathering_notices() as notices:
+    return _read_and_tell(source, options)[1]
+
+
+def _read_and_tell(source: object, options: Mapping[str, Any]) -> tuple[DataSet, _Reading]:
+    """Return one part's rows, and the reader's choices with its notices, since the user cannot see a worker's log."""
+    with gathering_notices() as notices, reusing_freed_memory():
         data = read(source, **options)
-    return _Reading(data.layout, data.description, data.details, data.reading, notices, understood(data))
+    return data, _Reading(data.layout, data.description, data.details, data.reading, notices, understood(data))
 
 
 def _read_shard(*sources: Any, details: Mapping[str, object], options: Mapping[str, Any]) -> object:
-    return [read_like(source, details, **options) for source in sources if len(source)]
+    with reusing_freed_memory():
+        return [
+            source if isinstance(source, DataSet) else read_like(source, details, **options)
+            for source in sources
+            if len(source)
+        ]

@@ -18,6 +18,7 @@ from jtgraph.counting.sharded import ShardedCounter, add_each
 from jtgraph.model.blanks import Blanks
 from jtgraph.model.dataset import DataSet, concatenate, item_counts
 from jtgraph.model.errors import ClusterError, option
+from jtgraph.model.memory import reusing_freed_memory
 
 T = TypeVar("T")
 Naming = Callable[[Mapping[str, int]], Mapping[str, str]]
@@ -84,7 +85,8 @@ def explaining_failures() -> Iterator[None]:
 
 
 def _apply(question: Callable[[Any], T], shard: object) -> T:
-    return question(shard)
+    with reusing_freed_memory():
+        return question(shard)
 
 
 def _shard(parts: Sequence[DataSet], names: Mapping[str, str]) -> RowCounter:

@@ -1,11 +1,12 @@
-"""How much memory this process may still take: within the machine, its container, and its own limit."""
+"""How much memory this process may still take, and when it gives memory back."""
 
+import ctypes
 import gc
+import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
-
-import psutil
 
 from jtgraph.model.errors import LimitError
 
@@ -16,6 +17,9 @@ _CGROUP_FILES = {
     "cgroup": ("memory.limit_in_bytes", "memory.usage_in_bytes", ("total_active_file", "total_inactive_file")),
 }
 """By version: the files of the limit and the usage, and the lines of `memory.stat` for cache that can be dropped."""
+# The settings of glibc's `mallopt`. Left alone, it raises them from the least mapped size to these limits as it goes.
+_TRIMMED_FROM, _MAPPED_FROM = -1, -3
+_LEAST_MAPPED, _MOST_MAPPED, _MOST_TRIMMED = 128 << 10, 32 << 20, 64 << 20
 
 
 def check_fits(needed: int, what: str, advice: str) -> None:
@@ -26,11 +30,15 @@ def check_fits(needed: int, what: str, advice: str) -> None:
 
 def free_memory() -> int:
     """Return the bytes that can be taken before the machine, a cgroup or `ulimit -v` runs out."""
+    import psutil  # It takes a twentieth of a small run's time to load.
+
     free: int = psutil.virtual_memory().available
     return max(0, min([free, *_left_in_cgroups(), *_left_in_address_space()]))
 
 
 def _left_in_address_space() -> Iterator[int]:
+    import psutil
+
     if hasattr(psutil, "RLIMIT_AS"):
         process = psutil.Process()
         if (limit := process.rlimit(psutil.RLIMIT_AS)[0]) >= 0:
@@ -84,3 +92,28 @@ def paused_collector() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+@contextmanager
+def reusing_freed_memory() -> Iterator[None]:
+    """Let glibc keep freed arrays for the next ones, and then hand them back and leave its settings as they were.
+
+    Dask starts its workers with a setting under which each array gets new pages, and reading takes three times as long.
+    """
+    trimmed, mapped = os.environ.get("MALLOC_TRIM_THRESHOLD_", ""), os.environ.get("MALLOC_MMAP_THRESHOLD_")
+    if not trimmed.isdecimal() or mapped is not None or (glibc := _glibc()) is None:
+        yield
+        return
+    glibc.mallopt(_MAPPED_FROM, _MOST_MAPPED)
+    glibc.mallopt(_TRIMMED_FROM, _MOST_TRIMMED)
+    try:
+        yield
+    finally:
+        glibc.mallopt(_MAPPED_FROM, _LEAST_MAPPED)
+        glibc.mallopt(_TRIMMED_FROM, int(trimmed))
+        glibc.malloc_trim(0)
+
+
+def _glibc() -> ctypes.CDLL | None:
+    library = ctypes.CDLL(None) if sys.platform == "linux" else None
+    return library if hasattr(library, "gnu_get_libc_version") else None

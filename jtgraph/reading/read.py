@@ -6,7 +6,17 @@ from dataclasses import replace
 from typing import Any
 
 from jtgraph.model.dataset import DataSet, concatenate, item_counts
-from jtgraph.model.errors import InputError, OptionError, column_option, counted, listed, notice, option, progress
+from jtgraph.model.errors import (
+    InputError,
+    OptionError,
+    column_option,
+    counted,
+    gathering_notices,
+    listed,
+    notice,
+    option,
+    progress,
+)
 from jtgraph.model.snapshot import Snapshot
 from jtgraph.reading.blank_items import with_blank_columns
 from jtgraph.reading.builder import Ids
@@ -149,6 +159,13 @@ def read_like(source: Any, like: Mapping[str, Any], **options: Any) -> DataSet:
             f"{option('missing', 'unknown')} needs every column in the first part."
         )
     return _with_columns(part, roles)
+
+
+def details_at_start(path: str, options: Mapping[str, Any]) -> dict[str, object]:
+    """Return the choices that the start of a file suggests. A table's roles need the whole file."""
+    request = ReadOptions.of(options)
+    with gathering_notices(), open_source(path, request) as opened:
+        return details(*Planner(request).make_plan(opened))
 
 
 def portable(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,11 +4,12 @@ Each worker has one thread, and the single process is run with one and with two.
 files to the catalogue in memory, with no kept counts; starting the cluster is left out. "Mining" leaves out reading
 too. Traffic is the bytes of the counts that come back, and the client's peak memory shows that no rows do.
 
-Dask starts its workers with a setting that makes glibc hand back every freed array at once. The cluster is timed with
-it and without. Dask also leaves it in the environment, where it would slow the single process, so that is put back.
+The cluster has Dask's default settings. One of them stays in the environment, where it would slow the single process,
+so that is put back. The three ways take turns, and a time is the median of three.
 """
 
 import os
+import statistics
 import tempfile
 from collections import deque
 from collections.abc import Iterator
@@ -22,7 +23,7 @@ from jtgraph.api.job import prepare
 
 WORKERS = 2
 ITEMS = 1000
-UNTRIMMED = {"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None}
+TURNS = 3
 
 
 def alone(pattern: str, threads: int) -> tuple[float, float, float]:
@@ -41,17 +42,33 @@ def together(pattern: str, scheduler: str) -> tuple[float, float, int, int]:
     return seconds, snapshot.families[0].score, counter.round_trips, counter.bytes_counted
 
 
-def on_new_cluster(pattern: str, settings: dict[str, None]) -> tuple[tuple[float, float, int, int], float]:
-    import dask
+def on_new_cluster(pattern: str) -> tuple[tuple[float, float, int, int], float]:
     from distributed import LocalCluster
 
     quiet = {"dashboard_address": None, "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
     with (
         mock.patch.dict(os.environ),
-        dask.config.set(settings),
         LocalCluster(n_workers=WORKERS, threads_per_worker=1, host="127.0.0.1", **quiet) as cluster,
     ):
         return isolated(together, pattern, cluster.scheduler_address)
+
+
+def _one_turn(pattern: str) -> tuple[dict[str, float], bool]:
+    (one, mining, score), one_peak = isolated(alone, pattern, 1)
+    (two, threaded, threaded_score), _ = isolated(alone, pattern, WORKERS)
+    (many, same_score, trips, traffic), client_peak = on_new_cluster(pattern)
+    figures = {
+        "one thread s": one,
+        "of it mining": mining,
+        "two threads s": two,
+        "of it mining on two": threaded,
+        "cluster s": many,
+        "round trips": trips,
+        "counts MB": traffic / 2**20,
+        "one process MB": one_peak,
+        "client MB": client_peak,
+    }
+    return figures, score == same_score == threaded_score
 
 
 def run(data: Path) -> Iterator[Row]:
@@ -60,23 +77,11 @@ def run(data: Path) -> Iterator[Row]:
         for rows in (10**5, 10**6, 10**7):
             for part in range(WORKERS):
                 synthetic.write_shop(Path(folder) / f"{part}.dat", rows // WORKERS, ITEMS, seed=part)
-            pattern = f"{folder}/*.dat"
-            (one, mining, score), one_peak = isolated(alone, pattern, 1)
-            (_, threaded, threaded_score), _ = isolated(alone, pattern, WORKERS)
-            (many, same_score, trips, traffic), client_peak = on_new_cluster(pattern, {})
-            (untrimmed, *_), _ = on_new_cluster(pattern, UNTRIMMED)
+            turns, alike = zip(*(_one_turn(f"{folder}/*.dat") for _ in range(TURNS)), strict=True)
+            medians = {name: statistics.median(turn[name] for turn in turns) for name in turns[0]}
             yield {
                 "rows": rows,
-                "mining s": mining,
-                "on two threads": threaded,
-                "one process s": one,
-                "cluster s": many,
-                "ratio": many / one,
-                "without trimming s": untrimmed,
-                "its ratio": untrimmed / one,
-                "round trips": trips,
-                "counts MB": traffic / 2**20,
-                "one process MB": one_peak,
-                "client MB": client_peak,
-                "same score": "yes" if score == same_score == threaded_score else "no",
+                **medians,
+                "cluster, times as fast as one thread": medians["one thread s"] / medians["cluster s"],
+                "same score": "yes" if all(alike) else "no",
             }

@@ -19,6 +19,7 @@ import jtgraph
 from jtgraph.api.job import prepare
 from jtgraph.counting import compiled
 from jtgraph.model.dataset import DataSet
+from jtgraph.reading.read import details_at_start
 from tests.support.columns import random_columns
 from tests.support.sales import COLUMNS, expected, sales
 from tests.support.strategies import correlated
@@ -128,6 +129,17 @@ def test_blanks_give_the_catalogue_of_one_process(client, tmp_path, missing):
     )
     assert counted == expected
     assert counted.blanks.rows == {"size": 3 if missing == "unknown" else 1, "tea": 1}
+
+
+def test_later_files_follow_what_only_the_end_of_the_first_shows(client, tmp_path):
+    lines = [f"{order};{item};1" for order in range(20_000) for item in ("tea", "jam")]
+    (tmp_path / "1.csv").write_text("\n".join(["order;product;kg", *lines, "20000;tea;0,5"]))
+    (tmp_path / "2.csv").write_text("order;product;kg\n1;rice;1,250\n1;tea;3\n2;rice;1,500\n2;jam;4\n")
+    reading = {"layout": "long", "basket": "order", "item": "product", "only": "kg<100"}
+    first = str(tmp_path / "1.csv")
+    assert details_at_start(first, reading) != jtgraph.read(first, **reading).details
+    mined = jtgraph.mine(jtgraph.distribute(tmp_path / "*.csv", client, **reading))
+    assert mined.items == {"jam": 20_001, "rice": 2, "tea": 20_002}
 
 
 def test_a_long_frame_whose_baskets_run_over_partitions(client):

@@ -5,11 +5,11 @@ import tracemalloc
 from types import SimpleNamespace
 
 import numpy as np
+import psutil
 import pytest
 
 import jtgraph
 from jtgraph.mining import chow_liu, forest
-from jtgraph.model import memory
 from jtgraph.model.dataset import DataSet
 
 
@@ -43,7 +43,7 @@ def test_wide_data_needs_no_array_of_all_pairs():
 
 
 def test_tables_that_cannot_fit_are_refused_before_the_search(monkeypatch):
-    monkeypatch.setattr(memory.psutil, "virtual_memory", lambda: SimpleNamespace(available=2**30))
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=2**30))
     data = pairs_of([(i, i + 1) for i in range(3000)], 1)
     with pytest.raises(jtgraph.LimitError, match=r"1\.0 GB is free\. Lower `max_size`"):
         jtgraph.mine(data, score="none", max_size=16)

@@ -1,7 +1,10 @@
+import os
+import platform
 import subprocess
 import sys
 from types import SimpleNamespace
 
+import psutil
 import pytest
 
 from jtgraph.model import memory
@@ -34,7 +37,7 @@ def test_a_cgroups_limit_less_its_use_but_for_cache(cgroup, root, system, files,
         (folder / files[1]).write_text(f"{100 * MB}\n")
         (folder / "memory.stat").write_text(f"anon 7\n{files[2]} {30 * MB}\n")
     monkeypatch.setattr(memory, "_PROCESS", tmp_path)
-    monkeypatch.setattr(memory.psutil, "virtual_memory", lambda: SimpleNamespace(available=8000 * MB))
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=8000 * MB))
     assert memory.free_memory() == free * MB
 
 
@@ -69,3 +72,25 @@ def test_more_itemsets_than_fit_are_refused(options, free, says):
     assert error.splitlines()[-1].startswith("jtgraph.model.errors.LimitError: the counts of ")
     assert says in error.splitlines()[-1]
     assert error.endswith("Lower `counts` or `max_candidates`.\n")
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="the settings are glibc's")
+def test_freed_memory_is_reused_under_dasks_setting_which_then_holds_again():
+    program = """if True:
+        import resource
+        from jtgraph.model.memory import reusing_freed_memory
+
+        def new_pages():
+            before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+            for _ in range(100):
+                bytearray(1 << 20)
+            return resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before
+
+        before = new_pages()
+        with reusing_freed_memory():
+            during = new_pages()
+        print(before, during, new_pages())
+    """
+    as_a_worker = os.environ | {"MALLOC_TRIM_THRESHOLD_": "65536"}
+    before, during, after = map(int, subprocess.check_output([sys.executable, "-c", program], env=as_a_worker).split())
+    assert 10 * during < min(before, after)
