@@ -7,13 +7,13 @@ from jtgraph.api.contents import CatalogueContents
 from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import need_pandas
 from jtgraph.model.options import Limit
-from jtgraph.querying.answer import Answer
-from jtgraph.querying.ask import Failure, ask, ask_each
 from jtgraph.querying.question import AnswerOptions, Names, as_names
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from jtgraph.querying.answer import Answer
+    from jtgraph.querying.ask import Failure
     from jtgraph.querying.predictions import Classification, Evaluation
     from jtgraph.querying.suggestions import Suggestion
     from jtgraph.reading.keywords import ReadKeywords
@@ -50,7 +50,7 @@ class QuestionMethods(CatalogueContents):
         joint: bool = False,
         explain: bool = False,
         time_limit: float | None = None,
-    ) -> Answer:
+    ) -> "Answer":
         """Return guaranteed bounds and an estimate for the rows that meet a condition.
 
         Args:
@@ -69,6 +69,8 @@ class QuestionMethods(CatalogueContents):
         >>> shop.query("jam", given="tea").frequency.low
         0.75
         """
+        from jtgraph.querying.ask import ask
+
         return ask(self._source, _flat(items), without, where, given, families, joint, explain, time_limit)
 
     @overload
@@ -81,7 +83,7 @@ class QuestionMethods(CatalogueContents):
         explain: bool = ...,
         time_limit: float | None = ...,
         frame: Literal[False] = ...,
-    ) -> list[Answer | Failure]: ...
+    ) -> "list[Answer | Failure]": ...
 
     @overload
     def query_many(
@@ -118,6 +120,8 @@ class QuestionMethods(CatalogueContents):
         >>> [answer.count.high for answer in shop.query_many(["tea or rice", ["jam", "rice"]])]
         [100, 0]
         """
+        from jtgraph.querying.ask import ask_each
+
         pandas = need_pandas() if frame else None
         results = list(ask_each(self._source, queries, AnswerOptions.of(families, joint, explain, time_limit)))
         if pandas is None:

@@ -15,6 +15,7 @@ from jtgraph.counting.counter import Counter
 from jtgraph.counting.partners import CountedPairs, Shortlist, choose_pairs, paired_items, pairs_that_meet
 from jtgraph.model.counts import KeptCounts
 from jtgraph.model.dataset import MAX_CLIQUE_SIZE
+from jtgraph.model.memory import paused_collector
 from jtgraph.model.table import Ints, Itemset
 
 SIZES = range(2, MAX_CLIQUE_SIZE + 1)
@@ -32,6 +33,7 @@ def room_for(size: int, budget: int, floor: int = 1) -> int:
 
 
 @refusing_too_many()
+@paused_collector()
 def keep_counts(counter: Counter, budget: int) -> KeptCounts:
     """Return up to `budget` itemsets with their counts, and a floor for each size up to the first that has none."""
     if not budget:
