@@ -13,6 +13,7 @@ SPEED=mining, listing or small runs one table alone.
 """
 
 import hashlib
+import logging
 import os
 import statistics
 import subprocess
@@ -34,8 +35,14 @@ WAYS = {"without the extra": NUMPY, "with it": FAST}
 ONE_THREAD = {"with it, on one thread": FAST | {"JTGRAPH_THREADS": "1"}}
 
 
+def _read(path: Path) -> jtgraph.DataSet:
+    # Each process would repeat the reader's notices between the lines of a table.
+    logging.disable(logging.WARNING)
+    return jtgraph.read(path)
+
+
 def mine(path: Path, options: dict[str, int]) -> tuple[float, str]:
-    data = jtgraph.read(path)
+    data = _read(path)
     seconds, catalogue = timed(lambda: jtgraph.mine(data, **options))
     links = [[(link.pair, link.table.counts.tolist()) for link in family.links] for family in catalogue.families]
     return seconds, hashlib.sha256(repr(links).encode()).hexdigest()
@@ -45,7 +52,7 @@ def list_ours(path: Path) -> tuple[float, float, int, int]:
     from jtgraph.counting.fast import kind_of_counter
     from jtgraph.counting.kept import keep_counts
 
-    data = jtgraph.read(path)
+    data = _read(path)
     loading, kind = timed(lambda: kind_of_counter(data))
     seconds, kept = timed(lambda: keep_counts(kind(data), jtgraph.Options().budget(data.rows, len(data.items))))
     return seconds, loading, len(kept.itemsets), max(kept.floors.values())
@@ -54,7 +61,7 @@ def list_ours(path: Path) -> tuple[float, float, int, int]:
 def list_in_c(path: Path, floor: int) -> tuple[float, int]:
     import fim
 
-    baskets = list(jtgraph.read(path))
+    baskets = list(_read(path))
     return timed(lambda: len(fim.eclat(baskets, supp=-floor, zmin=2)))
 
 
@@ -62,7 +69,7 @@ def list_in_rust(path: Path, floor: int) -> tuple[float, int]:
     import rusket
     from scipy import sparse
 
-    data = jtgraph.read(path)
+    data = _read(path)
     ones = np.ones(len(data.indices), dtype=np.bool_)
     matrix = sparse.csr_array((ones, data.indices, data.indptr.astype(np.int32)), shape=(data.rows, len(data.items)))
     seconds, found = timed(lambda: rusket.eclat(matrix, min_support=(floor - 0.5) / data.rows, use_colnames=False))
