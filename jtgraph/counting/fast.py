@@ -9,7 +9,7 @@ from jtgraph.model.dataset import DataSet
 from jtgraph.model.errors import OptionError, progress, quoted
 from jtgraph.model.memory import paused_collector
 
-# Loading Numba takes nearly a second and 100 MB. The loops save more than that on so many ones.
+# Loading Numba takes half a second and 100 MB. The loops save more than that on so many ones.
 _MANY_ONES = 2_000_000
 # Among so many items, the search asks tens of thousands of small questions, so fewer ones are enough.
 _MANY_ITEMS = 2_000
