@@ -6,6 +6,7 @@ Heavy imports wait inside the methods, so that a command pays only for what it u
 import os
 from collections import deque
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Never, Unpack
@@ -207,7 +208,8 @@ def mine(
     if output is not None:
         check_output(output)
     job = prepare(source_or_data(data), **keywords, **misspelt)
-    with paused_collector():
+    # Each question to a cluster leaves cycles behind, and refining asks many thousands.
+    with nullcontext() if job.counter.remote else paused_collector():
         (snapshot,) = deque(job.steps(every_round=False), maxlen=1)
     catalogue = Catalogue(MemorySource(name, snapshot, job.title if name == "catalogue" else None))
     if output is not None:

@@ -1,5 +1,6 @@
 """On a real cluster of worker processes, on loopback."""
 
+import gc
 import json
 import os
 import socket
@@ -18,6 +19,7 @@ from distributed import Client, LocalCluster
 import jtgraph
 from jtgraph.api.job import prepare
 from jtgraph.counting import compiled
+from jtgraph.mining import sequence
 from jtgraph.model.dataset import DataSet
 from jtgraph.reading.read import details_at_start
 from tests.support.columns import random_columns
@@ -159,6 +161,18 @@ def test_only_counts_reach_the_client(client, pattern, monkeypatch):
     job = prepare(pattern, scheduler=client, families=1, counts=0)
     assert deque(job.steps())[-1].families == expected
     assert job.counter.round_trips < len(expected[0].links)
+
+
+def test_the_client_collects_dasks_garbage_while_it_refines(client, pattern, monkeypatch):
+    collecting = []
+
+    def refine(counter, constraints, family, **_):
+        collecting.append(gc.isenabled())
+        return family
+
+    monkeypatch.setattr(sequence, "refine", refine)
+    jtgraph.mine(pattern, scheduler=client, families=1, refine=True)
+    assert collecting == [True]
 
 
 def test_a_worker_killed_in_mid_run_changes_nothing(client, pattern):
