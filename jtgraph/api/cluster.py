@@ -165,11 +165,15 @@ def _check_workers(client: Any) -> None:
             )
 
 
+def _threads(client: Any) -> int:
+    return int(sum(client.nthreads().values()))
+
+
 def _read_in_groups(
     pieces: list[Any], details: Mapping[str, object], client: Any, options: Mapping[str, Any]
 ) -> list[Any]:
     """Start reading a group of pieces on each thread. A question then costs as few tasks as keep the cluster busy."""
-    count = max(1, min(sum(client.nthreads().values()), len(pieces)))
+    count = max(1, min(_threads(client), len(pieces)))
     reader = partial(_read_shard, details=details, options=options)
     return [client.submit(reader, *pieces[i::count], pure=False) for i in range(count)]
 
@@ -195,13 +199,15 @@ def _files(source: str, client: Any, options: Mapping[str, Any]) -> _Begun:
 
 
 def _separate_files(paths: list[str], client: Any, options: Mapping[str, Any]) -> _Begun:
-    """Read each file like the first. The others wait for it only if its start does not settle how it is read."""
+    """Read each file like the first. Where its start should settle how, and each has a thread, none waits for it."""
     likely = client.submit(details_at_start, paths[0], options, pure=False).result()
     check_whole_baskets(likely["layout"], len(paths), options)
     whole = client.submit(_read_and_tell, paths[0], options, pure=False)
     rows, told = (client.submit(getitem, whole, place, pure=False) for place in (0, 1))
     read_all = partial(_read_in_groups, [rows, *paths[1:]], client=client, options=options)
-    early = None if likely["layout"] == "table" else read_all(likely)
+    # A task that has begun cannot be stopped, so a wrong guess would cost a thread all its files.
+    may_guess = likely["layout"] != "table" and len(paths) <= _threads(client)
+    early = read_all(likely) if may_guess else None
     first: _Reading = told.result()
     return _Begun(len(paths), first, early if early and first.details == likely else read_all(first.details))
 
