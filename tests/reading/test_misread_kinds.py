@@ -291,15 +291,8 @@ def test_a_binary_workbook_has_merged_cells_too():
 
     # The numbers of the records in Microsoft's [MS-XLSB].
     row, text, sheet_name, extent, merged = 0, 6, 156, 148, 176
-    begin_cells, end_cells, begin_merged, end_merged, end_sheet, end_sheets, end_book = (
-        145,
-        146,
-        177,
-        178,
-        130,
-        144,
-        132,
-    )
+    begin_cells, end_cells, begin_merged, end_merged = 145, 146, 177, 178
+    end_sheet, end_sheets, end_book = 130, 144, 132
     sheet = record(extent, 0, 3, 0, 1) + record(begin_cells)
     for number, cells in enumerate([["size", "region"], ["big", "north"], ["small"], ["big", "west"]]):
         sheet += record(row, number, 0, 0, 0)
